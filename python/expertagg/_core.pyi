@@ -1,0 +1,251 @@
+"""The C++ library. Every number that goes in is an int or a Fraction unless typed otherwise.
+
+Reports are numbered across `Problem.experts`, expert by expert, in each expert's own order.
+States are always the caller's states, zero-weight ones included.
+"""
+
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+_Exact: TypeAlias = Fraction | int
+_Sparse: TypeAlias = list[tuple[int, Fraction]]  # (index, non-zero value), by increasing index
+_Atoms: TypeAlias = list[tuple[Fraction, Fraction]]  # (prediction, positive mass), increasing
+_Target: TypeAlias = int | _Atoms
+_Method: TypeAlias = Literal["auto", "paper", "rays"]
+
+MAX_RANK: int
+
+class InputError(Exception):
+    """args: (message,)"""
+
+class InconsistentExpertsError(Exception):
+    """args: (message, proof), with proof = {"combination": _Sparse, "tolerance": Fraction}.
+
+    `tolerance` is the least that works. With c the combination of the reports as given, v its
+    vector over states and m each report's mass, the proof is
+    sum_r c_r p_r m_r - sum_i prior_i max(0, v_i) == tolerance * sum_r |c_r| m_r > 0.
+    """
+
+class InfeasibleTargetError(Exception):
+    """args: (message, proof), with proof = {"reason": ..., "bound": ...}.
+
+    reason "mean": a target's mean is not the base rate; bound is None.
+    reason "spread": bound, as in `Solution.certificate`, is positive for the loss 0.
+    reason "deterministic": the search tree holds no partition; bound is None.
+    """
+
+class TimeLimitError(Exception):
+    """args: (message,). Time ran out before any expert that dominates the target was found."""
+
+class SolverError(Exception):
+    """args: (message,). GLPK failed, or an exact check of our own did."""
+
+def distinct_objects(items: Sequence[object]) -> tuple[list[object], NDArray[np.int64]]:
+    """The items that differ by identity, and each item's place among them."""
+
+def simplest_between(low: _Exact, high: _Exact) -> Fraction:
+    """The fraction of least denominator in the closed interval."""
+
+def integrated_cdf(atoms: _Atoms, points: Sequence[_Exact]) -> list[Fraction]: ...
+def compare(
+    first: _Atoms, second: _Atoms
+) -> tuple[Literal["better", "worse", "equal", "incomparable"], Fraction | None, Fraction | None]:
+    """The order, and points where the first's and the second's integrated CDF is the higher."""
+
+def join(distributions: Sequence[_Atoms]) -> _Atoms: ...
+def martingale_coupling(source: _Atoms, spread: _Atoms) -> list[tuple[int, int, Fraction]]:
+    """(atom of source, atom of spread, mass)."""
+
+class Expert:
+    """Reports keep the order given, and two of them may carry the same prediction."""
+
+    @staticmethod
+    def deterministic(
+        predictions: Sequence[_Exact], report_of_state: NDArray[np.int64]
+    ) -> Expert: ...
+    @staticmethod
+    def randomized(states: int, predictions: Sequence[_Exact], rows: Sequence[_Sparse]) -> Expert:
+        """rows[h] is report h's probability by state; each state's must sum to exactly 1."""
+    @property
+    def states(self) -> int: ...
+    @property
+    def predictions(self) -> list[Fraction]: ...
+    @property
+    def is_deterministic(self) -> bool: ...
+    def rows(self) -> list[_Sparse]: ...
+    def report_of_state(self) -> NDArray[np.int64]:
+        """For a deterministic expert only."""
+    def float_kernel(self) -> NDArray[np.float64]:
+        """Reports by states."""
+
+class Control:
+    """Ctrl-C is always honoured. progress(stage, step, gap) runs on the calling thread."""
+
+    def __init__(
+        self,
+        time_limit: float | None = None,
+        threads: int | None = None,
+        progress: Callable[[str, int, float | None], object] | None = None,
+    ) -> None: ...
+
+class Problem:
+    def __init__(
+        self,
+        experts: Sequence[Expert],
+        weights: Sequence[_Exact],
+        names: Sequence[str],
+        tolerance: _Exact = 0,
+        kernel_noise: Sequence[float] = (),
+        use_bounds: bool = False,
+    ) -> None:
+        """Weights are normalised here. Reports may move by up to `tolerance`.
+
+        Where kernel_noise[j] > 0, a report of expert j within that distance of the span of
+        other reports is moved into the span, so that rounding adds no rank.
+        """
+    @property
+    def experts(self) -> list[Expert]:
+        """The inputs after any adjustment, with the same reports in the same order.
+
+        Where `use_bounds` pins states, one more expert follows. It has a report for each class
+        of pinned states, predicting 0 or 1, and then one for all other states, if there are any.
+        """
+    @property
+    def pinning_proof(self) -> _Sparse | None:
+        """A combination c of the inputs' reports, with vector v over states, for which
+        sum_r c_r p_r m_r == sum_i prior_i max(0, v_i): so v_i > 0 pins to 1, v_i < 0 to 0.
+        None where there is no extra expert.
+        """
+    @property
+    def prior(self) -> list[Fraction]: ...
+    @property
+    def rank(self) -> int: ...
+    @property
+    def distinct_states(self) -> int: ...
+    @property
+    def base_rate(self) -> Fraction: ...
+    def report_masses(self, expert: Expert) -> list[Fraction]: ...
+    def distribution(self, expert: Expert) -> _Atoms: ...
+    def event_mass(self, vector: Sequence[_Exact]) -> Fraction | None:
+        """None where the vector is not observable."""
+    def is_constructible(self, expert: Expert) -> bool: ...
+    def extreme_rays(self, max_rays: int, control: Control) -> list[list[Fraction]]: ...
+    def ray_forecasts(self, max_rays: int, control: Control) -> list[Fraction]: ...
+    def decompose(self, expert: Expert, control: Control) -> list[list[tuple[Fraction, _Sparse]]]:
+        """For each report, (forecast, multiple of an extreme ray) pairs that sum to its row."""
+    def state_bounds(self, control: Control) -> list[tuple[Fraction, Fraction]]: ...
+    def forecast_intervals(
+        self, expert: Expert, control: Control
+    ) -> list[tuple[Fraction, Fraction]]:
+        """Each report's least and greatest event rate with every input, as given, off by at
+        most the tolerance."""
+
+class Loss:
+    @staticmethod
+    def brier() -> Loss: ...
+    @staticmethod
+    def log() -> Loss: ...
+    @staticmethod
+    def spherical() -> Loss:
+        """Bayes risk 1 - sqrt(p^2 + (1 - p)^2)."""
+    @staticmethod
+    def decision(actions: Sequence[tuple[_Exact, _Exact]]) -> Loss:
+        """Each action's loss without the event and with it."""
+    @staticmethod
+    def custom(
+        estimate: Callable[[float], float],
+        risk: Callable[[Fraction], tuple[Fraction, Fraction]],
+        tangent: Callable[[Fraction], tuple[Fraction, Fraction]],
+        is_rational: bool,
+    ) -> Loss:
+        """The Bayes risk in floats; (low, high) around it; and upper bounds on the losses of a
+        forecast strictly between 0 and 1, without the event and with it."""
+    @property
+    def is_rational(self) -> bool: ...
+    def expected(self, atoms: _Atoms) -> tuple[Fraction, Fraction]:
+        """(low, high), equal for a rational loss."""
+    def upper_envelope(self, eps: _Exact, control: Control) -> list[tuple[Fraction, Fraction]]:
+        """(intercept, slope) of lines whose minimum is within eps above the Bayes risk."""
+
+class Solution:
+    @property
+    def expert(self) -> Expert:
+        """With increasing, distinct predictions, unless it is the input `unchanged`."""
+    @property
+    def unchanged(self) -> int | None:
+        """The input target that came back as it was."""
+    @property
+    def distribution(self) -> _Atoms: ...
+    @property
+    def target(self) -> _Atoms:
+        """The join of the targets."""
+    @property
+    def improved(self) -> bool: ...
+    @property
+    def status(self) -> Literal["optimal", "time_limit"]: ...
+    @property
+    def loss(self) -> tuple[Fraction, Fraction]:
+        """(low, high). For `search`, this and the two below are about the Brier loss."""
+    @property
+    def lower_bound(self) -> Fraction:
+        """For an irrational loss this is a double, a little under what the proof gives."""
+    @property
+    def randomized_loss(self) -> Fraction | None:
+        """With `deterministic`: the randomized optimum, within eps; None if time ran out first."""
+    def certificate(self) -> dict[str, Any]:
+        """{"atoms": [_Sparse], "couplings": [[(int, int, Fraction)]], "bound": dict | None}.
+
+        atoms[h] gives report h of `expert` as a combination of reports, on states of positive
+        weight. couplings[t] leads from target t to `distribution`; with no targets it is empty.
+
+        bound = {"prices": _Sparse, "labels": [(intercept, slope)], "lines": [line],
+        "lowest": line, "highest": line}, line = {"slope", "intercept", "weights": _Sparse},
+        with prices and weights over states of positive weight. For every report r, with row a,
+        mass m and prediction p, each of `lines` has
+            a . (weights + prices) == m * (slope * p - intercept).
+        So each atom v of mass 1 and forecast x has -prices . v >= h - slope * x, where
+        h = intercept + min(0, min_i weights_i / prior_i). `lowest` (slope 1) and `highest`
+        (slope -1) meet the same equation without prices, which gives h_lowest <= x <= -h_highest.
+        With psi(x) the greatest intercept + slope * x over `labels`, and H(x) the greatest
+        h - slope * x over `lines`, every expert that dominates the join J of the targets loses
+        at least
+            sum(prices) + E_J[psi] + min over that range of (risk(x) - psi(x) + H(x)).
+        The minimum is at an end or at a corner of H.
+
+        From `optimize`, this reaches `lower_bound`; with `deterministic`, the search tree may
+        carry `lower_bound` further. From `search`, J is `distribution` itself and the Brier
+        bound equals its Brier loss, so nothing strictly dominates it. From deterministic
+        `search` it is the randomized Brier bound for the targets. It is None only at a time
+        limit; `lower_bound` is then min(risk(0), risk(1)).
+        """
+
+def search(
+    problem: Problem,
+    targets: Sequence[_Target],
+    method: _Method,
+    deterministic: bool,
+    control: Control,
+) -> Solution: ...
+def optimize(
+    problem: Problem,
+    loss: Loss,
+    targets: Sequence[_Target],
+    eps: _Exact,
+    method: _Method,
+    deterministic: bool,
+    control: Control,
+) -> Solution:
+    """An irrational loss needs eps >= 1e-12."""
+
+def improve(problem: Problem, expert: Expert, control: Control) -> Solution:
+    """The exact Brier optimum among experts that dominate a constructible one.
+
+    Where `improved` is false, its bound proves the expert undominated.
+    """
+
+def subset_sum_instance(items: Sequence[int], goal: int) -> list[Expert]:
+    """The paper's two experts over 3m equally likely states: items, plus block, minus block."""
