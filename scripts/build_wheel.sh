@@ -1,0 +1,23 @@
+#!/usr/bin/env bash
+# Makes a wheel that needs no system library, in dist/ or in the folder $1. It runs on Linux
+# systems whose glibc is at least as new as this one's.
+source "$(dirname "$0")/common.sh"
+
+destination=${1:-$root/dist}
+work=$(mktemp -d)
+trap 'rm -rf "$work"' EXIT
+
+need_build_packages patchelf
+"$python" -m venv "$work/tools"
+PATH=$work/tools/bin:$PATH
+pip install --quiet auditwheel wheel
+
+step "Building the wheel and bundling its libraries"
+share_objects_with_cmake
+pip wheel --quiet --no-deps --wheel-dir "$work/plain" "$root"
+auditwheel repair --strip --wheel-dir "$work/repaired" "$work"/plain/*.whl 2>"$work/log" ||
+  { cat "$work/log" >&2 && exit 1; }
+wheel unpack --dest "$work/unpacked" "$work"/repaired/*.whl
+python "$root/scripts/add_licences.py" "$work"/unpacked/*
+mkdir -p "$destination"
+wheel pack --dest-dir "$destination" "$work"/unpacked/*

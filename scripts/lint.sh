@@ -1,0 +1,34 @@
+#!/usr/bin/env bash
+# Runs every linter, and fails at the end if any did. Run scripts/test.sh first: clang-tidy reads
+# the compile commands of its build.
+source "$(dirname "$0")/common.sh"
+cd "$root"
+
+need_packages shellcheck
+install_expertagg test,lint
+PATH=$venv/bin:$PATH
+
+failed=()
+check() {
+  step "$1"
+  "${@:2}" || failed+=("$1")
+}
+
+clang_tidy() {
+  # The outside project under examples/cpp has no compile command, so it borrows one.
+  find cpp tests_cpp examples -name '*.cpp' -print0 | xargs -0 -n 1 -P "$(nproc)" \
+    clang-tidy --quiet -p build/cmake --extra-arg=-Wno-ignored-optimization-argument
+}
+
+mapfile -t cpp_files < <(find cpp tests_cpp examples -name '*.cpp' -o -name '*.hpp')
+check "ruff check" ruff check
+check "ruff format" ruff format --check
+check mypy mypy --strict
+check shellcheck shellcheck --severity=warning -x -P SCRIPTDIR .ci/run scripts/*.sh
+check clang-format clang-format --dry-run --Werror "${cpp_files[@]}"
+check clang-tidy clang_tidy
+
+if ((${#failed[@]})); then
+  printf 'Failed: %s\n' "${failed[@]}" >&2
+  exit 1
+fi
