@@ -1,0 +1,134 @@
+"""The records of experts and problems."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from .._expert import Expert, restore_expert
+from .._inputs import read_inputs
+from .._limits import MAX_REPORTS, MAX_STATES, check_limit
+from .._problem import Problem, restore_problem
+from .values import Nullable, decode, expect, tag, untag
+
+SPARSE = [(int, Fraction)]
+_EXPERT = {
+    "name": Nullable(str),
+    "states": int,
+    "predictions": [Fraction],
+    "report_of_state": Nullable([int]),
+    "rows": Nullable([SPARSE]),
+    "groups": Nullable([str]),
+    "noise": float,
+    "kernel_noise": float,
+}
+_PROBLEM = {
+    "names": [str],
+    "experts": [object],
+    "weights": [Fraction],
+    "tolerance": Nullable(Fraction),
+    "noise": float,
+    "use_bounds": bool,
+    "adjusted": [{"predictions": [Fraction], "rows": Nullable([SPARSE])}],
+    "pinning": Nullable({"expert": object, "proof": SPARSE}),
+    "table": object,
+}
+_MOST_NOISE = 1 / 500  # that of a half-precision float
+
+
+def expert_record(expert: Expert) -> dict[str, Any]:
+    """Reports stay apart and in order, since certificates refer to them by number."""
+    core = expert._core
+    return {
+        "name": expert.name,
+        "states": expert.states,
+        "predictions": core.predictions,
+        "report_of_state": core.report_of_state().tolist() if core.is_deterministic else None,
+        "rows": None if core.is_deterministic else core.rows(),
+        "groups": expert._groups,
+        "noise": expert._noise,
+        "kernel_noise": expert._kernel_noise,
+    }
+
+
+def read_expert(value: object, where: str) -> Expert:
+    """The inverse of `expert_record`."""
+    return _build_expert(decode(value, _EXPERT, where), where)
+
+
+def problem_record(problem: Problem) -> dict[str, Any]:
+    """The inputs as given and as adjusted, so that loading never reconciles them again."""
+    inputs = problem._inputs
+    pinning = None
+    for expert in problem._sources[len(inputs.experts) :]:
+        pinning = {"expert": expert_record(expert), "proof": problem._pinning_proof}
+    return {
+        "names": inputs.names,
+        "experts": [expert_record(expert) for expert in inputs.experts],
+        "weights": [Fraction(weight) for weight in inputs.weights],
+        "tolerance": inputs.tolerance,
+        "noise": inputs.noise,
+        "use_bounds": inputs.use_bounds,
+        "adjusted": [
+            {
+                "predictions": used._core.predictions,
+                "rows": used._rows if given._kernel_noise and used._rows != given._rows else None,
+            }
+            for given, used in zip(inputs.experts, problem.experts, strict=True)
+        ],
+        "pinning": pinning,
+        "table": tag(problem._schema),
+    }
+
+
+def read_problem(value: object) -> Problem:
+    """The inverse of `problem_record`."""
+    record = decode(value, _PROBLEM, "problem")
+    count = len(record["experts"])
+    expect(len(set(record["names"])) == len(record["names"]) == count, "problem.names", "distinct")
+    expect(len(record["adjusted"]) == count, "problem.adjusted", "one entry per expert")
+    expect(0 <= record["noise"] <= _MOST_NOISE, "problem.noise", "a float's rounding noise")
+    given, sources = {}, []
+    for index, (name, moved) in enumerate(zip(record["names"], record["adjusted"], strict=True)):
+        where = f"problem.experts[{index}]"
+        expert = decode(record["experts"][index], _EXPERT, where)
+        given[name] = _build_expert(expert, where)
+        where = f"problem.adjusted[{index}]"
+        expect(len(moved["predictions"]) == len(expert["predictions"]), where, "of the same length")
+        expert["predictions"] = moved["predictions"]
+        if moved["rows"] is not None:
+            expert |= {"rows": moved["rows"], "report_of_state": None}
+        sources.append(_build_expert(expert, where))
+    inputs = read_inputs(
+        given, None, record["weights"], record["tolerance"], record["use_bounds"], record["noise"]
+    )
+    pinning = record["pinning"]
+    if pinning is not None:
+        sources.append(read_expert(pinning["expert"], "problem.pinning.expert"))
+        expect(sources[-1].states == sources[0].states, "problem.pinning", "over the same states")
+    schema = untag(record["table"], "problem.table")
+    expect(schema is None or isinstance(schema, dict), "problem.table", "an object")
+    return restore_problem(inputs, sources, pinning and pinning["proof"], schema)
+
+
+def _build_expert(record: dict[str, Any], where: str) -> Expert:
+    states, predictions, groups = record["states"], record["predictions"], record["groups"]
+    codes, rows = record["report_of_state"], record["rows"]
+    check_limit(states, MAX_STATES, where, "states")
+    check_limit(len(predictions), MAX_REPORTS, where, "reports")
+    expect(states > 0 and (codes is None) != (rows is None), where, "given by states or by rows")
+    expect(all(0 <= p <= 1 for p in predictions), f"{where}.predictions", "in [0, 1]")
+    expect(groups is None or len(groups) == len(predictions), f"{where}.groups", "one per report")
+    expect(0 <= record["kernel_noise"] <= record["noise"] <= _MOST_NOISE, f"{where}.noise", "small")
+    if rows is None:
+        is_valid = len(codes) == states and max(codes) < len(predictions)
+        expect(is_valid, f"{where}.report_of_state", "one report per state")
+    else:
+        covered = {state for row in rows for state, _ in row}
+        is_valid = len(rows) == len(predictions) and len(covered) == states > max(covered)
+        expect(is_valid, f"{where}.rows", "one row per report, covering the states")
+    kernel = np.array(codes, dtype=np.int64) if rows is None else rows
+    details = (record["name"], groups and tuple(groups), record["noise"], record["kernel_noise"])
+    return restore_expert(states, predictions, kernel, *details)

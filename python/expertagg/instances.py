@@ -1,0 +1,94 @@
+"""Ready-made problems, for experiments and tests."""
+
+import random
+from collections.abc import Iterable
+from fractions import Fraction
+from typing import NamedTuple
+
+from . import _core
+from ._columns import to_sequence
+from ._control import core_errors
+from ._errors import InputError
+from ._expert import Expert
+from ._limits import MAX_ENTRIES, MAX_EXPERTS, MAX_REPORTS, MAX_SUBSET_SUM_ITEMS, check_limit
+from ._numbers import to_integer
+from ._problem import Problem
+from ._result import Result
+
+__all__ = ["Planted", "random_problem", "read_subset", "subset_sum", "three_states"]
+
+_LARGEST_ITEM = 10**100
+
+
+class Planted(NamedTuple):
+    """A problem, and the event probability of each state under which its experts are calibrated."""
+
+    problem: Problem
+    truth: tuple[Fraction, ...]
+
+
+def three_states() -> Problem:
+    """The paper's opening example: two experts that together reveal 1/10, 1/2 and 7/10."""
+    return Problem([["3/10", "3/10", "7/10"], ["1/10", "3/5", "3/5"]])
+
+
+def subset_sum(items: Iterable[int], goal: int) -> Problem:
+    """The paper's hard instance, for positive items and a goal strictly between 0 and their sum.
+
+    Expert 0 is constant. A deterministic expert strictly improves on it exactly when some of the
+    items sum to `goal`.
+    """
+    sizes = [
+        to_integer(item, f"items[{index}]", 1, _LARGEST_ITEM)
+        for index, item in enumerate(to_sequence(items, "items", MAX_SUBSET_SUM_ITEMS, "entries"))
+    ]
+    goal = to_integer(goal, "goal", 1, sum(sizes) - 1)
+    with core_errors():
+        constant, auxiliary = map(Expert._wrap, _core.subset_sum_instance(sizes, goal))
+    return Problem({"constant": constant, "auxiliary": auxiliary})
+
+
+def read_subset(solution: Result | Expert) -> list[int] | None:
+    """The indices of items that sum to the goal, from a deterministic solution of `subset_sum`.
+
+    None if the expert is constant, which under the status "optimal" means that there are none.
+    """
+    expert = solution.expert if isinstance(solution, Result) else solution
+    if not isinstance(expert, Expert) or not expert.is_deterministic or expert.states % 3:
+        raise InputError("solution must come from solving subset_sum with deterministic=True")
+    forecasts, items = expert.forecasts, expert.states // 3
+    if len(expert.predictions) == 1:
+        return None
+    return [item for item in range(items) if forecasts[item] == forecasts[items]]
+
+
+def random_problem(
+    *, states: int = 8, experts: int = 3, reports: int = 3, randomized: int = 0, seed: int = 0
+) -> Planted:
+    """A problem drawn from `seed`. Each expert has up to `reports` reports.
+
+    The last `randomized` experts draw their report by lot; the others partition the states.
+    """
+    states = to_integer(states, "states", 1, MAX_ENTRIES)
+    experts = to_integer(experts, "experts", 1, MAX_EXPERTS)
+    reports = to_integer(reports, "reports", 1, MAX_REPORTS)
+    randomized = to_integer(randomized, "randomized", 0, experts)
+    check_limit(states * experts * reports, MAX_ENTRIES // 10, "the problem", "entries")
+    rng = random.Random(to_integer(seed, "seed", 0, 2**64))
+    weights = [rng.randint(1, 9) for _ in range(states)]
+    truth = tuple(Fraction(rng.randint(0, 20), 20) for _ in range(states))
+    drawn = []
+    for index in range(experts):
+        tickets = 4 if index >= experts - randomized else 1
+        kernel = [[Fraction(0)] * states for _ in range(reports)]
+        for state in range(states):
+            for _ in range(tickets):
+                kernel[rng.randrange(reports)][state] += Fraction(1, tickets)
+        rows = [row for row in kernel if any(row)]
+        drawn.append(Expert.randomized([_event_rate(r, weights, truth) for r in rows], rows))
+    return Planted(Problem(drawn, weights=weights), truth)
+
+
+def _event_rate(row: list[Fraction], weights: list[int], truth: Iterable[Fraction]) -> Fraction:
+    masses = [chance * weight for chance, weight in zip(row, weights, strict=True)]
+    return Fraction(sum(mass * p for mass, p in zip(masses, truth, strict=True)), sum(masses))
