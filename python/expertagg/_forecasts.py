@@ -38,7 +38,7 @@ def read_forecasts(data: object, owner: str, what: str = "forecasts") -> Reports
     values = read_numbers(column)
     noises = [0.0 if type(item) is Fraction else noise_of(item) for item in column.items]
     values = _within_unit_interval(column, values, noises)
-    predictions, report_of_item = _merge(values, noises)
+    predictions, report_of_item = merge_near(values, noises)
     check_limit(len(predictions), MAX_REPORTS, owner, "distinct forecasts", _BINNING)
     return Reports(predictions, report_of_item[column.codes], max(noises))
 
@@ -62,7 +62,9 @@ def _within_unit_interval(
     return values
 
 
-def _merge(values: list[Fraction], noises: list[float]) -> tuple[list[Fraction], NDArray[np.int64]]:
+def merge_near(
+    values: list[Fraction], noises: list[float]
+) -> tuple[list[Fraction], NDArray[np.int64]]:
     """Runs of near-equal values become their exact member, or else their simplest."""
     predictions: list[Fraction] = []
     report_of_item = np.empty(len(values), dtype=np.int64)

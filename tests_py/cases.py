@@ -1,0 +1,56 @@
+"""Problems with known answers, shared by the tests."""
+
+import json
+import runpy
+from fractions import Fraction as F
+from functools import cache
+from pathlib import Path
+
+import expertagg as ea
+
+DATA = Path(__file__).parent / "data"
+EXACT = {case["name"]: case for case in json.loads((DATA / "exact.json").read_text())}
+WORKLOADS = json.loads((DATA / "workloads.json").read_text())
+THREE_STATES = [[0.3, 0.3, 0.7], [0.1, 0.6, 0.6]]
+# The first expert forces two states to 0, which only use_bounds exploits.
+PINNED = [[0, 0, "1/2", "1/2"], ["1/10", "2/5", "1/10", "2/5"]]
+# Every combination of reports occurs, and the first expert cannot be improved.
+FULL_GRID = [["1/5", "1/5", "4/5", "4/5"], ["2/5", "3/5", "2/5", "3/5"]]
+# The rates of the truth (1/7, 3/7, 6/7) under these weights, rounded to three decimals.
+ROUNDED = {
+    "experts": {"clinic": [0.333, 0.333, 0.857], "insurer": [0.143, 0.714, 0.714]},
+    "weights": [1, 2, 4],
+}
+
+
+@cache
+def exact_problem(name):
+    case = EXACT[name]
+    experts = [
+        ea.Expert.randomized([r["prediction"] for r in rows], [r["probabilities"] for r in rows])
+        for rows in case["experts"]
+    ]
+    return ea.Problem(experts, prior=case["prior"])
+
+
+def target_of(answer):
+    if answer["target"] == "external":
+        return ea.Distribution(answer["target_distribution"])
+    return answer["target"]
+
+
+def fraction_rows(rows):
+    return [tuple(map(F, row)) for row in rows]
+
+
+@cache
+def workload_problem(name):
+    generator = runpy.run_path(str(Path(__file__).parents[1] / "benchmarks" / "workloads.py"))
+    counts, forecasts = generator["workload"](name)
+    return ea.Problem(forecasts, weights=counts)
+
+
+def event_rate(row, prior, truth):
+    """P(event | a report made with these chances), computed directly from the truth."""
+    masses = [chance * weight for chance, weight in zip(row, prior, strict=True)]
+    return sum(mass * p for mass, p in zip(masses, truth, strict=True)) / sum(masses)

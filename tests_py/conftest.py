@@ -1,0 +1,6 @@
+"""Makes property tests repeatable, and lets tests in any folder import `cases`."""
+
+from hypothesis import settings
+
+settings.register_profile("repeatable", derandomize=True, deadline=None, database=None)
+settings.load_profile("repeatable")
