@@ -1,0 +1,25 @@
+#pragma once
+
+#include <stdexcept>
+
+namespace expertagg {
+
+/// The caller's input is at fault. Errors that carry a proof are in certificate.hpp.
+class InputError : public std::invalid_argument {
+ public:
+  using std::invalid_argument::invalid_argument;
+};
+
+/// Time ran out before there was a valid answer to return.
+class TimeLimitError : public std::runtime_error {
+ public:
+  TimeLimitError() : std::runtime_error("time_limit ran out before any valid answer was found") {}
+};
+
+/// One of the library's own exact checks failed.
+class SolverError : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+};
+
+}  // namespace expertagg

@@ -1,0 +1,98 @@
+// The dual phase of DenseSimplex.
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+#include "lp/dense_simplex.hpp"
+#include "numeric/scramble.hpp"
+#include "numeric/vectors.hpp"
+
+namespace expertagg::detail {
+
+// Dual steepest edge: the worst violation relative to the length of its row of the inverse.
+int DenseSimplex::dual_leaving() const {
+  int best = -1;
+  double steepest = 0;
+  for (int i = 0; i < count_of(basis_); ++i) {
+    if (!(std::abs(values_[i]) > kPrimalTolerance)) continue;
+    const Sign sign = signs_[basis_[i]];
+    if (sign == Sign::kFree || (sign == Sign::kNonNegative && values_[i] > 0)) continue;
+    const double score = values_[i] * values_[i] / inverse_.squared_norm(i);
+    // A violation this small beside its row is rounding noise.
+    if (score > std::max(steepest, 1e-28)) {
+      steepest = score;
+      best = i;
+    }
+  }
+  return best;
+}
+
+int DenseSimplex::dual_entering(double direction) {
+  candidates_.resize(costs_.size());
+  int count = 0;
+  for (int j = 0; j < size(); ++j) {
+    const double rate = direction * pivot_row_[j];
+    candidates_[count] = j;
+    count += static_cast<int>((signs_[j] == Sign::kFree ? std::abs(rate) : rate) > kLeastPivot);
+  }
+  candidates_.resize(count);
+  std::erase_if(candidates_, [&](int j) { return is_basic(j) || signs_[j] == Sign::kZero; });
+
+  double limit = std::numeric_limits<double>::infinity();
+  for (const int j : candidates_) {
+    const double room = std::max(reduced_[j], 0.0) + kDualTolerance / 2;
+    limit = std::min(limit, room / std::abs(pivot_row_[j]));
+  }
+  int best = -1;
+  double largest = 0;
+  for (const int j : candidates_) {
+    const double rate = std::abs(pivot_row_[j]);
+    if (rate > largest && reduced_[j] <= limit * rate) {
+      largest = rate;
+      best = j;
+    }
+  }
+  return best;
+}
+
+// Makes the basis dual feasible; with `all`, also parts reduced costs that are tied at zero.
+void DenseSimplex::shift_costs(bool all) {
+  for (int j = 0; j < size(); ++j) {
+    if (is_basic(j) || signs_[j] == Sign::kZero) continue;
+    if (attraction(j) <= kDualTolerance && !(all && reduced_[j] < 1e-9)) continue;
+    const double wanted = signs_[j] == Sign::kFree ? 0 : 1e-8 * jitter(++seed_);
+    costs_[j] += wanted - reduced_[j];
+    reduced_[j] = wanted;
+  }
+}
+
+DenseSimplex::Result DenseSimplex::run_dual(Monitor& monitor) {
+  shift_costs(false);
+  int stalled = 0;
+  for (int position = dual_leaving(); position >= 0; position = dual_leaving()) {
+    monitor.poll();
+    const double direction = values_[position] < 0 ? -1 : 1;
+    compute_pivot_row(position);
+    const int entering = dual_entering(direction);
+    if (entering < 0) {
+      if (std::abs(values_[position]) < 1e-9) {
+        values_[position] = 0;
+        continue;
+      }
+      farkas_.assign(inverse_.row(position), inverse_.row(position) + basis_.size());
+      for (double& entry : farkas_) entry *= -direction;
+      return Result::kInfeasible;
+    }
+    stalled = reduced_[entering] < kDualTolerance ? stalled + 1 : 0;
+    reduced_[entering] = std::max(reduced_[entering], 0.0);
+    inverse_.apply(view(entering), image_);
+    if (!pivot(entering, position, values_[position] / image_[position])) return Result::kFailed;
+    if (stalled == kStallLimit) {
+      shift_costs(true);
+      stalled = 0;
+    }
+  }
+  return Result::kOptimal;
+}
+
+}  // namespace expertagg::detail

@@ -1,0 +1,82 @@
+// The primal phase of DenseSimplex.
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+#include "lp/dense_simplex.hpp"
+#include "numeric/vectors.hpp"
+
+namespace expertagg::detail {
+
+// How fast a non-basic column would lower the objective.
+double DenseSimplex::attraction(int column) const {
+  if (signs_[column] == Sign::kNonNegative) return -reduced_[column];
+  return signs_[column] == Sign::kFree ? std::abs(reduced_[column]) : 0;
+}
+
+int DenseSimplex::primal_entering() const {
+  int best = -1;
+  double steepest = 0;
+  for (int j = 0; j < size(); ++j) {
+    const double rate = attraction(j);
+    if (!(rate > kDualTolerance) || is_basic(j)) continue;
+    const double score = pricing_ == Pricing::kLargest ? rate : rate * rate / edge_weights_[j];
+    if (score > steepest) {
+      steepest = score;
+      best = j;
+    }
+  }
+  return best;
+}
+
+// Harris's test: the largest pivot among the rows that block within the tolerance.
+int DenseSimplex::primal_leaving(double direction) const {
+  const auto fall = [&](int i) {
+    const Sign sign = signs_[basis_[i]];
+    if (sign == Sign::kNonNegative) return direction * image_[i];
+    return sign == Sign::kZero ? std::abs(image_[i]) : 0;
+  };
+  double limit = std::numeric_limits<double>::infinity();
+  for (int i = 0; i < count_of(basis_); ++i) {
+    const double rate = fall(i);
+    if (rate > kLeastPivot) {
+      limit = std::min(limit, (std::max(values_[i], 0.0) + kPrimalTolerance / 2) / rate);
+    }
+  }
+  int best = -1;
+  double largest = kLeastPivot;
+  for (int i = 0; i < count_of(basis_); ++i) {
+    const double rate = fall(i);
+    if (rate > largest && values_[i] <= limit * rate) {
+      largest = rate;
+      best = i;
+    }
+  }
+  return best;
+}
+
+DenseSimplex::Result DenseSimplex::run_primal(Monitor& monitor) {
+  int stalled = 0;
+  for (int entering = primal_entering(); entering >= 0; entering = primal_entering()) {
+    monitor.poll();
+    const double direction = reduced_[entering] < 0 ? 1 : -1;
+    inverse_.apply(view(entering), image_);
+    const int position = primal_leaving(direction);
+    if (position < 0) {
+      if (attraction(entering) > 1e-7) return Result::kFailed;
+      reduced_[entering] = 0;  // The gain is rounding noise.
+      continue;
+    }
+    const double step = std::max(0.0, direction * values_[position] / image_[position]);
+    compute_pivot_row(position);
+    if (!pivot(entering, position, direction * step)) return Result::kFailed;
+    stalled = step < kPrimalTolerance ? stalled + 1 : 0;
+    if (stalled == kStallLimit) {
+      perturb(1e-7);
+      stalled = 0;
+    }
+  }
+  return Result::kOptimal;
+}
+
+}  // namespace expertagg::detail

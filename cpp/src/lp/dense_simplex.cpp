@@ -1,0 +1,230 @@
+#include "lp/dense_simplex.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "numeric/scramble.hpp"
+#include "numeric/vectors.hpp"
+
+namespace expertagg::detail {
+
+DenseSimplex::DenseSimplex(int rows, Pricing pricing)
+    : pricing_(pricing), rhs_(padded(rows)), inverse_(rows), basis_(rows), values_(rows) {}
+
+int DenseSimplex::add(const Sparse<double>& column, double cost, Sign sign) {
+  for (const auto& [row, entry] : column) {
+    rows_.push_back(row);
+    entries_.push_back(entry);
+  }
+  starts_.push_back(count_of(rows_));
+  costs_.push_back(cost);
+  signs_.push_back(sign);
+  positions_.push_back(-1);
+  reduced_.push_back(0);
+  edge_weights_.push_back(0);
+  costs_are_stale_ = true;
+  return size() - 1;
+}
+
+void DenseSimplex::remove(const std::vector<bool>& marked) {
+  int kept = 0;
+  int length = 0;
+  for (int j = 0; j < size(); ++j) {
+    if (marked[j]) continue;
+    const int first = starts_[j];
+    const int last = starts_[j + 1];
+    starts_[kept] = length;
+    for (int k = first; k < last; ++k, ++length) {
+      rows_[length] = rows_[k];
+      entries_[length] = entries_[k];
+    }
+    costs_[kept] = costs_[j];
+    signs_[kept] = signs_[j];
+    positions_[kept] = positions_[j];
+    reduced_[kept] = reduced_[j];
+    edge_weights_[kept] = edge_weights_[j];
+    if (is_basic(kept)) basis_[positions_[kept]] = kept;
+    ++kept;
+  }
+  starts_[kept] = length;
+  starts_.resize(kept + 1);
+  rows_.resize(length);
+  entries_.resize(length);
+  costs_.resize(kept);
+  signs_.resize(kept);
+  positions_.resize(kept);
+  reduced_.resize(kept);
+  edge_weights_.resize(kept);
+}
+
+void DenseSimplex::set_cost(int column, double cost) {
+  costs_[column] = cost;
+  costs_are_stale_ = true;
+}
+
+void DenseSimplex::set_rhs(std::span<const double> rhs) {
+  std::copy(rhs.begin(), rhs.end(), rhs_.begin());
+  values_are_stale_ = true;
+}
+
+bool DenseSimplex::set_basis(const std::vector<int>& columns) {
+  std::vector<ColumnView> views;
+  views.reserve(columns.size());
+  for (const int column : columns) views.push_back(view(column));
+  const std::vector<int> places = inverse_.invert(views);
+  is_singular_ = places.empty();
+  if (is_singular_) return false;
+  std::fill(positions_.begin(), positions_.end(), -1);
+  for (int k = 0; k < count_of(columns); ++k) positions_[columns[k]] = places[k];
+  for (int j = 0; j < size(); ++j) {
+    if (is_basic(j)) basis_[positions_[j]] = j;
+  }
+  std::fill(edge_weights_.begin(), edge_weights_.end(), 0);
+  values_are_stale_ = costs_are_stale_ = true;
+  updates_ = 0;
+  return true;
+}
+
+void DenseSimplex::perturb(double amount) {
+  for (int i = 0; i < count_of(basis_); ++i) {
+    if (signs_[basis_[i]] != Sign::kNonNegative) continue;
+    const double shift = amount * jitter(++seed_);
+    const ColumnView column = view(basis_[i]);
+    for (std::size_t k = 0; k < column.rows.size(); ++k) {
+      rhs_[column.rows[k]] += shift * column.entries[k];
+    }
+    values_[i] += shift;
+  }
+}
+
+double DenseSimplex::objective() const {
+  double total = 0;
+  for (int i = 0; i < count_of(basis_); ++i) total += costs_[basis_[i]] * values_[i];
+  return total;
+}
+
+std::vector<double> DenseSimplex::duals() const {
+  std::vector<double> duals(inverse_.stride());
+  for (int i = 0; i < count_of(basis_); ++i) {
+    const double cost = costs_[basis_[i]];
+    if (cost != 0) dense_add(duals.data(), cost, inverse_.row(i), inverse_.stride());
+  }
+  duals.resize(basis_.size());
+  return duals;
+}
+
+void DenseSimplex::compute_values() {
+  for (int i = 0; i < count_of(basis_); ++i) {
+    values_[i] = dense_dot(inverse_.row(i), rhs_.data(), inverse_.stride());
+  }
+  values_are_stale_ = false;
+}
+
+void DenseSimplex::compute_reduced_costs() {
+  const std::vector<double> prices = duals();
+  for (int j = 0; j < size(); ++j) {
+    reduced_[j] = is_basic(j) ? 0 : costs_[j] - view(j).dot(prices.data());
+    if (pricing_ == Pricing::kSteepestEdge && edge_weights_[j] == 0 && !is_basic(j)) {
+      inverse_.apply(view(j), image_);
+      edge_weights_[j] = 1;
+      for (const double entry : image_) edge_weights_[j] += entry * entry;
+    }
+  }
+  costs_are_stale_ = false;
+}
+
+void DenseSimplex::refresh() {
+  if (values_are_stale_) compute_values();
+  if (costs_are_stale_) compute_reduced_costs();
+}
+
+void DenseSimplex::compute_pivot_row(int position) {
+  pivot_row_.resize(costs_.size());
+  const double* row = inverse_.row(position);
+  for (int j = 0; j < size(); ++j) pivot_row_[j] = view(j).dot(row);
+}
+
+// Tests the inverse on a combination of the basic columns whose image is known.
+bool DenseSimplex::is_accurate() const {
+  std::vector<double> combination(inverse_.stride());
+  for (int i = 0; i < count_of(basis_); ++i) {
+    const ColumnView column = view(basis_[i]);
+    for (std::size_t k = 0; k < column.rows.size(); ++k) {
+      combination[column.rows[k]] += jitter(i) * column.entries[k];
+    }
+  }
+  for (int i = 0; i < count_of(basis_); ++i) {
+    const double value = dense_dot(inverse_.row(i), combination.data(), inverse_.stride());
+    if (!(std::abs(value - jitter(i)) < 1e-9)) return false;
+  }
+  return true;
+}
+
+// Needs `image_` and `pivot_row_`. Returns false where the basis is lost.
+bool DenseSimplex::pivot(int entering, int position, double step) {
+  const double element = image_[position];
+  const bool agrees = std::abs(element - pivot_row_[entering]) <= 1e-7 * std::abs(element);
+  const int leaving = basis_[position];
+  double entering_weight = 1;
+  for (int i = 0; i < count_of(basis_); ++i) {
+    values_[i] -= step * image_[i];
+    entering_weight += image_[i] * image_[i];
+  }
+  values_[position] = step;
+  const double dual_step = reduced_[entering] / element;
+  for (int j = 0; j < size(); ++j) reduced_[j] -= dual_step * pivot_row_[j];
+  reduced_[entering] = 0;
+  reduced_[leaving] = -dual_step;
+
+  inverse_.replace(position, image_);
+  if (pricing_ == Pricing::kSteepestEdge) {
+    for (int j = 0; j < size(); ++j) {
+      if (std::abs(pivot_row_[j]) < 1e-12) continue;
+      const double share = pivot_row_[j] / element;
+      const double overlap = view(j).dot(inverse_.last_projection());
+      edge_weights_[j] = std::max(edge_weights_[j] + share * (share * entering_weight - 2 * overlap),
+                                  1 + share * share);
+    }
+    edge_weights_[leaving] = entering_weight / (element * element);
+  }
+  basis_[position] = entering;
+  positions_[entering] = position;
+  positions_[leaving] = -1;
+
+  if ((++updates_ % 64 == 0 && !is_accurate()) || !agrees) {
+    std::vector<double> weights = edge_weights_;
+    if (!set_basis(std::vector<int>(basis_))) return false;
+    edge_weights_ = std::move(weights);
+    refresh();
+  }
+  return --budget_ > 0;
+}
+
+// Each phase may shift the data to escape degeneracy. The next one cleans up after it.
+DenseSimplex::Result DenseSimplex::solve(Monitor& monitor) {
+  if (is_singular_) return Result::kFailed;
+  budget_ = 1000 + 20 * (size() + count_of(basis_));
+  for (int pass = 0; pass < 8; ++pass) {
+    refresh();
+    if (dual_leaving() >= 0) {
+      const std::vector<double> costs = costs_;
+      const Result result = run_dual(monitor);
+      if (costs != costs_) {
+        costs_ = costs;
+        costs_are_stale_ = true;
+      }
+      if (result != Result::kOptimal) return result;
+      refresh();
+    }
+    if (primal_entering() < 0) return Result::kOptimal;
+    const std::vector<double> rhs = rhs_;
+    const Result result = run_primal(monitor);
+    set_rhs(rhs);
+    if (result != Result::kOptimal) return result;
+  }
+  // What is left is rounding noise, which the two phases hand back and forth.
+  refresh();
+  return Result::kOptimal;
+}
+
+}  // namespace expertagg::detail

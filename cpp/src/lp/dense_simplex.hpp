@@ -1,0 +1,106 @@
+// A floating-point simplex method for  minimise c . x,  M x = rhs,  x >= 0,  built for many warm
+// solves with few rows. Its answers are proposals: the exact layer decides.
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "expertagg/rational.hpp"
+#include "lp/basis_inverse.hpp"
+#include "numeric/monitor.hpp"
+
+namespace expertagg::detail {
+
+class DenseSimplex {
+ public:
+  enum class Sign : char { kNonNegative, kFree, kZero };
+  enum class Result { kOptimal, kInfeasible, kFailed };
+  /// Steepest edge pays where most pivots are primal ones.
+  enum class Pricing { kLargest, kSteepestEdge };
+
+  DenseSimplex(int rows, Pricing pricing);
+
+  int add(const Sparse<double>& column, double cost, Sign sign = Sign::kNonNegative);
+  /// Removes the marked columns, none of them basic. The rest keep their order.
+  void remove(const std::vector<bool>& marked);
+  void set_cost(int column, double cost);
+  void set_sign(int column, Sign sign) { signs_[column] = sign; }
+  void set_rhs(std::span<const double> rhs);
+  /// Returns false, and leaves no usable basis, if the columns are singular.
+  bool set_basis(const std::vector<int>& columns);
+
+  /// Raises each basic value by about `amount`, to escape degeneracy, until the next `set_rhs`.
+  void perturb(double amount);
+  Result solve(Monitor& monitor);
+
+  [[nodiscard]] int size() const { return static_cast<int>(costs_.size()); }
+  [[nodiscard]] const std::vector<int>& basis() const { return basis_; }
+  [[nodiscard]] bool is_basic(int column) const { return positions_[column] >= 0; }
+  [[nodiscard]] double value(int column) const {
+    return is_basic(column) ? values_[positions_[column]] : 0;
+  }
+  [[nodiscard]] double objective() const;
+  [[nodiscard]] double reduced_cost(int column) const { return reduced_[column]; }
+  [[nodiscard]] std::vector<double> duals() const;
+  /// The row of the inverse that gives a basic column's value.
+  [[nodiscard]] std::span<const double> inverse_row(int column) const {
+    return {inverse_.row(positions_[column]), basis_.size()};
+  }
+  /// After kInfeasible: y with y . rhs < 0 and y . column >= 0 for every column.
+  [[nodiscard]] const std::vector<double>& farkas() const { return farkas_; }
+
+ private:
+  [[nodiscard]] ColumnView view(int column) const {
+    const std::size_t length = starts_[column + 1] - starts_[column];
+    return {{rows_.data() + starts_[column], length}, {entries_.data() + starts_[column], length}};
+  }
+  void refresh();
+  void compute_values();
+  void compute_reduced_costs();
+  void compute_pivot_row(int position);
+  [[nodiscard]] bool is_accurate() const;
+  bool pivot(int entering, int position, double step);
+
+  // In dense_primal.cpp and dense_dual.cpp.
+  [[nodiscard]] double attraction(int column) const;
+  [[nodiscard]] int primal_entering() const;
+  [[nodiscard]] int primal_leaving(double direction) const;
+  Result run_primal(Monitor& monitor);
+  [[nodiscard]] int dual_leaving() const;
+  [[nodiscard]] int dual_entering(double direction);
+  void shift_costs(bool all);
+  Result run_dual(Monitor& monitor);
+
+  static constexpr double kPrimalTolerance = 1e-11;
+  static constexpr double kDualTolerance = 1e-11;
+  static constexpr double kLeastPivot = 1e-8;
+  static constexpr int kStallLimit = 20;
+
+  Pricing pricing_;
+  std::vector<int> starts_{0};
+  std::vector<int> rows_;
+  std::vector<double> entries_;
+  std::vector<double> costs_;
+  std::vector<Sign> signs_;
+  std::vector<double> rhs_;
+
+  BasisInverse inverse_;
+  std::vector<int> basis_;
+  std::vector<int> positions_;  // in the basis, or -1
+  std::vector<double> values_;
+  std::vector<double> reduced_;
+  std::vector<double> edge_weights_;  // 0 where not yet computed
+  bool values_are_stale_ = true;
+  bool costs_are_stale_ = true;
+  bool is_singular_ = true;
+  int updates_ = 0;
+  int budget_ = 0;
+  std::uint64_t seed_ = 0;
+
+  std::vector<double> image_;
+  std::vector<double> pivot_row_;
+  std::vector<int> candidates_;
+  std::vector<double> farkas_;
+};
+
+}  // namespace expertagg::detail

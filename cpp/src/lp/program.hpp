@@ -1,0 +1,47 @@
+// The linear program   minimise c . x   subject to   M x = rhs,   lower <= x <= upper.
+#pragma once
+
+#include <optional>
+#include <utility>
+#include <vector>
+
+#include "numeric/vectors.hpp"
+
+namespace expertagg::detail {
+
+struct Variable {
+  Sparse<Rational> column;
+  Rational cost = 0;
+  std::optional<Rational> lower = Rational(0);
+  std::optional<Rational> upper = std::nullopt;
+};
+
+struct Program {
+  std::vector<Rational> rhs;
+  std::vector<Variable> variables;
+
+  [[nodiscard]] int rows() const { return count_of(rhs); }
+  [[nodiscard]] int size() const { return count_of(variables); }
+
+  int add_row(Rational value = 0) {
+    rhs.push_back(std::move(value));
+    return rows() - 1;
+  }
+  int add(Variable variable) {
+    variables.push_back(std::move(variable));
+    return size() - 1;
+  }
+};
+
+/// A starting point. It may be incomplete, singular or infeasible.
+struct Basis {
+  /// Variables; artificial(i) stands for a unit column on row i that is fixed at zero.
+  std::vector<int> basic;
+  /// Non-basic variables at their upper bound. The rest sit at their lower bound, or at 0 if free.
+  std::vector<int> at_upper;
+};
+
+/// Its own inverse.
+inline int artificial(int row) { return -1 - row; }
+
+}  // namespace expertagg::detail

@@ -1,0 +1,141 @@
+#include "model/consistency.hpp"
+
+#include <algorithm>
+
+#include "expertagg/certificate.hpp"
+#include "lp/exact_simplex.hpp"
+
+namespace expertagg::detail {
+namespace {
+
+Rational greatest_move(const Space& space, const Reports& reports, const Scaled& y) {
+  const std::vector<Rational> forecasts = forecasts_under(space, reports, y);
+  Rational greatest;
+  for (int r = 0; r < reports.size(); ++r) {
+    greatest = std::max<Rational>(greatest, abs(forecasts[r] - reports.forecasts[r]));
+  }
+  return greatest;
+}
+
+Scaled event_masses_of(const Space& space, std::vector<Rational> values) {
+  values.resize(space.states());
+  Scaled y = scaled(values);
+  y.denominator *= space.states();
+  return y;
+}
+
+// Minimises t subject to |A y - b| <= t m. Row r holds the deviation, and two more rows bound it.
+Program least_tolerance_program(const Space& space, const Reports& reports) {
+  Program program = state_program(space, reports);
+  Variable tolerance{{}, 1};
+  for (int r = 0; r < reports.size(); ++r) {
+    const int above = program.add_row();
+    const int below = program.add_row();
+    program.add({{{r, 1}, {above, 1}, {below, -1}}, 0, std::nullopt});
+    for (const int row : {above, below}) {
+      program.add({{{row, 1}}});
+      if (sgn(reports.masses[r]) > 0) {
+        tolerance.column.emplace_back(row, -reports.masses[r] * space.states());
+      }
+    }
+  }
+  program.add(std::move(tolerance));
+  return program;
+}
+
+[[noreturn]] void refuse(const Reports& reports, const Scaled& duals, const Rational& least,
+                         const std::function<std::string(int)>& describe) {
+  constexpr int kMostNamed = 12;
+  Sparse<Rational> combination = duals.entries();
+  std::erase_if(combination, [&](const auto& entry) {
+    return entry.first >= reports.size() || sgn(reports.masses[entry.first]) == 0;
+  });
+  std::string message = "no probabilities in [0, 1] explain these reports together: ";
+  for (int k = 0; k < std::min(count_of(combination), kMostNamed); ++k) {
+    message += (k > 0 ? ", " : "") + describe(combination[k].first);
+  }
+  if (count_of(combination) > kMostNamed) {
+    message += " and " + std::to_string(count_of(combination) - kMostNamed) + " more";
+  }
+  throw InconsistentExpertsError(message, std::move(combination), least);
+}
+
+}  // namespace
+
+std::vector<Rational> Reports::event_masses() const {
+  std::vector<Rational> events(forecasts.size());
+  for (int r = 0; r < size(); ++r) events[r] = forecasts[r] * masses[r];
+  return events;
+}
+
+std::vector<Rational> forecasts_under(const Space& space, const Reports& reports, const Scaled& y) {
+  const Scaled events = space.reports().times(y);
+  std::vector<Rational> forecasts = reports.forecasts;
+  for (int r = 0; r < reports.size(); ++r) {
+    if (sgn(reports.masses[r]) > 0) forecasts[r] = events.at(r) / reports.masses[r];
+  }
+  return forecasts;
+}
+
+Program state_program(const Space& space, const Reports& reports) {
+  Program program{reports.event_masses(), {}};
+  for (Rational& value : program.rhs) value *= space.states();
+  for (int state = 0; state < space.states(); ++state) {
+    program.add({space.reports().rationals(space.reports().column(state)), 0, Rational(0),
+                 space.population().prior.at(state) * space.states()});
+  }
+  return program;
+}
+
+void allow_moves(Program& program, const Space& space, const Reports& reports, const Rational& limit,
+                 const Rational& cost) {
+  for (int r = 0; r < reports.size(); ++r) {
+    for (const int sign : {1, -1}) {
+      program.add({{{r, sign}}, cost, Rational(0), limit * reports.masses[r] * space.states()});
+    }
+  }
+}
+
+Scaled reconcile(const Space& space, const Reports& reports, const Rational& tolerance,
+                 const std::function<std::string(int)>& describe, Monitor& monitor) {
+  // Moves the size of rounding errors in doubles are not worth minimising.
+  const Rational negligible = std::min(tolerance, Rational(1, 1'000'000'000'000));
+  if (std::optional<Scaled> y = guess_event_masses(space, reports, monitor)) {
+    if (greatest_move(space, reports, *y) <= negligible) return std::move(*y);
+  }
+
+  ExactSolution solution = solve_to_optimum(least_tolerance_program(space, reports), monitor);
+  const Rational least = solution.values.back();
+  if (least > tolerance) refuse(reports, solution.duals, least, describe);
+  if (least > negligible) {
+    Program program = state_program(space, reports);
+    allow_moves(program, space, reports, least, 1);
+    solution = solve_to_optimum(program, monitor);
+  }
+  return event_masses_of(space, std::move(solution.values));
+}
+
+// Moves y in a direction that keeps A y and frees as many states from their bounds as it can. The
+// duals then vanish on every state that can move, and have the right sign on those that cannot.
+Sparse<Rational> find_pinning(const Space& space, const Reports& reports, const Scaled& y,
+                              Monitor& monitor) {
+  Program program{std::vector<Rational>(reports.size()), {}};
+  bool touches_bounds = false;
+  for (int state = 0; state < space.states(); ++state) {
+    Sparse<Rational> column = space.reports().rationals(space.reports().column(state));
+    const bool is_full = y.at(state) == space.population().prior.at(state);
+    if (!is_full && sgn(y.numerators[state]) != 0) {
+      program.add({std::move(column), 0, std::nullopt});
+      continue;
+    }
+    touches_bounds = true;
+    for (auto& entry : column) entry.second *= is_full ? -1 : 1;
+    program.add({column, -1, Rational(0), Rational(1)});
+    program.add({std::move(column)});
+  }
+  if (!touches_bounds) return {};
+  Sparse<Rational> combination = solve_to_optimum(program, monitor).duals.entries();
+  return space.reports().combine(combination).empty() ? Sparse<Rational>() : combination;
+}
+
+}  // namespace expertagg::detail

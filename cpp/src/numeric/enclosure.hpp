@@ -1,0 +1,21 @@
+// Irrational functions, with directed rounding.
+#pragma once
+
+#include "expertagg/rational.hpp"
+
+namespace expertagg::detail {
+
+/// Bounds about 2^-80 apart on the natural logarithm of a positive number.
+Interval enclose_log(const Rational& value);
+
+/// Bounds 2^-96 apart on the square root of a non-negative number.
+Interval enclose_sqrt(const Rational& value);
+
+/// The greatest multiple of 2^-bits at or under `value`, and the least at or over it.
+Rational round_down(const Rational& value, int bits);
+Rational round_up(const Rational& value, int bits);
+
+/// The greatest double strictly under `value`.
+Rational double_below(const Rational& value);
+
+}  // namespace expertagg::detail

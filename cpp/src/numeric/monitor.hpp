@@ -1,0 +1,45 @@
+#pragma once
+
+#include <atomic>
+#include <chrono>
+#include <functional>
+#include <optional>
+#include <thread>
+
+#include "expertagg/control.hpp"
+
+namespace expertagg::detail {
+
+/// A Control put to work for one call: its clock, its callbacks and its threads.
+class Monitor {
+ public:
+  explicit Monitor(Control control = {});
+
+  /// Throws once the work should stop. Cheap, and safe on any thread.
+  void poll();
+  void report(std::string_view stage, int step, std::optional<double> gap = std::nullopt);
+
+  /// After a TimeLimitError, allows a little time to turn the work so far into an exact answer.
+  void grant_grace();
+  void run_serially() { threads_ = 1; }
+
+  /// Runs task(0), ..., task(count - 1), side by side if there are threads, and rethrows the
+  /// first exception. Threads never outlive the call, so a later fork is safe.
+  void for_each(int count, const std::function<void(int)>& task);
+  /// Runs the task on a new thread, and polls meanwhile.
+  void run_apart(const std::function<void()>& task);
+
+ private:
+  using Clock = std::chrono::steady_clock;
+
+  void run_team(int workers, bool joins_in, const std::function<void()>& work);
+
+  Control control_;
+  int threads_;
+  std::thread::id owner_ = std::this_thread::get_id();
+  Clock::time_point start_ = Clock::now();
+  Clock::time_point next_interrupt_ = start_;
+  std::atomic<bool> cancelled_ = false;
+};
+
+}  // namespace expertagg::detail

@@ -1,0 +1,146 @@
+#include "numeric/vectors.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <sstream>
+
+namespace expertagg::detail {
+namespace {
+
+void widen(Integer& multiple, const Integer& denominator) {
+  if (mpz_divisible_p(multiple.get_mpz_t(), denominator.get_mpz_t()) == 0) {
+    multiple = lcm(multiple, denominator);
+  }
+}
+
+Integer over(const Rational& value, const Integer& denominator) {
+  if (value.get_den() == denominator) return value.get_num();
+  return value.get_num() * (denominator / value.get_den());
+}
+
+// Brings `sum` to a denominator that `factor` divides, and returns the factor's numerator there.
+Integer align(Scaled& sum, const Rational& factor) {
+  Integer common = sum.denominator;
+  widen(common, factor.get_den());
+  if (common != sum.denominator) {
+    const Integer growth = common / sum.denominator;
+    for (Integer& numerator : sum.numerators) numerator *= growth;
+    sum.denominator = common;
+  }
+  return over(factor, common);
+}
+
+}  // namespace
+
+std::vector<double> Scaled::estimates() const {
+  std::vector<double> values(numerators.size());
+  for (int i = 0; i < size(); ++i) values[i] = quotient(numerators[i], denominator);
+  return values;
+}
+
+Sparse<Rational> Scaled::entries() const {
+  Sparse<Rational> result;
+  for (int i = 0; i < size(); ++i) {
+    if (sgn(numerators[i]) != 0) result.emplace_back(i, at(i));
+  }
+  return result;
+}
+
+double quotient(const Integer& numerator, const Integer& denominator) {
+  long top = 0;
+  long bottom = 0;
+  const double mantissa =
+      mpz_get_d_2exp(&top, numerator.get_mpz_t()) / mpz_get_d_2exp(&bottom, denominator.get_mpz_t());
+  return std::ldexp(mantissa, static_cast<int>(std::clamp(top - bottom, -1000L, 1000L)));
+}
+
+double estimate(const Rational& value) { return quotient(value.get_num(), value.get_den()); }
+
+Rational exactly(double value) { return std::isfinite(value) ? Rational(value) : Rational(0); }
+
+std::string brief(const Rational& value) {
+  std::ostringstream text;
+  text << estimate(value);
+  return text.str();
+}
+
+Scaled scaled(const std::vector<Rational>& values) {
+  Scaled result;
+  for (const Rational& value : values) widen(result.denominator, value.get_den());
+  result.numerators.reserve(values.size());
+  for (const Rational& value : values) result.numerators.push_back(over(value, result.denominator));
+  return result;
+}
+
+Scaled scaled(const Sparse<Rational>& values, int size) {
+  Scaled result{std::vector<Integer>(size)};
+  for (auto& [index, numerator] : cleared(values, &result.denominator)) {
+    result.numerators[index] = std::move(numerator);
+  }
+  return result;
+}
+
+Sparse<Integer> cleared(const Sparse<Rational>& values, Integer* multiple) {
+  Integer common = 1;
+  for (const auto& entry : values) widen(common, entry.second.get_den());
+  Sparse<Integer> result;
+  result.reserve(values.size());
+  for (const auto& [index, value] : values) result.emplace_back(index, over(value, common));
+  if (multiple != nullptr) *multiple = common;
+  return result;
+}
+
+Sparse<Integer> nonzeros(const std::vector<Integer>& values) {
+  Sparse<Integer> result;
+  for (int i = 0; i < count_of(values); ++i) {
+    if (sgn(values[i]) != 0) result.emplace_back(i, values[i]);
+  }
+  return result;
+}
+
+Sparse<Integer> primitive(const std::vector<Integer>& values) {
+  Sparse<Integer> result = nonzeros(values);
+  Integer divisor = 0;
+  for (const auto& entry : result) {
+    divisor = gcd(divisor, entry.second);
+    if (divisor == 1) return result;
+  }
+  for (auto& entry : result) entry.second /= divisor;
+  return result;
+}
+
+Integer dot(const std::vector<Integer>& dense, const Sparse<Integer>& sparse) {
+  Integer sum;
+  for (const auto& [index, value] : sparse) {
+    mpz_addmul(sum.get_mpz_t(), dense[index].get_mpz_t(), value.get_mpz_t());
+  }
+  return sum;
+}
+
+Rational dot(const Scaled& dense, const Sparse<Integer>& sparse) {
+  return ratio(dot(dense.numerators, sparse), dense.denominator);
+}
+
+Rational dot(const Scaled& dense, const Sparse<Rational>& sparse) {
+  Integer multiple;
+  const Integer sum = dot(dense.numerators, cleared(sparse, &multiple));
+  return ratio(sum, dense.denominator * multiple);
+}
+
+void add_multiple(Scaled& sum, const Rational& factor, const Scaled& term) {
+  if (sgn(factor) == 0) return;
+  const Integer multiple = align(sum, factor / term.denominator);
+  for (int i = 0; i < term.size(); ++i) {
+    mpz_addmul(sum.numerators[i].get_mpz_t(), multiple.get_mpz_t(), term.numerators[i].get_mpz_t());
+  }
+}
+
+void add_multiple(Scaled& sum, const Rational& factor, const Sparse<Integer>& term) {
+  if (sgn(factor) == 0) return;
+  const Integer multiple = align(sum, factor);
+  for (const auto& [index, value] : term) {
+    mpz_addmul(sum.numerators[index].get_mpz_t(), multiple.get_mpz_t(), value.get_mpz_t());
+  }
+}
+
+}  // namespace expertagg::detail

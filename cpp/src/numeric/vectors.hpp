@@ -1,0 +1,50 @@
+// Exact vectors, kept as integers over one denominator so that sums need no gcd.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "expertagg/rational.hpp"
+
+namespace expertagg::detail {
+
+struct Scaled {
+  std::vector<Integer> numerators;
+  Integer denominator = 1;  ///< Positive.
+
+  [[nodiscard]] Rational at(int index) const { return ratio(numerators[index], denominator); }
+  [[nodiscard]] int size() const { return static_cast<int>(numerators.size()); }
+  [[nodiscard]] std::vector<double> estimates() const;
+  [[nodiscard]] Sparse<Rational> entries() const;
+};
+
+template <class Container>
+int count_of(const Container& container) {
+  return static_cast<int>(container.size());
+}
+
+/// The quotient to nearly full precision, however long its terms; it saturates at 2^(+-1000).
+double quotient(const Integer& numerator, const Integer& denominator);
+double estimate(const Rational& value);
+/// The double's exact value; 0 for NaN and infinities, on which GMP would raise a signal.
+Rational exactly(double value);
+/// Six significant digits, for messages.
+std::string brief(const Rational& value);
+
+Scaled scaled(const std::vector<Rational>& values);
+Scaled scaled(const Sparse<Rational>& values, int size);
+/// `values` times the least integer that clears their denominators, which goes in `multiple`.
+Sparse<Integer> cleared(const Sparse<Rational>& values, Integer* multiple = nullptr);
+/// The non-zero entries, divided by their gcd.
+Sparse<Integer> primitive(const std::vector<Integer>& values);
+Sparse<Integer> nonzeros(const std::vector<Integer>& values);
+
+Integer dot(const std::vector<Integer>& dense, const Sparse<Integer>& sparse);
+Rational dot(const Scaled& dense, const Sparse<Integer>& sparse);
+Rational dot(const Scaled& dense, const Sparse<Rational>& sparse);
+
+/// sum += factor * term
+void add_multiple(Scaled& sum, const Rational& factor, const Scaled& term);
+void add_multiple(Scaled& sum, const Rational& factor, const Sparse<Integer>& term);
+
+}  // namespace expertagg::detail
