@@ -1,0 +1,110 @@
+"""Binning of continuous scores."""
+
+from fractions import Fraction as F
+
+import numpy as np
+import polars as pl
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from samples import cases, every_holder, fingerprint, rates_by
+
+import expertagg as ea
+from expertagg._tables import _engine_bins
+
+from_table = ea.Problem.from_table
+
+
+def sizes(problem, total):
+    return sorted(report.mass * total for report in problem.reports)
+
+
+@every_holder
+def test_bins_hold_equal_shares_and_their_observed_rates(hold):
+    table = cases(600)
+    problem = from_table(hold(table), "sharp", outcome="ill", bins=5)
+    expected = rates_by(table["sharp"].argsort().argsort() // 120, table["ill"])
+    assert ea.search(problem, 0).predict(table).tolist() == list(map(float, expected))
+
+
+@every_holder
+def test_bins_go_by_weight(hold):
+    table = {"f": [1, 2, 3, 4, 5], "n": [3, 1, 0, 1, 1], "y": [0, 1, 1, 1, 0]}
+    assert sizes(from_table(hold(table), weights="n", outcome="y", bins=2), 6) == [3, 3]
+
+
+@every_holder
+@pytest.mark.parametrize(
+    ("scores", "expected"),
+    [
+        ([0] * 12 + [1, 2, 3, 4], [4, 12]),
+        ([1, 2, 3, 4] + [9] * 12, [4, 12]),
+        ([1] * 15 + [2], [1, 15]),
+        ([7] * 16, [16]),
+    ],
+)
+def test_ties_merge_bins_and_the_count_is_reported(hold, scores, expected):
+    problem = from_table(hold({"f": scores, "y": [0, 1] * 8}), outcome="y", bins=4)
+    assert sizes(problem, 16) == expected
+    assert f"'f' {len(expected)} (of 4 asked for" in repr(ea.search(problem))
+
+
+@every_holder
+@pytest.mark.parametrize("precision", [np.float32, np.float64])
+def test_a_score_on_a_cut_falls_in_the_lower_bin(hold, precision):
+    table = {"f": np.array([0.1, 0.3, 0.1 + 0.2, 0.31, 0.7, 0.9], precision), "y": [0] * 6}
+    assert sizes(from_table(hold(table), outcome="y", bins=[0.3, 0.7]), 6) == [1, 2, 3]
+
+
+@every_holder
+def test_without_outcomes_a_bin_forecasts_its_mean(hold):
+    table = {"f": [0.1, 0.2, 0.6, 0.9], "n": [3, 1, 2, 2]}
+    problem = from_table(hold(table), weights="n", bins=2)
+    assert problem.experts[0].forecasts == (F(1, 8), F(3, 4))
+
+
+def test_binning_calibrated_experts_keeps_them_consistent():
+    table = {name: column.round(1) for name, column in cases(3000).items()}
+    rates = {name: rates_by(table[name], table["ill"]) for name in ("sharp", "blunt")}
+    assert abs(from_table(rates, bins=3).base_rate - table["ill"].mean()) < 1e-9
+
+
+@every_holder
+def test_auto_bins_only_the_scores_with_many_values(hold):
+    table = cases(1000)
+    table |= {"blunt": table["blunt"].round(), "grade": np.where(table["sharp"] > 0, "A", "B")}
+    problem = from_table(hold(table), outcome="ill", bins="auto")
+    counts = [sum(report.expert == name for report in problem.reports) for name in problem.names]
+    assert counts == [10, len(set(table["blunt"])), 2]
+
+
+def test_bins_by_expert_and_for_numbers_held_as_text():
+    table = cases(100)
+    as_text = pl.LazyFrame(table).with_columns(pl.col("sharp").cast(pl.String))
+    options = {"outcome": "ill", "bins": {"sharp": 4, "blunt": [0]}}
+    assert fingerprint(from_table(as_text, **options)) == fingerprint(from_table(table, **options))
+    assert len(from_table(table, **options).reports) == 6
+
+
+def test_unbinned_scores_get_a_note():
+    assert "mostly repeat the outcomes" in repr(ea.search(from_table(cases(30), outcome="ill")))
+
+
+@settings(max_examples=40)
+@given(
+    st.lists(
+        st.tuples(
+            st.floats(allow_nan=False, allow_infinity=False) | st.integers(0, 3), st.integers(1, 4)
+        ),
+        min_size=1,
+        max_size=30,
+    ),
+    st.integers(1, 6),
+)
+def test_an_engine_finds_the_same_cuts_as_a_sort(rows, bins):
+    table = {"f": [float(x) for x, _ in rows], "n": [n for _, n in rows], "y": [0] * len(rows)}
+    options = {"weights": "n", "outcome": "y", "bins": bins}
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(_engine_bins, "_LISTED_ROWS", 2)
+        in_engine = from_table(pl.LazyFrame(table), **options)
+    assert in_engine._schema["experts"] == from_table(table, **options)._schema["experts"]
