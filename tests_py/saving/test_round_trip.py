@@ -15,6 +15,7 @@ from cases import DATA, PINNED, ROUNDED, THREE_STATES, exact_problem
 
 LONG = F(1, 3) + F(1, 7**6000)  # over 5,000 digits, and its square twice that
 GARBLED = ea.Expert.randomized([0.5, 0.5 + 1e-13], np.array([[0.1 + 0.2, 0.3, 0.3], [0.7] * 3]))
+TABLE = dict(zip("ab", THREE_STATES, strict=True))
 RESULTS = {
     "search": lambda: ea.search(ea.Problem(THREE_STATES), "all"),
     "log": lambda: ea.optimize(exact_problem("mixed-006"), "log", 0),
@@ -69,9 +70,18 @@ def test_experts_keep_their_name_groups_and_rounding_allowance(round_trip):
 
 
 def test_a_table_schema_is_kept_whole(round_trip):
-    problem = ea.Problem(THREE_STATES)
-    problem._schema = {"$fraction": [F(1, 3), 10**5000, -math.inf, 0.1, None, True, {"$": "1/3"}]}
+    problem = ea.Problem.from_table(TABLE)
+    problem._schema["$fraction"] = [F(1, 3), 10**5000, -math.inf, 0.1, None, True, {"$": "1/3"}]
     assert round_trip(problem)._schema == problem._schema
+    assert round_trip(ea.search(problem)).predict(TABLE).tolist() == [0.1, 0.5, 0.7]
+
+
+@pytest.mark.parametrize("loss", ["brier", "log"])
+def test_minimax_forecasts(round_trip, loss):
+    fitted = ea.minimax(ea.Problem.from_table(TABLE), loss)
+    loaded = round_trip(fitted)
+    assert loaded.worst_case_loss == fitted.worst_case_loss
+    assert loaded.predict(TABLE).tolist() == fitted.predict(TABLE).tolist()
 
 
 def test_a_loss_function_is_left_behind_and_verify_says_so(round_trip):

@@ -14,6 +14,7 @@ from .._limits import MAX_FILE_BYTES, MAX_NESTING, check_limit
 from .._minimax import Minimax
 from .._problem import Problem
 from .._result import Result
+from .._tables._schema import check_schema
 from .._text import value_text
 from .problems import expert_record, problem_record, read_expert, read_problem
 from .results import read_result, result_record
@@ -94,6 +95,8 @@ def _restore(document: Any) -> Expert | Problem | Result | Minimax:
     if kind == "expert":
         return read_expert(document.get("expert"), "expert")
     problem = read_problem(document.get("problem"))
+    if problem._schema is not None:
+        check_schema(problem)
     if kind == "result":
         return read_result(problem, document.get("result"))
     if kind == "minimax":
