@@ -163,11 +163,13 @@ Rational worst_case(const Model& model, MinimaxLoss kind, const Minimax& fit, Mo
   }
   const detail::Population& population = model.space.population();
   std::vector<Rational> scores(population.size());
-  for (auto& [state, score] : model.space.reports().combine(theta)) scores[state] = std::move(score);
+  for (auto& [state, score] : model.space.reports().combine(theta))
+    scores[state] = std::move(score);
   Rational total;
   for (int state = 0; state < population.size(); ++state) {
     monitor.poll();
-    const Line line = loss.tangent(detail::exactly(fit.forecasts[population.representative[state]]));
+    const Line line =
+        loss.tangent(detail::exactly(fit.forecasts[population.representative[state]]));
     const Rational excess = line.slope - v.at(scores[state]);
     const Rational most = sgn(excess) > 0 ? Rational(line.intercept + excess) : line.intercept;
     total += population.prior.numerators[state] * most;
