@@ -1,0 +1,78 @@
+"""Threads and worker processes get the answers of a serial run."""
+
+import multiprocessing
+import operator
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from functools import partial
+
+import pytest
+
+import expertagg as ea
+
+
+def brier_in_python(p, y):
+    return (p - y) ** 2
+
+
+def answer(result):
+    return result.expert, result.loss, result.lower_bound, result.certificate
+
+
+def jobs_on(problem):
+    return [
+        partial(ea.search, problem, target=0),
+        partial(ea.optimize, problem, "brier", "all", eps=0),
+        partial(ea.optimize, problem, "log", 1),
+        partial(ea.optimize, problem, brier_in_python, 0),
+        partial(ea.optimize, problem, target=0, deterministic=True),
+    ]
+
+
+def fresh_jobs():
+    """The jobs on one problem share it, and nothing in it has been computed yet."""
+    planted = [
+        ea.instances.random_problem(states=20, experts=4, reports=4, randomized=seed % 2, seed=seed)
+        for seed in range(3)
+    ]
+    return [job for problem, _ in planted for job in jobs_on(problem)]
+
+
+@pytest.fixture(scope="module")
+def serial():
+    return [answer(job()) for job in fresh_jobs()]
+
+
+def test_threads_sharing_problems(serial):
+    with ThreadPoolExecutor(8) as pool:
+        results = list(pool.map(operator.call, fresh_jobs() * 3))
+    # The threads have ended, so the results are read and freed on another thread than made them.
+    assert list(map(answer, results)) == serial * 3
+
+
+@pytest.mark.parametrize("start_method", ["fork", "spawn"])
+@pytest.mark.filterwarnings("ignore:.*fork.*")  # other tests' libraries leave threads running
+def test_workers_started_after_a_threaded_solve(serial, start_method):
+    jobs = [partial(job, threads=2) for job in fresh_jobs()]
+    assert answer(jobs[0]()) == serial[0]
+    with ProcessPoolExecutor(2, multiprocessing.get_context(start_method)) as pool:
+        results = list(pool.map(operator.call, jobs, timeout=300))
+    assert list(map(answer, results)) == serial
+
+
+def test_solve_inside_a_callback(serial):
+    outer, inner = fresh_jobs()[1:3]
+    nested = []
+    assert answer(outer(progress=lambda _: nested.append(answer(inner())))) == serial[1]
+    assert nested
+    assert all(each == serial[2] for each in nested)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_thread_count_changes_nothing(seed):
+    problem = ea.instances.random_problem(states=50, experts=5, reports=8, seed=seed).problem
+    for job in jobs_on(problem)[:3]:
+        first, *others = (answer(job(threads=threads)) for threads in (1, 2, 5))
+        assert others == [first, first]
+    small = ea.instances.random_problem(states=20, experts=4, reports=4, seed=seed).problem
+    assert small.extreme_rays(threads=1) == small.extreme_rays(threads=3)
+    assert small.state_bounds(threads=1) == small.state_bounds(threads=3)
