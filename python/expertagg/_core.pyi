@@ -249,3 +249,18 @@ def improve(problem: Problem, expert: Expert, control: Control) -> Solution:
 
 def subset_sum_instance(items: Sequence[int], goal: int) -> list[Expert]:
     """The paper's two experts over 3m equally likely states: items, plus block, minus block."""
+
+def minimax(
+    problem: Problem,
+    loss: Literal["brier", "log"],
+    shrinkage: float,
+    experts: int,
+    control: Control,
+) -> tuple[list[float], list[float], Fraction]:
+    """Coefficients for the reports of the first `experts` inputs, forecasts by state, and a bound
+    on their worst-case loss."""
+
+def evaluate_coefficients(
+    problem: Problem, loss: Literal["brier", "log"], coefficients: Sequence[float], control: Control
+) -> tuple[list[float], list[float], Fraction]:
+    """The same three for given coefficients."""

@@ -19,7 +19,8 @@ namespace expertagg {
 struct Support {
   Rational slope;
   Rational intercept;
-  Sparse<Rational> weights;
+  Sparse<Integer> weights;  ///< Numerators: reducing them all would cost more than the solve.
+  Integer denominator = 1;
 };
 
 /// With psi the maximum of `labels` and H(x) the greatest h - slope * x over `lines`, every

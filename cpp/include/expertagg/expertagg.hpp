@@ -8,6 +8,7 @@
 #include "expertagg/expert.hpp"
 #include "expertagg/instances.hpp"
 #include "expertagg/loss.hpp"
+#include "expertagg/minimax.hpp"
 #include "expertagg/problem.hpp"
 #include "expertagg/rational.hpp"
 #include "expertagg/rays.hpp"

@@ -16,6 +16,10 @@ struct ColumnView {
     for (std::size_t k = 0; k < rows.size(); ++k) sum += dense[rows[k]] * entries[k];
     return sum;
   }
+
+  void add_to(double* dense, double factor) const {
+    for (std::size_t k = 0; k < rows.size(); ++k) dense[rows[k]] += factor * entries[k];
+  }
 };
 
 /// The inverse of a simplex basis, held dense and by rows. An update touches only the rows where

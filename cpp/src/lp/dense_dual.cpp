@@ -27,13 +27,14 @@ int DenseSimplex::dual_leaving() const {
   return best;
 }
 
-int DenseSimplex::dual_entering(double direction) {
+int DenseSimplex::dual_entering(int position, double direction) {
+  const double least = kLeastPivot * std::max(1.0, std::sqrt(inverse_.squared_norm(position)));
   candidates_.resize(costs_.size());
   int count = 0;
   for (int j = 0; j < size(); ++j) {
     const double rate = direction * pivot_row_[j];
     candidates_[count] = j;
-    count += static_cast<int>((signs_[j] == Sign::kFree ? std::abs(rate) : rate) > kLeastPivot);
+    count += static_cast<int>((signs_[j] == Sign::kFree ? std::abs(rate) : rate) > least);
   }
   candidates_.resize(count);
   std::erase_if(candidates_, [&](int j) { return is_basic(j) || signs_[j] == Sign::kZero; });
@@ -73,9 +74,9 @@ DenseSimplex::Result DenseSimplex::run_dual(Monitor& monitor) {
     monitor.poll();
     const double direction = values_[position] < 0 ? -1 : 1;
     compute_pivot_row(position);
-    const int entering = dual_entering(direction);
+    const int entering = dual_entering(position, direction);
     if (entering < 0) {
-      if (std::abs(values_[position]) < 1e-9) {
+      if (std::abs(values_[position]) < 1e-10 * (10 + std::sqrt(inverse_.squared_norm(position)))) {
         values_[position] = 0;
         continue;
       }

@@ -33,6 +33,8 @@ int DenseSimplex::primal_entering() const {
 int DenseSimplex::primal_leaving(double direction) const {
   const auto fall = [&](int i) {
     const Sign sign = signs_[basis_[i]];
+    // Errors in a row of the inverse grow with its length.
+    if (image_[i] * image_[i] < kLeastPivot * kLeastPivot * inverse_.squared_norm(i)) return 0.0;
     if (sign == Sign::kNonNegative) return direction * image_[i];
     return sign == Sign::kZero ? std::abs(image_[i]) : 0;
   };

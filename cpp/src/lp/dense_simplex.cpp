@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstdio> //DBG
 
 #include "numeric/scramble.hpp"
 #include "numeric/vectors.hpp"
@@ -89,10 +90,7 @@ void DenseSimplex::perturb(double amount) {
   for (int i = 0; i < count_of(basis_); ++i) {
     if (signs_[basis_[i]] != Sign::kNonNegative) continue;
     const double shift = amount * jitter(++seed_);
-    const ColumnView column = view(basis_[i]);
-    for (std::size_t k = 0; k < column.rows.size(); ++k) {
-      rhs_[column.rows[k]] += shift * column.entries[k];
-    }
+    view(basis_[i]).add_to(rhs_.data(), shift);
     values_[i] += shift;
   }
 }
@@ -109,6 +107,13 @@ std::vector<double> DenseSimplex::duals() const {
     const double cost = costs_[basis_[i]];
     if (cost != 0) dense_add(duals.data(), cost, inverse_.row(i), inverse_.stride());
   }
+  if (pricing_ == Pricing::kSteepestEdge) {
+    const std::vector<double> first = duals;
+    for (int i = 0; i < count_of(basis_); ++i) {
+      const double error = costs_[basis_[i]] - view(basis_[i]).dot(first.data());
+      dense_add(duals.data(), error, inverse_.row(i), inverse_.stride());
+    }
+  }
   duals.resize(basis_.size());
   return duals;
 }
@@ -116,6 +121,13 @@ std::vector<double> DenseSimplex::duals() const {
 void DenseSimplex::compute_values() {
   for (int i = 0; i < count_of(basis_); ++i) {
     values_[i] = dense_dot(inverse_.row(i), rhs_.data(), inverse_.stride());
+  }
+  if (pricing_ == Pricing::kSteepestEdge) {
+    std::vector<double> error = rhs_;
+    for (int i = 0; i < count_of(basis_); ++i) view(basis_[i]).add_to(error.data(), -values_[i]);
+    for (int i = 0; i < count_of(basis_); ++i) {
+      values_[i] += dense_dot(inverse_.row(i), error.data(), inverse_.stride());
+    }
   }
   values_are_stale_ = false;
 }
@@ -147,12 +159,7 @@ void DenseSimplex::compute_pivot_row(int position) {
 // Tests the inverse on a combination of the basic columns whose image is known.
 bool DenseSimplex::is_accurate() const {
   std::vector<double> combination(inverse_.stride());
-  for (int i = 0; i < count_of(basis_); ++i) {
-    const ColumnView column = view(basis_[i]);
-    for (std::size_t k = 0; k < column.rows.size(); ++k) {
-      combination[column.rows[k]] += jitter(i) * column.entries[k];
-    }
-  }
+  for (int i = 0; i < count_of(basis_); ++i) view(basis_[i]).add_to(combination.data(), jitter(i));
   for (int i = 0; i < count_of(basis_); ++i) {
     const double value = dense_dot(inverse_.row(i), combination.data(), inverse_.stride());
     if (!(std::abs(value - jitter(i)) < 1e-9)) return false;
@@ -193,6 +200,7 @@ bool DenseSimplex::pivot(int entering, int position, double step) {
 
   if ((++updates_ % 64 == 0 && !is_accurate()) || !agrees) {
     std::vector<double> weights = edge_weights_;
+    if (getenv("DBG")) fprintf(stderr, "refactor m=%zu upd %d agrees %d el %g\n", basis_.size(), updates_, agrees, element); //DBG
     if (!set_basis(std::vector<int>(basis_))) return false;
     edge_weights_ = std::move(weights);
     refresh();
@@ -213,6 +221,7 @@ DenseSimplex::Result DenseSimplex::solve(Monitor& monitor) {
         costs_ = costs;
         costs_are_stale_ = true;
       }
+      if (getenv("DBG") && result != Result::kOptimal) fprintf(stderr, "dual %d m=%zu budget %d sing %d\n", (int)result, basis_.size(), budget_, is_singular_); //DBG
       if (result != Result::kOptimal) return result;
       refresh();
     }
@@ -220,6 +229,7 @@ DenseSimplex::Result DenseSimplex::solve(Monitor& monitor) {
     const std::vector<double> rhs = rhs_;
     const Result result = run_primal(monitor);
     set_rhs(rhs);
+      if (getenv("DBG") && result != Result::kOptimal) fprintf(stderr, "primal %d m=%zu budget %d sing %d\n", (int)result, basis_.size(), budget_, is_singular_); //DBG
     if (result != Result::kOptimal) return result;
   }
   // What is left is rounding noise, which the two phases hand back and forth.

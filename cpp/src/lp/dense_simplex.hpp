@@ -34,6 +34,7 @@ class DenseSimplex {
   Result solve(Monitor& monitor);
 
   [[nodiscard]] int size() const { return static_cast<int>(costs_.size()); }
+  [[nodiscard]] bool is_singular() const { return is_singular_; }
   [[nodiscard]] const std::vector<int>& basis() const { return basis_; }
   [[nodiscard]] bool is_basic(int column) const { return positions_[column] >= 0; }
   [[nodiscard]] double value(int column) const {
@@ -67,7 +68,7 @@ class DenseSimplex {
   [[nodiscard]] int primal_leaving(double direction) const;
   Result run_primal(Monitor& monitor);
   [[nodiscard]] int dual_leaving() const;
-  [[nodiscard]] int dual_entering(double direction);
+  [[nodiscard]] int dual_entering(int position, double direction);
   void shift_costs(bool all);
   Result run_dual(Monitor& monitor);
 

@@ -78,8 +78,8 @@ std::vector<Transfer> martingale_coupling(const Distribution& source, const Dist
       if (sgn(mass) > 0) ++front;
     }
     for (int back = 0; sgn(shortfall) > 0;) {
-      while (taken[front] == left[front].mass) ++front;
       while (sgn(taken[back]) == 0) ++back;
+      while (front == back || taken[front] == left[front].mass) ++front;
       const Rational gain = left[front].prediction - left[back].prediction;
       const Rational step =
           std::min({taken[back], Rational(left[front].mass - taken[front]), Rational(shortfall / gain)});

@@ -20,6 +20,7 @@ struct Model {
 
   Scaled event;  ///< The event mass of each row of the space's basis.
   Rational base_rate;
+  std::vector<double> plausible;  ///< One P(event | state) that explains the reports, rounded.
 
   /// The number of expert `index`'s first report.
   [[nodiscard]] int first_report(int index) const;

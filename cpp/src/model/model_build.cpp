@@ -119,8 +119,12 @@ Model build_model(std::vector<Expert> experts, const std::vector<Rational>& weig
 
   Scaled event = space.functional(reports.event_masses(), monitor);
   Rational base_rate = dot(event, space.ones());
+  std::vector<double> plausible = y.estimates();
+  for (int state = 0; state < space.states(); ++state) {
+    plausible[state] = std::min(1.0, plausible[state] / space.population().float_prior[state]);
+  }
   return {std::move(experts), std::move(space), std::move(reports), std::move(given),
-          options.tolerance,  std::move(proof), std::move(event),   std::move(base_rate)};
+          options.tolerance,  std::move(proof), std::move(event),   std::move(base_rate), std::move(plausible)};
 }
 
 }  // namespace expertagg::detail

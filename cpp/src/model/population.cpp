@@ -60,23 +60,4 @@ Population::Population(const std::vector<Expert>& experts, Scaled weights)
   float_prior = prior.estimates();
 }
 
-Sparse<Rational> Population::expand(const Sparse<Rational>& values) const {
-  std::vector<const Rational*> by_class(representative.size());
-  for (const auto& [index, value] : values) by_class[index] = &value;
-  Sparse<Rational> result;
-  for (int state = 0; state < state_prior.size(); ++state) {
-    if (sgn(state_prior.numerators[state]) > 0 && by_class[class_of_state[state]] != nullptr) {
-      result.emplace_back(state, *by_class[class_of_state[state]]);
-    }
-  }
-  return result;
-}
-
-Sparse<Rational> Population::concentrate(Sparse<Rational> amounts) const {
-  for (auto& entry : amounts) entry.first = representative[entry.first];
-  std::sort(amounts.begin(), amounts.end(),
-            [](const auto& a, const auto& b) { return a.first < b.first; });
-  return amounts;
-}
-
 }  // namespace expertagg::detail

@@ -131,16 +131,7 @@ Sparse<Integer> StateMatrix::combine(const Sparse<Integer>& coefficients) const 
 Sparse<Rational> StateMatrix::combine(const Sparse<Rational>& coefficients) const {
   Integer denominator;
   const Sparse<Integer> sums = combine(cleared(coefficients, &denominator));
-  denominator *= scale_;
-  Sparse<Rational> result;
-  result.reserve(sums.size());
-  for (std::size_t k = 0; k < sums.size(); ++k) {
-    // Neighbours are often equal, and a copy is cheaper than a gcd.
-    const bool repeats = k > 0 && sums[k].second == sums[k - 1].second;
-    result.emplace_back(sums[k].first,
-                        repeats ? result.back().second : ratio(sums[k].second, denominator));
-  }
-  return result;
+  return divided(sums, denominator * scale_);
 }
 
 void StateMatrix::combine(std::span<const double> coefficients, double dust,

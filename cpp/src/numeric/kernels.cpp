@@ -1,6 +1,7 @@
 #include "numeric/kernels.hpp"
 
 #include <array>
+#include <bit>
 
 // The resolver that picks a version runs before a sanitizer is ready.
 #if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) && \
@@ -53,6 +54,15 @@ EXPERTAGG_VECTORISED double dense_eliminate(double* row, double factor, const do
     }
   }
   return sum_of(sums);
+}
+
+EXPERTAGG_VECTORISED void count_outside(const std::uint64_t* own, const std::uint64_t* sets,
+                                        int stride, int words, int count, int* sizes) {
+  for (int k = 0; k < count; ++k, sets += stride) {
+    int size = 0;
+    for (int w = 0; w < words; ++w) size += std::popcount(sets[w] & ~own[w]);
+    sizes[k] = size;
+  }
 }
 
 }  // namespace expertagg::detail

@@ -1,6 +1,8 @@
-// The inner loops of the floating-point simplex. Each is compiled for several instruction sets
+// The innermost loops. Each is compiled for several instruction sets
 // and chosen at load time; all versions add in the same order, so they give the same bits.
 #pragma once
+
+#include <cstdint>
 
 namespace expertagg::detail {
 
@@ -17,5 +19,9 @@ void dense_add(double* row, double factor, const double* other, int padded_lengt
 /// total += factor * row, then row -= factor * pivot_row. Returns the new row's squared norm.
 double dense_eliminate(double* row, double factor, const double* pivot_row, double* total,
                        int padded_length);
+
+/// For each of `count` sets of bits, `stride` words apart: how many of its bits `own` lacks.
+void count_outside(const std::uint64_t* own, const std::uint64_t* sets, int stride, int words,
+                   int count, int* sizes);
 
 }  // namespace expertagg::detail

@@ -90,6 +90,17 @@ Sparse<Integer> cleared(const Sparse<Rational>& values, Integer* multiple) {
   return result;
 }
 
+Sparse<Rational> divided(const Sparse<Integer>& values, const Integer& denominator) {
+  Sparse<Rational> result;
+  result.reserve(values.size());
+  for (std::size_t k = 0; k < values.size(); ++k) {
+    // Neighbours are often equal, and a copy is cheaper than a gcd.
+    const bool repeats = k > 0 && values[k].second == values[k - 1].second;
+    result.emplace_back(values[k].first, repeats ? result.back().second : ratio(values[k].second, denominator));
+  }
+  return result;
+}
+
 Sparse<Integer> nonzeros(const std::vector<Integer>& values) {
   Sparse<Integer> result;
   for (int i = 0; i < count_of(values); ++i) {

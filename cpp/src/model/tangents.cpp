@@ -1,10 +1,10 @@
 // Tangents are placed adaptively, since the log loss has no bound on its curvature.
+#include "model/tangents.hpp"
+
 #include <string>
 
 #include "expertagg/errors.hpp"
-#include "expertagg/loss.hpp"
 #include "numeric/envelope.hpp"
-#include "numeric/monitor.hpp"
 #include "numeric/vectors.hpp"
 
 namespace expertagg {
@@ -20,8 +20,8 @@ struct Tangent {
 
 class Placer {
  public:
-  Placer(const Loss& loss, Rational eps, const Control& control)
-      : loss_(loss), eps_(std::move(eps)), monitor_(control) {}
+  Placer(const Loss& loss, Rational eps, detail::Monitor& monitor)
+      : loss_(loss), eps_(std::move(eps)), monitor_(monitor) {}
 
   std::vector<Line> run() {
     std::vector<Tangent> pending{near_end(1)};
@@ -70,14 +70,19 @@ class Placer {
 
   const Loss& loss_;
   Rational eps_;
-  detail::Monitor monitor_;
+  detail::Monitor& monitor_;
 };
 
 }  // namespace
 
-std::vector<Line> upper_envelope(const Loss& loss, const Rational& eps, const Control& control) {
+std::vector<Line> detail::place_tangents(const Loss& loss, const Rational& eps, Monitor& monitor) {
   if (sgn(eps) <= 0) throw InputError("an envelope of tangents needs eps > 0");
-  return Placer(loss, eps, control).run();
+  return Placer(loss, eps, monitor).run();
+}
+
+std::vector<Line> upper_envelope(const Loss& loss, const Rational& eps, const Control& control) {
+  detail::Monitor monitor(control);
+  return detail::place_tangents(loss, eps, monitor);
 }
 
 }  // namespace expertagg

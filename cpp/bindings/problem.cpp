@@ -1,0 +1,67 @@
+#include "conversions.hpp"
+
+namespace expertagg::bindings {
+namespace {
+
+Problem make_problem(std::vector<Expert> experts, const std::vector<Rational>& weights,
+                     std::vector<std::string> names, Rational tolerance, std::vector<double> kernel_noise,
+                     bool use_bounds) {
+  const py::gil_scoped_release release;
+  return Problem(std::move(experts), weights,
+                 {std::move(names), std::move(tolerance), std::move(kernel_noise), use_bounds},
+                 {std::nullopt, std::nullopt, check_signals, nullptr});
+}
+
+// Runs of equal entries share one Fraction.
+py::list dense_rays(const Problem& problem, int max_rays, const Control& control) {
+  std::vector<Sparse<Rational>> rays;
+  {
+    const py::gil_scoped_release release;
+    rays = extreme_rays(problem, max_rays, control);
+  }
+  py::list zero;
+  zero.append(Rational(0));
+  py::list result;
+  for (const Sparse<Rational>& ray : rays) {
+    check_signals();
+    const py::list dense = zero * py::int_(problem.states());
+    py::object value;
+    for (std::size_t k = 0; k < ray.size(); ++k) {
+      if (k == 0 || ray[k].second != ray[k - 1].second) value = rational_object(ray[k].second);
+      dense[ray[k].first] = value;
+    }
+    result.append(dense);
+  }
+  return result;
+}
+
+}  // namespace
+
+void bind_problem(py::module_& module) {
+  module.attr("MAX_RANK") = kMaxRank;
+  py::class_<Problem>(module, "Problem")
+      .def(py::init(&make_problem), py::arg("experts"), py::arg("weights"), py::arg("names"),
+           py::arg("tolerance") = 0, py::arg("kernel_noise") = py::tuple(), py::arg("use_bounds") = false)
+      .def_property_readonly("experts", [](const Problem& problem) { return problem.experts(); })
+      .def_property_readonly("pinning_proof",
+                             [](const Problem& problem) {
+                               const Sparse<Rational>& proof = problem.pinning_proof();
+                               return proof.empty() ? std::nullopt : std::optional(proof);
+                             })
+      .def_property_readonly("prior", &Problem::prior)
+      .def_property_readonly("rank", &Problem::rank)
+      .def_property_readonly("distinct_states", &Problem::distinct_states)
+      .def_property_readonly("base_rate", &Problem::base_rate)
+      .def("report_masses", &Problem::report_masses)
+      .def("distribution",
+           [](const Problem& problem, const Expert& expert) { return problem.distribution(expert).atoms(); })
+      .def("event_mass", &Problem::event_mass, WithoutGil())
+      .def("is_constructible", &Problem::is_constructible, WithoutGil())
+      .def("extreme_rays", &dense_rays)
+      .def("ray_forecasts", &ray_forecasts, WithoutGil())
+      .def("decompose", &decompose, WithoutGil())
+      .def("state_bounds", &state_bounds, WithoutGil())
+      .def("forecast_intervals", &forecast_intervals, WithoutGil());
+}
+
+}  // namespace expertagg::bindings

@@ -1,0 +1,148 @@
+#include "algorithms/block.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace expertagg::detail {
+namespace {
+
+constexpr double kNoise = 1e-9;
+
+// Calls visit(labels) for each longest run of labels that are all `alike` to its first.
+template <class Alike, class Visit>
+void for_each_run(std::span<const int> labels, const Alike& alike, const Visit& visit) {
+  while (!labels.empty()) {
+    std::size_t length = 1;
+    while (length < labels.size() && alike(labels.front(), labels[length])) ++length;
+    visit(labels.first(length));
+    labels = labels.subspan(length);
+  }
+}
+
+bool attract(const FloatMaster& master, const FloatDuals& duals, double cost, const RayPtr& ray,
+             std::span<const int> labels, std::vector<Column>& columns) {
+  const int label = master.best_label(duals, ray->forecast, labels);
+  if (cost + duals.height(*ray) - duals.labels[label].at(ray->forecast) >= -kNoise) return false;
+  columns.push_back({ray, label});
+  return true;
+}
+
+}  // namespace
+
+Block::Block(const Model& model, std::vector<int> labels, std::vector<RayPtr> known,
+             Monitor& monitor)
+    : model_(&model),
+      monitor_(&monitor),
+      floats_(std::make_shared<const FloatModel>(model)),
+      labels_(std::move(labels)),
+      known_(std::move(known)),
+      face_(Face(model, monitor)),
+      range_(face_) {}
+
+bool Block::allows(const Column& column) const {
+  if (!std::binary_search(labels_.begin(), labels_.end(), column.label)) return false;
+  const ExactRay& ray = *column.ray->exact;
+  // An extreme ray is the only one within its own support.
+  return face_ ? face_->contains(ray) : ray.support.is_within(known_.front()->exact->support);
+}
+
+const Rational& Block::least_forecast() {
+  if (!lowest_) lowest_ = range_->minimise(model_->event, *monitor_);
+  return lowest_->value;
+}
+
+Block Block::lowest_level() {
+  least_forecast();
+  Block level = *this;
+  level.face_ = std::exchange(level.range_, std::nullopt);
+  level.lowest_.reset();
+  level.narrow(*lowest_);
+  return level;
+}
+
+void Block::narrow(const Minimum& minimum) {
+  face_->shrink_to(minimum);
+  std::erase_if(known_, [&](const RayPtr& ray) { return !face_->contains(*ray->exact); });
+  if (is_open()) {
+    range_->shrink_to(minimum);
+    if (lowest_ && !face_->contains(*lowest_->ray->exact)) lowest_.reset();
+  } else if (face_->is_only(minimum, *monitor_)) {
+    face_.reset();
+    known_ = {minimum.ray};
+  }
+}
+
+void Block::recall(const FloatMaster& master, const FloatDuals& duals, double cost,
+                   std::vector<Column>& columns) const {
+  for (const RayPtr& ray : known_) attract(master, duals, cost, ray, labels_, columns);
+}
+
+void Block::propose(const FloatMaster& master, const FloatDuals& duals, double cost,
+                    std::vector<Column>& columns) {
+  if (!face_) return;
+  const auto alike = [&](int a, int b) {
+    return std::abs(duals.labels[a].intercept - duals.labels[b].intercept) < kNoise &&
+           std::abs(duals.labels[a].slope - duals.labels[b].slope) < kNoise;
+  };
+  std::vector<double> functional(duals.prices.size());
+  for_each_run(labels_, alike, [&](std::span<const int> run) {
+    const FloatLine& line = duals.labels[run.front()];
+    double size = 0;
+    for (int k = 0; k < count_of(functional); ++k) {
+      functional[k] = (cost - line.intercept) * floats_->mass[k] - line.slope * floats_->event[k] -
+                      duals.prices[k];
+      size = std::max(size, std::abs(functional[k]));
+    }
+    const RayPtr ray = size > 1e-13 ? face_->propose(functional, *monitor_) : nullptr;
+    if (!ray || !attract(master, duals, cost, ray, run, columns)) return;
+    if (make_exact(*model_, *ray, *monitor_) && face_->contains(*ray->exact)) {
+      known_.push_back(ray);
+    } else {
+      columns.pop_back();
+    }
+  });
+}
+
+std::vector<Block::Verdict> Block::judge(const ExactDuals& duals, int cost) {
+  std::vector<Verdict> verdicts;
+  const auto alike = [&](int a, int b) { return duals.labels[a] == duals.labels[b]; };
+  for_each_run(labels_, alike, [&](std::span<const int> run) {
+    const Line& line = duals.labels[run.front()];
+    Verdict& verdict = verdicts.emplace_back(Verdict{{run.begin(), run.end()}});
+    if (!face_) {
+      verdict.ray = known_.front();
+      const ExactRay& ray = *verdict.ray->exact;
+      verdict.sign = sgn((cost - line.at(ray.forecast)) * ray.mass - dot(duals.prices, ray.coordinates));
+      return;
+    }
+    Scaled functional = duals.prices;
+    for (Integer& numerator : functional.numerators) numerator = -numerator;
+    add_multiple(functional, cost - line.intercept, model_->space.mass());
+    add_multiple(functional, -line.slope, model_->event);
+    if (std::ranges::all_of(functional.numerators, [](const Integer& x) { return sgn(x) == 0; })) return;
+    verdict.minimum = face_->minimise(functional, *monitor_);
+    verdict.sign = sgn(verdict.minimum->value);
+    verdict.ray = verdict.minimum->ray;
+  });
+  return verdicts;
+}
+
+void Block::shrink(std::vector<Verdict> verdicts, std::vector<Block>& blocks) && {
+  std::erase_if(verdicts, [](const Verdict& verdict) { return verdict.sign > 0; });
+  // Runs that ban nothing new stay together, to share their LP.
+  std::vector<int> untouched;
+  std::erase_if(verdicts, [&](const Verdict& verdict) {
+    if (verdict.minimum && face_->is_shrunk_by(*verdict.minimum)) return false;
+    untouched.insert(untouched.end(), verdict.labels.begin(), verdict.labels.end());
+    return true;
+  });
+  if (!untouched.empty()) verdicts.push_back({std::move(untouched)});
+  for (Verdict& verdict : verdicts) {
+    Block& block = &verdict == &verdicts.back() ? blocks.emplace_back(std::move(*this))
+                                                : blocks.emplace_back(*this);
+    block.labels_ = std::move(verdict.labels);
+    if (verdict.minimum) block.narrow(*verdict.minimum);
+  }
+}
+
+}  // namespace expertagg::detail

@@ -1,0 +1,57 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "algorithms/face.hpp"
+#include "algorithms/master.hpp"
+
+namespace expertagg::detail {
+
+/// Some labels, and a face of the cone that they may draw on. See lexicographic.hpp.
+class Block {
+ public:
+  /// The whole cone, open to all the labels.
+  Block(const Model& model, std::vector<int> labels, std::vector<RayPtr> known, Monitor& monitor);
+
+  /// A closed block holds one level: all its rays have one forecast.
+  [[nodiscard]] bool is_open() const { return range_.has_value(); }
+  [[nodiscard]] bool allows(const Column& column) const;
+
+  /// Of an open block: its least forecast, and the closed block of the rays that have it.
+  const Rational& least_forecast();
+  Block lowest_level();
+
+  /// Columns of negative reduced cost, in floating point, where each ray at mass 1 costs `cost`:
+  /// among the known rays, and by solving LPs.
+  void recall(const FloatMaster& master, const FloatDuals& duals, double cost,
+              std::vector<Column>& columns) const;
+  void propose(const FloatMaster& master, const FloatDuals& duals, double cost,
+               std::vector<Column>& columns);
+
+  /// What exact duals say of each run of labels that price alike.
+  struct Verdict {
+    std::vector<int> labels;
+    int sign = 0;  ///< Of the least reduced cost.
+    RayPtr ray;
+    std::optional<Minimum> minimum;
+  };
+  std::vector<Verdict> judge(const ExactDuals& duals, int cost);
+
+  /// Appends the blocks that hold this one's columns of zero reduced cost.
+  void shrink(std::vector<Verdict> verdicts, std::vector<Block>& blocks) &&;
+
+ private:
+  void narrow(const Minimum& minimum);
+
+  const Model* model_;
+  Monitor* monitor_;
+  std::shared_ptr<const FloatModel> floats_;
+  std::vector<int> labels_;    // increasing
+  std::vector<RayPtr> known_;  // exact, and in the face
+  std::optional<Face> face_;   // empty where the one known ray is the whole face
+  std::optional<Face> range_;  // the same face, kept warm for its least forecast
+  std::optional<Minimum> lowest_;
+};
+
+}  // namespace expertagg::detail

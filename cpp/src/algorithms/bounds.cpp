@@ -1,0 +1,103 @@
+#include "expertagg/bounds.hpp"
+
+#include <algorithm>
+
+#include "expertagg/errors.hpp"
+#include "lp/exact_simplex.hpp"
+#include "model/model.hpp"
+
+namespace expertagg {
+namespace {
+
+using detail::count_of;
+
+// Optimises one linear function of y after another over a `state_program`.
+class Ranges {
+ public:
+  Ranges(detail::Program program, int states, const Control& control)
+      : program_(std::move(program)), states_(states), monitor_(control) {}
+
+  // The least value of sign * vector . y, times the sign.
+  Rational extreme(const Sparse<Rational>& vector, int sign) {
+    monitor_.report("bounds", solved_++);
+    for (const auto& [state, value] : vector) program_.variables[state].cost = sign * value;
+    solution_ = detail::solve_to_optimum(program_, monitor_, solution_.basis);
+    const Rational value = sign * solution_.objective(program_) / states_;
+    for (const auto& entry : vector) program_.variables[entry.first].cost = 0;
+    return value;
+  }
+
+  [[nodiscard]] bool is_empty(int state) const { return sgn(solution_.values[state]) == 0; }
+  [[nodiscard]] bool is_full(int state) const { return solution_.values[state] == program_.variables[state].upper; }
+
+ private:
+  detail::Program program_;
+  int states_;
+  detail::Monitor monitor_;
+  detail::ExactSolution solution_;
+  int solved_ = 0;
+};
+
+std::vector<Interval> event_mass_bounds(const detail::Model& model, const Control& control) {
+  const detail::Space& space = model.space;
+  Ranges ranges(detail::state_program(space, model.reports), space.states(), control);
+  std::vector<std::optional<Rational>> low(space.states());
+  std::vector<std::optional<Rational>> high(space.states());
+  // Each solution leaves most states at a bound, which settles that bound without an LP.
+  const auto solve = [&](int state, int sign) {
+    Rational value = ranges.extreme({{state, 1}}, sign);
+    for (int other = 0; other < space.states(); ++other) {
+      if (!low[other] && ranges.is_empty(other)) low[other] = 0;
+      if (!high[other] && ranges.is_full(other)) high[other] = space.population().prior.at(other);
+    }
+    return value;
+  };
+  std::vector<Interval> bounds;
+  for (int state = 0; state < space.states(); ++state) {
+    Rational least = low[state] ? *low[state] : solve(state, 1);
+    bounds.push_back({std::move(least), high[state] ? *high[state] : solve(state, -1)});
+  }
+  return bounds;
+}
+
+}  // namespace
+
+std::vector<Interval> state_bounds(const Problem& problem, const Control& control) {
+  const detail::Population& population = problem.model()->space.population();
+  const std::vector<Interval> by_class = event_mass_bounds(*problem.model(), control);
+  std::vector<Interval> bounds(problem.states(), {0, 1});
+  for (int state = 0; state < problem.states(); ++state) {
+    const Rational prior = population.state_prior.at(state);
+    if (sgn(prior) == 0) continue;
+    // The others in its class may take all of the class's events, or none.
+    const int index = population.class_of_state[state];
+    const Rational others = population.prior.at(index) - prior;
+    bounds[state] = {std::max<Rational>(0, (by_class[index].low - others) / prior),
+                     std::min<Rational>(1, by_class[index].high / prior)};
+  }
+  return bounds;
+}
+
+std::vector<Interval> forecast_intervals(const Problem& problem, const Expert& expert, const Control& control) {
+  const detail::Model& model = *problem.model();
+  const auto rows = model.rows_of(expert);
+  if (!rows) throw InputError("the expert tells apart states that no input does");
+
+  detail::Reports given = model.reports;
+  std::ranges::copy(model.given_forecasts, given.forecasts.begin());
+  detail::Program program = detail::state_program(model.space, given);
+  detail::allow_moves(program, model.space, given, model.tolerance, 0);
+  // What the adjusted reports pin need not hold for the true ones.
+  for (int r = count_of(model.given_forecasts); r < given.size(); ++r) program.add({{{r, 1}}, 0, std::nullopt});
+
+  Ranges ranges(std::move(program), model.space.states(), control);
+  std::vector<Interval> intervals;
+  for (const Sparse<Rational>& row : *rows) {
+    const Rational mass = detail::dot(model.space.population().prior, row);
+    intervals.push_back(row.empty() ? Interval{0, 1}
+                                    : Interval{ranges.extreme(row, 1) / mass, ranges.extreme(row, -1) / mass});
+  }
+  return intervals;
+}
+
+}  // namespace expertagg

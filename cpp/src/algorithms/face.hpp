@@ -1,0 +1,71 @@
+// A face of the cone K: the vectors that vanish on some banned states. It answers
+//
+//     minimise f . r   over r in the face with mass 1
+//
+// through the dual, which has one row per coordinate:
+//
+//     maximise h   subject to   sum_i z_i a_i + h * mass = f,   z_i >= 0 unless i is banned.
+//
+// Each answer starts from the basis of the one before. The face must never be empty.
+#pragma once
+
+#include <unordered_set>
+#include <vector>
+
+#include "algorithms/ray.hpp"
+#include "lp/dense_simplex.hpp"
+
+namespace expertagg::detail {
+
+struct Minimum {
+  RayPtr ray;      ///< Exact and extreme.
+  Rational value;  ///< f at the ray, which is h.
+  Rational floor;  ///< No vector of the face does better. It equals `value` where slack is 0.
+  std::vector<int> states;  ///< rank - 1 independent states on which the ray vanishes.
+  Scaled weights;           ///< Their z.
+};
+
+class Face {
+ public:
+  /// The whole cone.
+  Face(const Model& model, Monitor& monitor);
+
+  void ban(int state);
+  [[nodiscard]] const Bitset& banned() const { return banned_; }
+  [[nodiscard]] bool contains(const ExactRay& ray) const { return !banned_.meets(ray.support); }
+
+  /// In floating point. Null where that fails.
+  RayPtr propose(const std::vector<double>& functional, Monitor& monitor);
+
+  /// Exactly, except that `floor` may fall short of `value` by `slack`.
+  Minimum minimise(const Scaled& functional, Monitor& monitor, const Rational& slack = 0);
+
+  /// Shrinks the face to the vectors that attain a minimum found with no slack.
+  void shrink_to(const Minimum& minimum);
+  [[nodiscard]] bool is_shrunk_by(const Minimum& minimum) const { return !ruled_out(minimum).empty(); }
+  /// Whether the minimum's ray, which must be in the face, is all of it.
+  bool is_only(const Minimum& minimum, Monitor& monitor);
+
+ private:
+  void admit(int state);
+  bool admit_violated(std::span<const double> coordinates);
+  [[nodiscard]] std::vector<int> ruled_out(const Minimum& minimum) const;
+  bool restart();
+  bool solve(Monitor& monitor);
+  [[nodiscard]] std::vector<int> basic_states() const;
+  [[nodiscard]] std::optional<Minimum> check(std::vector<int> states, const Scaled& functional,
+                                             const Rational& slack, Monitor& monitor) const;
+  std::vector<int> repair(std::vector<int> states, const Scaled& functional, Monitor& monitor);
+
+  const Model* model_;
+  std::shared_ptr<const FloatModel> floats_;
+  Bitset banned_;
+  // With many states, the program holds only those that have mattered so far. Column 0 is h.
+  DenseSimplex program_;
+  std::vector<int> state_of_column_{-1};
+  std::vector<int> column_of_state_;
+  std::vector<int> first_basis_;  // states
+  std::unordered_set<std::uint64_t> known_feasible_;
+};
+
+}  // namespace expertagg::detail

@@ -1,0 +1,49 @@
+// Column generation in floating point. It proposes a basis for the master and duals for a bound.
+#pragma once
+
+#include <limits>
+#include <unordered_set>
+#include <vector>
+
+#include "algorithms/pricer.hpp"
+#include "algorithms/task.hpp"
+
+namespace expertagg::detail {
+
+class FloatGeneration {
+ public:
+  enum class End { kConverged, kInfeasible, kGaveUp };
+
+  /// Starts from the inputs, and from the incumbent's expert and rays.
+  FloatGeneration(const Task& task, const Incumbent& start);
+
+  End run(Pricer& pricer);
+
+  [[nodiscard]] const FloatMaster& master() const { return master_; }
+  [[nodiscard]] const std::vector<RayPtr>& pool() const { return pool_; }
+
+  /// The duals with the best bound. After kInfeasible, they are for the zero loss.
+  struct Best {
+    FloatDuals duals;
+    double bound = -std::numeric_limits<double>::infinity();
+    std::vector<double> slopes;
+  };
+  [[nodiscard]] const Best& best() const { return best_; }
+
+ private:
+  End generate(Pricer& pricer, const Loss& loss, double eps, bool is_phase_one);
+  bool price(Pricer& pricer, const Loss& loss, double eps);
+  [[nodiscard]] Best first_centre(const Loss& loss) const;
+  void remember(const RayPtr& ray);
+  int add_attractive(const Loss& loss, const FloatDuals& duals, double threshold);
+  void drop_stale();
+
+  const Task& task_;
+  FloatMaster master_;
+  bool has_start_;
+  std::vector<RayPtr> pool_;
+  std::unordered_set<std::uint64_t> pooled_;
+  Best best_;
+};
+
+}  // namespace expertagg::detail

@@ -1,0 +1,74 @@
+// Pricing for a concave loss. Give each ray of mass 1 the point (forecast, -prices . r). Its
+// reduced cost is its height plus a concave function phi of its forecast, so the least is at a
+// vertex of the points' lower hull. One LP finds the vertex that a given slope touches, and the
+// lines of two slopes meet in a corner that bounds everything between their vertices.
+#pragma once
+
+#include <algorithm>
+#include <optional>
+#include <vector>
+
+namespace expertagg::detail {
+
+/// A vertex of the hull, with a line through it: height >= intercept - slope * forecast.
+/// At either end of the range of forecasts, the line is vertical and has no slope.
+template <class Number>
+struct Touch {
+  Number forecast;
+  Number height;
+  std::optional<Number> slope;
+  Number intercept;
+};
+
+/// The least reduced cost that two lines, of falling slope, allow between their vertices.
+template <class Number, class Phi>
+Number corner_bound(const Touch<Number>& left, const Touch<Number>& right, const Phi& phi) {
+  const Touch<Number>& sloped = left.slope ? left : right;
+  Number corner = left.slope ? right.forecast : left.forecast;
+  if (left.slope && right.slope && left.forecast < right.forecast) {
+    corner = (left.intercept - right.intercept) / (*left.slope - *right.slope);
+    corner = std::clamp(corner, left.forecast, right.forecast);
+  }
+  return phi(corner) + sloped.intercept - *sloped.slope * corner;
+}
+
+/// Probes each of the falling `slopes`, and between them until no corner is under -tolerance
+/// or the hull is known there. `probe(slope)` returns a Touch, or nothing to give up on a slope.
+/// Returns all touches from left to right, with the ends that were given.
+template <class Number, class Probe, class Phi>
+std::vector<Touch<Number>> trace_hull(const std::optional<Touch<Number>>& left_end,
+                                      const std::vector<Number>& slopes,
+                                      const std::optional<Touch<Number>>& right_end,
+                                      const Number& tolerance, const Number& resolution,
+                                      const Probe& probe, const Phi& phi) {
+  std::vector<Touch<Number>> done;
+  if (left_end) done.push_back(*left_end);
+  const auto between = [&](const Touch<Number>& left,
+                           const Touch<Number>& right) -> std::optional<Touch<Number>> {
+    if (!left.slope && !right.slope) return std::nullopt;
+    if (right.forecast - left.forecast <= resolution) return std::nullopt;
+    if (corner_bound(left, right, phi) >= -tolerance) return std::nullopt;
+    const Number chord = (left.height - right.height) / (right.forecast - left.forecast);
+    if (left.slope && !(chord < *left.slope - resolution)) return std::nullopt;
+    if (right.slope && !(chord > *right.slope + resolution)) return std::nullopt;
+    return probe(chord);
+  };
+  const auto extend = [&](std::optional<Touch<Number>> next) {
+    std::vector<Touch<Number>> pending;
+    if (next) pending.push_back(std::move(*next));
+    while (!pending.empty()) {
+      next = done.empty() ? std::nullopt : between(done.back(), pending.back());
+      if (next) {
+        pending.push_back(std::move(*next));
+      } else {
+        done.push_back(std::move(pending.back()));
+        pending.pop_back();
+      }
+    }
+  };
+  for (const Number& slope : slopes) extend(probe(slope));
+  extend(right_end);
+  return done;
+}
+
+}  // namespace expertagg::detail

@@ -1,0 +1,17 @@
+// The lexicographic optimum, level by level, over generated rays.
+//
+// Each label may draw on some faces of the cone. A level takes the least forecast p that an open
+// face allows, and maximises the mass on p. By complementary slackness, its exact duals shrink
+// every face to what all optimal solutions use, so the level needs no row to hold it in place.
+// Each level lowers the dimension of the open faces' span, so there are at most as many levels
+// as the master has rows.
+#pragma once
+
+#include "algorithms/task.hpp"
+
+namespace expertagg::detail {
+
+/// Replaces the incumbent's expert, which must exist, by the lexicographic optimum.
+void maximise_lexicographically(const Task& task, Incumbent& incumbent);
+
+}  // namespace expertagg::detail

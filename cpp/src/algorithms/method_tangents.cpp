@@ -1,0 +1,31 @@
+#include "algorithms/block_program.hpp"
+#include "algorithms/column_generation.hpp"
+#include "algorithms/reference_methods.hpp"
+#include "model/tangents.hpp"
+
+namespace expertagg::detail {
+
+void optimize_by_tangents(const Task& task, Incumbent& incumbent) {
+  if (sgn(task.eps) == 0) {
+    throw InputError("method=\"paper\" replaces the loss by tangents, so it needs eps > 0");
+  }
+  // A little of eps is kept back for bounding an irrational loss.
+  const std::vector<Line> tangents = place_tangents(task.loss, task.eps * 63 / 64, task.monitor);
+  BlockProgram blocks(task, count_of(tangents));
+  for (int block = 0; block < count_of(tangents) * task.target.size(); ++block) {
+    blocks.set_cost(block, tangents[block % tangents.size()]);
+  }
+  const ExactSolution solution = solve_exactly(blocks.program(), task.monitor);
+  if (solution.outcome != Outcome::kOptimal) refuse_by_duals(task, blocks.duals(solution));
+  incumbent.offer(blocks.pieces(solution), task.loss);
+  bound_by_duals(task, blocks.duals(solution), incumbent);
+}
+
+void generate_columns_or_fall_back(const Task& task, Incumbent& incumbent,
+                                   std::optional<int> max_exact_rounds) {
+  const int rows = task.model.space.rank() + 2 * task.target.size();
+  if (!max_exact_rounds && sgn(task.eps) > 0) max_exact_rounds = 200 + 20 * rows;
+  if (!generate_columns(task, incumbent, max_exact_rounds)) optimize_by_tangents(task, incumbent);
+}
+
+}  // namespace expertagg::detail

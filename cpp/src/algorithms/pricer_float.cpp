@@ -1,0 +1,98 @@
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+#include "algorithms/pricer.hpp"
+
+namespace expertagg::detail {
+namespace {
+
+constexpr int kFirstSlopes = 9;
+constexpr double kResolution = 1e-11;
+
+// Near the optimum the hull hugs -phi, so phi's own slopes are a good first guess.
+template <class Phi>
+std::vector<double> first_slopes(const Phi& phi, double low, double high) {
+  std::vector<double> slopes;
+  const double step = std::max(high - low, 1e-6) / kFirstSlopes;
+  for (int k = 0; k < kFirstSlopes; ++k) {
+    const double x = std::min(low + k * step, 1 - step);
+    const double slope = (phi(x + step) - phi(x)) / step;
+    if (slopes.empty() || slope < slopes.back() - 1e-6) slopes.push_back(slope);
+  }
+  return slopes;
+}
+
+// The fewest of the touches whose corners all stay at or over `least`.
+template <class Phi>
+std::vector<double> needed_slopes(const std::vector<Touch<double>>& touches, double least,
+                                  const Phi& phi) {
+  std::vector<double> slopes;
+  int kept = 0;
+  for (int k = 1; k + 1 < count_of(touches); ++k) {
+    const Touch<double>& next = touches[k + 1];
+    if ((touches[kept].slope || next.slope) && corner_bound(touches[kept], next, phi) >= least) {
+      continue;
+    }
+    slopes.push_back(*touches[k].slope);
+    kept = k;
+  }
+  return slopes;
+}
+
+}  // namespace
+
+FloatPricing Pricer::price(const Loss& loss, const Distribution& target, const FloatDuals& duals,
+                           double tolerance) {
+  const auto psi = [&](double x) {
+    return std::ranges::max(duals.labels, {}, [x](const FloatLine& line) { return line.at(x); }).at(x);
+  };
+  const auto phi = [&](double x) { return loss.estimate(std::clamp(x, 0.0, 1.0)) - psi(x); };
+  const auto end_at = [&](const Minimum& end) {
+    return std::optional<Touch<double>>({end.ray->forecast, duals.height(*end.ray), std::nullopt, 0});
+  };
+
+  std::vector<std::vector<Touch<double>>> traces(kLanes);
+  std::vector<std::vector<RayPtr>> found(kLanes);
+  const auto trace = [&](int lane, const std::vector<double>& slopes) {
+    std::vector<double> functional(duals.prices.size());
+    const auto probe = [&](double slope) -> std::optional<Touch<double>> {
+      if (count_of(found[lane]) > 1000 + 20 * model_.space.rank()) return std::nullopt;
+      for (int k = 0; k < count_of(functional); ++k) {
+        functional[k] = slope * floats_.event[k] - duals.prices[k];
+      }
+      const RayPtr ray = lanes_[lane].propose(functional, monitor_);
+      if (!ray) return std::nullopt;
+      found[lane].push_back(ray);
+      const double height = duals.height(*ray);
+      return Touch<double>{ray->forecast, height, slope, height + slope * ray->forecast};
+    };
+    traces[lane] = trace_hull<double>(lane == 0 ? end_at(lowest_) : std::nullopt, slopes,
+                                      lane == kLanes - 1 ? end_at(highest_) : std::nullopt,
+                                      tolerance, kResolution, probe, phi);
+  };
+  in_lanes(first_slopes(phi, lowest_.ray->forecast, highest_.ray->forecast), trace);
+
+  FloatPricing pricing{{lowest_.ray, highest_.ray}, -std::numeric_limits<double>::infinity(), {}};
+  std::vector<Touch<double>> touches;
+  for (int lane = 0; lane < kLanes; ++lane) {
+    pricing.rays.insert(pricing.rays.end(), found[lane].begin(), found[lane].end());
+    for (const Touch<double>& touch : traces[lane]) {
+      if (touches.empty() || !touch.slope || touch.slope != touches.back().slope) touches.push_back(touch);
+    }
+  }
+  if (touches.size() < 3) return pricing;
+  double least = std::numeric_limits<double>::infinity();
+  for (int k = 1; k < count_of(touches); ++k) {
+    least = std::min(least, corner_bound(touches[k - 1], touches[k], phi));
+  }
+  pricing.slopes = needed_slopes(touches, std::min(least, -tolerance), phi);
+  pricing.bound = least;
+  for (const auto& [k, value] : model_.space.ones()) pricing.bound += duals.prices[k] * estimate(value);
+  for (const Atom& atom : target.atoms()) {
+    pricing.bound += estimate(atom.mass) * psi(estimate(atom.prediction));
+  }
+  return pricing;
+}
+
+}  // namespace expertagg::detail
