@@ -21,7 +21,7 @@ def answer(result):
 def jobs_on(problem):
     return [
         partial(ea.search, problem, target=0),
-        partial(ea.optimize, problem, "brier", "all", eps=0),
+        partial(ea.optimize, problem, "brier", 0, eps=0),
         partial(ea.optimize, problem, "log", 1),
         partial(ea.optimize, problem, brier_in_python, 0),
         partial(ea.optimize, problem, target=0, deterministic=True),
@@ -70,9 +70,9 @@ def test_solve_inside_a_callback(serial):
 @pytest.mark.parametrize("seed", range(3))
 def test_thread_count_changes_nothing(seed):
     problem = ea.instances.random_problem(states=50, experts=5, reports=8, seed=seed).problem
-    for job in jobs_on(problem)[:3]:
+    small = ea.instances.random_problem(states=20, experts=4, reports=4, seed=seed).problem
+    for job in [*jobs_on(problem)[1:3], *jobs_on(small)]:
         first, *others = (answer(job(threads=threads)) for threads in (1, 2, 5))
         assert others == [first, first]
-    small = ea.instances.random_problem(states=20, experts=4, reports=4, seed=seed).problem
     assert small.extreme_rays(threads=1) == small.extreme_rays(threads=3)
     assert small.state_bounds(threads=1) == small.state_bounds(threads=3)

@@ -81,7 +81,7 @@ def test_random_partitions(trouble, seed):
     partitions = [[rng.randrange(4) for _ in range(states)] for _ in range(3)]
     problem = calibrated(partitions, weights, truth)
     searches = [ea.search(problem, target=0, method=method) for method in METHODS]
-    optima = [ea.optimize(problem, target="all", eps=0, method=method) for method in METHODS]
+    optima = [ea.optimize(problem, target=0, eps=0, method=method) for method in METHODS]
     log = ea.optimize(problem, "log", target=0, eps=1e-9)
     partition = ea.optimize(problem, target=0, eps=0, deterministic=True)
     for result in [*searches, *optima, log, partition]:

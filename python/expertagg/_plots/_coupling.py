@@ -16,7 +16,8 @@ if TYPE_CHECKING:
 _STEM_HEIGHT = 0.55  # of the heaviest forecast; the two baselines are 1 apart
 _WIDEST_FLOW = 7.0  # points
 _THINNEST_FLOW = 0.4
-_MOST_LABELLED = 10
+_FEW_FORECASTS = 15
+_LABEL_WIDTH = 0.07  # as a part of the range of forecasts
 
 
 def plot_coupling(result: Result, *, ax: Axes | None = None) -> Axes:
@@ -29,8 +30,9 @@ def plot_coupling(result: Result, *, ax: Axes | None = None) -> Axes:
     ax = axes_or_new(ax)
     heaviest = max(data["target"][:, 1].max(), data["aggregate"][:, 1].max())
     _draw_flows(ax, data["flows"])
-    _draw_stems(ax, data["target"], 1.0, _STEM_HEIGHT / heaviest, TARGET)
-    _draw_stems(ax, data["aggregate"], 0.0, -_STEM_HEIGHT / heaviest, AGGREGATE)
+    scale, label_width = _STEM_HEIGHT / heaviest, _LABEL_WIDTH * np.ptp(data["aggregate"][:, 0])
+    _draw_stems(ax, data["target"], 1.0, scale, label_width, TARGET)
+    _draw_stems(ax, data["aggregate"], 0.0, -scale, label_width, AGGREGATE)
     ax.set_yticks([0, 1], ["aggregate", "target"])
     ax.set(xlabel="forecast", ylim=(-_STEM_HEIGHT - 0.2, 1.2 + _STEM_HEIGHT))
     return ax
@@ -49,15 +51,22 @@ def _draw_flows(ax: Axes, flows: Floats) -> None:
     ax.add_collection(LineCollection(lines, linewidths=widths, colors=colours, alpha=0.6))
 
 
-def _draw_stems(ax: Axes, atoms: Floats, baseline: float, scale: float, colour: str) -> None:
+def _draw_stems(
+    ax: Axes, atoms: Floats, baseline: float, scale: float, label_width: float, colour: str
+) -> None:
     forecasts, masses = atoms.T
     tips = baseline + scale * masses
-    is_few = len(atoms) <= _MOST_LABELLED
+    is_few = len(atoms) <= _FEW_FORECASTS
     ax.axhline(baseline, color=colour, linewidth=0.8)
     ax.vlines(forecasts, baseline, tips, color=colour, linewidth=1.8 if is_few else 0.8)
     ax.plot(forecasts, tips, "o", color=colour, markersize=4 if is_few else 2)
-    # The heaviest stem gives the scale where there is no room to label them all.
-    for index in range(len(atoms)) if is_few else [int(masses.argmax())]:
+    # Only the tallest of neighbouring stems has room for a label.
+    labelled: list[int] = []
+    for index in np.argsort(-masses, kind="stable"):
+        is_near = np.abs(forecasts - forecasts[index]) <= label_width
+        if is_near[labelled].any() or masses[is_near].max() > masses[index]:
+            continue
+        labelled.append(index)
         ax.annotate(
             f"{100 * masses[index]:.3g}%",
             (forecasts[index], tips[index]),
