@@ -28,7 +28,7 @@ void bind_minimax(py::module_& module) {
       WithoutGil());
   module.def(
       "evaluate_coefficients",
-      [](const Problem& problem, const std::string& loss, std::vector<double> coefficients,
+      [](const Problem& problem, const std::string& loss, std::vector<Rational> coefficients,
          const Control& control) {
         return as_tuple(
             evaluate_coefficients(problem, loss_named(loss), std::move(coefficients), control));

@@ -22,11 +22,12 @@ from ._tables._lookup import UNKNOWN, Rows, look_up
 from ._tables._open import open_table
 from ._tables._prediction import Prediction, Unseen, check_unseen, deliver
 from ._tables._schema import schema_of
-from ._text import counted, number_text, table_lines, value_text
+from ._text import counted, number_text, printable, table_lines, value_text
 
 MinimaxLoss: TypeAlias = Literal["brier", "log"]
 
 _MOST_SHRINKAGE = 10**6
+_HUGE = Fraction(10**300)
 _LOG_MARGIN = float(np.finfo(np.float64).eps)  # as in the core
 
 
@@ -42,7 +43,7 @@ class Minimax:
     problem: Problem
     loss_name: MinimaxLoss
     shrinkage: float
-    coefficients: NDArray[np.float64]  # for the inputs' reports, in the order of problem.reports
+    coefficients: tuple[Fraction, ...]  # for the inputs' reports, in the order of problem.reports
     forecasts: NDArray[np.float64]
     worst_case_loss: float
 
@@ -82,7 +83,9 @@ class Minimax:
             self.problem.experts, rows.reports, rows.stated, strict=True
         ):
             predictions = np.array(expert._core.predictions, dtype=np.float64)
-            own = self.coefficients[first : first + len(predictions)]
+            own = np.array(
+                list(map(_to_float, self.coefficients[first : first + len(predictions)]))
+            )
             first += len(predictions)
             reports = known[rows.combination]
             terms, is_new = own[reports], reports == UNKNOWN
@@ -99,7 +102,7 @@ class Minimax:
         return np.where(states == UNKNOWN, scores.clip(0, 1), self.forecasts[states])
 
     def _to_record(self) -> dict[str, Any]:
-        coefficients = self.coefficients.tolist()
+        coefficients = list(self.coefficients)
         return {"loss": self.loss_name, "shrinkage": self.shrinkage, "coefficients": coefficients}
 
     @classmethod
@@ -107,12 +110,12 @@ class Minimax:
         """The forecasts and their bound are worked out again, so a file cannot misstate them."""
         given = record.get("coefficients") if isinstance(record, dict) else None
         reports = sum(len(expert._core.predictions) for expert in problem.experts)
-        is_list = isinstance(given, list) and all(type(x) in (int, float) for x in given)
-        if not (given and is_list and len(given) == reports and all(abs(x) < 1e100 for x in given)):
-            raise InputError(f"minimax.coefficients must be {counted(reports, 'finite number')}")
+        is_list = isinstance(given, list) and all(isinstance(x, Fraction) for x in given)
+        if not (given and is_list and len(given) == reports):
+            raise InputError(f"minimax.coefficients must be {counted(reports, 'fraction')}")
         loss, shrinkage = _read_loss(record.get("loss")), _read_shrinkage(record.get("shrinkage"))
         with controlled() as control:
-            fit = _core.evaluate_coefficients(problem._core, loss, list(map(float, given)), control)
+            fit = _core.evaluate_coefficients(problem._core, loss, given, control)
         return _wrap(problem, loss, shrinkage, fit)
 
     def __repr__(self) -> str:
@@ -162,18 +165,22 @@ def _wrap(
     problem: Problem,
     loss: MinimaxLoss,
     shrinkage: float,
-    fit: tuple[list[float], list[float], Fraction],
+    fit: tuple[list[Fraction], list[float], Fraction],
 ) -> Minimax:
-    coefficients, forecasts, bound = np.array(fit[0]), np.array(fit[1]), float(fit[2])
-    coefficients.flags.writeable = forecasts.flags.writeable = False
+    forecasts, bound = np.array(fit[1]), float(fit[2]) if fit[2] < _HUGE else math.inf
+    forecasts.flags.writeable = False
     return Minimax(
         problem=problem,
         loss_name=loss,
         shrinkage=shrinkage,
-        coefficients=coefficients,
+        coefficients=tuple(map(printable, fit[0])),
         forecasts=forecasts,
         worst_case_loss=bound if bound >= fit[2] else math.nextafter(bound, math.inf),
     )
+
+
+def _to_float(value: Fraction) -> float:
+    return float(max(min(value, _HUGE), -_HUGE))
 
 
 def _read_loss(loss: object) -> MinimaxLoss:

@@ -92,7 +92,7 @@ class ExpertAggregator(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         if y is not None:
             self.classes_, table[outcome] = _read_classes(y)
         if sample_weight is not None:
-            table[weights] = sample_weight
+            table[weights] = np.asarray(sample_weight)
         is_auto = isinstance(self.bins, str) and self.bins == "auto"
         self.problem_ = Problem.from_table(
             table,

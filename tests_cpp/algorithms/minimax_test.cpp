@@ -48,9 +48,9 @@ TEST(Minimax, LogLossBoundIsTheEntropyOfItsForecasts) {
 }
 
 TEST(Minimax, BoundHoldsExactlyForAnyCoefficients) {
-  const std::vector<std::vector<double>> trials{
+  const std::vector<std::vector<Rational>> trials{
       {}, {0.1, 0.7, 0, 0.2}, {-0.3, 0.9, 0.1, 0.5}, {5, -5, 0.25}};
-  for (const std::vector<double>& coefficients : trials) {
+  for (const std::vector<Rational>& coefficients : trials) {
     const Minimax fit = evaluate_coefficients(grid(), MinimaxLoss::kBrier, coefficients);
     for (const int t : {-1, 1}) {
       EXPECT_LE(brier_loss(fit.forecasts, grid_truth(t)), fit.worst_case_loss);
@@ -84,7 +84,6 @@ TEST(Minimax, RefusesBadOptions) {
   const double nan = std::numeric_limits<double>::quiet_NaN();
   EXPECT_THROW(minimax(grid(), {.shrinkage = nan}), InputError);
   EXPECT_THROW(minimax(grid(), {.experts = 3}), InputError);
-  EXPECT_THROW(evaluate_coefficients(grid(), MinimaxLoss::kLog, {nan}), InputError);
   EXPECT_THROW(evaluate_coefficients(grid(), MinimaxLoss::kLog, {0, 0, 0, 0, 0}), InputError);
 }
 

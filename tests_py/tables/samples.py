@@ -16,6 +16,14 @@ DIABETES = ROOT / "examples" / "diabetes.csv"
 # The three-state example, a row for each state.
 THREE = {"clinic": [0.3, 0.3, 0.7], "insurer": [0.1, 0.6, 0.6]}
 THREE_ANSWER = [0.1, 0.5, 0.7]
+# Groups of people in three experts' cells, whose best aggregate draws lots in the last group.
+LOTTERY = {
+    "a": [0, 0, 1, 1, 1, 0, 1],
+    "b": [1, 1, 0, 1, 0, 0, 0],
+    "c": [1, 0, 0, 2, 1, 2, 2],
+    "people": [40, 60, 30, 90, 40, 10, 40],
+    "cases": [26, 12, 15, 86, 20, 4, 20],
+}
 
 
 def _duckdb(columns):

@@ -60,7 +60,8 @@ def test_save_verify_and_predict(run, tmp_path):
         "id,insurer,clinic,forecast,fallback",
         "007,0.6,0.3,0.5,False",
         "'=1,0.1,0.7,0.7,True",
-        "expertagg: warning: 1 of 2 rows had reports never seen together, and are flagged as fallback",
+        "expertagg: warning: 1 of 2 rows had reports never seen together, "
+        "and are flagged as fallback",
     ]
     assert run("predict result.json new.csv --json")["fallback_rows"] == [1]
     assert "--unseen allow" in run("predict result.json new.csv --unseen error", status=1)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from samples import DIABETES, THREE, THREE_ANSWER, cases
+from samples import LOTTERY, THREE, THREE_ANSWER, cases
 from sklearn.metrics import brier_score_loss, log_loss
 
 import expertagg as ea
@@ -41,11 +41,10 @@ def test_without_outcomes_the_losses_are_those_under_the_truth():
 
 
 def test_a_randomized_aggregate_is_scored_over_its_draws():
-    options = {"weights": "people", "event_counts": "cases"}
-    problem = from_table(DIABETES, ["clinic", "insurer", "survey"], **options)
-    result = ea.search(problem, "all")
+    problem = from_table(LOTTERY, weights="people", event_counts="cases")
+    result = ea.search(problem, "a")
     assert not result.expert.is_deterministic
-    for table in (None, DIABETES):
+    for table in (None, LOTTERY):
         scores = ea.compare_forecasts(problem, table, aggregates={"ours": result})
         assert scores["ours"].brier == pytest.approx(float(result.loss), abs=1e-12)
 

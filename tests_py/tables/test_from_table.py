@@ -113,7 +113,7 @@ def test_nearly_equal_floats_are_one_report(hold):
 
 
 def test_rounded_rates_need_a_tolerance():
-    table = {"clinic": [0.333, 0.333, 0.857], "insurer": [0.143, 0.714, 0.714], "n": [1, 2, 4]}
+    table = {"clinic": [0.333, 0.333, 0.857], "insurer": [0.143, 0.714, 0.714], "n": [10, 20, 41]}
     with pytest.raises(ea.InconsistentExpertsError, match="'clinic' and 'insurer'") as refusal:
         from_table(table, weights="n")
     for tolerance in (refusal.value.tolerance, "auto"):

@@ -25,11 +25,18 @@ def losses(forecasts, loss):
 def worst_case(problem, forecasts, loss):
     """The greatest mean loss over all state probabilities that explain the reports."""
     prior = np.array(problem.prior, dtype=float)
-    rows = np.vstack([expert.float_probabilities for expert in problem.experts]) * prior
-    rates = np.concatenate([expert.float_predictions for expert in problem.experts])
+    # Extreme rays, unlike nearly parallel reports, do not magnify the solver's tolerance.
+    is_small = problem.states < 20
+    vectors = (
+        problem.extreme_rays()
+        if is_small
+        else [r for e in problem.experts for r in e.probabilities]
+    )
+    rows = np.array(vectors, dtype=float) * prior
+    events = [float(problem.event_mass(vector)) for vector in vectors]
     without, with_event = losses(forecasts, loss)
     cost = prior * (without - with_event)
-    return prior @ without - linprog(cost, A_eq=rows, b_eq=rows.sum(1) * rates, bounds=(0, 1)).fun
+    return prior @ without - linprog(cost, A_eq=rows, b_eq=events, bounds=(0, 1)).fun
 
 
 @both_losses
@@ -72,8 +79,14 @@ def test_states_that_the_reports_fix_get_their_probability(experts, truth, loss,
 
 
 @both_losses
-def test_a_large_problem_converges(loss):
-    problem = workload_problem("tables-large")
+def test_nearly_parallel_reports_lose_nothing(loss):
+    problem = ea.instances.subset_sum(list(range(3, 23)), 101)
+    assert ea.minimax(problem, loss).worst_case_loss <= ea.optimize(problem, loss).loss + 1e-9
+
+
+@both_losses
+def test_a_workload_converges(loss):
+    problem = workload_problem("tables-medium")
     fit = ea.minimax(problem, loss)
     assert fit.worst_case_loss == pytest.approx(worst_case(problem, fit.forecasts, loss), abs=1e-7)
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
-from samples import DIABETES, THREE, THREE_ANSWER, cases, every_holder
+from samples import LOTTERY, THREE, THREE_ANSWER, cases, every_holder
 
 import expertagg as ea
 from cases import EXACT, ROUNDED, THREE_STATES, exact_problem
@@ -23,9 +23,8 @@ def three():
 @pytest.fixture(scope="module")
 def lottery():
     """A randomized aggregate, and the table that it came from."""
-    table = ea.read_table(DIABETES)
-    problem = from_table(table, ["clinic", "insurer", "survey"], weights="people")
-    result = ea.search(problem, "all")
+    table = {name: np.array(column) for name, column in LOTTERY.items()}
+    result = ea.search(from_table(table, weights="people", event_counts="cases"), "a")
     assert not result.expert.is_deterministic
     return result, table
 

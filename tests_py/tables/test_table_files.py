@@ -235,13 +235,8 @@ def test_damaged_worksheets_never_crash():
         solve_or_refuse(content.getvalue())
 
 
-_CELLS = st.sampled_from(
-    [
-        *["0", "1", "0.5", "-0", "1/3", "1/0", "1e308", "-1e308", "1e-320", "1e400", "1e-400", "nan", "inf", "TRUE", "5%", "1,200", "x", "Total", "²"],
-        "",
-        "9" * 500,
-    ]
-)
+_NUMBERS = "0 1 0.5 -0 1/3 1e308 -1e308 1e-320 1e400 1e-400 5% 1,200"
+_CELLS = st.sampled_from([*_NUMBERS.split(), *["1/0", "nan", "inf", "TRUE", "x", "Total", "²"], "", "9" * 500])
 
 
 @settings(max_examples=300)

@@ -35,8 +35,8 @@ struct MinimaxOptions {
 };
 
 struct Minimax {
-  std::vector<double> coefficients;  ///< By report, expert after expert.
-  std::vector<double> forecasts;     ///< By state.
+  std::vector<Rational> coefficients;  ///< By report, expert after expert.
+  std::vector<double> forecasts;       ///< By state.
   /// Proved in exact arithmetic: whatever y is, `forecasts` lose at most this.
   Rational worst_case_loss;
 };
@@ -47,6 +47,6 @@ Minimax minimax(const Problem& problem, const MinimaxOptions& options = {},
 /// The forecasts that any coefficients give, and a bound on their loss. Later reports may be left
 /// without a coefficient.
 Minimax evaluate_coefficients(const Problem& problem, MinimaxLoss loss,
-                              std::vector<double> coefficients, const Control& control = {});
+                              std::vector<Rational> coefficients, const Control& control = {});
 
 }  // namespace expertagg

@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <numeric>
 #include <string>
 #include <utility>
 
@@ -25,8 +26,6 @@ constexpr double kLevelSpread = 10;        // of all forecasts together, which i
 constexpr double kReweightSpread = 0.4;    // of moving weight from some experts to others
 constexpr double kSharpnessSpread = 0.25;  // of scaling the pool away from the base rate
 constexpr double kReportSpread = 0.2;      // of what a state's reports add beyond those
-
-constexpr double kLargestCoefficient = 1e100;
 
 // The mean of the experts on the link's scale: each report adds (level + signal) / experts.
 class Pool {
@@ -91,103 +90,113 @@ class Pool {
   std::vector<int> owners_;
 };
 
-std::vector<double> fit_coefficients(const Model& model, const MinimaxOptions& options,
-                                     Monitor& monitor) {
-  const int experts = options.experts.value_or(count_of(model.experts));
-  if (experts < 1 || experts > count_of(model.experts)) {
-    throw InputError("experts must be from 1 to the number of the problem's experts");
-  }
+detail::Link link_of(MinimaxLoss loss) {
+  return loss == MinimaxLoss::kLog ? detail::Link::kLogistic : detail::Link::kClipped;
+}
+
+// Newton's method starts at the pool. Its steps are short, so where the reports leave the
+// coefficients open they stay near the pool's, which is what unseen combinations are scored with.
+std::vector<Rational> fit_reports(const Model& model, const MinimaxOptions& options, int experts,
+                                  Monitor& monitor) {
   const Pool pool(model, options, experts);
   if (pool.reports() > kMaxMinimaxReports) {
     throw InputError("minimax takes at most " + std::to_string(kMaxMinimaxReports) +
                      " reports in all; put the forecasts into fewer bins");
   }
-  detail::LinkProblem link;
-  link.link = options.loss == MinimaxLoss::kLog ? detail::Link::kLogistic : detail::Link::kClipped;
-  std::vector<double> coefficients;
+  detail::LinkProblem link{.link = link_of(options.loss)};
+  std::vector<Rational> coefficients;
   std::vector<int> rows;
   for (int report = 0; report < pool.reports(); ++report) {
-    coefficients.push_back(pool.coefficient(report));
+    coefficients.push_back(detail::exactly(pool.coefficient(report)));
     const Rational& mass = model.reports.masses[report];
     if (sgn(mass) == 0) continue;
     rows.push_back(report);
-    link.centre.push_back(coefficients.back());
+    link.centre.push_back(pool.coefficient(report));
     link.event_masses.push_back(detail::estimate(mass * model.reports.forecasts[report]));
   }
   if (options.shrinkage > 0) link.penalty = pool.penalty(rows, options.shrinkage);
   const detail::LinkFit fit = detail::fit_link(model.space.reports().select(rows),
                                                model.space.population().float_prior, link, monitor);
-  for (int row = 0; row < count_of(rows); ++row) coefficients[rows[row]] = fit.coefficients[row];
+  for (int row = 0; row < count_of(rows); ++row) {
+    coefficients[rows[row]] = detail::exactly(fit.coefficients[row]);
+  }
   return coefficients;
 }
 
-std::vector<double> state_forecasts(const Model& model, MinimaxLoss loss,
-                                    std::vector<double> coefficients, Monitor& monitor) {
-  coefficients.resize(model.reports.size());
-  std::vector<double> scores(model.experts.front().states());
-  const double* own = coefficients.data();
-  for (const Expert& expert : model.experts) {
-    monitor.poll();
-    std::vector<double> chances;
-    for (const Rational& chance : expert.chances()) chances.push_back(detail::estimate(chance));
-    for (int state = 0; state < expert.states(); ++state) {
-      for (const Expert::Draw& draw : expert.draws(state)) {
-        scores[state] += own[draw.report] * chances[draw.chance];
-      }
-    }
-    own += expert.reports();
+// Randomized reports can be too nearly parallel for floating point. The space's basis is not.
+std::vector<Rational> fit_basis(const Model& model, MinimaxLoss loss, Monitor& monitor) {
+  const detail::LinkProblem link{.link = link_of(loss), .event_masses = model.event.estimates()};
+  const detail::LinkFit fit =
+      detail::fit_link(model.space.basis(), model.space.population().float_prior, link, monitor);
+  std::vector<Rational> coordinates(fit.coefficients.size());
+  std::ranges::transform(fit.coefficients, coordinates.begin(), detail::exactly);
+  std::vector<Rational> coefficients(model.reports.size());
+  for (auto& [report, value] :
+       model.space.as_reports(detail::scaled(coordinates).entries(), monitor)) {
+    coefficients[report] = std::move(value);
   }
-  // Under the log loss a forecast stays clear of 0 and 1, where a miss would cost infinitely much.
-  const double margin = std::numeric_limits<double>::epsilon();
-  for (double& score : scores) {
-    score = loss == MinimaxLoss::kLog ? std::clamp(1 / (1 + std::exp(-score)), margin, 1 - margin)
-                                      : std::clamp(score, 0.0, 1.0);
+  return coefficients;
+}
+
+std::vector<Rational> state_scores(const Model& model, const std::vector<Rational>& coefficients) {
+  std::vector<int> states(model.experts.front().states());
+  std::iota(states.begin(), states.end(), 0);
+  const detail::StateMatrix reports(model.experts, states);
+  std::vector<Rational> scores(states.size());
+  for (auto& [state, score] : reports.combine(detail::scaled(coefficients).entries())) {
+    scores[state] = std::move(score);
   }
   return scores;
+}
+
+// Under the log loss a forecast stays clear of 0 and 1, where a miss would cost infinitely much.
+// Doubles are coarse near 1, and there only rounding down keeps the bound tight.
+double forecast(MinimaxLoss loss, double score) {
+  if (loss == MinimaxLoss::kBrier) return std::clamp(score, 0.0, 1.0);
+  const double margin = std::numeric_limits<double>::epsilon();
+  const double smaller = std::max(1 / (1 + std::exp(std::abs(score))), margin);
+  if (score <= 0) return smaller;
+  const double larger = 1 - smaller;
+  return 1 - larger < smaller ? std::nextafter(larger, 0.0) : larger;
 }
 
 // With g_i = loss(q_i, 1) - loss(q_i, 0), the loss is sum_i prior_i loss(q_i, 0) + g . y. Any
 // observable v gives g . y <= v . y + sum_i prior_i max(0, g_i - v_i), and v . y is known. The
 // scores z = A' theta supply a v that equals g up to rounding wherever q is not clipped:
 // v = 1 - 2 z for the Brier loss, and v = -z for the log loss.
-Rational worst_case(const Model& model, MinimaxLoss kind, const Minimax& fit, Monitor& monitor) {
+Rational worst_case(const Model& model, MinimaxLoss kind, const Minimax& fit,
+                    const std::vector<Rational>& scores, Monitor& monitor) {
   const bool is_log = kind == MinimaxLoss::kLog;
   const Loss loss = is_log ? Loss::log() : Loss::brier();
   const Line v = is_log ? Line{0, -1} : Line{1, -2};
-  Sparse<Rational> theta;
-  Rational bound = v.intercept * model.base_rate;
+  Rational known = v.intercept * model.base_rate;
+  const std::vector<Rational> event_masses = model.reports.event_masses();
   for (int report = 0; report < count_of(fit.coefficients); ++report) {
-    const Rational value = detail::exactly(fit.coefficients[report]);
-    if (sgn(value) != 0) theta.emplace_back(report, value);
-    bound += v.slope * value * model.reports.masses[report] * model.reports.forecasts[report];
+    known += v.slope * fit.coefficients[report] * event_masses[report];
   }
   const detail::Population& population = model.space.population();
-  std::vector<Rational> scores(population.size());
-  for (auto& [state, score] : model.space.reports().combine(theta))
-    scores[state] = std::move(score);
   Rational total;
-  for (int state = 0; state < population.size(); ++state) {
+  for (int alike = 0; alike < population.size(); ++alike) {
     monitor.poll();
-    const Line line =
-        loss.tangent(detail::exactly(fit.forecasts[population.representative[state]]));
+    const int state = population.representative[alike];
+    const Line line = loss.tangent(detail::exactly(fit.forecasts[state]));
     const Rational excess = line.slope - v.at(scores[state]);
     const Rational most = sgn(excess) > 0 ? Rational(line.intercept + excess) : line.intercept;
-    total += population.prior.numerators[state] * most;
+    total += population.prior.numerators[alike] * most;
   }
-  return bound + total / population.prior.denominator;
+  return known + total / population.prior.denominator;
 }
 
-Minimax evaluate(const Model& model, MinimaxLoss loss, std::vector<double> coefficients,
+Minimax evaluate(const Model& model, MinimaxLoss loss, std::vector<Rational> coefficients,
                  Monitor& monitor) {
-  Minimax result{std::move(coefficients), {}, {}};
-  result.forecasts = state_forecasts(model, loss, result.coefficients, monitor);
-  result.worst_case_loss = worst_case(model, loss, result, monitor);
+  const std::vector<Rational> scores = state_scores(model, coefficients);
+  Minimax result{.coefficients = std::move(coefficients)};
+  result.forecasts.reserve(scores.size());
+  for (const Rational& score : scores) {
+    result.forecasts.push_back(forecast(loss, detail::estimate(score)));
+  }
+  result.worst_case_loss = worst_case(model, loss, result, scores, monitor);
   return result;
-}
-
-bool are_moderate(const std::vector<double>& coefficients) {
-  return std::ranges::all_of(coefficients,
-                             [](double value) { return std::abs(value) < kLargestCoefficient; });
 }
 
 }  // namespace
@@ -198,16 +207,25 @@ void MinimaxOptions::validate() const {
 
 Minimax minimax(const Problem& problem, const MinimaxOptions& options, const Control& control) {
   options.validate();
+  const Model& model = *problem.model();
+  const int all = count_of(model.experts);
+  const int experts = options.experts.value_or(all);
+  if (experts < 1 || experts > all) {
+    throw InputError("experts must be from 1 to the number of the problem's experts");
+  }
   Monitor monitor(control);
-  std::vector<double> coefficients = fit_coefficients(*problem.model(), options, monitor);
-  if (!are_moderate(coefficients)) throw SolverError("the minimax coefficients diverged");
-  return evaluate(*problem.model(), options.loss, std::move(coefficients), monitor);
+  const bool on_basis =
+      options.shrinkage == 0 && experts == all && !model.space.reports().is_binary();
+  return evaluate(model, options.loss,
+                  on_basis ? fit_basis(model, options.loss, monitor)
+                           : fit_reports(model, options, experts, monitor),
+                  monitor);
 }
 
 Minimax evaluate_coefficients(const Problem& problem, MinimaxLoss loss,
-                              std::vector<double> coefficients, const Control& control) {
-  if (count_of(coefficients) > problem.model()->reports.size() || !are_moderate(coefficients)) {
-    throw InputError("coefficients must be finite, and no more than the problem's reports");
+                              std::vector<Rational> coefficients, const Control& control) {
+  if (count_of(coefficients) > problem.model()->reports.size()) {
+    throw InputError("there are more coefficients than the problem has reports");
   }
   Monitor monitor(control);
   return evaluate(*problem.model(), loss, std::move(coefficients), monitor);

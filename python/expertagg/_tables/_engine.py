@@ -14,7 +14,7 @@ from .._limits import MAX_STATES, check_limit
 from .._numbers import noise_of
 from .._text import value_text
 from ._bins import thresholds
-from ._engine_bins import collect, engine_cuts, floats, precision_of
+from ._engine_bins import collect, engine_cuts, floats, plain_items, precision_of
 from ._memory import MemoryTable, column_names, row_place
 from ._roles import Roles
 from ._table import EXACT_SUM_ROWS, Binned, Read, Table, Tally
@@ -26,13 +26,18 @@ _PLAIN = (nw.Boolean, nw.String, nw.Categorical, nw.Enum)
 
 
 def open_frame(native: Any) -> FrameTable:
-    if nw.dependencies.is_pyarrow_table(native):
+    names = None
+    if nw.dependencies.is_duckdb_relation(native):
+        # DuckDB would take a dot or a star in a name for SQL.
+        names = column_names(native.columns)
+        native = native.project(", ".join(f"#{i + 1} AS c{i}" for i in range(len(names))))
+    elif nw.dependencies.is_pyarrow_table(native):
         column_names(native.column_names)
         native = native.unify_dictionaries()  # Arrow's group-by needs that
     elif nw.dependencies.is_pandas_dataframe(native):
         native = native.set_axis(column_names(native.columns), axis=1)
     try:
-        return FrameTable(nw.from_native(native))
+        return FrameTable(nw.from_native(native), names)
     except TypeError:
         raise InputError(
             "table must be a dataframe, a dict of columns, a 2-D array or a path, "
@@ -41,10 +46,10 @@ def open_frame(native: Any) -> FrameTable:
 
 
 class FrameTable(Table):
-    def __init__(self, frame: Any) -> None:
+    def __init__(self, frame: Any, names: list[str] | None) -> None:
         schema = frame.collect_schema()
         self._frame, self._is_lazy = frame, isinstance(frame, nw.LazyFrame)
-        self.names = column_names(schema)
+        self.names = names or column_names(schema)
         self._types = dict(zip(self.names, schema.values(), strict=True))
         library = str(frame.implementation)
         self.backend = library if library in ("pandas", "polars", "pyarrow") else None
@@ -62,9 +67,7 @@ class FrameTable(Table):
         self._refuse(name, reader, unplaced)
 
     def tally(self, roles: Roles) -> Tally:
-        kinds = [self._types[name] for name in roles.columns]
-        if not self._is_lazy and not all(kind.is_numeric() or kind in _PLAIN for kind in kinds):
-            # Engines group Python objects, such as Fractions, badly or not at all.
+        if not self._is_lazy and not all(map(self._suits_engine, roles.columns)):
             return _ReadColumns(self.columns(roles.columns)).tally(roles)
         cuts = self._cuts(roles)
         summed = [
@@ -76,6 +79,14 @@ class FrameTable(Table):
         if unsafe:
             tally, _ = self._group(roles, cuts, [name for name in summed if name not in unsafe])
         return tally
+
+    def _suits_engine(self, name: str) -> bool:
+        """Engines group Python objects badly, and Arrow will not round a huge integer to a float."""
+        kind = self._types[name]
+        if self.backend == "pyarrow" and kind in (nw.Int64, nw.UInt64):
+            column = self._frame[name]
+            return bool(max(column.max() or 0, -(column.min() or 0)) < 2**53)
+        return bool(kind.is_numeric() or kind in _PLAIN)
 
     def _at(self, name: str) -> nw.Expr:
         """By position, because engines read some names as patterns."""
@@ -184,11 +195,7 @@ def _far(name: str) -> Callable[[int], str]:
 def _column(series: Any, name: str, place: Callable[[int], str]) -> Column:
     if not len(series):
         return Column([], np.zeros(0, dtype=np.int64), place)
-    if series.null_count():
-        gaps = series.is_null().to_list()
-        items = [None if gap else item for item, gap in zip(series.to_list(), gaps, strict=True)]
-    elif series.dtype.is_temporal() or series.dtype.is_nested() or series.dtype == nw.Int128:
-        items = series.to_list()
-    else:
-        items = series.to_numpy()
+    kind = series.dtype
+    numpy_lacks = series.null_count() or kind.is_temporal() or kind.is_nested() or kind == nw.Int128
+    items = plain_items(series) if numpy_lacks else series.to_numpy()
     return read_column(items, f"column {name!r}", place)

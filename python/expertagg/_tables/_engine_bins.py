@@ -25,7 +25,7 @@ _LISTED_ROWS = 20_000  # a range with no more rows than this is listed score by 
 def collect(frame: Any, most_rows: int | None = None) -> Any:
     if not isinstance(frame, nw.LazyFrame):
         return frame
-    if most_rows is not None and frame.implementation.is_dask():
+    if most_rows is not None and nw.dependencies.is_dask_dataframe(frame.to_native()):
         # Dask's own head warns whenever the frame is shorter.
         native = frame.to_native()
         each = native.map_partitions(_head, most_rows, meta=native._meta).repartition(npartitions=1)
@@ -39,7 +39,15 @@ def _head(partition: Any, rows: int) -> Any:
 
 def floats(series: Any) -> NDArray[np.float64]:
     """With NaN for null."""
-    return np.asarray(series.cast(nw.Float64).fill_null(math.nan).to_numpy(), dtype=np.float64)
+    if series.null_count():
+        return np.array([math.nan if x is None else x for x in plain_items(series)], np.float64)
+    return np.asarray(series.to_numpy()).astype(np.float64)
+
+
+def plain_items(series: Any) -> list[Any]:
+    """With None for every kind of null."""
+    gaps = series.is_null().to_list()
+    return [None if gap else item for item, gap in zip(series.to_list(), gaps, strict=True)]
 
 
 def precision_of(kind: Any) -> type[np.floating[Any]]:

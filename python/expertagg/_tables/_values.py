@@ -21,6 +21,7 @@ from .._text import value_text
 Label: TypeAlias = Fraction | str
 
 _MISSING_TEXT = {"", "na", "n/a", "nan", "null", "none", "missing", "-", "--", "?", ".", "<na>"}
+_NOT_FINITE = {True: "is missing (NaN)", False: "is infinite"}
 _TRUTH_TEXT = {"true": Fraction(1), "false": Fraction(0)}
 
 
@@ -169,7 +170,7 @@ def _finite_floats(column: Column) -> NDArray[np.floating[Any]]:
         scores = np.array([float(x) if abs(x) < 10**308 else math.inf for x in numbers])
     faulty = np.flatnonzero(~np.isfinite(scores)).tolist()
     if faulty:
-        raise column.error(faulty, lambda i: "is infinite" if np.isinf(scores[i]) else "is missing")
+        raise column.error(faulty, lambda i: _NOT_FINITE[bool(np.isnan(scores[i]))])
     return scores
 
 
