@@ -16,9 +16,9 @@ THREE_STATES = [[0.3, 0.3, 0.7], [0.1, 0.6, 0.6]]
 PINNED = [[0, 0, "1/2", "1/2"], ["1/10", "2/5", "1/10", "2/5"]]
 # Every combination of reports occurs, and the first expert cannot be improved.
 FULL_GRID = [["1/5", "1/5", "4/5", "4/5"], ["2/5", "3/5", "2/5", "3/5"]]
-# The rates of the truth (1/7, 3/7, 6/7) under these weights, rounded to three decimals.
+# The rates of the truth (1/7, 3/7, 5/7) under these weights, rounded to three decimals.
 ROUNDED = {
-    "experts": {"clinic": [0.333, 0.333, 0.857], "insurer": [0.143, 0.714, 0.714]},
+    "experts": {"clinic": [0.333, 0.333, 0.714], "insurer": [0.143, 0.619, 0.619]},
     "weights": [1, 2, 4],
 }
 

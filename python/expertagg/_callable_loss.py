@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import numbers
 from collections.abc import Callable
 from fractions import Fraction
@@ -19,6 +18,7 @@ _SAMPLES = sorted(
     {Fraction(step, 200) for step in range(1, 200)} | {*_ENDS, *(1 - end for end in _ENDS)}
 )
 _LEAST, _GREATEST = 1e-100, 1 - 2**-53  # the floats that stand in for 0 and 1
+_LARGEST = 1e150
 _ROUNDING = Fraction(1, 2**46)  # what we allow for the function's own rounding, relative
 
 
@@ -58,6 +58,7 @@ class CallableLoss:
                 f"loss({number_text(forecast)}, {outcome}) returned {value_text(value)}, "
                 "though it returns exact fractions elsewhere"
             )
+        _check_value(value, forecast, outcome)
         return Fraction(int(value.numerator), int(value.denominator))
 
     def _float_value(self, forecast: float, outcome: int) -> float:
@@ -65,10 +66,7 @@ class CallableLoss:
         forecast = min(max(forecast, _LEAST), _GREATEST)
         with np.errstate(all="ignore"):
             value = self.function(forecast, outcome)
-        if isinstance(value, str) or not hasattr(value, "__float__") or not math.isfinite(value):
-            raise InputError(
-                f"loss({forecast!r}, {outcome}) must be a finite number, not {value_text(value)}"
-            )
+        _check_value(value, forecast, outcome)
         return float(value)
 
     def _estimate(self, forecast: float) -> float:
@@ -81,6 +79,18 @@ class CallableLoss:
 
     def _tangent(self, forecast: Fraction) -> tuple[Fraction, Fraction]:
         return self.value(forecast, 0) + self.slack, self.value(forecast, 1) + self.slack
+
+
+def _check_value(value: Any, forecast: Fraction | float, outcome: int) -> None:
+    try:
+        is_usable = not isinstance(value, str) and abs(float(value)) < _LARGEST
+    except (TypeError, OverflowError):
+        is_usable = False
+    if not is_usable:
+        raise InputError(
+            f"loss({number_text(forecast)}, {outcome}) must be a finite number under 1e150 in "
+            f"size, not {value_text(value)}"
+        )
 
 
 def _check_proper(losses: Any) -> Any:

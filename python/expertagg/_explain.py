@@ -54,7 +54,10 @@ def _recipes(result: Result) -> list[str]:
         lines += ["", f"For example, {number_text(prediction)} = ({events}) / ({total})."]
     if len(result.problem._sources) > len(result.problem.names):
         name = reports[-1].expert
-        lines += ["", f"[{name}=0] and [{name}=1] are states that the reports force to 0 or 1."]
+        lines += [
+            "",
+            f"The reports of {name!r} single out states that must have probability 0 or 1.",
+        ]
     return lines
 
 

@@ -14,6 +14,7 @@ from ._limits import MAX_REPORTS, check_limit
 from ._numbers import noise_of
 from ._text import value_text
 
+_FLOATS = (float, np.floating)
 _BINNING = "; Problem.from_table(bins=...) puts continuous scores into bins"
 
 
@@ -29,12 +30,12 @@ class Reports(NamedTuple):
 def read_forecasts(data: object, owner: str, what: str = "forecasts") -> Reports:
     """Forecasts in [0, 1]. Floats that differ only by rounding noise are one report."""
     column = read_column(
-        data, f"the {what} of {owner}", lambda row: f"the forecast of {owner} in row {row}"
+        data, f"{what} of {owner}", lambda row: f"the forecast of {owner} in row {row}"
     )
-    if len(column.items) > MAX_REPORTS and all(isinstance(x, float) for x in column.items):
+    if len(column.items) > MAX_REPORTS:
         # Spare the conversion of a continuous score that is bound to be refused.
-        count = len(np.unique(np.array(column.items, dtype=np.float32)))
-        check_limit(count, MAX_REPORTS, owner, "distinct forecasts", _BINNING)
+        rough = {f"{x:.5e}" for x in column.items[: 20 * MAX_REPORTS] if isinstance(x, _FLOATS)}
+        check_limit(len(rough), MAX_REPORTS, owner, "distinct forecasts", _BINNING)
     values = read_numbers(column)
     noises = [0.0 if type(item) is Fraction else noise_of(item) for item in column.items]
     values = _within_unit_interval(column, values, noises)

@@ -29,4 +29,4 @@ MAX_BITS = int(MAX_DIGITS * BITS_PER_DIGIT) + 1
 def check_limit(count: int, limit: int, what: str, unit: str, advice: str = "") -> None:
     """Refuse `what` if it has more than `limit` of `unit`."""
     if count > limit:
-        raise InputError(f"{what} has more than {limit:,} {unit}, which is the limit{advice}")
+        raise InputError(f"{what}: more than {limit:,} {unit}, which is the limit{advice}")

@@ -46,6 +46,6 @@ def read_weights(prior: object, weights: object, states: int) -> tuple[list[int]
 
 def _check_digits(number: int, states: int, what: str) -> None:
     digits = int(number.bit_length() / BITS_PER_DIGIT)
-    what = f"{what}, over a common denominator,"
+    what = f"{what} over a common denominator"
     check_limit(digits, MAX_DIGITS, what, "digits in one number")
     check_limit(digits * states, MAX_PRIOR_DIGITS, what, "digits in all")

@@ -20,7 +20,7 @@ from ._limits import DEFAULT_MAX_RAYS
 from ._loss import Loss, LossOption
 from ._numbers import to_integer
 from ._reconcile import Adjustment, list_adjustments, reconcile
-from ._report import Report
+from ._report import Report, pinned_groups
 from ._text import counted, listed, number_text, printable, value_text
 
 ExpertOption: TypeAlias = Expert | int | str | Iterable[Any]
@@ -180,8 +180,10 @@ class Problem:
     def _sources(self) -> tuple[Expert, ...]:
         """The adjusted inputs, and then the expert that `use_bounds` adds, if any."""
         names = distinct_names([*self.names, "bounds"])
-        groups = [*(expert._groups for expert in self._inputs.experts), None]
-        return tuple(map(Expert._wrap, self._core.experts, names, groups))
+        cores = self._core.experts
+        groups = [expert._groups for expert in self._inputs.experts]
+        groups += map(pinned_groups, cores[len(groups) :])
+        return tuple(map(Expert._wrap, cores, names, groups))
 
     @cached_property
     def _core_as_given(self) -> CoreProblem:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from fractions import Fraction
 
+from . import _core
 from ._expert import Expert
 from ._reconcile import report_text
 
@@ -30,3 +31,11 @@ class Report:
 
     def __repr__(self) -> str:
         return f"<Report {self}>"
+
+
+def pinned_groups(expert: _core.Expert) -> tuple[str, ...]:
+    """Labels for the reports of the expert that `use_bounds` adds, since their forecasts tie."""
+    return tuple(
+        f"state {row[0][0]}{' etc.' if len(row) > 1 else ''}" if row else "no state"
+        for row in expert.rows()
+    )

@@ -148,13 +148,16 @@ def test_log_loss_is_finite_at_certainty(experts, loss):
 @pytest.mark.parametrize("seed", range(6))
 def test_a_garbling_computed_in_floats_adds_no_rank(seed):
     exact, truth = ea.instances.random_problem(states=9, experts=2, randomized=1, seed=seed)
-    source = exact.experts[seed % 2].float_probabilities
-    kernel = np.random.default_rng(seed).dirichlet(np.ones(4), len(source)).T @ source
-    prior, truth = np.array(exact.prior, dtype=float), np.array(truth, dtype=float)
-    garbled = ea.Expert.randomized([event_rate(row, prior, truth) for row in kernel], kernel)
-    problem = ea.Problem([garbled, *exact.experts], prior=exact.prior)
-    assert problem.rank == exact.rank
-    result = ea.optimize(problem, target=0, eps=0)
-    target = problem.distribution(0)
-    assert abs(result.loss - ea.optimize(exact, target=target, eps=0).loss) < 1e-9
-    assert ea.verify(problem, result)
+    source = np.array(exact.experts[seed % 2].probabilities)
+    draws = np.random.default_rng(seed).integers(1, 10**15, (4, len(source))).astype(object)
+    mixing = draws * F(1) / draws.sum(axis=0)
+    problems = []
+    for kind in (object, float):
+        kernel = mixing.astype(kind) @ source.astype(kind)
+        prior, rates = np.array(exact.prior, dtype=kind), np.array(truth, dtype=kind)
+        garbled = ea.Expert.randomized([event_rate(row, prior, rates) for row in kernel], kernel)
+        problems.append(ea.Problem([garbled, *exact.experts], prior=exact.prior))
+    in_fractions, in_floats = (ea.optimize(problem, target=0, eps=0) for problem in problems)
+    assert in_floats.problem.rank == in_fractions.problem.rank == exact.rank
+    assert abs(in_floats.loss - in_fractions.loss) < 1e-9
+    assert ea.verify(in_floats.problem, in_floats)

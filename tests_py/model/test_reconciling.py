@@ -99,7 +99,7 @@ def test_moves_are_listed_and_shown():
 
 def test_intervals_hold_the_truth_and_widen_for_differences():
     result = ea.search(ea.Problem(**ROUNDED, tolerance=0.0005), "clinic")
-    truth = (F(1, 7), F(3, 7), F(6, 7))
+    truth = (F(1, 7), F(3, 7), F(5, 7))
     for (low, high), true, used in zip(
         result.intervals, truth, result.expert.forecasts, strict=True
     ):

@@ -115,7 +115,7 @@ def test_loading_keeps_the_saved_adjustments_whatever_this_release_would_choose(
 
 def test_a_version_1_file_still_opens():
     result = ea.load(DATA / "version-1.json")
-    assert result.problem.names == ("clinic", "insurer")
+    assert result.problem.names == ("clinic", "insurer", "survey")
     assert result.problem.adjustments
     assert result.expert.float_predictions == pytest.approx([0, 0.2, 0.8], abs=0.005)
     assert result.loss == result.lower_bound

@@ -1,6 +1,7 @@
 """Every answer in data/exact.json, which brute force in rational arithmetic produced."""
 
 from fractions import Fraction as F
+from functools import partial
 
 import pytest
 
@@ -70,7 +71,7 @@ def test_deterministic(name):
 
 def test_infeasible_targets(name):
     for problem, target, _ in queries(name, feasible=False):
-        for solve in (ea.search, ea.optimize):
+        for solve in (ea.search, partial(ea.optimize, eps=1e-2)):
             for options in [*({"method": m} for m in METHODS), {"deterministic": True}]:
                 with pytest.raises(ea.InfeasibleTargetError) as caught:
                     solve(problem, target=target, **options)

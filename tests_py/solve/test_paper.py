@@ -58,4 +58,4 @@ def test_the_upper_envelope_is_within_eps_above_the_risk(loss, eps):
 
 def test_the_envelope_of_a_decision_problem_is_its_actions():
     costs = ea.Loss.cost_weighted(false_positive=1, false_negative=3)
-    assert sorted(ea.paper.upper_envelope(costs, 0)) == [(F(0), F(3)), (F(1), F(-1))]
+    assert sorted(ea.paper.upper_envelope(costs, 1e-9)) == [(F(0), F(3)), (F(1), F(-1))]

@@ -78,7 +78,7 @@ def test_an_output_is_accepted_as_an_input_and_adds_nothing(planted):
     again = ea.Problem([*problem.experts, output], prior=problem.prior)
     assert (again.rank, again.adjustments) == (problem.rank, ())
     assert answers(again) == answers(problem)
-    assert not ea.search(again, "aggregate").improved
+    assert not ea.search(again, -1).improved
 
 
 def test_is_undominated_agrees_with_search(planted):

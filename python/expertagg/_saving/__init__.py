@@ -75,7 +75,7 @@ def _parse(data: bytearray) -> Any:
         return json.loads(data, parse_int=_short_integer)
     except RecursionError:
         raise InputError(f"the file has more than {MAX_NESTING} levels of nesting") from None
-    except ValueError as error:
+    except (json.JSONDecodeError, UnicodeDecodeError) as error:
         raise InputError(f"the file is truncated, or is not valid JSON ({error})") from None
 
 
