@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
@@ -19,7 +20,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_NAMED_STATES = 40
-_MOST_NAMED_FORECASTS = 20
+_MOST_NAMED_FORECASTS = 25
 _MOST_COLUMNS = 400  # about the pixels across a plot
 
 
@@ -48,7 +49,7 @@ def plot_kernel(
         vmax=1,
     )
     ax.figure.colorbar(image, ax=ax, label="chance of the forecast in the state")
-    rows = np.unique(np.linspace(0, len(forecasts) - 1, _MOST_NAMED_FORECASTS).round().astype(int))
+    rows = range(0, len(forecasts), math.ceil(len(forecasts) / _MOST_NAMED_FORECASTS))
     ax.set_yticks(rows, [f"{forecasts[row]:.4g}" for row in rows], fontsize="small")
     ax.set_ylabel("forecast (one row each)")
     return ax
@@ -96,7 +97,7 @@ def _state_axes(
         ax.set_xlabel(f"{len(order):,} states, ranked by {ordered_by}")
         return ax
     ticks = [literal(names[state]) for state in order]
-    is_wide = len(ticks) * max(map(len, ticks)) > 60
+    is_wide = len(ticks) * (max(map(len, ticks)) + 1) > 75
     ax.set_xticks(range(len(order)), ticks, rotation=90 if is_wide else 0, fontsize="small")
     ax.set_xlabel(f"state, ordered by {ordered_by}")
     return ax
