@@ -8,6 +8,7 @@ venv=$root/.venv
 python=${PYTHON:-/usr/bin/python3}
 
 export PIP_DISABLE_PIP_VERSION_CHECK=1
+export CXX=${CXX:-g++}  # or pip and CMake would name it differently, and share no cached object
 export CMAKE_GENERATOR=Ninja
 export CMAKE_BUILD_PARALLEL_LEVEL=${CMAKE_BUILD_PARALLEL_LEVEL:-$(nproc)}
 export CMAKE_CXX_COMPILER_LAUNCHER=$root/scripts/cached_compile.sh

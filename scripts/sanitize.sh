@@ -22,7 +22,7 @@ run_tests() {
 
 run_tests asan address,undefined .
 
-"${CXX:-c++}" -fsanitize=thread -x c++ -o build/tsan-probe - <<<'int main() {}'
+"$CXX" -fsanitize=thread -x c++ -o build/tsan-probe - <<<'int main() {}'
 if "${fixed_addresses[@]}" build/tsan-probe; then
   run_tests tsan thread Thread
 else
