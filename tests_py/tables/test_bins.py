@@ -57,8 +57,9 @@ def test_a_score_on_a_cut_falls_in_the_lower_bin(hold, precision):
 
 
 @every_holder
-def test_without_outcomes_a_bin_forecasts_its_mean(hold):
-    table = {"f": [0.1, 0.2, 0.6, 0.9], "n": [3, 1, 2, 2]}
+@pytest.mark.parametrize("unit", [1, 2.0**-1040, 2.0**1022])
+def test_without_outcomes_a_bin_forecasts_its_mean(hold, unit):
+    table = {"f": [0.1, 0.2, 0.6, 0.9], "n": np.array([3, 1, 2, 2]) * unit}
     problem = from_table(hold(table), weights="n", bins=2)
     assert problem.experts[0].forecasts == (F(1, 8), F(3, 4))
 

@@ -148,7 +148,7 @@ def test_csv_needs_no_optional_library(run):
 @pytest.mark.parametrize("name", ["compas_two_year", "midterms_2018", "solar_flares_c1"])
 def test_public_forecasts_run_with_their_outcomes(run, name):
     path = public_data(f"{name}.csv")
-    record = run("aggregate --outcome outcome --save result.json --json", path)
+    record = run("aggregate --outcome outcome --bins 3 --save result.json --json", path)
     assert record["base_rate"] == pytest.approx(pd.read_csv(path)["outcome"].mean())
     assert run("verify result.json --json")["verified"]
 
@@ -156,8 +156,8 @@ def test_public_forecasts_run_with_their_outcomes(run, name):
 @pytest.mark.parametrize("name", ["midterms_2018", "solar_flares_c1"])
 def test_public_forecasts_run_without_outcomes_given_a_tolerance(run, name):
     pd.read_csv(public_data(f"{name}.csv")).drop(columns="outcome").to_csv("f.csv", index=False)
-    tolerance = run("aggregate f.csv", status=1).split("--tolerance ")[1].split()[0]
-    moves = run(f"aggregate f.csv --tolerance {tolerance} --json")["adjustments"]
+    tolerance = run("aggregate f.csv --bins 3", status=1).split("--tolerance ")[1].split()[0]
+    moves = run(f"aggregate f.csv --bins 3 --tolerance {tolerance} --json")["adjustments"]
     assert 0 < max(abs(move["adjusted"] - move["given"]) for move in moves) <= float(tolerance)
 
 

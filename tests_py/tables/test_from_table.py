@@ -29,6 +29,7 @@ def test_rows_reduce_to_sorted_states(hold):
         pd.DataFrame(THREE).astype("category"),
         pd.DataFrame(THREE).astype("Float64"),
         pd.DataFrame(THREE).astype("float32"),
+        pd.DataFrame(THREE).astype("float16"),
         pd.DataFrame(THREE).astype("float64[pyarrow]"),
         pd.DataFrame(THREE).astype(str),
         pd.DataFrame(THREE).astype(">f8"),
@@ -142,6 +143,12 @@ def test_outcomes_calibrate_each_cell(hold):
         assert problem.distribution(name) == ea.Problem(
             [expected], weights=table["n"]
         ).distribution(0)
+
+
+def test_the_bands_of_pandas_cut_are_grades():
+    frame = pd.DataFrame({"band": pd.cut([1, 2, 8, 9], [0, 5, 10]), "y": [0, 1, 1, 1]})
+    result = ea.search(from_table(frame, outcome="y", bins="auto"))
+    assert result.predict(frame).tolist() == [0.5, 0.5, 1, 1]
 
 
 def test_cells_with_equal_observed_rates_stay_apart():

@@ -93,6 +93,11 @@ def test_every_variant_gives_the_clean_answer(tmp_path, content):
     assert ea.Problem.from_table(table, weights="n", tolerance=0.1).names[0] == "café"
 
 
+@pytest.mark.parametrize("header", ["0,1", "2023,2024", "538,n"])
+def test_some_numbers_are_names(tmp_path, header):
+    assert list(read(tmp_path, f"{header}\n0.5,1\n")) == header.split(",")
+
+
 def test_printed_floats_mean_what_the_floats_did(tmp_path):
     table = read(tmp_path, f"f,g\n{1 / 3},0.333333333333333333333333\n")
     assert ea.Problem.from_table(table, "f").base_rate * 3 == 1
@@ -114,6 +119,7 @@ def test_an_ambiguous_number_needs_the_decimal_mark(tmp_path):
         ("", {}, "holds no table"),
         ("f,n\n", {}, "no rows"),
         ("0.5,1\n0.5,2\n", {}, "line 1 should name each column"),
+        ("low,1\nhigh,1\nlow,0\n", {}, "line 1 should name each column"),
         ("f,f\n0.5,1\n", {}, "line 1 names 2 columns 'f'"),
         ("f,n\n0.5,1\n0.5,2\n0.5,1,200\n", {}, "line 4 has 3 fields"),
         ('f,n\n0.5,1\n"0.5,1\n0.5,1\n', {}, "line 3 has a stray quote"),
@@ -236,7 +242,8 @@ def test_damaged_worksheets_never_crash():
 
 
 _NUMBERS = "0 1 0.5 -0 1/3 1e308 -1e308 1e-320 1e400 1e-400 5% 1,200"
-_CELLS = st.sampled_from([*_NUMBERS.split(), *["1/0", "nan", "inf", "TRUE", "x", "Total", "²"], "", "9" * 500])
+_OTHERS = ["1/0", "nan", "inf", "TRUE", "x", "Total", "²"]
+_CELLS = st.sampled_from([*_NUMBERS.split(), *_OTHERS, "", "9" * 500])
 
 
 @settings(max_examples=300)

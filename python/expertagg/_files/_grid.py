@@ -41,6 +41,10 @@ def table_from_rows(
     notes: list[str] = []
     body = _without_footer(chain(head[start + 1 :], filled), notes, row_word)
     numbers, distinct, codes = _encode(body, len(header), row_word)
+    if all(name in cells for name, cells in zip(header, distinct, strict=True) if name):
+        raise InputError(
+            f"{row_word} {head[start][0]} should name each column, but its values recur below it"
+        )
 
     table = FileTable()
     table.row_word, table.row_numbers, table.notes = row_word, numbers, tuple(notes)
@@ -85,11 +89,13 @@ def _column_names(header: Row, row_word: str) -> list[str]:
         raise InputError(f"the table is over the limit of {MAX_TABLE_COLUMNS:,} columns")
     names = ["" if cell is None else clean_text(str(cell)) for cell in cells]
     given = [name for name in names if name]
-    # Numbered columns and years are names; any other number means that this row is data.
+    # Numbered columns, years and a lone 538 are names. Other numbers mean that this row is data.
     numerals = [name for name in given if is_number(name)]
     numbered = numerals in ([str(n + first) for n in range(len(numerals))] for first in (0, 1))
-    years = all(name.isdigit() and len(name) == 4 for name in numerals)
-    if not (numbered or years):
+    are_names = all(name.isdigit() for name in numerals) and (
+        numbered or 2 * len(numerals) <= len(given) or {len(name) for name in numerals} == {4}
+    )
+    if not are_names:
         raise InputError(
             f"{row_word} {number} should name each column, but holds the number {numerals[0][:40]}"
         )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from numbers import Number
 from typing import Any
 
 import numpy as np
@@ -90,7 +91,7 @@ def _bin(
 
 def _holds_grades(table: Table, name: str, column: Column) -> bool:
     """Whether the column is mostly text, such as "low" and "high", which bins leave alone."""
-    if not any(isinstance(item, str) for item in column.items):
+    if all(issubclass(kind, Number) for kind in set(map(type, column.items))):
         return False
     labels = set(table.read(name, column, item_labels))
     return 4 * sum(isinstance(label, str) for label in labels) >= min(len(labels), 80)

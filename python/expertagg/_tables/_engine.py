@@ -35,7 +35,8 @@ def open_frame(native: Any) -> FrameTable:
         column_names(native.column_names)
         native = native.unify_dictionaries()  # Arrow's group-by needs that
     elif nw.dependencies.is_pandas_dataframe(native):
-        native = native.set_axis(column_names(native.columns), axis=1)
+        as_text = column_names(native.columns)
+        native = native if as_text == list(native.columns) else native.set_axis(as_text, axis=1)
     try:
         return FrameTable(nw.from_native(native), names)
     except TypeError:
@@ -81,12 +82,12 @@ class FrameTable(Table):
         return tally
 
     def _suits_engine(self, name: str) -> bool:
-        """Engines group Python objects badly, and Arrow will not round a huge integer to a float."""
+        """Engines group objects and half floats badly, and Arrow will not round huge integers."""
         kind = self._types[name]
         if self.backend == "pyarrow" and kind in (nw.Int64, nw.UInt64):
             column = self._frame[name]
             return bool(max(column.max() or 0, -(column.min() or 0)) < 2**53)
-        return bool(kind.is_numeric() or kind in _PLAIN)
+        return bool(kind.is_numeric() or kind in _PLAIN) and str(kind) != "Float16"
 
     def _at(self, name: str) -> nw.Expr:
         """By position, because engines read some names as patterns."""

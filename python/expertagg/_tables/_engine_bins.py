@@ -67,10 +67,12 @@ def engine_cuts(
             weights=(w.is_finite() & (w >= 0)).fill_null(False).cast(nw.Int64).sum(),
             low=x.min(),
             high=x.max(),
-            total=w.sum(),
+            heaviest=w.max(),
         )
     )
-    rows, scores, weights, low, high, total = (floats(column) for column in summary.iter_columns())
+    rows, scores, weights, low, high, heaviest = (
+        floats(column) for column in summary.iter_columns()
+    )
     slack = noise_of(precision_of(kind)(0.5))
     if not rows[0]:
         return None
@@ -78,10 +80,10 @@ def engine_cuts(
         return "bad score"
     if weights < rows:
         return "bad weight"
-    if not 0 < total < math.inf:
-        return None
+    if not 1e-90 < heaviest < 1e90:
+        return None  # too extreme to add as floats, so this column is binned after the tally
     frame = frame if weight is None else frame.filter(w > 0)
-    spans = _split(frame, Spans(low, high, total, rows), np.array([0]))
+    spans = _split(frame, Spans(low, high, rows, rows), np.array([0]))
     if looks_like_marker(np.unique([spans.low, spans.high])):
         return "bad score"
     return choose_cuts(bins, calibrates, precision_of(kind), spans, partial(_split, frame))

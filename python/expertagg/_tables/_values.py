@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime
+import enum
 import math
 from fractions import Fraction
 from typing import Any, NamedTuple, TypeAlias
@@ -21,6 +22,7 @@ from .._text import value_text
 Label: TypeAlias = Fraction | str
 
 _MISSING_TEXT = {"", "na", "n/a", "nan", "null", "none", "missing", "-", "--", "?", ".", "<na>"}
+_NAMEABLE = ("Interval", "Period", "UUID", "tuple")  # pandas.cut gives intervals
 _NOT_FINITE = {True: "is missing (NaN)", False: "is infinite"}
 _TRUTH_TEXT = {"true": Fraction(1), "false": Fraction(0)}
 
@@ -37,6 +39,8 @@ def read_label(item: Any) -> Label:
     """A number where the item spells one, and otherwise its text."""
     if isinstance(item, datetime.date | datetime.time | np.datetime64) and item == item:
         return str(item).replace("T", " ").removesuffix(" 00:00:00")
+    if type(item).__name__ in _NAMEABLE or isinstance(item, enum.Enum):
+        return str(item)
     if not isinstance(item, str):
         return read_number(item)
     text = str(item).strip()
