@@ -82,6 +82,8 @@ class CallableLoss:
 
 
 def _check_value(value: Any, forecast: Fraction | float, outcome: int) -> None:
+    if isinstance(value, np.float32 | np.float16):
+        raise InputError(f"loss returns {value.dtype}; its bounds need double precision")
     try:
         is_usable = not isinstance(value, str) and abs(float(value)) < _LARGEST
     except (TypeError, OverflowError):

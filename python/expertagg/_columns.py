@@ -20,6 +20,7 @@ from ._text import value_text
 
 # Floats whose simplest fractions need a longer common denominator have no structure to recover.
 _SIMPLE_DENOMINATOR_BITS = 512
+_FEW_ITEMS = 256  # converting so few costs less than finding the equal ones
 
 
 class Column(NamedTuple):
@@ -75,14 +76,28 @@ def read_column(data: object, what: str, place: Callable[[int], str] | None = No
             return Column(*_unique(items), place)
         items = list(items)
     distinct, codes = _core.distinct_objects(items)
-    kinds = set(map(type, distinct))
-    if len(distinct) > 256 and len(kinds) == 1 and isinstance(distinct[0], int | float | np.number):
-        packed = np.array(distinct)
+    if len(distinct) > _FEW_ITEMS:
+        distinct, merged = _distinct_values(distinct)
+        codes = merged[codes]
+    return Column(distinct, codes, place)
+
+
+def _distinct_values(items: list[Any]) -> tuple[list[Any], NDArray[np.int64]]:
+    """Separate objects that are equal and of one type become one item."""
+    kinds = set(map(type, items))
+    if len(kinds) == 1 and isinstance(items[0], int | float | np.number):
+        packed = np.array(items)
         # NumPy stores integers that straddle 2^63 as floats, which would round them.
         if packed.dtype.kind in ("iu" if kinds == {int} else "iuf"):
-            distinct, merged = _unique(packed)
-            codes = merged[codes]
-    return Column(distinct, codes, place)
+            return _unique(packed)
+    first: dict[object, object] = {}
+    return _core.distinct_objects([first.setdefault(_value_key(item), item) for item in items])
+
+
+def _value_key(item: object) -> object:
+    if type(item) is Fraction:
+        return item.as_integer_ratio()  # far quicker to hash
+    return (type(item), item) if type(item) in (bool, int, float, str) else id(item)
 
 
 def _unique(values: NDArray[Any]) -> tuple[list[Any], NDArray[np.int64]]:

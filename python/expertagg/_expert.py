@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from functools import cached_property
@@ -191,4 +192,6 @@ def _merged_kernel(states: int, reports: Iterable[tuple[Fraction, Sparse]]) -> C
 def _describe(name: object) -> str:
     if name is not None and not isinstance(name, str):
         raise InputError(f"name must be a string, not {value_text(name)}")
-    return "the expert" if name is None else f"expert {value_text(name)}"
+    if name is None:
+        return "the expert"
+    return name if re.fullmatch(r"expert \d+", name) else f"expert {value_text(name)}"

@@ -56,7 +56,7 @@ def _recipes(result: Result) -> list[str]:
         name = reports[-1].expert
         lines += [
             "",
-            f"The reports of {name!r} single out states that must have probability 0 or 1.",
+            f"The reports of {name!r} single out the states forced to 0 or 1.",
         ]
     return lines
 

@@ -12,7 +12,7 @@ from ._columns import Column, read_column, read_numbers
 from ._errors import InputError
 from ._limits import MAX_REPORTS, check_limit
 from ._numbers import noise_of
-from ._text import value_text
+from ._text import printable, value_text
 
 _FLOATS = (float, np.floating)
 _BINNING = "; Problem.from_table(bins=...) puts continuous scores into bins"
@@ -99,7 +99,7 @@ def split_by_group(reports: Reports, groups: object, owner: str) -> Reports:
     numbers: dict[Any, int] = {}
     group_of_item = [numbers.setdefault(label, len(numbers)) for label in column.items]
     check_limit(len(numbers), MAX_REPORTS, owner, "groups")
-    labels = [str(label) for label in numbers]
+    labels = [str(printable(Fraction(x)) if type(x) is int else x) for x in numbers]
     group_of_row = np.array(group_of_item)[column.codes]
     first_rows = np.unique(group_of_row, return_index=True)[1]
     report_of_group = reports.codes[first_rows]

@@ -50,7 +50,7 @@ def read_inputs(
 
 
 def _read_experts(experts: Any) -> tuple[tuple[str, ...], tuple[Expert, ...]]:
-    if hasattr(experts, "columns"):
+    if hasattr(type(experts), "columns"):
         raise InputError("experts is a table; Problem.from_table reads one expert per column")
     if isinstance(experts, Mapping):
         check_limit(len(experts), MAX_EXPERTS, "experts", "entries")

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from fractions import Fraction
 from functools import partial
 from typing import Any, Literal, TypeAlias, get_args
@@ -19,7 +19,7 @@ from ._loss import Loss, LossOption
 from ._numbers import to_flag
 from ._problem import Problem, check_problem
 from ._result import Result
-from ._targets import TargetOption, read_targets
+from ._targets import TargetOption, ease, read_targets
 from ._text import printable, value_text
 
 Method: TypeAlias = Literal["auto", "paper", "rays"]
@@ -44,8 +44,11 @@ def search(
     valid expert so far is returned, with the status "time_limit".
     """
     targets, deterministic = _read_request(problem, target, method, deterministic)
-    with controlled(time_limit, threads, progress) as control, _infeasibility(problem, targets):
-        solution = _core.search(problem._core, _to_core(targets), method, deterministic, control)
+    with controlled(time_limit, threads, progress) as control:
+        options = (method, deterministic, control)
+        solution, targets = _solve(
+            problem, targets, lambda t: _core.search(problem._core, _to_core(t), *options)
+        )
     return build_result(problem, solution, targets, deterministic=deterministic)
 
 
@@ -69,9 +72,12 @@ def optimize(
     targets, deterministic = _read_request(problem, target, method, deterministic)
     loss = Loss(loss)
     eps = loss._read_eps(eps)
-    with controlled(time_limit, threads, progress) as control, _infeasibility(problem, targets):
-        solution = _core.optimize(
-            problem._core, loss._core, _to_core(targets), eps, method, deterministic, control
+    with controlled(time_limit, threads, progress) as control:
+        core_loss, options = loss._core, (method, deterministic, control)
+        solution, targets = _solve(
+            problem,
+            targets,
+            lambda t: _core.optimize(problem._core, core_loss, _to_core(t), eps, *options),
         )
     return build_result(problem, solution, targets, loss=loss, eps=eps, deterministic=deterministic)
 
@@ -135,14 +141,21 @@ def _distributions(problem: Problem, targets: _Targets) -> tuple[Distribution, .
     return tuple(problem.distribution(t) if isinstance(t, int) else t for t in targets)
 
 
-@contextmanager
-def _infeasibility(problem: Problem, targets: _Targets) -> Iterator[None]:
+def _solve(
+    problem: Problem, targets: _Targets, run: Callable[[_Targets], _core.Solution]
+) -> tuple[_core.Solution, _Targets]:
+    """The solution, and the targets it meets: those given, or the same without rounding noise."""
     try:
-        yield
+        return run(targets), targets
     except _core.InfeasibleTargetError as error:
         message, proof = error.args
-        distributions = _distributions(problem, targets)
-        raise InfeasibleTargetError(message, certificate=proof, targets=distributions) from None
+    eased = [ease(problem, target) for target in targets]
+    if proof["reason"] != "mean" and eased != targets:
+        with suppress(_core.InfeasibleTargetError):
+            return run(eased), eased
+    raise InfeasibleTargetError(
+        message, certificate=proof, targets=_distributions(problem, targets)
+    )
 
 
 def _certificate(solution: _core.Solution) -> dict[str, Any]:

@@ -11,6 +11,7 @@ from ._distribution import Distribution
 from ._errors import InputError
 from ._expert import Expert
 from ._limits import MAX_EXPERTS
+from ._numbers import to_fraction
 from ._problem import Problem
 
 TargetOption: TypeAlias = int | str | Distribution | Expert | Iterable[Any] | None
@@ -33,6 +34,16 @@ def read_targets(problem: Problem, target: TargetOption) -> list[int | Distribut
     return list(dict.fromkeys(targets))
 
 
+def ease(problem: Problem, target: int | Distribution) -> int | Distribution:
+    """A float target drawn towards its mean by its noise, which may have put it out of reach."""
+    if isinstance(target, int) or not target._noise:
+        return target
+    mean, factor = target.mean, 1 - to_fraction(target._noise, "noise")
+    return Distribution(
+        [(mean + (prediction - mean) * factor, mass) for prediction, mass in target]
+    )
+
+
 def _read_target(problem: Problem, target: object) -> int | Distribution:
     if isinstance(target, Distribution):
         return _onto_base_rate(problem, target)
@@ -53,4 +64,6 @@ def _onto_base_rate(problem: Problem, target: Distribution) -> Distribution:
         return target
     end = Fraction(mean < base_rate)  # shrinking towards it keeps forecasts in [0, 1]
     factor = (base_rate - end) / (mean - end)
-    return Distribution([(end + (prediction - end) * factor, mass) for prediction, mass in target])
+    moved = Distribution([(end + (prediction - end) * factor, mass) for prediction, mass in target])
+    moved._noise = target._noise
+    return moved

@@ -58,7 +58,7 @@ def test_any_sequence_reads_as_the_plain_list(forecasts):
     assert ea.Expert(forecasts) == ea.Expert(PLAIN)
 
 
-@pytest.mark.parametrize("kind", [float, np.float32])
+@pytest.mark.parametrize("kind", [float, np.float32, str, lambda x: F(str(x)), lambda x: x or 0])
 def test_a_long_list_of_separate_objects_keeps_its_precision(kind):
     forecasts = [kind(row % 7 / 10) for row in range(1000)]
     assert ea.Expert(forecasts).forecasts == tuple(F(row % 7, 10) for row in range(1000))

@@ -107,6 +107,7 @@ def test_other_losses_refuse_an_exact_optimum(loss, cause, eps):
         (lambda p, y: math.nan, "finite number"),
         (lambda p, y: None, "finite number"),
         (lambda p, y: 10**400, "finite number"),
+        (lambda p, y: np.float32((p - y) ** 2), "double precision"),
         (lambda p: p, "two arguments"),
         ("hinge", "loss must be 'brier'"),
         ([(1, 0), (0, 1)], "from_utilities"),

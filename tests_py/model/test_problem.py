@@ -30,7 +30,7 @@ def test_names_come_from_keys_experts_or_positions():
     ("arguments", "cause"),
     [
         ({"experts": []}, "experts must not be empty"),
-        ({"experts": [0.3, 0.7]}, "expert 'expert 0' must be a sequence"),
+        ({"experts": [0.3, 0.7]}, "forecasts of expert 0 must be a sequence"),
         ({"experts": [[0.5], [0.5, 0.5]]}, "'expert 0' has 1 and 'expert 1' has 2"),
         ({"experts": pd.DataFrame({"a": [0.5]})}, "from_table"),
         ({"prior": [0.2, 0.3]}, "prior sums to 0.5.*weights="),

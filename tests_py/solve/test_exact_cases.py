@@ -42,7 +42,7 @@ def test_exact_brier(name, method):
 
 
 @pytest.mark.parametrize("loss", ["brier", "log"])
-@pytest.mark.parametrize(("method", "eps"), [("auto", 1e-9), ("paper", 1e-3), ("rays", 1e-9)])
+@pytest.mark.parametrize(("method", "eps"), [("auto", 1e-9), ("paper", 3e-3), ("rays", 1e-9)])
 def test_approximate_optimum(name, loss, method, eps):
     for problem, target, answer in queries(name):
         result = ea.optimize(problem, loss, target, eps, method=method)

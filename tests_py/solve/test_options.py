@@ -54,6 +54,28 @@ def test_a_float_target_may_miss_the_base_rate_by_rounding():
     assert ea.verify(PROBLEM, result)
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_the_best_distribution_is_still_a_feasible_target_in_floats(seed):
+    problem = ea.instances.random_problem(states=14, reports=4, randomized=3, seed=seed).problem
+    best = ea.search(problem)
+    stretched = [
+        (float(p + (p - problem.base_rate) / 10**15), float(m)) for p, m in best.distribution
+    ]
+    result = ea.search(problem, ea.Distribution(stretched))
+    assert abs(result.loss - best.loss) < 1e-9
+    assert ea.verify(problem, result)
+
+
+def test_a_deterministic_search_hands_back_a_lottery_that_it_cannot_improve():
+    lottery = ea.Expert.randomized([0.4, 0.6], [[0.75, 0.25, 0.5], [0.25, 0.75, 0.5]])
+    problem = ea.Problem([lottery])
+    result = ea.search(problem, 0, deterministic=True)
+    assert (result.expert, result.improved) == (lottery, False)
+    assert "search tree" in str(ea.verify(problem, result))
+    with pytest.raises(ea.InfeasibleTargetError):
+        ea.optimize(problem, target=0, deterministic=True)
+
+
 @pytest.mark.parametrize(
     ("options", "cause"),
     [

@@ -7,6 +7,7 @@ from dataclasses import replace
 from fractions import Fraction as F
 
 import pytest
+from forging import refuse, with_certificate
 
 import expertagg as ea
 from cases import PINNED, ROUNDED, THREE_STATES, exact_problem
@@ -31,17 +32,6 @@ def altered(value, path, change):
     clone = dict(value) if isinstance(value, dict) else list(value)
     clone[path[0]] = altered(value[path[0]], path[1:], change)
     return clone
-
-
-def with_certificate(answer, certificate):
-    answer = copy.copy(answer)
-    vars(answer)["certificate"] = certificate
-    return answer
-
-
-def refuse(problem, answer, cause=None):
-    with pytest.raises(ea.VerificationError, match=cause):
-        ea.verify(problem, answer)
 
 
 def infeasibility(problem, target):
@@ -148,6 +138,9 @@ def test_a_result_is_checked_against_the_problem_passed():
     assert ea.verify(ea.Problem(THREE_STATES), result)
     refuse(ea.Problem([[0.3, 0.3, 0.7], [0.2, 0.55, 0.55]]), result, "not calibrated")
     refuse(PROBLEM, result, "states")
+    reweighted = ea.Problem(THREE_STATES)
+    reweighted.prior = (F(1, 2), F(1, 4), F(1, 4))
+    refuse(reweighted, result, "prior is not the one given")
     with pytest.raises(ea.InputError, match="verify takes a Problem"):
         ea.verify(result, result.problem)
 

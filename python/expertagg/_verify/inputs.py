@@ -16,6 +16,12 @@ from .space import Space
 def checked_space(problem: Problem, findings: Findings) -> Space:
     """The problem's reports, once each is traced back to the inputs as given."""
     space = Space(problem.prior, ((r.prediction, r.probabilities) for r in problem.reports))
+    weights = problem._inputs.weights
+    total, (tops, bottom) = sum(weights), space.prior
+    require(
+        all(tops.get(state, 0) * total == weight * bottom for state, weight in enumerate(weights)),
+        "the prior is not the one given",
+    )
     inputs = _check_adjustments(problem, findings)
     if len(space.rows) > inputs:
         _check_pinning(problem, space, inputs)
@@ -41,12 +47,13 @@ def check_conflict(error: InconsistentExpertsError, findings: Findings) -> None:
     vector, event_mass = space.combine(combination)
     excess = event_mass - _most_events(space, vector)
     require(excess > 0, "the combination of reports shows no conflict")
-    least = excess / add(abs(factor) * space.masses[report] for report, factor in combination)
+    leverage = add(abs(factor) * space.masses[report] for report, factor in combination)
     tolerance = exact(error.tolerance)
-    noise = Fraction(max(expert._kernel_noise for expert in error.experts))
+    # The solver's rows differ from the given ones by the rounding noise that it took out.
+    noise = add(abs(factor) * Fraction(reports[report][2]) for report, factor in combination)
     require(
         tolerance == exact(error.certificate["tolerance"])
-        and abs(tolerance - least) <= noise / min(mass for mass in space.masses if mass),
+        and abs(tolerance * leverage - excess) <= 3 * noise * len(reports),
         "the combination of reports does not give the stated tolerance",
     )
     findings.checked.append("no probabilities in [0, 1] explain the reports")

@@ -25,11 +25,13 @@ def check_result(problem: Problem, space: Space, result: Result, findings: Findi
     require(list(result.distribution) == atoms, "the distribution is not that of the expert")
     findings.checked.append("the expert is constructible from the inputs, and so calibrated")
     if result.deterministic:
-        require(
-            all(value == 1 for row in result.expert.probabilities for value in row if value),
-            "the expert is not deterministic",
-        )
-        findings.checked.append("it gives one forecast per state")
+        if all(value == 1 for row in result.expert.probabilities for value in row if value):
+            findings.checked.append("it gives one forecast per state")
+        else:
+            # A search hands back even a randomized input if no deterministic expert improves it.
+            inputs = [problem.experts[i] for i in result.target_indices if i is not None]
+            is_unchanged = result.task == "search" and not result.improved
+            require(is_unchanged and result.expert in inputs, "the expert is not deterministic")
     target = _check_targets(problem, space, result, atoms)
     require(result.improved is (atoms != target), "improved says the opposite of what holds")
     findings.checked.append(
