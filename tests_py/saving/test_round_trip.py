@@ -122,6 +122,10 @@ def test_a_version_1_file_still_opens():
     assert ea.verify(result.problem, result)
 
 
+def test_a_version_1_minimax_forecast_from_a_table_still_predicts():
+    assert ea.load(DATA / "version-1-minimax.json").predict(TABLE) == pytest.approx([0.1, 0.5, 0.7])
+
+
 def test_a_failed_save_leaves_the_old_file_and_nothing_else(tmp_path, monkeypatch):
     path = tmp_path / "kept.json"
     path.write_text("old")
