@@ -27,10 +27,11 @@ install_and_run() {
 step "Building the sdist"
 "$python" -m venv tools
 tools/bin/pip install --quiet build
-tools/bin/python -m build --sdist --outdir dist "$root" >/dev/null
+tools/bin/python -m build --sdist --outdir dist "$root" --quiet
 install_and_run sdist dist/*.tar.gz
 
-install_and_run repository "git+file://$root"
+# This one builds with the newest pybind11 from PyPI, as a plain `pip install` does.
+SKBUILD_CMAKE_DEFINE="" install_and_run repository "git+file://$root"
 
 "$root/scripts/build_wheel.sh" dist
 install_and_run wheel dist/*.whl
