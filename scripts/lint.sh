@@ -17,7 +17,7 @@ check() {
 clang_tidy() {
   # The outside project under examples/cpp has no compile command, so it borrows one.
   find cpp tests_cpp examples -name '*.cpp' -print0 | xargs -0 -n 1 -P "$(nproc)" \
-    clang-tidy --quiet -p build/cmake --extra-arg=-Wno-ignored-optimization-argument
+    clang-tidy --quiet -p build/cmake
 }
 
 mapfile -t cpp_files < <(find cpp tests_cpp examples -name '*.cpp' -o -name '*.hpp')

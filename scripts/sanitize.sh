@@ -14,7 +14,7 @@ fixed_addresses=(setarch --addr-no-randomize)
 run_tests() {
   step "C++ tests with -fsanitize=$2"
   cmake -S . -B "build/$1" -DEXPERTAGG_SANITIZE="$2" -DEXPERTAGG_BUILD_PYTHON=OFF \
-    -DCMAKE_BUILD_TYPE=None -DCMAKE_CXX_FLAGS="-Og -g1"
+    -DEXPERTAGG_WERROR=ON -DCMAKE_BUILD_TYPE=None -DCMAKE_CXX_FLAGS="-Og -g1"
   "${fixed_addresses[@]}" cmake --build "build/$1"
   "${fixed_addresses[@]}" ctest --test-dir "build/$1" --tests-regex "$3" --parallel "$(nproc)" \
     --no-tests=error --output-on-failure --progress
