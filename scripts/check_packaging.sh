@@ -54,3 +54,12 @@ PYTHONPATH=$root/build/cmake/python sdist/bin/python -c '
 import expertagg as ea
 assert "build/cmake" in ea._core.__file__, ea._core.__file__
 print(ea.search(ea.instances.three_states(), target=0))' | grep "strictly improves"
+
+step "Naming the package of a missing library"
+missing_message() {
+  ! cmake -S "$root" -B "$(mktemp -d -p .)" "$@" 2>&1
+}
+missing_message -DCMAKE_DISABLE_FIND_PACKAGE_Eigen3=ON | grep libeigen3-dev
+missing_message -DCMAKE_DISABLE_FIND_PACKAGE_pybind11=ON | grep pybind11-dev
+missing_message -DCMAKE_FIND_ROOT_PATH="$work" -DCMAKE_FIND_ROOT_PATH_MODE_LIBRARY=ONLY |
+  grep libgmp-dev
