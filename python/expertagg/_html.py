@@ -54,7 +54,7 @@ def _forecasts(result: Result) -> str:
         rest = f"and {len(rows) - _MOST_ROWS:,} more in result.distribution"
         body.append(f'<tr><td colspan="{len(header) + 1}" style="{_CELL}">{rest}</td></tr>')
     return (
-        '<div style="max-height:24em;overflow-y:auto"><table>'
+        '<div style="max-height:28em;overflow-y:auto;margin-top:1em"><table>'
         f"<thead><tr>{_cells([*header, ''], 'th')}</tr></thead><tbody>{''.join(body)}</tbody>"
         "</table></div>"
     )
