@@ -3,7 +3,8 @@
 namespace expertagg::bindings {
 namespace {
 
-Control make_control(std::optional<double> time_limit, std::optional<int> threads, py::object progress) {
+Control make_control(std::optional<double> time_limit, std::optional<int> threads,
+                     py::object progress) {
   Control control{time_limit, threads, check_signals, nullptr};
   if (!progress.is_none()) {
     control.progress = [callback = share(std::move(progress))](const Progress& now) {
@@ -19,8 +20,8 @@ Control make_control(std::optional<double> time_limit, std::optional<int> thread
 
 void bind_control(py::module_& module) {
   py::class_<Control>(module, "Control")
-      .def(py::init(&make_control), py::arg("time_limit") = py::none(), py::arg("threads") = py::none(),
-           py::arg("progress") = py::none());
+      .def(py::init(&make_control), py::arg("time_limit") = py::none(),
+           py::arg("threads") = py::none(), py::arg("progress") = py::none());
 }
 
 }  // namespace expertagg::bindings

@@ -29,8 +29,8 @@ py::dict support_object(const Support& support) {
 
 void load_fraction_type() {
   py::object type = py::module_::import("fractions").attr("Fraction");
-  names = {reinterpret_cast<PyTypeObject*>(type.release().ptr()), PyUnicode_InternFromString("_numerator"),
-           PyUnicode_InternFromString("_denominator")};
+  names = {reinterpret_cast<PyTypeObject*>(type.release().ptr()),
+           PyUnicode_InternFromString("_numerator"), PyUnicode_InternFromString("_denominator")};
 }
 
 // Long integers travel in hexadecimal: it takes linear time, and Python sets it no digit limit.
@@ -38,7 +38,8 @@ bool read_integer(py::handle source, Integer& value) {
   if (PyLong_Check(source.ptr()) == 0) return false;
   int overflow = 0;
   value = PyLong_AsLongAndOverflow(source.ptr(), &overflow);
-  return overflow == 0 || value.set_str(owned(PyNumber_ToBase(source.ptr(), 16)).cast<std::string>(), 0) == 0;
+  return overflow == 0 ||
+         value.set_str(owned(PyNumber_ToBase(source.ptr(), 16)).cast<std::string>(), 0) == 0;
 }
 
 py::object integer_object(const Integer& value) {
@@ -83,8 +84,8 @@ py::object bound_object(const std::optional<BoundProof>& bound) {
     check_signals();
     lines.append(support_object(line));
   }
-  return py::dict(py::arg("prices") = bound->prices, py::arg("labels") = bound->labels, py::arg("lines") = lines,
-                  py::arg("lowest") = support_object(bound->lowest),
+  return py::dict(py::arg("prices") = bound->prices, py::arg("labels") = bound->labels,
+                  py::arg("lines") = lines, py::arg("lowest") = support_object(bound->lowest),
                   py::arg("highest") = support_object(bound->highest));
 }
 

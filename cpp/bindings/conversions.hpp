@@ -37,7 +37,8 @@ struct TupleCaster {
     std::tie(value.*Members...) = py::detail::cast_op<Tuple>(std::move(caster));
     return true;
   }
-  static py::handle cast(const Struct& source, py::return_value_policy /*policy*/, py::handle /*parent*/) {
+  static py::handle cast(const Struct& source, py::return_value_policy /*policy*/,
+                         py::handle /*parent*/) {
     return py::make_tuple(source.*Members...).release();
   }
 };
@@ -64,8 +65,11 @@ template <>
 struct type_caster<expertagg::Integer> {
   PYBIND11_TYPE_CASTER(expertagg::Integer, const_name("int"));
 
-  bool load(handle source, bool /*convert*/) { return expertagg::bindings::read_integer(source, value); }
-  static handle cast(const expertagg::Integer& source, return_value_policy /*policy*/, handle /*parent*/) {
+  bool load(handle source, bool /*convert*/) {
+    return expertagg::bindings::read_integer(source, value);
+  }
+  static handle cast(const expertagg::Integer& source, return_value_policy /*policy*/,
+                     handle /*parent*/) {
     return expertagg::bindings::integer_object(source).release();
   }
 };
@@ -74,30 +78,39 @@ template <>
 struct type_caster<expertagg::Rational> {
   PYBIND11_TYPE_CASTER(expertagg::Rational, const_name("Fraction"));
 
-  bool load(handle source, bool /*convert*/) { return expertagg::bindings::read_rational(source, value); }
-  static handle cast(const expertagg::Rational& source, return_value_policy /*policy*/, handle /*parent*/) {
+  bool load(handle source, bool /*convert*/) {
+    return expertagg::bindings::read_rational(source, value);
+  }
+  static handle cast(const expertagg::Rational& source, return_value_policy /*policy*/,
+                     handle /*parent*/) {
     return expertagg::bindings::rational_object(source).release();
   }
 };
 
 template <>
 struct type_caster<expertagg::Atom>
-    : expertagg::bindings::TupleCaster<expertagg::Atom, &expertagg::Atom::prediction, &expertagg::Atom::mass> {};
+    : expertagg::bindings::TupleCaster<expertagg::Atom, &expertagg::Atom::prediction,
+                                       &expertagg::Atom::mass> {};
 
 template <>
 struct type_caster<expertagg::Interval>
-    : expertagg::bindings::TupleCaster<expertagg::Interval, &expertagg::Interval::low, &expertagg::Interval::high> {};
+    : expertagg::bindings::TupleCaster<expertagg::Interval, &expertagg::Interval::low,
+                                       &expertagg::Interval::high> {};
 
 template <>
 struct type_caster<expertagg::Line>
-    : expertagg::bindings::TupleCaster<expertagg::Line, &expertagg::Line::intercept, &expertagg::Line::slope> {};
+    : expertagg::bindings::TupleCaster<expertagg::Line, &expertagg::Line::intercept,
+                                       &expertagg::Line::slope> {};
 
 template <>
 struct type_caster<expertagg::RayMultiple>
-    : expertagg::bindings::TupleCaster<expertagg::RayMultiple, &expertagg::RayMultiple::prediction, &expertagg::RayMultiple::vector> {};
+    : expertagg::bindings::TupleCaster<expertagg::RayMultiple, &expertagg::RayMultiple::prediction,
+                                       &expertagg::RayMultiple::vector> {};
 
 template <>
 struct type_caster<expertagg::Transfer>
-    : expertagg::bindings::TupleCaster<expertagg::Transfer, &expertagg::Transfer::source, &expertagg::Transfer::destination, &expertagg::Transfer::mass> {};
+    : expertagg::bindings::TupleCaster<expertagg::Transfer, &expertagg::Transfer::source,
+                                       &expertagg::Transfer::destination,
+                                       &expertagg::Transfer::mass> {};
 
 }  // namespace pybind11::detail

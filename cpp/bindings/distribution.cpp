@@ -14,8 +14,10 @@ void bind_distribution(py::module_& module) {
   });
   module.def("compare", [](Atoms first, Atoms second) {
     constexpr std::array kNames{"better", "worse", "equal", "incomparable"};
-    const Comparison result = compare(Distribution(std::move(first)), Distribution(std::move(second)));
-    return py::make_tuple(kNames[static_cast<int>(result.order)], result.first_higher, result.second_higher);
+    const Comparison result =
+        compare(Distribution(std::move(first)), Distribution(std::move(second)));
+    return py::make_tuple(kNames[static_cast<int>(result.order)], result.first_higher,
+                          result.second_higher);
   });
   module.def("join", [](const std::vector<Atoms>& all) {
     return Atoms(join(std::vector<Distribution>(all.begin(), all.end())).atoms());

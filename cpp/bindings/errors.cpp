@@ -20,10 +20,12 @@ void translate(std::exception_ptr pointer) {
     std::rethrow_exception(pointer);
   } catch (const InconsistentExpertsError& error) {
     raise("InconsistentExpertsError", error,
-          py::dict(py::arg("combination") = error.combination, py::arg("tolerance") = error.tolerance));
+          py::dict(py::arg("combination") = error.combination,
+                   py::arg("tolerance") = error.tolerance));
   } catch (const InfeasibleTargetError& error) {
     raise("InfeasibleTargetError", error,
-          py::dict(py::arg("reason") = name_of(error.reason), py::arg("bound") = bound_object(error.bound)));
+          py::dict(py::arg("reason") = name_of(error.reason),
+                   py::arg("bound") = bound_object(error.bound)));
   } catch (const InputError& error) {
     raise("InputError", error);
   } catch (const TimeLimitError& error) {
@@ -38,8 +40,8 @@ void translate(std::exception_ptr pointer) {
 void bind_errors(py::module_& module) {
   for (const std::string name : {"InputError", "InconsistentExpertsError", "InfeasibleTargetError",
                                  "TimeLimitError", "SolverError"}) {
-    module.attr(name.c_str()) =
-        py::reinterpret_steal<py::object>(PyErr_NewException(("expertagg._core." + name).c_str(), nullptr, nullptr));
+    module.attr(name.c_str()) = py::reinterpret_steal<py::object>(
+        PyErr_NewException(("expertagg._core." + name).c_str(), nullptr, nullptr));
   }
   py::register_local_exception_translator(translate);
 }

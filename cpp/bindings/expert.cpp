@@ -11,7 +11,8 @@ namespace {
 template <class Entry>
 struct Array {
   Array(const char* constructor, const py::object& argument)
-      : object(py::module_::import("numpy").attr(constructor)(argument, std::is_integral_v<Entry> ? "int64" : "float64")) {
+      : object(py::module_::import("numpy").attr(constructor)(
+            argument, std::is_integral_v<Entry> ? "int64" : "float64")) {
     const py::buffer_info buffer = py::buffer(object).request();
     entries = {static_cast<Entry*>(buffer.ptr), static_cast<std::size_t>(buffer.size)};
   }
@@ -59,19 +60,22 @@ py::list rows(const Expert& expert) {
 py::object report_of_state(const Expert& expert) {
   if (!expert.is_deterministic()) throw InputError("the expert is randomized");
   const Codes codes("zeros", py::int_(expert.states()));
-  for (int state = 0; state < expert.states(); ++state) codes.entries[state] = expert.draws(state)[0].report;
+  for (int state = 0; state < expert.states(); ++state)
+    codes.entries[state] = expert.draws(state)[0].report;
   return codes.object;
 }
 
 // The nearest doubles, which GMP's own conversion does not give.
 py::object float_kernel(const Expert& expert) {
   std::vector<double> chances;
-  for (const Rational& chance : expert.chances()) chances.push_back(py::float_(rational_object(chance)));
+  for (const Rational& chance : expert.chances())
+    chances.push_back(py::float_(rational_object(chance)));
   const Array<double> kernel("zeros", py::make_tuple(expert.reports(), expert.states()));
   for (int state = 0; state < expert.states(); ++state) {
     for (const Expert::Draw& draw : expert.draws(state)) {
- kernel.entries[static_cast<std::size_t>(draw.report) * expert.states() + state] = chances[draw.chance];
-}
+      kernel.entries[static_cast<std::size_t>(draw.report) * expert.states() + state] =
+          chances[draw.chance];
+    }
   }
   return kernel.object;
 }
@@ -81,8 +85,10 @@ py::object float_kernel(const Expert& expert) {
 void bind_expert(py::module_& module) {
   module.def("distinct_objects", &distinct_objects);
   py::class_<Expert>(module, "Expert")
-      .def_static("deterministic", &deterministic, py::arg("predictions"), py::arg("report_of_state"))
-      .def_static("randomized", &Expert::randomized, py::arg("states"), py::arg("predictions"), py::arg("rows"))
+      .def_static("deterministic", &deterministic, py::arg("predictions"),
+                  py::arg("report_of_state"))
+      .def_static("randomized", &Expert::randomized, py::arg("states"), py::arg("predictions"),
+                  py::arg("rows"))
       .def_property_readonly("states", &Expert::states)
       .def_property_readonly("predictions", &Expert::predictions)
       .def_property_readonly("is_deterministic", &Expert::is_deterministic)

@@ -15,8 +15,11 @@ std::function<Result(const Argument&)> calling(py::object function) {
 }
 
 Loss custom(py::object estimate, py::object risk, py::object tangent, bool is_rational) {
-  return {calling<double, double>(std::move(estimate)), calling<Interval, Rational>(std::move(risk)),
-          [ends = calling<Interval, Rational>(std::move(tangent))](const Rational& p) { return through(ends(p)); },
+  return {calling<double, double>(std::move(estimate)),
+          calling<Interval, Rational>(std::move(risk)),
+          [ends = calling<Interval, Rational>(std::move(tangent))](const Rational& p) {
+            return through(ends(p));
+          },
           is_rational, false};
 }
 
@@ -35,10 +38,13 @@ void bind_loss(py::module_& module) {
       .def_static("log", &Loss::log)
       .def_static("spherical", &Loss::spherical)
       .def_static("decision", &decision)
-      .def_static("custom", &custom, py::arg("estimate"), py::arg("risk"), py::arg("tangent"), py::arg("is_rational"))
+      .def_static("custom", &custom, py::arg("estimate"), py::arg("risk"), py::arg("tangent"),
+                  py::arg("is_rational"))
       .def_readonly("is_rational", &Loss::is_rational)
       .def("expected",
-           [](const Loss& loss, std::vector<Atom> atoms) { return loss.expected(Distribution(std::move(atoms))); })
+           [](const Loss& loss, std::vector<Atom> atoms) {
+             return loss.expected(Distribution(std::move(atoms)));
+           })
       .def("upper_envelope", &upper_envelope, WithoutGil());
 }
 

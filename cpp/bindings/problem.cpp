@@ -4,8 +4,8 @@ namespace expertagg::bindings {
 namespace {
 
 Problem make_problem(std::vector<Expert> experts, const std::vector<Rational>& weights,
-                     std::vector<std::string> names, Rational tolerance, std::vector<double> kernel_noise,
-                     bool use_bounds) {
+                     std::vector<std::string> names, Rational tolerance,
+                     std::vector<double> kernel_noise, bool use_bounds) {
   const py::gil_scoped_release release;
   return Problem(std::move(experts), weights,
                  {std::move(names), std::move(tolerance), std::move(kernel_noise), use_bounds},
@@ -41,7 +41,8 @@ void bind_problem(py::module_& module) {
   module.attr("MAX_RANK") = kMaxRank;
   py::class_<Problem>(module, "Problem")
       .def(py::init(&make_problem), py::arg("experts"), py::arg("weights"), py::arg("names"),
-           py::arg("tolerance") = 0, py::arg("kernel_noise") = py::tuple(), py::arg("use_bounds") = false)
+           py::arg("tolerance") = 0, py::arg("kernel_noise") = py::tuple(),
+           py::arg("use_bounds") = false)
       .def_property_readonly("experts", [](const Problem& problem) { return problem.experts(); })
       .def_property_readonly("pinning_proof",
                              [](const Problem& problem) {
@@ -54,7 +55,9 @@ void bind_problem(py::module_& module) {
       .def_property_readonly("base_rate", &Problem::base_rate)
       .def("report_masses", &Problem::report_masses)
       .def("distribution",
-           [](const Problem& problem, const Expert& expert) { return problem.distribution(expert).atoms(); })
+           [](const Problem& problem, const Expert& expert) {
+             return problem.distribution(expert).atoms();
+           })
       .def("event_mass", &Problem::event_mass, WithoutGil())
       .def("is_constructible", &Problem::is_constructible, WithoutGil())
       .def("extreme_rays", &dense_rays)

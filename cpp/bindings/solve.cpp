@@ -27,7 +27,8 @@ SolveOptions options_of(const Targets& targets, const std::string& method, bool 
 
 py::dict certificate_of(const Solution& solution) {
   const Certificate& certificate = solution.certificate;
-  return py::dict(py::arg("atoms") = certificate.atoms, py::arg("couplings") = certificate.couplings,
+  return py::dict(py::arg("atoms") = certificate.atoms,
+                  py::arg("couplings") = certificate.couplings,
                   py::arg("bound") = bound_object(certificate.bound));
 }
 
@@ -37,12 +38,16 @@ void bind_solve(py::module_& module) {
   py::class_<Solution>(module, "Solution")
       .def_property_readonly("expert", [](const Solution& solution) { return solution.expert; })
       .def_readonly("unchanged", &Solution::unchanged)
-      .def_property_readonly("distribution", [](const Solution& solution) { return solution.distribution.atoms(); })
-      .def_property_readonly("target", [](const Solution& solution) { return solution.target.atoms(); })
+      .def_property_readonly("distribution",
+                             [](const Solution& solution) { return solution.distribution.atoms(); })
+      .def_property_readonly("target",
+                             [](const Solution& solution) { return solution.target.atoms(); })
       .def_readonly("improved", &Solution::improved)
-      .def_property_readonly(
-          "status",
-          [](const Solution& solution) { return solution.status == Status::kOptimal ? "optimal" : "time_limit"; })
+      .def_property_readonly("status",
+                             [](const Solution& solution) {
+                               return solution.status == Status::kOptimal ? "optimal"
+                                                                          : "time_limit";
+                             })
       .def_readonly("loss", &Solution::loss)
       .def_readonly("lower_bound", &Solution::lower_bound)
       .def_readonly("randomized_loss", &Solution::randomized_loss)
@@ -50,8 +55,10 @@ void bind_solve(py::module_& module) {
 
   module.def(
       "search",
-      [](const Problem& problem, const Targets& targets, const std::string& method, bool deterministic,
-         const Control& control) { return search(problem, options_of(targets, method, deterministic, control)); },
+      [](const Problem& problem, const Targets& targets, const std::string& method,
+         bool deterministic, const Control& control) {
+        return search(problem, options_of(targets, method, deterministic, control));
+      },
       WithoutGil());
   module.def(
       "optimize",

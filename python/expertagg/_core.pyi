@@ -242,7 +242,7 @@ def optimize(
     """An irrational loss needs eps >= 1e-12."""
 
 def improve(problem: Problem, expert: Expert, control: Control) -> Solution:
-    """The exact Brier optimum among experts that dominate a constructible one.
+    """`search`, with a constructible expert as its target.
 
     Where `improved` is false, its bound proves the expert undominated.
     """
@@ -256,11 +256,11 @@ def minimax(
     shrinkage: float,
     experts: int,
     control: Control,
-) -> tuple[list[float], list[float], Fraction]:
+) -> tuple[list[Fraction], list[float], Fraction]:
     """Coefficients for the reports of the first `experts` inputs, forecasts by state, and a bound
     on their worst-case loss."""
 
 def evaluate_coefficients(
-    problem: Problem, loss: Literal["brier", "log"], coefficients: Sequence[float], control: Control
-) -> tuple[list[float], list[float], Fraction]:
+    problem: Problem, loss: Literal["brier", "log"], coefficients: Sequence[_Exact], control: Control
+) -> tuple[list[Fraction], list[float], Fraction]:
     """The same three for given coefficients."""

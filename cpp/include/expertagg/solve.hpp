@@ -68,8 +68,8 @@ Solution search(const Problem& problem, const SolveOptions& options = {});
 Solution optimize(const Problem& problem, const Loss& loss, const Rational& eps,
                   const SolveOptions& options = {});
 
-/// The expert of least Brier loss among those that dominate a constructible one. Where it has
-/// not `improved`, its bound proves the given expert undominated.
+/// Search, with a constructible expert as its target. Where the result has not `improved`, its
+/// bound proves the given expert undominated.
 Solution improve(const Problem& problem, const Expert& expert, const Control& control = {});
 
 }  // namespace expertagg

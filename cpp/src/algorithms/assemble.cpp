@@ -39,8 +39,11 @@ int nearest_report(const std::vector<Rational>& predictions, const Expert& guide
   for (const Expert::Draw& draw : guide.draws(state)) {
     mean += guide.chances()[draw.chance] * guide.predictions()[draw.report];
   }
-  const auto distance = [&](const Rational& prediction) -> Rational { return abs(prediction - mean); };
-  return static_cast<int>(std::ranges::min_element(predictions, {}, distance) - predictions.begin());
+  const auto distance = [&](const Rational& prediction) -> Rational {
+    return abs(prediction - mean);
+  };
+  return static_cast<int>(std::ranges::min_element(predictions, {}, distance) -
+                          predictions.begin());
 }
 
 }  // namespace
@@ -78,7 +81,8 @@ Assembly assemble(const Model& model, const std::vector<Piece>& pieces, int guid
     for (auto& [h, chance] : lottery) rows[h].emplace_back(origin[state], std::move(chance));
   }
   try {
-    return {Expert::randomized(classes, std::move(predictions), rows).on_states(origin), std::move(atoms)};
+    return {Expert::randomized(classes, std::move(predictions), rows).on_states(origin),
+            std::move(atoms)};
   } catch (const InputError& error) {
     throw SolverError(std::string("the result is not an expert: ") + error.what());
   }

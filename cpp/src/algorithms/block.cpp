@@ -39,11 +39,14 @@ Block::Block(const Model& model, std::vector<int> labels, std::vector<RayPtr> kn
       face_(Face(model, monitor)),
       range_(face_) {}
 
-bool Block::allows(const Column& column) const {
-  if (!std::binary_search(labels_.begin(), labels_.end(), column.label)) return false;
-  const ExactRay& ray = *column.ray->exact;
+bool Block::holds(const ExactRay& ray) const {
   // An extreme ray is the only one within its own support.
   return face_ ? face_->contains(ray) : ray.support.is_within(known_.front()->exact->support);
+}
+
+bool Block::allows(const Column& column) const {
+  return std::binary_search(labels_.begin(), labels_.end(), column.label) &&
+         holds(*column.ray->exact);
 }
 
 const Rational& Block::least_forecast() {
@@ -51,22 +54,38 @@ const Rational& Block::least_forecast() {
   return lowest_->value;
 }
 
-Block Block::lowest_level() {
+Block Block::lowest_level(int level) {
   least_forecast();
-  Block level = *this;
-  level.face_ = std::exchange(level.range_, std::nullopt);
-  level.lowest_.reset();
-  level.narrow(*lowest_);
-  return level;
+  Block closed = *this;
+  closed.face_ = std::exchange(closed.range_, std::nullopt);
+  closed.lowest_.reset();
+  closed.record(
+      {Step::Kind::kLowest, level, support_of(1, *lowest_), face_->ruled_out(*lowest_), nullptr});
+  closed.narrow(*lowest_, level);
+  return closed;
 }
 
-void Block::narrow(const Minimum& minimum) {
+void Block::record(Step step) {
+  step.earlier = std::move(lineage_.last);
+  lineage_.last = std::make_shared<const Step>(std::move(step));
+}
+
+void Block::narrow(const Minimum& minimum, int next_level) {
   face_->shrink_to(minimum);
   std::erase_if(known_, [&](const RayPtr& ray) { return !face_->contains(*ray->exact); });
   if (is_open()) {
     range_->shrink_to(minimum);
     if (lowest_ && !face_->contains(*lowest_->ray->exact)) lowest_.reset();
-  } else if (face_->is_only(minimum, *monitor_)) {
+    return;
+  }
+  // The ray is all that is left once the face is known to vanish on each of its defining states.
+  std::vector<int> unbanned = minimum.states;
+  std::erase_if(unbanned, [&](int state) { return face_->banned().contains(state); });
+  std::sort(unbanned.begin(), unbanned.end());
+  if (std::optional<Support> proof = face_->pin(unbanned, *monitor_)) {
+    record({Step::Kind::kPinned, next_level, std::move(*proof), std::move(unbanned), nullptr});
+    lineage_.defining_states = minimum.states;
+    lineage_.single_from = next_level;
     face_.reset();
     known_ = {minimum.ray};
   }
@@ -112,14 +131,17 @@ std::vector<Block::Verdict> Block::judge(const ExactDuals& duals, int cost) {
     if (!face_) {
       verdict.ray = known_.front();
       const ExactRay& ray = *verdict.ray->exact;
-      verdict.sign = sgn((cost - line.at(ray.forecast)) * ray.mass - dot(duals.prices, ray.coordinates));
+      verdict.sign =
+          sgn((cost - line.at(ray.forecast)) * ray.mass - dot(duals.prices, ray.coordinates));
       return;
     }
+    verdict.line = {line.intercept - cost, line.slope};
     Scaled functional = duals.prices;
     for (Integer& numerator : functional.numerators) numerator = -numerator;
     add_multiple(functional, cost - line.intercept, model_->space.mass());
     add_multiple(functional, -line.slope, model_->event);
-    if (std::ranges::all_of(functional.numerators, [](const Integer& x) { return sgn(x) == 0; })) return;
+    if (std::ranges::all_of(functional.numerators, [](const Integer& x) { return sgn(x) == 0; }))
+      return;
     verdict.minimum = face_->minimise(functional, *monitor_);
     verdict.sign = sgn(verdict.minimum->value);
     verdict.ray = verdict.minimum->ray;
@@ -127,21 +149,29 @@ std::vector<Block::Verdict> Block::judge(const ExactDuals& duals, int cost) {
   return verdicts;
 }
 
-void Block::shrink(std::vector<Verdict> verdicts, std::vector<Block>& blocks) && {
-  std::erase_if(verdicts, [](const Verdict& verdict) { return verdict.sign > 0; });
-  // Runs that ban nothing new stay together, to share their LP.
-  std::vector<int> untouched;
-  std::erase_if(verdicts, [&](const Verdict& verdict) {
-    if (verdict.minimum && face_->is_shrunk_by(*verdict.minimum)) return false;
-    untouched.insert(untouched.end(), verdict.labels.begin(), verdict.labels.end());
-    return true;
-  });
-  if (!untouched.empty()) verdicts.push_back({std::move(untouched)});
+void Block::shrink(int level, std::vector<Verdict> verdicts, std::vector<Block>& blocks) && {
+  const auto ruled_out = [&](const Verdict& verdict) {
+    return verdict.minimum ? face_->ruled_out(*verdict.minimum) : std::vector<int>();
+  };
+  // Runs that ban the same states stay together, to share their LP.
+  std::map<std::vector<int>, Verdict> groups;
   for (Verdict& verdict : verdicts) {
-    Block& block = &verdict == &verdicts.back() ? blocks.emplace_back(std::move(*this))
-                                                : blocks.emplace_back(*this);
+    if (verdict.sign > 0) continue;
+    const auto [group, is_new] = groups.try_emplace(ruled_out(verdict), verdict);
+    if (!is_new)
+      group->second.labels.insert(group->second.labels.end(), verdict.labels.begin(),
+                                  verdict.labels.end());
+  }
+  std::size_t left = groups.size();
+  for (auto& [banned, verdict] : groups) {
+    Block& block = --left == 0 ? blocks.emplace_back(std::move(*this)) : blocks.emplace_back(*this);
     block.labels_ = std::move(verdict.labels);
-    if (verdict.minimum) block.narrow(*verdict.minimum);
+    if (!block.face_) continue;
+    Support identity = verdict.minimum ? support_of(0, *verdict.minimum) : Support();
+    identity.slope = -verdict.line.slope;
+    identity.intercept = verdict.line.intercept;
+    block.record({Step::Kind::kLevel, level, std::move(identity), banned, nullptr});
+    if (!banned.empty()) block.narrow(*verdict.minimum, level + 1);
   }
 }
 

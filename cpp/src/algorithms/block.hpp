@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "algorithms/face.hpp"
+#include "algorithms/lineage.hpp"
 #include "algorithms/master.hpp"
 
 namespace expertagg::detail {
@@ -16,11 +17,13 @@ class Block {
 
   /// A closed block holds one level: all its rays have one forecast.
   [[nodiscard]] bool is_open() const { return range_.has_value(); }
+  [[nodiscard]] bool holds(const ExactRay& ray) const;
   [[nodiscard]] bool allows(const Column& column) const;
 
   /// Of an open block: its least forecast, and the closed block of the rays that have it.
   const Rational& least_forecast();
-  Block lowest_level();
+  Block lowest_level(int level);
+  [[nodiscard]] const Lineage& lineage() const { return lineage_; }
 
   /// Columns of negative reduced cost, in floating point, where each ray at mass 1 costs `cost`:
   /// among the known rays, and by solving LPs.
@@ -34,15 +37,17 @@ class Block {
     std::vector<int> labels;
     int sign = 0;  ///< Of the least reduced cost.
     RayPtr ray;
-    std::optional<Minimum> minimum;
+    std::optional<Minimum> minimum;  ///< Empty where that needs no LP.
+    Line line;                       ///< The run's label line, less the cost.
   };
   std::vector<Verdict> judge(const ExactDuals& duals, int cost);
 
   /// Appends the blocks that hold this one's columns of zero reduced cost.
-  void shrink(std::vector<Verdict> verdicts, std::vector<Block>& blocks) &&;
+  void shrink(int level, std::vector<Verdict> verdicts, std::vector<Block>& blocks) &&;
 
  private:
-  void narrow(const Minimum& minimum);
+  void record(Step step);
+  void narrow(const Minimum& minimum, int next_level);
 
   const Model* model_;
   Monitor* monitor_;
@@ -52,6 +57,7 @@ class Block {
   std::optional<Face> face_;   // empty where the one known ray is the whole face
   std::optional<Face> range_;  // the same face, kept warm for its least forecast
   std::optional<Minimum> lowest_;
+  Lineage lineage_;
 };
 
 }  // namespace expertagg::detail

@@ -44,7 +44,8 @@ BlockProgram::BlockProgram(const Task& task, int blocks_per_label)
 }
 
 Rational BlockProgram::coefficient(int coordinate, const Line& line) const {
-  return line.intercept * task_.model.space.mass().at(coordinate) + line.slope * task_.model.event.at(coordinate);
+  return line.intercept * task_.model.space.mass().at(coordinate) +
+         line.slope * task_.model.event.at(coordinate);
 }
 
 void BlockProgram::set_cost(int block, const Line& line) {
@@ -54,7 +55,8 @@ void BlockProgram::set_cost(int block, const Line& line) {
 void BlockProgram::add_term(int row, int block, const Line& line) {
   for (int k = 0; k < rank_; ++k) {
     Rational value = coefficient(k, line);
-    if (sgn(value) != 0) program_.variables[block * rank_ + k].column.emplace_back(row, std::move(value));
+    if (sgn(value) != 0)
+      program_.variables[block * rank_ + k].column.emplace_back(row, std::move(value));
   }
 }
 

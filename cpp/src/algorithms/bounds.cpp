@@ -28,7 +28,9 @@ class Ranges {
   }
 
   [[nodiscard]] bool is_empty(int state) const { return sgn(solution_.values[state]) == 0; }
-  [[nodiscard]] bool is_full(int state) const { return solution_.values[state] == program_.variables[state].upper; }
+  [[nodiscard]] bool is_full(int state) const {
+    return solution_.values[state] == program_.variables[state].upper;
+  }
 
  private:
   detail::Program program_;
@@ -78,7 +80,8 @@ std::vector<Interval> state_bounds(const Problem& problem, const Control& contro
   return bounds;
 }
 
-std::vector<Interval> forecast_intervals(const Problem& problem, const Expert& expert, const Control& control) {
+std::vector<Interval> forecast_intervals(const Problem& problem, const Expert& expert,
+                                         const Control& control) {
   const detail::Model& model = *problem.model();
   const auto rows = model.rows_of(expert);
   if (!rows) throw InputError("the expert tells apart states that no input does");
@@ -88,14 +91,16 @@ std::vector<Interval> forecast_intervals(const Problem& problem, const Expert& e
   detail::Program program = detail::state_program(model.space, given);
   detail::allow_moves(program, model.space, given, model.tolerance, 0);
   // What the adjusted reports pin need not hold for the true ones.
-  for (int r = count_of(model.given_forecasts); r < given.size(); ++r) program.add({{{r, 1}}, 0, std::nullopt});
+  for (int r = count_of(model.given_forecasts); r < given.size(); ++r)
+    program.add({{{r, 1}}, 0, std::nullopt});
 
   Ranges ranges(std::move(program), model.space.states(), control);
   std::vector<Interval> intervals;
   for (const Sparse<Rational>& row : *rows) {
     const Rational mass = detail::dot(model.space.population().prior, row);
-    intervals.push_back(row.empty() ? Interval{0, 1}
-                                    : Interval{ranges.extreme(row, 1) / mass, ranges.extreme(row, -1) / mass});
+    intervals.push_back(
+        row.empty() ? Interval{0, 1}
+                    : Interval{ranges.extreme(row, 1) / mass, ranges.extreme(row, -1) / mass});
   }
   return intervals;
 }

@@ -1,12 +1,11 @@
 #include "algorithms/column_generation.hpp"
 
 #include "algorithms/float_generation.hpp"
+#include "algorithms/lexicographic.hpp"
 #include "expertagg/errors.hpp"
 #include "numeric/enclosure.hpp"
-#include <cstdio>
 
 namespace expertagg::detail {
-double now();
 namespace {
 
 class ExactStage {
@@ -22,7 +21,8 @@ class ExactStage {
     MasterBasis basis = floats_.master().basis();
     std::erase_if(basis.columns, [&](const Column& column) { return !add(column); });
     master_.set_basis(basis);
-    if (master_.solve_feasibility(task_.monitor) || (widen() && master_.solve_feasibility(task_.monitor))) {
+    if (master_.solve_feasibility(task_.monitor) ||
+        (widen() && master_.solve_feasibility(task_.monitor))) {
       incumbent_.offer(master_.pieces(), task_.loss);
     }
   }
@@ -30,28 +30,27 @@ class ExactStage {
   ExactPricing check_proposed_duals(const Loss& loss, const Rational& wanted_bound) {
     const ExactDuals duals = rounded(floats_.best().duals);
     std::vector<Rational> slopes;
-    for (const double slope : floats_.best().slopes) slopes.push_back(round_down(exactly(slope), 60));
+    for (const double slope : floats_.best().slopes)
+      slopes.push_back(round_down(exactly(slope), 60));
     const Rational room = dual_objective(task_.model, task_.target, duals) - wanted_bound;
     return pricer_.price(loss, task_.target, duals, std::move(slopes), std::max<Rational>(room, 0));
   }
 
   bool generate(std::optional<int> max_rounds) {
     for (int round = 0; !max_rounds || round < *max_rounds; ++round) {
-      double t0 = now();
       const bool is_feasible = master_.solve(task_.monitor);
-      double t1 = now();
       const ExactDuals duals = master_.duals();
       if (is_feasible) incumbent_.offer(master_.pieces(), task_.loss);
       ExactPricing pricing =
           is_feasible ? pricer_.price(task_.loss, task_.target, duals, chords(duals), task_.eps / 2)
                       : pricer_.price(zero_loss(), task_.target, duals, {}, 0);
-      if (getenv("TRACE")) fprintf(stderr, "exact r%d feasible %d lines %zu cols %zu bits %zu master %.1fms price %.1fms gap %.2e\n", round, is_feasible, pricing.proof.lines.size(), pricing.columns.size(), mpz_sizeinbase(duals.prices.denominator.get_mpz_t(), 2), 1e3*(t1-t0), 1e3*(now()-t1), estimate(incumbent_.loss.high - pricing.bound));
       if (!is_feasible && sgn(pricing.bound) > 0) refuse_target(std::move(pricing.proof));
       if (is_feasible) incumbent_.offer(std::move(pricing.bound), std::move(pricing.proof));
       if (incumbent_.is_within(task_.eps)) return true;
 
       bool has_grown = widen();
-      for (const Column& column : pricing.columns) has_grown = master_.add(column, cost(column)) || has_grown;
+      for (const Column& column : pricing.columns)
+        has_grown = master_.add(column, cost(column)) || has_grown;
       if (!has_grown) refuse_loss(task_.eps);
       std::optional<double> gap;
       if (is_feasible) gap = estimate(incumbent_.loss.high - *incumbent_.bound);
@@ -86,10 +85,12 @@ class ExactStage {
     std::map<Rational, Rational> heights;
     for (const Column& column : master_.basis().columns) {
       const ExactRay& ray = *column.ray->exact;
-      if (!heights.contains(ray.forecast)) heights[ray.forecast] = -dot(duals.prices, ray.coordinates) / ray.mass;
+      if (!heights.contains(ray.forecast))
+        heights[ray.forecast] = -dot(duals.prices, ray.coordinates) / ray.mass;
     }
     std::vector<Rational> slopes;
-    for (auto left = heights.begin(); left != heights.end() && std::next(left) != heights.end(); ++left) {
+    for (auto left = heights.begin(); left != heights.end() && std::next(left) != heights.end();
+         ++left) {
       const auto right = std::next(left);
       slopes.emplace_back((left->second - right->second) / (right->first - left->first));
     }
@@ -104,7 +105,6 @@ class ExactStage {
   bool is_wide_ = false;
 };
 
-// The floats' best bound stands within `slack`, if the exact check agrees.
 void offer_proposed_bound(ExactStage& exact, const Task& task, const Rational& wanted,
                           Incumbent& incumbent) {
   ExactPricing pricing = exact.check_proposed_duals(task.loss, wanted);
@@ -114,12 +114,10 @@ void offer_proposed_bound(ExactStage& exact, const Task& task, const Rational& w
 }  // namespace
 
 bool generate_columns(const Task& task, Incumbent& incumbent, std::optional<int> max_exact_rounds) {
-  double t0 = now();
   Pricer pricer(task.model, task.monitor);
   FloatGeneration floats(task, incumbent);
   ExactStage exact(task, incumbent, pricer, floats);
   FloatGeneration::End end{};
-  double t1 = now();
   try {
     end = floats.run(pricer);
   } catch (const TimeLimitError&) {
@@ -131,20 +129,23 @@ bool generate_columns(const Task& task, Incumbent& incumbent, std::optional<int>
     throw;
   }
   incumbent.rays = floats.pool();
-  double t2 = now();
 
   if (end == FloatGeneration::End::kInfeasible && !floats.best().slopes.empty()) {
-    ExactPricing pricing = exact.check_proposed_duals(zero_loss(), exactly(floats.best().bound / 2));
+    ExactPricing pricing =
+        exact.check_proposed_duals(zero_loss(), exactly(floats.best().bound / 2));
     if (sgn(pricing.bound) > 0) refuse_target(std::move(pricing.proof));
   }
+  // Floats give up where the target leaves no room, and no room at all has a quicker proof.
+  if (end == FloatGeneration::End::kGaveUp && !incumbent.pieces.empty() &&
+      distribution_of(incumbent.pieces) == task.target &&
+      try_to_prove_undominated(task, incumbent) && incumbent.is_within(task.eps)) {
+    return true;
+  }
   exact.check_proposed_expert();
-  double t3 = now();
-  if (end == FloatGeneration::End::kConverged && !incumbent.pieces.empty() &&
-      sgn(task.eps) > 0 &&
+  if (end == FloatGeneration::End::kConverged && !incumbent.pieces.empty() && sgn(task.eps) > 0 &&
       estimate(incumbent.loss.high - task.eps) < floats.best().bound) {
     offer_proposed_bound(exact, task, incumbent.loss.high - task.eps, incumbent);
   }
-  if (getenv("TRACE")) fprintf(stderr, "end %d setup %.1f float %.1f expert %.1f bound %.1f lines %zu\n", (int)end, 1e3*(t1-t0), 1e3*(t2-t1), 1e3*(t3-t2), 1e3*(now()-t3), floats.best().slopes.size());
   return incumbent.is_within(task.eps) || exact.generate(max_exact_rounds);
 }
 

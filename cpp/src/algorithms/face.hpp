@@ -13,6 +13,7 @@
 #include <vector>
 
 #include "algorithms/ray.hpp"
+#include "expertagg/certificate.hpp"
 #include "lp/dense_simplex.hpp"
 
 namespace expertagg::detail {
@@ -24,6 +25,13 @@ struct Minimum {
   std::vector<int> states;  ///< rank - 1 independent states on which the ray vanishes.
   Scaled weights;           ///< Their z.
 };
+
+/// The identity f = sum_i z_i a_i + value * mass on the states of a `vertex_solver`.
+Minimum express(const Space& space, const ExactSolver& solver, std::vector<int> states,
+                const Scaled& functional, Monitor& monitor);
+
+/// The same identity, for f = slope * event - prices, over the space's states.
+Support support_of(Rational slope, const Minimum& minimum);
 
 class Face {
  public:
@@ -42,14 +50,15 @@ class Face {
 
   /// Shrinks the face to the vectors that attain a minimum found with no slack.
   void shrink_to(const Minimum& minimum);
-  [[nodiscard]] bool is_shrunk_by(const Minimum& minimum) const { return !ruled_out(minimum).empty(); }
-  /// Whether the minimum's ray, which must be in the face, is all of it.
-  bool is_only(const Minimum& minimum, Monitor& monitor);
+  /// The states that this would ban, increasing.
+  [[nodiscard]] std::vector<int> ruled_out(const Minimum& minimum) const;
+  /// Where the face vanishes on all these states: z with sum_i z_i a_i = 0 that is positive on
+  /// them, and negative only on banned ones.
+  std::optional<Support> pin(const std::vector<int>& states, Monitor& monitor);
 
  private:
   void admit(int state);
   bool admit_violated(std::span<const double> coordinates);
-  [[nodiscard]] std::vector<int> ruled_out(const Minimum& minimum) const;
   bool restart();
   bool solve(Monitor& monitor);
   [[nodiscard]] std::vector<int> basic_states() const;

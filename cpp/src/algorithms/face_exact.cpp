@@ -1,5 +1,6 @@
 // The exact half of Face.
 #include <algorithm>
+#include <map>
 
 #include "algorithms/face.hpp"
 #include "expertagg/errors.hpp"
@@ -7,21 +8,36 @@
 
 namespace expertagg::detail {
 
+Minimum express(const Space& space, const ExactSolver& solver, std::vector<int> states,
+                const Scaled& functional, Monitor& monitor) {
+  Minimum minimum{nullptr, 0, 0, std::move(states), solver.solve(functional, monitor)};
+  Scaled& weights = minimum.weights;
+  minimum.value = ratio(weights.numerators.back() * space.mass().denominator, weights.denominator);
+  weights.numerators.pop_back();
+  if (!space.basis().is_binary()) {
+    for (Integer& weight : weights.numerators) weight *= space.basis().scale();
+  }
+  return minimum;
+}
+
+Support support_of(Rational slope, const Minimum& minimum) {
+  Sparse<Integer> weights = nonzeros(minimum.weights.numerators);
+  for (auto& entry : weights) entry.first = minimum.states[entry.first];
+  return {std::move(slope), minimum.value, std::move(weights), minimum.weights.denominator};
+}
+
 std::optional<Minimum> Face::check(std::vector<int> states, const Scaled& functional,
                                    const Rational& slack, Monitor& monitor) const {
   const Space& space = model_->space;
   const ExactSolver solver = vertex_solver(space, states, monitor);
   if (solver.rank() < space.rank()) return std::nullopt;
-  Minimum minimum{nullptr, 0, 0, std::move(states), solver.solve(functional, monitor)};
-  Scaled& weights = minimum.weights;
-  minimum.value = ratio(weights.numerators.back() * space.mass().denominator, weights.denominator);
-  weights.numerators.pop_back();
+  Minimum minimum = express(space, solver, std::move(states), functional, monitor);
+  const Scaled& weights = minimum.weights;
 
   // A vector of mass 1 is at most 1 / prior on any state, which limits what a negative z can do.
   const Scaled& prior = space.population().state_prior;
   Rational shortfall;
   for (int k = 0; k < weights.size(); ++k) {
-    if (!space.basis().is_binary()) weights.numerators[k] *= space.basis().scale();
     const int state = minimum.states[k];
     if (sgn(weights.numerators[k]) >= 0 || banned_.contains(state)) continue;
     if (sgn(slack) == 0) return std::nullopt;
@@ -76,7 +92,8 @@ Minimum Face::minimise(const Scaled& functional, Monitor& monitor, const Rationa
     if (mpz_cmpabs(value.get_mpz_t(), largest.get_mpz_t()) > 0) largest = abs(value);
   }
   std::vector<double> rounded(functional.size());
-  for (int k = 0; k < functional.size(); ++k) rounded[k] = quotient(functional.numerators[k], largest);
+  for (int k = 0; k < functional.size(); ++k)
+    rounded[k] = quotient(functional.numerators[k], largest);
   const RayPtr proposal = propose(rounded, monitor);
   const std::vector<int> states = proposal ? proposal->tight : first_basis_;
 
@@ -93,6 +110,7 @@ std::vector<int> Face::ruled_out(const Minimum& minimum) const {
       states.push_back(minimum.states[k]);
     }
   }
+  std::sort(states.begin(), states.end());
   return states;
 }
 
@@ -100,17 +118,19 @@ void Face::shrink_to(const Minimum& minimum) {
   for (const int state : ruled_out(minimum)) ban(state);
 }
 
-// The ray is all that is left once the face is known to vanish on each of its defining states.
-bool Face::is_only(const Minimum& minimum, Monitor& monitor) {
+std::optional<Support> Face::pin(const std::vector<int>& states, Monitor& monitor) {
+  if (states.empty()) return Support();
   const StateMatrix& matrix = model_->space.basis();
-  Scaled functional{std::vector<Integer>(matrix.rows())};
-  bool is_pinned = true;
-  for (const int state : minimum.states) {
-    if (banned_.contains(state)) continue;
-    add_multiple(functional, -1, matrix.integers(matrix.column(state)));
-    is_pinned = false;
-  }
-  return is_pinned || sgn(minimise(functional, monitor).value) == 0;
+  Scaled functional{std::vector<Integer>(matrix.rows()), matrix.scale()};
+  for (const int state : states)
+    add_multiple(functional, ratio(-1, matrix.scale()), matrix.integers(matrix.column(state)));
+  const Minimum minimum = minimise(functional, monitor);
+  if (sgn(minimum.value) != 0) return std::nullopt;
+  Support support = support_of(0, minimum);
+  std::map<int, Integer> weights(support.weights.begin(), support.weights.end());
+  for (const int state : states) weights[state] += support.denominator;
+  support.weights.assign(weights.begin(), weights.end());
+  return support;
 }
 
 }  // namespace expertagg::detail

@@ -2,25 +2,24 @@
 
 #include <algorithm>
 #include <cmath>
-#include <cstdio>
-#include <chrono>
 
 namespace expertagg::detail {
-double knob(const char* name, double d) { const char* v = getenv(name); return v ? atof(v) : d; }
-double now() { return std::chrono::duration<double>(std::chrono::steady_clock::now().time_since_epoch()).count(); }
 namespace {
 
 // Reduced costs closer to zero than this are left to the exact stage.
 constexpr double kNoise = 1e-10;
+// Beyond the last penalty, doubles can no longer tell a reduced cost from rounding.
+constexpr double kFirstPenalty = 0x1p-6;
+constexpr double kLastPenalty = 1e7;
 
-FloatDuals blend(const FloatDuals& centre, FloatDuals duals, double share) {
+FloatDuals halfway(const FloatDuals& centre, FloatDuals duals) {
   for (int k = 0; k < count_of(duals.prices); ++k) {
-    duals.prices[k] += share * (centre.prices[k] - duals.prices[k]);
+    duals.prices[k] += (centre.prices[k] - duals.prices[k]) / 2;
   }
   for (int a = 0; a < count_of(duals.labels); ++a) {
     FloatLine& line = duals.labels[a];
-    line.intercept += share * (centre.labels[a].intercept - line.intercept);
-    line.slope += share * (centre.labels[a].slope - line.slope);
+    line.intercept += (centre.labels[a].intercept - line.intercept) / 2;
+    line.slope += (centre.labels[a].slope - line.slope) / 2;
   }
   return duals;
 }
@@ -31,7 +30,8 @@ FloatGeneration::FloatGeneration(const Task& task, const Incumbent& start)
     : task_(task), master_(task.model, task.target), has_start_(!start.pieces.empty()) {
   for (int j = -1; j < count_of(task.model.experts); ++j) {
     task.monitor.poll();
-    for (const Column& column : label_by_quantile(j < 0 ? start.pieces : pieces_of(task.model, j), task.target)) {
+    for (const Column& column :
+         label_by_quantile(j < 0 ? start.pieces : pieces_of(task.model, j), task.target)) {
       master_.add(column);
       remember(column.ray);
     }
@@ -47,9 +47,11 @@ void FloatGeneration::remember(const RayPtr& ray) {
 // has a negative reduced cost under them, so they start the bound close to the optimum.
 FloatGeneration::Best FloatGeneration::first_centre(const Loss& loss) const {
   const Space& space = task_.model.space;
-  Best centre{{std::vector<double>(space.rank()), std::vector<FloatLine>(task_.target.size())}, 0, {}};
+  Best centre{
+      {std::vector<double>(space.rank()), std::vector<FloatLine>(task_.target.size())}, 0, {}};
   for (int state = 0; state < space.states(); ++state) {
-    const double price = space.population().float_prior[state] * loss.estimate(task_.model.plausible[state]);
+    const double price =
+        space.population().float_prior[state] * loss.estimate(task_.model.plausible[state]);
     centre.bound += price;
     for (const StateMatrix::Entry& entry : space.basis().column(state)) {
       centre.duals.prices[entry.index] += price * space.basis().estimate(entry);
@@ -58,19 +60,24 @@ FloatGeneration::Best FloatGeneration::first_centre(const Loss& loss) const {
   return centre;
 }
 
-int FloatGeneration::add_attractive(const Loss& loss, const FloatDuals& duals, double threshold) {
-  int added = 0;
+bool FloatGeneration::add_attractive(const Loss& loss, const FloatDuals& duals, double threshold) {
+  std::vector<std::pair<double, Column>> candidates;
   for (const RayPtr& ray : pool_) {
     const int label = master_.best_label(duals, ray->forecast, master_.labels());
     const double reduced_cost =
         loss.estimate(ray->forecast) + duals.height(*ray) - duals.labels[label].at(ray->forecast);
-    if (reduced_cost < threshold && master_.add({ray, label})) ++added;
+    if (reduced_cost < threshold) candidates.push_back({reduced_cost, {ray, label}});
   }
-  return added;
+  std::ranges::stable_sort(candidates, {}, &std::pair<double, Column>::first);
+  int added = 0;
+  for (const auto& candidate : candidates) {
+    if (master_.add(candidate.second) && ++added >= master_.rows()) break;
+  }
+  return added > 0;
 }
 
 void FloatGeneration::drop_stale() {
-  const int wanted = static_cast<int>(knob("KEEP", 2) * master_.rows());
+  const int wanted = 2 * master_.rows();
   if (count_of(master_.columns()) <= master_.rows() + 3 * wanted / 2) return;
   std::vector<double> reduced_costs;
   master_.drop([&](const Column& /*column*/, double reduced_cost) {
@@ -82,28 +89,24 @@ void FloatGeneration::drop_stale() {
   master_.drop([&](const Column& /*column*/, double reduced_cost) { return reduced_cost > limit; });
 }
 
-// Prices at the master's duals, or part of the way from there to the best duals so far: the
-// master's swing widely, and the blend finds more lasting columns. Returns whether the master grew.
+// Returns whether the master grew. The master's duals swing widely, so the first try is halfway
+// from them to the best so far, which finds more lasting columns; the last looks most closely.
 bool FloatGeneration::price(Pricer& pricer, const Loss& loss, double eps) {
   const double objective = master_.objective();
   const FloatDuals duals = master_.duals();
   drop_stale();
-  if (knob("POOLFIRST", 0) && add_attractive(loss, duals, -kNoise) > 0) return true;
+  if (add_attractive(loss, duals, -std::max(kNoise, objective - best_.bound))) return true;
   const double finest = std::max(eps / 2, kNoise);
   for (int attempt = 0;; ++attempt) {
-    const double pull = std::max(0.0, 1 - (1 - knob("SMOOTH", 0.5)) * (1 << attempt));
-    const double coarse = knob("KAPPA", 0.2) * std::min(1.0, objective - best_.bound);
-    const double tolerance = 1 - (1 - knob("SMOOTH", 0.5)) * (1 << attempt) <= -1 ? finest : std::max(finest, coarse);
-    FloatDuals priced = blend(best_.duals, duals, pull);
-    double t1 = now();
-    const size_t before = pool_.size();
-    FloatPricing pricing = pricer.price(loss, task_.target, priced, tolerance);
-    if (getenv("TRACE")) fprintf(stderr, "obj %.9f gap %.2e pull %.2f own %.2e probes %zu new %zu cols %zu price %.1fms\n", objective, objective - best_.bound, pull, objective - pricing.bound, pricing.rays.size(), 0*before + std::ranges::count_if(pricing.rays, [&](auto& r){return !pooled_.contains(r->key);}), master_.columns().size(), 1e3*(now()-t1));
+    const double coarse = attempt < 2 ? std::min(1.0, objective - best_.bound) / 50 : 0;
+    const double tolerance = std::max(finest, coarse);
+    FloatDuals priced = attempt == 0 ? halfway(best_.duals, duals) : duals;
+    const FloatPricing pricing = pricer.price(loss, task_.target, priced, tolerance);
     if (pricing.bound > best_.bound) best_ = {std::move(priced), pricing.bound, pricing.slopes};
     for (const RayPtr& ray : pricing.rays) remember(ray);
     if (objective - best_.bound <= eps) return false;
-    if (add_attractive(loss, duals, -kNoise) > 0) return true;
-    if (pull == 0 && tolerance == finest) return false;
+    if (add_attractive(loss, duals, -kNoise)) return true;
+    if (attempt > 0 && tolerance == finest) return false;
   }
 }
 
@@ -111,12 +114,10 @@ FloatGeneration::End FloatGeneration::generate(Pricer& pricer, const Loss& loss,
                                                bool is_phase_one) {
   best_ = first_centre(loss);
   master_.set_costs([&loss](const Ray& ray) { return loss.estimate(ray.forecast); });
-  master_.set_penalties(is_phase_one ? 1 : knob("PEN", 0x1p-6));
+  master_.set_penalties(is_phase_one ? 1 : kFirstPenalty);
   const int patience = 200 + 20 * master_.rows();
   for (int round = 0; round < patience; ++round) {
-    double t0 = now();
     if (master_.solve(task_.monitor) != DenseSimplex::Result::kOptimal) return End::kGaveUp;
-    if (getenv("TRACE")) fprintf(stderr, "r%d master %.1f ", round, 1e3*(now()-t0));
     const double gap = master_.objective() - best_.bound;
     task_.monitor.report(is_phase_one ? "feasibility" : "optimize", round, std::max(gap, 0.0));
     if (is_phase_one && master_.objective() < 1e-13) return End::kConverged;
@@ -124,9 +125,8 @@ FloatGeneration::End FloatGeneration::generate(Pricer& pricer, const Loss& loss,
     if (gap > eps && price(pricer, loss, eps)) continue;
     if (is_phase_one) return best_.bound > 1e-9 ? End::kInfeasible : End::kConverged;
     const double penalty = master_.raise_penalties();
-    if (getenv("TRACE")) fprintf(stderr, "penalty %g\n", penalty);
     if (penalty == 0) return End::kConverged;
-    if (penalty > 1e9) break;
+    if (penalty > kLastPenalty) break;
   }
   return End::kGaveUp;
 }
@@ -134,7 +134,8 @@ FloatGeneration::End FloatGeneration::generate(Pricer& pricer, const Loss& loss,
 FloatGeneration::End FloatGeneration::run(Pricer& pricer) {
   const End end = has_start_ ? End::kConverged : generate(pricer, zero_loss(), 0, true);
   // The margin absorbs what rounding the duals costs.
-  return end == End::kConverged ? generate(pricer, task_.loss, 0.9 * estimate(task_.eps), false) : end;
+  return end == End::kConverged ? generate(pricer, task_.loss, 0.9 * estimate(task_.eps), false)
+                                : end;
 }
 
 }  // namespace expertagg::detail

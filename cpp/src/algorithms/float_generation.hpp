@@ -35,7 +35,7 @@ class FloatGeneration {
   bool price(Pricer& pricer, const Loss& loss, double eps);
   [[nodiscard]] Best first_centre(const Loss& loss) const;
   void remember(const RayPtr& ray);
-  int add_attractive(const Loss& loss, const FloatDuals& duals, double threshold);
+  bool add_attractive(const Loss& loss, const FloatDuals& duals, double threshold);
   void drop_stale();
 
   const Task& task_;

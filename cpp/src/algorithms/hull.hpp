@@ -32,19 +32,34 @@ Number corner_bound(const Touch<Number>& left, const Touch<Number>& right, const
   return phi(corner) + sloped.intercept - *sloped.slope * corner;
 }
 
-/// Probes each of the falling `slopes`, and between them until no corner is under -tolerance
-/// or the hull is known there. `probe(slope)` returns a Touch, or nothing to give up on a slope.
-/// Returns all touches from left to right, with the ends that were given.
+/// Builds a list of touches from left to right. `probe(slope)` returns a Touch, or nothing to
+/// give up on that slope.
 template <class Number, class Probe, class Phi>
-std::vector<Touch<Number>> trace_hull(const std::optional<Touch<Number>>& left_end,
-                                      const std::vector<Number>& slopes,
-                                      const std::optional<Touch<Number>>& right_end,
-                                      const Number& tolerance, const Number& resolution,
-                                      const Probe& probe, const Phi& phi) {
-  std::vector<Touch<Number>> done;
-  if (left_end) done.push_back(*left_end);
-  const auto between = [&](const Touch<Number>& left,
-                           const Touch<Number>& right) -> std::optional<Touch<Number>> {
+struct HullTrace {
+  const Probe& probe;
+  const Phi& phi;
+  const Number& tolerance;
+  const Number& resolution;  ///< Forecasts and slopes this close count as equal.
+  std::vector<Touch<Number>>& touches;
+
+  /// Appends a touch, after probing before it until no corner is under -tolerance or the hull is
+  /// known there.
+  void extend(std::optional<Touch<Number>> next) {
+    std::vector<Touch<Number>> pending;
+    if (next) pending.push_back(std::move(*next));
+    while (!pending.empty()) {
+      next = touches.empty() ? std::nullopt : between(touches.back(), pending.back());
+      if (next) {
+        pending.push_back(std::move(*next));
+      } else {
+        touches.push_back(std::move(pending.back()));
+        pending.pop_back();
+      }
+    }
+  }
+
+  [[nodiscard]] std::optional<Touch<Number>> between(const Touch<Number>& left,
+                                                     const Touch<Number>& right) const {
     if (!left.slope && !right.slope) return std::nullopt;
     if (right.forecast - left.forecast <= resolution) return std::nullopt;
     if (corner_bound(left, right, phi) >= -tolerance) return std::nullopt;
@@ -52,23 +67,7 @@ std::vector<Touch<Number>> trace_hull(const std::optional<Touch<Number>>& left_e
     if (left.slope && !(chord < *left.slope - resolution)) return std::nullopt;
     if (right.slope && !(chord > *right.slope + resolution)) return std::nullopt;
     return probe(chord);
-  };
-  const auto extend = [&](std::optional<Touch<Number>> next) {
-    std::vector<Touch<Number>> pending;
-    if (next) pending.push_back(std::move(*next));
-    while (!pending.empty()) {
-      next = done.empty() ? std::nullopt : between(done.back(), pending.back());
-      if (next) {
-        pending.push_back(std::move(*next));
-      } else {
-        done.push_back(std::move(pending.back()));
-        pending.pop_back();
-      }
-    }
-  };
-  for (const Number& slope : slopes) extend(probe(slope));
-  extend(right_end);
-  return done;
-}
+  }
+};
 
 }  // namespace expertagg::detail

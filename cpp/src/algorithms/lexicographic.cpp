@@ -1,54 +1,65 @@
 #include "algorithms/lexicographic.hpp"
 
 #include <algorithm>
-#include <cstdio>
 #include <set>
 
 #include "algorithms/block.hpp"
 #include "expertagg/errors.hpp"
 
 namespace expertagg::detail {
-double now();
 namespace {
 
 class Levels {
  public:
-  Levels(const Task& task, Incumbent& incumbent)
-      : task_(task), incumbent_(incumbent), master_(task.model, task.target) {
-    std::vector<RayPtr> known = incumbent.rays;
-    std::erase_if(known, [&](const RayPtr& ray) { return !make_exact(task.model, *ray, task.monitor); });
-    blocks_.emplace_back(task.model, master_.labels(), std::move(known), task.monitor);
-    basis_.columns = label_by_quantile(incumbent.pieces, task.target);
+  // `start` dominates the task's target.
+  Levels(const Task& task, std::vector<Piece> start, const std::vector<RayPtr>& known)
+      : task_(task), pieces_(std::move(start)), master_(task.model, task.target) {
+    blocks_.emplace_back(task.model, master_.labels(), known, task.monitor);
+    basis_.columns = label_by_quantile(pieces_, task.target);
     for (const Column& column : basis_.columns) master_.add(column);
   }
 
-  void run() {
-    for (int step = 0;; ++step) {
-      double t0 = now();
-      open_level();
-      double t1 = now();
-      rounds = lps = erounds = 0;
-      generate_floats();
-      double t2 = now();
-      solve_exactly();
-      if (getenv("TRACE")) fprintf(stderr, "level %d p %.5f blocks %zu open %ld closed slacks %zu rounds %d lps %d er %d cols %zu open %.1f float %.1f exact %.1f\n", step, estimate(level_), blocks_.size(), std::ranges::count_if(blocks_, &Block::is_open), closed_slacks_.size(), rounds, lps, erounds, master_.columns().size(), 1e3*(t1-t0), 1e3*(t2-t1), 1e3*(now()-t2));
-      Rational unsettled;
-      for (const auto& [ray, weight] : incumbent_.pieces) {
-        if (ray->exact->forecast > level_) unsettled += weight * ray->exact->mass;
-      }
-      if (sgn(unsettled) == 0) return;
-      task_.monitor.report("search", step, estimate(unsettled));
+  // Settles one more level. Returns whether that was the last.
+  bool advance() {
+    open_level();
+    generate_floats();
+    solve_exactly();
+    Rational unsettled;
+    for (const auto& [ray, weight] : pieces_) {
+      if (ray->exact->forecast > level_) unsettled += weight * ray->exact->mass;
     }
+    task_.monitor.report("search", count_of(prices_), estimate(unsettled));
+    return sgn(unsettled) == 0;
+  }
+
+  [[nodiscard]] const std::vector<Piece>& pieces() const { return pieces_; }
+  [[nodiscard]] const std::vector<RayPtr>& found() const { return found_; }
+  void prove(Incumbent& incumbent) const {
+    prove_undominated(task_, prices_, lineages(), incumbent);
   }
 
  private:
-  int rounds, lps, erounds;
   using Verdicts = std::vector<std::vector<Block::Verdict>>;
 
   [[nodiscard]] int cost(const Ray& ray) const { return ray.exact->forecast == level_ ? -1 : 0; }
   [[nodiscard]] int block_cost(int index) const { return index >= first_rewarded_ ? -1 : 0; }
   [[nodiscard]] bool is_allowed(const Column& column) const {
     return std::ranges::any_of(blocks_, [&](const Block& block) { return block.allows(column); });
+  }
+
+  [[nodiscard]] std::vector<Lineage> lineages() const {
+    std::vector<Lineage> result;
+    const Distribution own = distribution_of(pieces_);
+    for (const Atom& atom : own.atoms()) {
+      const RayPtr& ray = std::ranges::find_if(pieces_, [&](const Piece& piece) {
+                            return piece.ray->exact->forecast == atom.prediction;
+                          })->ray;
+      const auto holder = std::ranges::find_if(
+          blocks_, [&](const Block& block) { return block.holds(*ray->exact); });
+      if (holder == blocks_.end()) throw SolverError("an atom of the search is in no face");
+      result.push_back(holder->lineage());
+    }
+    return result;
   }
 
   // Only blocks with an LP are worth a thread.
@@ -68,7 +79,7 @@ class Levels {
     first_rewarded_ = count_of(blocks_);
     for (int index = 0; index < first_rewarded_; ++index) {
       if (blocks_[index].is_open() && blocks_[index].least_forecast() == level_) {
-        blocks_.push_back(blocks_[index].lowest_level());
+        blocks_.push_back(blocks_[index].lowest_level(count_of(prices_)));
       }
     }
     if (count_of(blocks_) == first_rewarded_) throw SolverError("the search ran out of forecasts");
@@ -83,7 +94,6 @@ class Levels {
 
   void generate_floats() {
     for (int round = 0; round < 100 + 20 * master_.rows(); ++round) {
-      ++rounds;
       if (master_.solve(task_.monitor) != DenseSimplex::Result::kOptimal) return;
       const FloatDuals duals = master_.duals();
       std::vector<Column> recalled;
@@ -91,13 +101,15 @@ class Levels {
         blocks_[index].recall(master_, duals, block_cost(index), recalled);
       }
       if (add_floats(recalled)) continue;
-      ++lps;
       std::vector<std::vector<Column>> proposed(blocks_.size());
       for_each_block([&](int index) {
         blocks_[index].propose(master_, duals, block_cost(index), proposed[index]);
       });
       bool has_grown = false;
-      for (const std::vector<Column>& columns : proposed) has_grown = add_floats(columns) || has_grown;
+      for (const std::vector<Column>& columns : proposed) {
+        has_grown = add_floats(columns) || has_grown;
+        for (const Column& column : columns) found_.push_back(column.ray);
+      }
       if (!has_grown) return;
     }
   }
@@ -118,10 +130,10 @@ class Levels {
     }
 
     while (true) {
-      ++erounds;
       const ExactDuals duals = exact.duals();
       Verdicts verdicts(blocks_.size());
-      for_each_block([&](int index) { verdicts[index] = blocks_[index].judge(duals, block_cost(index)); });
+      for_each_block(
+          [&](int index) { verdicts[index] = blocks_[index].judge(duals, block_cost(index)); });
       if (!add_violated(verdicts, exact)) return settle(exact, duals, std::move(verdicts));
       exact.solve(task_.monitor);
     }
@@ -142,16 +154,17 @@ class Levels {
   void settle(const ExactMaster& exact, const ExactDuals& duals, Verdicts verdicts) {
     std::vector<Block> shrunk;
     for (int index = 0; index < count_of(blocks_); ++index) {
-      std::move(blocks_[index]).shrink(std::move(verdicts[index]), shrunk);
+      std::move(blocks_[index]).shrink(count_of(prices_), std::move(verdicts[index]), shrunk);
     }
     blocks_ = std::move(shrunk);
+    prices_.push_back(duals.prices);
     for (int label = 0; label + 1 < count_of(duals.labels); ++label) {
       if (duals.labels[label].slope != duals.labels[label + 1].slope) {
         closed_slacks_.insert(label);
         master_.close_slack(label);
       }
     }
-    incumbent_.pieces = exact.pieces();
+    pieces_ = exact.pieces();
     basis_ = exact.basis();
     master_.set_basis(basis_);
     master_.drop([&](const Column& column, double reduced_cost) {
@@ -160,19 +173,72 @@ class Levels {
   }
 
   const Task& task_;
-  Incumbent& incumbent_;
+  std::vector<Piece> pieces_;
+  std::vector<RayPtr> found_;
   FloatMaster master_;
   MasterBasis basis_;  // the last exact one; its columns always allow a solution
   std::set<int> closed_slacks_;
   std::vector<Block> blocks_;
-  int first_rewarded_ = 0;  // the blocks from here on hold the present level
+  std::vector<Scaled> prices_;  // of the levels so far
+  int first_rewarded_ = 0;      // the blocks from here on hold the present level
   Rational level_;
 };
+
+// The target with its atoms merged, except across the kept breaks.
+Distribution coarsened(const Distribution& target, const std::set<int>& breaks) {
+  std::vector<Atom> atoms;
+  int first = 0;
+  for (const int last : breaks) {
+    const Rational mass = target.mass_below(last) - target.mass_below(first);
+    atoms.push_back({(target.event_below(last) - target.event_below(first)) / mass, mass});
+    first = last;
+  }
+  return Distribution(std::move(atoms));
+}
 
 }  // namespace
 
 void maximise_lexicographically(const Task& task, Incumbent& incumbent) {
-  Levels(task, incumbent).run();
+  constexpr int kLazyPasses = 4;
+  const Distribution& target = task.target;
+  std::vector<RayPtr> known = std::move(incumbent.rays);
+  std::erase_if(known,
+                [&](const RayPtr& ray) { return !make_exact(task.model, *ray, task.monitor); });
+  const std::vector<Piece> start = incumbent.pieces;
+  // Few of the target's breaks ever bind, and each costs two rows and some accuracy. An optimum
+  // under a coarser target that happens to dominate the real one is the answer.
+  std::set<int> breaks{target.size()};
+  for (int pass = 1;; ++pass) {
+    const Distribution coarse = coarsened(target, breaks);
+    const Task relaxed{task.model, coarse, task.loss, 0, task.monitor};
+    Levels levels(relaxed, start, known);
+    try {
+      while (!levels.advance()) {
+      }
+    } catch (const TimeLimitError&) {
+      if (dominates(distribution_of(levels.pieces()), target)) incumbent.pieces = levels.pieces();
+      throw;
+    }
+    const Distribution reached = distribution_of(levels.pieces());
+    if (dominates(reached, target)) {
+      incumbent.pieces = levels.pieces();
+      return levels.prove(incumbent);
+    }
+    for (int last = 1; last < target.size(); ++last) {
+      if (pass == kLazyPasses || !dominates(reached, coarsened(target, {last, target.size()})))
+        breaks.insert(last);
+    }
+    known.insert(known.end(), levels.found().begin(), levels.found().end());
+  }
+}
+
+bool try_to_prove_undominated(const Task& task, Incumbent& incumbent) {
+  const Distribution own = distribution_of(incumbent.pieces);
+  Incumbent best{incumbent.pieces, {}, {}, {}, {}};
+  maximise_lexicographically({task.model, own, task.loss, 0, task.monitor}, best);
+  if (distribution_of(best.pieces) != own) return false;
+  incumbent.offer(std::move(*best.bound), std::move(*best.proof));
+  return true;
 }
 
 }  // namespace expertagg::detail

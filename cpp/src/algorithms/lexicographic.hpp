@@ -11,7 +11,11 @@
 
 namespace expertagg::detail {
 
-/// Replaces the incumbent's expert, which must exist, by the lexicographic optimum.
+/// Replaces the incumbent's expert, which must exist, by the lexicographic optimum, and its bound
+/// by one that proves the result undominated.
 void maximise_lexicographically(const Task& task, Incumbent& incumbent);
+
+/// Gives the incumbent that bound if its own expert is undominated, whatever the task's target.
+bool try_to_prove_undominated(const Task& task, Incumbent& incumbent);
 
 }  // namespace expertagg::detail

@@ -50,7 +50,9 @@ struct FloatDuals {
   std::vector<FloatLine> labels;
 
   /// -prices . r for the ray at mass 1.
-  [[nodiscard]] double height(const Ray& ray) const { return -dot(prices, ray.direction) / ray.mass; }
+  [[nodiscard]] double height(const Ray& ray) const {
+    return -dot(prices, ray.direction) / ray.mass;
+  }
 };
 
 struct ExactDuals {
@@ -89,7 +91,8 @@ class FloatMaster {
   [[nodiscard]] const std::vector<Column>& columns() const { return columns_; }
   [[nodiscard]] int rows() const { return count_of(rhs_); }
   /// Of the labels whose lines are highest at x, the one whose atom is nearest.
-  [[nodiscard]] int best_label(const FloatDuals& duals, double x, std::span<const int> labels) const;
+  [[nodiscard]] int best_label(const FloatDuals& duals, double x,
+                               std::span<const int> labels) const;
   [[nodiscard]] const std::vector<int>& labels() const { return labels_; }
 
  private:

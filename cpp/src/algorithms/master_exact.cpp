@@ -4,7 +4,8 @@ namespace expertagg::detail {
 
 FloatDuals ExactDuals::estimates() const {
   FloatDuals duals{prices.estimates(), {}};
-  for (const Line& line : labels) duals.labels.push_back({estimate(line.intercept), estimate(line.slope)});
+  for (const Line& line : labels)
+    duals.labels.push_back({estimate(line.intercept), estimate(line.slope)});
   return duals;
 }
 
@@ -46,7 +47,8 @@ bool ExactMaster::add(const Column& column, const Rational& cost) {
   if (column.label < slacks_) {
     const int row = mass_row(column.label);
     entries.emplace_back(row, dot(model_->space.mass().numerators, ray.coordinates));
-    if (sgn(ray.forecast) != 0) entries.emplace_back(row + 1, dot(model_->event.numerators, ray.coordinates));
+    if (sgn(ray.forecast) != 0)
+      entries.emplace_back(row + 1, dot(model_->event.numerators, ray.coordinates));
   }
   program_.add({std::move(entries), cost * ray.mass});
   index_.emplace(std::pair(column.ray->key, column.label), count_of(columns_));
@@ -58,7 +60,8 @@ void ExactMaster::close_slack(int label) { program_.variables[label].upper = 0; 
 
 void ExactMaster::set_basis(const MasterBasis& basis) {
   solution_.basis = {basis.slacks, {}};
-  for (const Column& column : basis.columns) solution_.basis.basic.push_back(2 * slacks_ + find(column));
+  for (const Column& column : basis.columns)
+    solution_.basis.basic.push_back(2 * slacks_ + find(column));
   // An excess stays at zero, but its penalty makes the duals the ones that the floats found.
   for (const auto& [label, penalty] : basis.excesses) {
     program_.variables[slacks_ + label].cost = exactly(penalty) / model_->event.denominator;
@@ -91,7 +94,8 @@ ExactDuals ExactMaster::duals() const {
 std::vector<Piece> ExactMaster::pieces() const {
   std::vector<Piece> pieces;
   for (int j = 2 * slacks_; j < count_of(solution_.values); ++j) {
-    if (sgn(solution_.values[j]) > 0) pieces.push_back({columns_[j - 2 * slacks_].ray, solution_.values[j]});
+    if (sgn(solution_.values[j]) > 0)
+      pieces.push_back({columns_[j - 2 * slacks_].ray, solution_.values[j]});
   }
   return pieces;
 }
@@ -102,7 +106,8 @@ MasterBasis ExactMaster::basis() const {
     if (j >= 2 * slacks_) {
       basis.columns.push_back(columns_[j - 2 * slacks_]);
     } else if (j >= slacks_) {
-      basis.excesses.emplace_back(j - slacks_, estimate(program_.variables[j].cost * model_->event.denominator));
+      basis.excesses.emplace_back(j - slacks_,
+                                  estimate(program_.variables[j].cost * model_->event.denominator));
     } else if (j >= 0) {
       basis.slacks.push_back(j);
     }

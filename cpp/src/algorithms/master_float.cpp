@@ -44,7 +44,8 @@ FloatMaster::FloatMaster(const Model& model, const Distribution& target)
     for (int label = 0; label < last; ++label) {
       Sparse<double> slack{{mass_row(label) + 1, sign}};
       if (label + 1 < last) slack.emplace_back(mass_row(label + 1) + 1, -sign);
-      program_.add(slack, 0, sign > 0 ? DenseSimplex::Sign::kNonNegative : DenseSimplex::Sign::kZero);
+      program_.add(slack, 0,
+                   sign > 0 ? DenseSimplex::Sign::kNonNegative : DenseSimplex::Sign::kZero);
     }
   }
   program_.set_rhs(rhs_);
@@ -89,7 +90,8 @@ int FloatMaster::index_of(const Column& column) {
     const double mass = scale_ * ray.mass;
     if (column.label + 1 < count_of(labels_)) {
       entries.emplace_back(mass_row(column.label), mass);
-      entries.emplace_back(mass_row(column.label) + 1, mass * (ray.forecast - forecasts_[column.label]));
+      entries.emplace_back(mass_row(column.label) + 1,
+                           mass * (ray.forecast - forecasts_[column.label]));
     }
     program_.add(entries, mass * cost_(ray));
     columns_.push_back(column);

@@ -47,12 +47,14 @@ class NextLevel {
     }
 
     const ExactSolution solution = solve_exactly(program, task_.monitor, basis_);
-    if (solution.outcome != Outcome::kOptimal) throw SolverError("the feasibility program has no optimum");
+    if (solution.outcome != Outcome::kOptimal)
+      throw SolverError("the feasibility program has no optimum");
     basis_ = solution.basis;
     incumbent_.pieces = blocks.pieces(solution);
     for (int block = levels; block < per_label * task_.target.size(); block += per_label) {
       const std::optional<Piece> piece = blocks.piece(solution, block);
-      if (piece && (!reached_ || piece->ray->exact->forecast < *reached_)) reached_ = piece->ray->exact->forecast;
+      if (piece && (!reached_ || piece->ray->exact->forecast < *reached_))
+        reached_ = piece->ray->exact->forecast;
     }
     return -solution.objective(program);
   }
@@ -70,15 +72,13 @@ class NextLevel {
 }  // namespace
 
 void search_by_feasibility(const Task& task, Incumbent& incumbent) {
-  BlockProgram coarse(task, 1);
-  const ExactSolution start = solve_exactly(coarse.program(), task.monitor);
-  if (start.outcome != Outcome::kOptimal) refuse_by_duals(task, coarse.duals(start));
-
+  require_feasible(task);
   std::vector<Atom> fixed;
   for (Rational unsettled = 1; sgn(unsettled) > 0; unsettled -= fixed.back().mass) {
     task.monitor.report("search", count_of(fixed), estimate(unsettled));
     NextLevel next(task, fixed, incumbent);
-    const Rational forecast = find_fraction([&](const Rational& bound) { return next.side(bound); });
+    const Rational forecast =
+        find_fraction([&](const Rational& bound) { return next.side(bound); });
     Rational mass = next.greatest(forecast, {1, 0});
     fixed.push_back({forecast, std::move(mass)});
   }

@@ -12,7 +12,8 @@ void search_over_rays(const Task& task, Incumbent& incumbent) {
     const Rational& forecast = program.rays()[j]->exact->forecast;
     if (!program.is_allowed(j) || (level && *level == forecast)) continue;
     level = forecast;
-    if (!program.minimise([&](const ExactRay& ray) { return Rational(ray.forecast == forecast ? -1 : 0); })) {
+    if (!program.minimise(
+            [&](const ExactRay& ray) { return Rational(ray.forecast == forecast ? -1 : 0); })) {
       refuse_by_duals(task, program.duals());
     }
     incumbent.pieces = program.pieces();

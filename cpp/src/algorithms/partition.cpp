@@ -50,7 +50,8 @@ class BranchAndBound {
 
   void visit(Node node) {
     RayProgram program(task_, std::move(node.cells), node.thresholds);
-    if (!program.minimise([&](const ExactRay& cell) { return task_.loss.risk(cell.forecast).low; })) return;
+    if (!program.minimise([&](const ExactRay& cell) { return task_.loss.risk(cell.forecast).low; }))
+      return;
     const Rational bound = program.objective();
     std::vector<Piece> pieces = program.pieces();
     if (is_partition(pieces)) {
@@ -84,14 +85,16 @@ class BranchAndBound {
   // A state that two cells of the solution share, and one that only the fuller of them has.
   [[nodiscard]] std::pair<int, int> disputed_pair(std::vector<Piece>& pieces) const {
     for (auto& [cell, weight] : pieces) weight /= whole_weight(*cell);
-    std::stable_sort(pieces.begin(), pieces.end(), [](const Piece& a, const Piece& b) { return a.weight > b.weight; });
+    std::stable_sort(pieces.begin(), pieces.end(),
+                     [](const Piece& a, const Piece& b) { return a.weight > b.weight; });
     for (const Piece& first : pieces) {
       for (const Piece& second : pieces) {
         int shared = -1;
         int disputed = -1;
         if (!states_of(first.ray).meets(states_of(second.ray))) continue;
         for (int state = 0; state < task_.model.space.states(); ++state) {
-          if (states_of(first.ray).contains(state)) (states_of(second.ray).contains(state) ? shared : disputed) = state;
+          if (states_of(first.ray).contains(state))
+            (states_of(second.ray).contains(state) ? shared : disputed) = state;
         }
         if (disputed >= 0) return {shared, disputed};
       }
@@ -117,8 +120,8 @@ std::vector<RayPtr> cells_among(const Task& task, std::vector<RayPtr> rays) {
 std::vector<RayPtr> all_cells(const Task& task) {
   const Space& space = task.model.space;
   std::vector<RayPtr> cells;
-  for (const std::vector<int>& states :
-       minimal_cells(space.unit_vectors(task.monitor), space.pivot_states(), space.states(), task.monitor)) {
+  for (const std::vector<int>& states : minimal_cells(
+           space.unit_vectors(task.monitor), space.pivot_states(), space.states(), task.monitor)) {
     Sparse<Rational> indicator;
     for (const int state : states) indicator.emplace_back(state, 1);
     const std::optional<Sparse<Rational>> coordinates = space.locate(indicator, task.monitor);
@@ -144,7 +147,8 @@ void find_best_partition(const Task& task, const Incumbent& relaxed, Incumbent& 
   if (incumbent.is_within(task.eps)) return;
   BranchAndBound(task, incumbent, kFirstNodes).run(cells_among(task, relaxed.rays));
   if (incumbent.is_within(task.eps)) return;
-  const std::optional<Rational> floor = BranchAndBound(task, incumbent, std::nullopt).run(all_cells(task));
+  const std::optional<Rational> floor =
+      BranchAndBound(task, incumbent, std::nullopt).run(all_cells(task));
   if (floor) incumbent.bound = std::max(*incumbent.bound, *floor);
 }
 

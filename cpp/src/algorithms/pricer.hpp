@@ -29,6 +29,10 @@ const Loss& zero_loss();
 /// prices . ones + E[max of the label lines]: the bound if no reduced cost were negative.
 Rational dual_objective(const Model& model, const Distribution& target, const ExactDuals& duals);
 
+/// The last term of the proof's bound.
+Rational least_reduced_cost(const Model& model, const Loss& loss, const BoundProof& proof,
+                            Monitor& monitor);
+
 /// Short fractions near floating-point duals. Any duals give a valid bound.
 ExactDuals rounded(const FloatDuals& duals);
 
@@ -43,33 +47,60 @@ class Pricer {
   ExactPricing price(const Loss& loss, const Distribution& target, const ExactDuals& duals,
                      std::vector<Rational> slopes, const Rational& tolerance);
 
- private:
-  // The slopes are shared out among a fixed number of lanes, each with a warm LP of its own, so
-  // that the outcome does not depend on how many threads run them.
-  static constexpr int kLanes = 2;
+  /// A proof with these prices and the range of forecasts, but no lines yet.
+  [[nodiscard]] BoundProof start_proof(const Scaled& prices) const;
 
-  template <class Number, class Trace>
-  void in_lanes(const std::vector<Number>& slopes, const Trace& trace);
-  [[nodiscard]] Support support_of(Rational slope, const Minimum& minimum) const;
+ private:
+  template <class Number, class Probe, class Phi>
+  std::vector<Touch<Number>> trace(const Touch<Number>& left_end, const std::vector<Number>& slopes,
+                                   const Touch<Number>& right_end, const Number& tolerance,
+                                   const Number& resolution, const Probe& probe, const Phi& phi);
+  void for_each_lane(int count, const std::function<void(int)>& task);
 
   const Model& model_;
   Monitor& monitor_;
   FloatModel floats_;
+  // The slopes are shared out among a fixed number of lanes, each with a warm LP of its own, so
+  // that the outcome does not depend on how many threads run them.
+  static constexpr int kLanes = 8;
   std::vector<Face> lanes_;
   Minimum lowest_;
   Minimum highest_;
 };
 
-// Neighbouring lanes share a slope, so that no gap between slopes goes untraced.
-template <class Number, class Trace>
-void Pricer::in_lanes(const std::vector<Number>& slopes, const Trace& trace) {
-  const auto run = [&](int lane) {
-    const auto first = slopes.begin() + lane * (count_of(slopes) - 1) / kLanes;
-    const auto last = slopes.begin() + (lane + 1) * (count_of(slopes) - 1) / kLanes;
-    trace(lane, std::vector<Number>(first, last + 1));
+// Each lane takes a run of the slopes. First all lanes probe their first slope, so that each then
+// knows where its neighbour begins. probe(lane, face, slope) runs on the lane's thread.
+template <class Number, class Probe, class Phi>
+std::vector<Touch<Number>> Pricer::trace(const Touch<Number>& left_end,
+                                         const std::vector<Number>& slopes,
+                                         const Touch<Number>& right_end, const Number& tolerance,
+                                         const Number& resolution, const Probe& probe,
+                                         const Phi& phi) {
+  const int lanes = std::min(count_of(lanes_), count_of(slopes));
+  const auto first_slope = [&](int lane) {
+    return slopes.begin() + lane * count_of(slopes) / lanes;
   };
-  if (model_.space.rank() >= 20) return monitor_.for_each(kLanes, run);
-  for (int lane = 0; lane < kLanes; ++lane) run(lane);
+  const auto face_of = [&](int lane) -> Face& { return lanes_[lane * count_of(lanes_) / lanes]; };
+  std::vector<std::optional<Touch<Number>>> firsts(lanes + 1, right_end);
+  for_each_lane(lanes,
+                [&](int lane) { firsts[lane] = probe(lane, face_of(lane), *first_slope(lane)); });
+
+  std::vector<std::vector<Touch<Number>>> traces(lanes);
+  for_each_lane(lanes, [&](int lane) {
+    const auto probe_here = [&](const Number& slope) { return probe(lane, face_of(lane), slope); };
+    HullTrace<Number, decltype(probe_here), Phi> hull{probe_here, phi, tolerance, resolution,
+                                                      traces[lane]};
+    if (lane == 0) hull.extend(left_end);
+    hull.extend(firsts[lane]);
+    for (auto slope = first_slope(lane) + 1; slope != first_slope(lane + 1); ++slope)
+      hull.extend(probe_here(*slope));
+    hull.extend(firsts[lane + 1]);
+    if (lane + 1 < lanes && firsts[lane + 1]) traces[lane].pop_back();
+  });
+  std::vector<Touch<Number>> touches;
+  for (std::vector<Touch<Number>>& part : traces)
+    std::ranges::move(part, std::back_inserter(touches));
+  return touches;
 }
 
 }  // namespace expertagg::detail

@@ -9,6 +9,21 @@ namespace {
 
 Rational shortened(double value) { return round_down(exactly(value), 60); }
 
+Support on_caller_states(const Model& model, Support support) {
+  support.weights = model.space.population().concentrate(std::move(support.weights));
+  return support;
+}
+
+// The line under all rays that a support proves, as a function of the forecast.
+Line floor_of(const Model& model, const Support& support) {
+  const Scaled& prior = model.space.population().state_prior;
+  Rational least;
+  for (const auto& [state, weight] : support.weights) {
+    if (sgn(weight) < 0) least = std::min(least, ratio(weight, prior.numerators[state]));
+  }
+  return {support.intercept + least * prior.denominator / support.denominator, -support.slope};
+}
+
 }  // namespace
 
 const Loss& zero_loss() {
@@ -23,6 +38,26 @@ Rational dual_objective(const Model& model, const Distribution& target, const Ex
   return total;
 }
 
+Rational least_reduced_cost(const Model& model, const Loss& loss, const BoundProof& proof,
+                            Monitor& monitor) {
+  std::vector<Line> lines;
+  lines.reserve(proof.lines.size());
+  for (const Support& support : proof.lines) lines.push_back(floor_of(model, support));
+  const Envelope hull(lines);
+  const Envelope psi(proof.labels);
+  const auto reduced_cost = [&](const Rational& x) -> Rational {
+    monitor.poll();
+    return loss.risk(x).low - psi.at(x) + hull.at(x);
+  };
+  const Rational& low = proof.lowest.intercept;
+  const Rational high = -proof.highest.intercept;
+  Rational least = std::min(reduced_cost(low), reduced_cost(high));
+  for (const Rational& x : hull.corners()) {
+    if (low < x && x < high) least = std::min(least, reduced_cost(x));
+  }
+  return least;
+}
+
 ExactDuals rounded(const FloatDuals& duals) {
   std::vector<Rational> prices;
   for (const double price : duals.prices) prices.push_back(shortened(price));
@@ -34,20 +69,29 @@ ExactDuals rounded(const FloatDuals& duals) {
 }
 
 Pricer::Pricer(const Model& model, Monitor& monitor)
-    : model_(model), monitor_(monitor), floats_(model), lanes_(kLanes, Face(model, monitor)) {
+    : model_(model), monitor_(monitor), floats_(model), lanes_(2, Face(model, monitor)) {
   Scaled negated = model.event;
   for (Integer& numerator : negated.numerators) numerator = -numerator;
-  in_lanes(std::vector<int>{0}, [&](int lane, const std::vector<int>& /*slopes*/) {
-    if (lane == 0) lowest_ = lanes_[lane].minimise(model.event, monitor);
-    if (lane == kLanes - 1) highest_ = lanes_[lane].minimise(negated, monitor);
+  for_each_lane(2, [&](int end) {
+    (end == 0 ? lowest_ : highest_) =
+        lanes_[end].minimise(end == 0 ? model.event : negated, monitor);
   });
+  const int more = model.space.rank() < 20 || model.space.rank() > 1000 ? 0 : kLanes / 2 - 1;
+  lanes_.insert(lanes_.end(), more, lanes_.back());
+  lanes_.insert(lanes_.begin(), more, lanes_.front());
 }
 
-Support Pricer::support_of(Rational slope, const Minimum& minimum) const {
-  Sparse<Integer> weights = nonzeros(minimum.weights.numerators);
-  for (auto& entry : weights) entry.first = minimum.states[entry.first];
-  return {std::move(slope), minimum.value, model_.space.population().concentrate(std::move(weights)),
-          minimum.weights.denominator};
+void Pricer::for_each_lane(int count, const std::function<void(int)>& task) {
+  if (model_.space.rank() >= 20) return monitor_.for_each(count, task);
+  for (int lane = 0; lane < count; ++lane) task(lane);
+}
+
+BoundProof Pricer::start_proof(const Scaled& prices) const {
+  return {model_.space.population().concentrate(model_.space.as_states(prices, monitor_)),
+          {},
+          {},
+          on_caller_states(model_, support_of(1, lowest_)),
+          on_caller_states(model_, support_of(-1, highest_))};
 }
 
 ExactPricing Pricer::price(const Loss& loss, const Distribution& target, const ExactDuals& duals,
@@ -68,51 +112,35 @@ ExactPricing Pricer::price(const Loss& loss, const Distribution& target, const E
   };
   const auto end_at = [&](const Minimum& end) {
     const ExactRay& ray = *end.ray->exact;
-    return std::optional<Touch<Rational>>({ray.forecast, height(ray), std::nullopt, 0});
+    return Touch<Rational>{ray.forecast, height(ray), std::nullopt, 0};
   };
 
   struct Lane {
     std::vector<Support> supports;
-    std::vector<Line> lines;
     std::vector<RayPtr> rays;
   };
-  std::vector<Lane> found(kLanes);
+  std::vector<Lane> found(lanes_.size());
   found.front().rays = {lowest_.ray};
   found.back().rays.push_back(highest_.ray);
   const Rational slack = tolerance / 64;
-  in_lanes(slopes, [&](int lane, const std::vector<Rational>& share) {
-    const auto probe = [&](const Rational& slope) {
-      Scaled functional = duals.prices;
-      for (Integer& numerator : functional.numerators) numerator = -numerator;
-      add_multiple(functional, slope, model_.event);
-      const Minimum minimum = lanes_[lane].minimise(functional, monitor_, slack);
-      found[lane].supports.push_back(support_of(slope, minimum));
-      found[lane].lines.push_back({minimum.floor, -slope});
-      found[lane].rays.push_back(minimum.ray);
-      const Rational& forecast = minimum.ray->exact->forecast;
-      return std::optional<Touch<Rational>>(
-          {forecast, minimum.value - slope * forecast, slope, minimum.floor});
-    };
-    trace_hull<Rational>(lane == 0 ? end_at(lowest_) : std::nullopt, share,
-                         lane == kLanes - 1 ? end_at(highest_) : std::nullopt, tolerance, 0, probe,
-                         phi);
-  });
+  const auto probe = [&](int lane, Face& face, const Rational& slope) {
+    Scaled functional = duals.prices;
+    for (Integer& numerator : functional.numerators) numerator = -numerator;
+    add_multiple(functional, slope, model_.event);
+    const Minimum minimum = face.minimise(functional, monitor_, slack);
+    found[lane].supports.push_back(on_caller_states(model_, support_of(slope, minimum)));
+    found[lane].rays.push_back(minimum.ray);
+    const Rational& forecast = minimum.ray->exact->forecast;
+    return std::optional<Touch<Rational>>(
+        {forecast, minimum.value - slope * forecast, slope, minimum.floor});
+  };
+  trace<Rational>(end_at(lowest_), slopes, end_at(highest_), tolerance, 0, probe, phi);
 
-  ExactPricing pricing;
-  std::vector<Line> lines;
-  for (Lane& lane : found) {
-    std::ranges::move(lane.lines, std::back_inserter(lines));
+  ExactPricing pricing{{}, 0, start_proof(duals.prices)};
+  pricing.proof.labels = psi.pieces();
+  for (Lane& lane : found)
     std::ranges::move(lane.supports, std::back_inserter(pricing.proof.lines));
-  }
-  const Envelope hull(lines);
-  const Rational& low = lowest_.value;
-  const Rational high = -highest_.value;
-  Rational least = std::min<Rational>(phi(low) + hull.at(low), phi(high) + hull.at(high));
-  for (int k = 0; k < count_of(hull.corners()); ++k) {
-    monitor_.poll();
-    const Rational& x = hull.corners()[k];
-    if (low < x && x < high) least = std::min<Rational>(least, phi(x) + hull.pieces()[k].at(x));
-  }
+  const Rational least = least_reduced_cost(model_, loss, pricing.proof, monitor_);
   for (const Lane& lane : found) {
     for (const RayPtr& ray : lane.rays) {
       const Rational& x = ray->exact->forecast;
@@ -122,11 +150,6 @@ ExactPricing Pricer::price(const Loss& loss, const Distribution& target, const E
     }
   }
   pricing.bound = dual_objective(model_, target, duals) + least;
-  pricing.proof.prices =
-      model_.space.population().concentrate(model_.space.as_states(duals.prices, monitor_));
-  pricing.proof.labels = psi.pieces();
-  pricing.proof.lowest = support_of(1, lowest_);
-  pricing.proof.highest = support_of(-1, highest_);
   return pricing;
 }
 

@@ -7,15 +7,14 @@
 namespace expertagg::detail {
 namespace {
 
-constexpr int kFirstSlopes = 9;
 constexpr double kResolution = 1e-11;
 
 // Near the optimum the hull hugs -phi, so phi's own slopes are a good first guess.
 template <class Phi>
-std::vector<double> first_slopes(const Phi& phi, double low, double high) {
+std::vector<double> first_slopes(const Phi& phi, double low, double high, int count) {
   std::vector<double> slopes;
-  const double step = std::max(high - low, 1e-6) / kFirstSlopes;
-  for (int k = 0; k < kFirstSlopes; ++k) {
+  const double step = std::max(high - low, 1e-6) / count;
+  for (int k = 0; k < count; ++k) {
     const double x = std::min(low + k * step, 1 - step);
     const double slope = (phi(x + step) - phi(x)) / step;
     if (slopes.empty() || slope < slopes.back() - 1e-6) slopes.push_back(slope);
@@ -45,42 +44,34 @@ std::vector<double> needed_slopes(const std::vector<Touch<double>>& touches, dou
 FloatPricing Pricer::price(const Loss& loss, const Distribution& target, const FloatDuals& duals,
                            double tolerance) {
   const auto psi = [&](double x) {
-    return std::ranges::max(duals.labels, {}, [x](const FloatLine& line) { return line.at(x); }).at(x);
+    return std::ranges::max(duals.labels, {}, [x](const FloatLine& line) { return line.at(x); })
+        .at(x);
   };
   const auto phi = [&](double x) { return loss.estimate(std::clamp(x, 0.0, 1.0)) - psi(x); };
   const auto end_at = [&](const Minimum& end) {
-    return std::optional<Touch<double>>({end.ray->forecast, duals.height(*end.ray), std::nullopt, 0});
+    return Touch<double>{end.ray->forecast, duals.height(*end.ray), std::nullopt, 0};
   };
 
-  std::vector<std::vector<Touch<double>>> traces(kLanes);
-  std::vector<std::vector<RayPtr>> found(kLanes);
-  const auto trace = [&](int lane, const std::vector<double>& slopes) {
+  std::vector<std::vector<RayPtr>> found(lanes_.size());
+  const auto probe = [&](int lane, Face& face, double slope) -> std::optional<Touch<double>> {
+    if (count_of(found[lane]) > 1000 + 20 * model_.space.rank()) return std::nullopt;
     std::vector<double> functional(duals.prices.size());
-    const auto probe = [&](double slope) -> std::optional<Touch<double>> {
-      if (count_of(found[lane]) > 1000 + 20 * model_.space.rank()) return std::nullopt;
-      for (int k = 0; k < count_of(functional); ++k) {
-        functional[k] = slope * floats_.event[k] - duals.prices[k];
-      }
-      const RayPtr ray = lanes_[lane].propose(functional, monitor_);
-      if (!ray) return std::nullopt;
-      found[lane].push_back(ray);
-      const double height = duals.height(*ray);
-      return Touch<double>{ray->forecast, height, slope, height + slope * ray->forecast};
-    };
-    traces[lane] = trace_hull<double>(lane == 0 ? end_at(lowest_) : std::nullopt, slopes,
-                                      lane == kLanes - 1 ? end_at(highest_) : std::nullopt,
-                                      tolerance, kResolution, probe, phi);
+    for (int k = 0; k < count_of(functional); ++k)
+      functional[k] = slope * floats_.event[k] - duals.prices[k];
+    const RayPtr ray = face.propose(functional, monitor_);
+    if (!ray) return std::nullopt;
+    found[lane].push_back(ray);
+    const double height = duals.height(*ray);
+    return Touch<double>{ray->forecast, height, slope, height + slope * ray->forecast};
   };
-  in_lanes(first_slopes(phi, lowest_.ray->forecast, highest_.ray->forecast), trace);
+  const std::vector<double> slopes =
+      first_slopes(phi, lowest_.ray->forecast, highest_.ray->forecast, kLanes);
+  const std::vector<Touch<double>> touches =
+      trace(end_at(lowest_), slopes, end_at(highest_), tolerance, kResolution, probe, phi);
 
   FloatPricing pricing{{lowest_.ray, highest_.ray}, -std::numeric_limits<double>::infinity(), {}};
-  std::vector<Touch<double>> touches;
-  for (int lane = 0; lane < kLanes; ++lane) {
-    pricing.rays.insert(pricing.rays.end(), found[lane].begin(), found[lane].end());
-    for (const Touch<double>& touch : traces[lane]) {
-      if (touches.empty() || !touch.slope || touch.slope != touches.back().slope) touches.push_back(touch);
-    }
-  }
+  for (const std::vector<RayPtr>& rays : found)
+    pricing.rays.insert(pricing.rays.end(), rays.begin(), rays.end());
   if (touches.size() < 3) return pricing;
   double least = std::numeric_limits<double>::infinity();
   for (int k = 1; k < count_of(touches); ++k) {
@@ -88,7 +79,8 @@ FloatPricing Pricer::price(const Loss& loss, const Distribution& target, const F
   }
   pricing.slopes = needed_slopes(touches, std::min(least, -tolerance), phi);
   pricing.bound = least;
-  for (const auto& [k, value] : model_.space.ones()) pricing.bound += duals.prices[k] * estimate(value);
+  for (const auto& [k, value] : model_.space.ones())
+    pricing.bound += duals.prices[k] * estimate(value);
   for (const Atom& atom : target.atoms()) {
     pricing.bound += estimate(atom.mass) * psi(estimate(atom.prediction));
   }

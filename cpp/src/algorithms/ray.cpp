@@ -105,7 +105,8 @@ std::vector<Piece> pieces_of(const Model& model, int expert) {
 ExactSolver vertex_solver(const Space& space, const std::vector<int>& states, Monitor& monitor) {
   std::vector<Sparse<Integer>> columns;
   columns.reserve(states.size() + 1);
-  for (const int state : states) columns.push_back(space.basis().integers(space.basis().column(state)));
+  for (const int state : states)
+    columns.push_back(space.basis().integers(space.basis().column(state)));
   columns.push_back(nonzeros(space.mass().numerators));
   return {std::move(columns), space.rank(), monitor};
 }
@@ -132,7 +133,8 @@ bool make_exact(const Model& model, Ray& ray, Monitor& monitor) {
 Distribution distribution_of(const std::vector<Piece>& pieces) {
   std::vector<Atom> atoms;
   atoms.reserve(pieces.size());
-  for (const auto& [ray, weight] : pieces) atoms.push_back({ray->exact->forecast, weight * ray->exact->mass});
+  for (const auto& [ray, weight] : pieces)
+    atoms.push_back({ray->exact->forecast, weight * ray->exact->mass});
   return Distribution(std::move(atoms));
 }
 

@@ -4,7 +4,8 @@
 
 namespace expertagg::detail {
 
-RayProgram::RayProgram(const Task& task, std::vector<RayPtr> rays, const std::vector<Rational>& thresholds)
+RayProgram::RayProgram(const Task& task, std::vector<RayPtr> rays,
+                       const std::vector<Rational>& thresholds)
     : task_(task), rays_(std::move(rays)) {
   program_.rhs.resize(task.model.space.rank());
   for (const auto& [k, value] : task.model.space.ones()) program_.rhs[k] = value;
@@ -19,7 +20,8 @@ void RayProgram::add_threshold(const Rational& threshold) {
   const int row = program_.add_row(task_.target.integrated_cdf(threshold));
   for (int j = 0; j < count_of(rays_); ++j) {
     const ExactRay& ray = *rays_[j]->exact;
-    if (ray.forecast < threshold) program_.variables[j].column.emplace_back(row, ray.mass * (threshold - ray.forecast));
+    if (ray.forecast < threshold)
+      program_.variables[j].column.emplace_back(row, ray.mass * (threshold - ray.forecast));
   }
   solution_.basis.basic.push_back(program_.add({{{row, -1}}}));
   thresholds_.push_back(threshold);
@@ -33,7 +35,8 @@ bool RayProgram::add_violated() {
   Rational worst;
   Rational where;
   for (const Atom& atom : own.atoms()) {
-    const Rational lead = own.integrated_cdf(atom.prediction) - task_.target.integrated_cdf(atom.prediction);
+    const Rational lead =
+        own.integrated_cdf(atom.prediction) - task_.target.integrated_cdf(atom.prediction);
     if (lead < worst) {
       worst = lead;
       where = atom.prediction;
@@ -49,7 +52,8 @@ bool RayProgram::add_violated() {
 bool RayProgram::minimise(const std::function<Rational(const ExactRay&)>& cost) {
   for (int j = 0; j < count_of(rays_); ++j) {
     if (j % 64 == 0) task_.monitor.poll();
-    program_.variables[j].cost = is_allowed(j) ? cost(*rays_[j]->exact) * rays_[j]->exact->mass : Rational();
+    program_.variables[j].cost =
+        is_allowed(j) ? cost(*rays_[j]->exact) * rays_[j]->exact->mass : Rational();
   }
   do {
     solution_ = solve_exactly(program_, task_.monitor, solution_.basis);
@@ -59,7 +63,8 @@ bool RayProgram::minimise(const std::function<Rational(const ExactRay&)>& cost) 
 }
 
 Rational RayProgram::reduced_cost(int variable) const {
-  return program_.variables[variable].cost - dot(solution_.duals, program_.variables[variable].column);
+  return program_.variables[variable].cost -
+         dot(solution_.duals, program_.variables[variable].column);
 }
 
 void RayProgram::keep_optimal() {
@@ -80,7 +85,8 @@ std::vector<Piece> RayProgram::pieces() const {
 ExactDuals RayProgram::duals() const {
   const int rank = task_.model.space.rank();
   std::map<Rational, Rational, std::greater<>> hinges;
-  for (int k = 0; k < count_of(thresholds_); ++k) hinges[thresholds_[k]] = solution_.duals.at(rank + k);
+  for (int k = 0; k < count_of(thresholds_); ++k)
+    hinges[thresholds_[k]] = solution_.duals.at(rank + k);
   ExactDuals duals{solution_.duals, {Line{}}};
   duals.prices.numerators.resize(rank);
   for (const auto& [threshold, weight] : hinges) {

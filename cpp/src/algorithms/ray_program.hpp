@@ -16,7 +16,8 @@ namespace expertagg::detail {
 class RayProgram {
  public:
   /// The rays must be exact. Rows for `thresholds` are there from the start.
-  RayProgram(const Task& task, std::vector<RayPtr> rays, const std::vector<Rational>& thresholds = {});
+  RayProgram(const Task& task, std::vector<RayPtr> rays,
+             const std::vector<Rational>& thresholds = {});
 
   /// Minimises exactly, with each ray's cost at mass 1. Returns whether there is a solution.
   bool minimise(const std::function<Rational(const ExactRay&)>& cost);

@@ -1,7 +1,6 @@
 #include "expertagg/rays.hpp"
 
 #include <algorithm>
-#include <numeric>
 
 #include "algorithms/all_rays.hpp"
 #include "algorithms/face.hpp"
@@ -9,21 +8,28 @@
 
 namespace expertagg {
 namespace detail {
-double knob(const char*, double);
 namespace {
 
-std::vector<std::vector<Integer>> ray_coordinates(const Space& space, int max_rays, Monitor& monitor) {
-  std::vector<int> order(space.states());
-  std::iota(order.begin(), order.end(), 0);
-  if (knob("ORD", 0) == 1) order = by_falling(space.population().float_prior);
-  else std::sort(order.begin(), order.end(), [&](int a, int b) {
-    return std::ranges::lexicographical_compare(space.reports().column(a), space.reports().column(b), {},
-                                                &StateMatrix::Entry::index, &StateMatrix::Entry::index);
+// The order decides how many rays pass through on the way. Where most combinations of reports
+// occur, the heavy states shape the cone early. Otherwise it pays to finish one report at a time.
+std::vector<int> cutting_order(const Space& space) {
+  std::vector<int> order = by_falling(space.population().float_prior);
+  if (space.states() > 10 * space.rank()) return order;
+  std::stable_sort(order.begin(), order.end(), [&](int a, int b) {
+    return std::ranges::lexicographical_compare(
+        space.reports().column(a), space.reports().column(b), {}, &StateMatrix::Entry::index,
+        &StateMatrix::Entry::index);
   });
-  if (knob("ORD", 0) == 2) std::reverse(order.begin(), order.end());
+  return order;
+}
+
+std::vector<std::vector<Integer>> ray_coordinates(const Space& space, int max_rays,
+                                                  Monitor& monitor) {
+  const std::vector<int> order = cutting_order(space);
   std::vector<Sparse<Integer>> constraints;
   constraints.reserve(order.size());
-  for (const int state : order) constraints.push_back(space.basis().integers(space.basis().column(state)));
+  for (const int state : order)
+    constraints.push_back(space.basis().integers(space.basis().column(state)));
   return enumerate_rays(constraints, space.rank(), max_rays, monitor);
 }
 
@@ -42,9 +48,11 @@ std::vector<RayMultiple> peel(const Model& model, Face face, const Sparse<Ration
     const RayPtr ray = face.minimise(model.event, monitor).ray;
     const Sparse<Integer> values = space.basis().combine(ray->exact->coordinates);
     Rational weight = left[values.front().first] / values.front().second;
-    for (const auto& [state, value] : values) weight = std::min<Rational>(weight, left[state] / value);
+    for (const auto& [state, value] : values)
+      weight = std::min<Rational>(weight, left[state] / value);
     Sparse<Rational> part;
-    for (const auto& [state, value] : values) left[state] -= part.emplace_back(state, weight * value).second;
+    for (const auto& [state, value] : values)
+      left[state] -= part.emplace_back(state, weight * value).second;
     parts.push_back({ray->exact->forecast, space.population().expand(part)});
   }
   return parts;
@@ -65,18 +73,21 @@ std::vector<RayPtr> all_rays(const Model& model, int max_rays, Monitor& monitor)
     monitor.poll();
     rays.push_back(exact_ray(model, coordinates));
   }
-  std::stable_sort(rays.begin(), rays.end(),
-                   [](const RayPtr& a, const RayPtr& b) { return a->exact->forecast < b->exact->forecast; });
+  std::stable_sort(rays.begin(), rays.end(), [](const RayPtr& a, const RayPtr& b) {
+    return a->exact->forecast < b->exact->forecast;
+  });
   return rays;
 }
 
 }  // namespace detail
 
-std::vector<Sparse<Rational>> extreme_rays(const Problem& problem, int max_rays, const Control& control) {
+std::vector<Sparse<Rational>> extreme_rays(const Problem& problem, int max_rays,
+                                           const Control& control) {
   detail::Monitor monitor(control);
   const detail::Space& space = problem.model()->space;
   std::vector<Sparse<Rational>> rays;
-  for (const std::vector<Integer>& coordinates : detail::ray_coordinates(space, max_rays, monitor)) {
+  for (const std::vector<Integer>& coordinates :
+       detail::ray_coordinates(space, max_rays, monitor)) {
     monitor.poll();
     const Sparse<Integer> values =
         space.population().expand(space.basis().combine(detail::nonzeros(coordinates)));
@@ -92,7 +103,8 @@ std::vector<Rational> ray_forecasts(const Problem& problem, int max_rays, const 
   detail::Monitor monitor(control);
   std::vector<Rational> forecasts;
   for (const detail::RayPtr& ray : detail::all_rays(*problem.model(), max_rays, monitor)) {
-    if (forecasts.empty() || forecasts.back() != ray->exact->forecast) forecasts.push_back(ray->exact->forecast);
+    if (forecasts.empty() || forecasts.back() != ray->exact->forecast)
+      forecasts.push_back(ray->exact->forecast);
   }
   return forecasts;
 }

@@ -25,5 +25,7 @@ void optimize_over_rays(const Task& task, Incumbent& incumbent);
 void bound_by_duals(const Task& task, const ExactDuals& duals, Incumbent& incumbent);
 /// Turns the duals of an infeasible one into InfeasibleTargetError.
 [[noreturn]] void refuse_by_duals(const Task& task, const ExactDuals& duals);
+/// Throws that error unless some blocks, one for each atom of the target, can match it.
+void require_feasible(const Task& task);
 
 }  // namespace expertagg::detail

@@ -15,11 +15,13 @@ std::vector<Distribution> resolve(const Model& model, const std::vector<Target>&
     if (index != nullptr && (*index < 0 || *index >= count_of(model.experts))) {
       throw InputError("target " + std::to_string(*index) + " is not the index of an expert");
     }
-    distributions.push_back(index != nullptr ? model.distribution(*index) : std::get<Distribution>(target));
+    distributions.push_back(index != nullptr ? model.distribution(*index)
+                                             : std::get<Distribution>(target));
     if (const Rational& mean = distributions.back().mean(); mean != model.base_rate) {
-      throw InfeasibleTargetError("no calibrated expert dominates the target: its mean " + brief(mean) +
-                                      " differs from the base rate " + brief(model.base_rate) +
-                                      " by " + brief(mean - model.base_rate),
+      throw InfeasibleTargetError("no calibrated expert dominates the target: its mean " +
+                                      brief(mean) + " differs from the base rate " +
+                                      brief(model.base_rate) + " by " +
+                                      brief(mean - model.base_rate),
                                   InfeasibleTargetError::Reason::kMean);
     }
   }
@@ -50,10 +52,12 @@ Incumbent Request::first_incumbent(const Loss& loss, bool deterministic) const {
   return incumbent;
 }
 
-Solution Request::solution(Incumbent incumbent, const Loss& loss, Status status, bool must_be_deterministic) const {
+Solution Request::solution(Incumbent incumbent, const Loss& loss, Status status,
+                           bool must_be_deterministic) const {
   if (incumbent.pieces.empty()) throw TimeLimitError();
   Distribution distribution = distribution_of(incumbent.pieces);
-  if (!dominates(distribution, target_)) throw SolverError("the result does not dominate its target");
+  if (!dominates(distribution, target_))
+    throw SolverError("the result does not dominate its target");
   const bool improved = distribution != target_;
   std::optional<int> unchanged = improved ? std::nullopt : leading_input_;
   if (unchanged && must_be_deterministic && !model_.experts[*unchanged].is_deterministic()) {
@@ -61,8 +65,9 @@ Solution Request::solution(Incumbent incumbent, const Loss& loss, Status status,
   }
 
   Monitor monitor({std::nullopt, 1, options_.control.interrupt, nullptr});
-  Assembly assembly = unchanged ? assemble_input(model_, *unchanged)
-                                : assemble(model_, incumbent.pieces, guide_, options_.deterministic, monitor);
+  Assembly assembly =
+      unchanged ? assemble_input(model_, *unchanged)
+                : assemble(model_, incumbent.pieces, guide_, options_.deterministic, monitor);
   Certificate certificate{std::move(assembly.atoms), {}, std::move(incumbent.proof)};
   for (const Distribution& target : targets_) {
     monitor.poll();
@@ -72,9 +77,16 @@ Solution Request::solution(Incumbent incumbent, const Loss& loss, Status status,
   Rational bound = incumbent.bound.value_or(std::min(loss.risk(0).low, loss.risk(1).low));
   if (bound > value.high) throw InputError("the loss is not proper: its Bayes risk is not concave");
   if (!loss.is_rational) bound = double_below(bound - (Rational(1) >> 64));
-  return {std::move(assembly.expert), std::move(distribution), target_,          unchanged,
-          improved,                   status,                  std::move(value), std::move(bound),
-          std::nullopt,               std::move(certificate)};
+  return {std::move(assembly.expert),
+          std::move(distribution),
+          target_,
+          unchanged,
+          improved,
+          status,
+          std::move(value),
+          std::move(bound),
+          std::nullopt,
+          std::move(certificate)};
 }
 
 }  // namespace expertagg::detail

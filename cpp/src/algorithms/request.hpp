@@ -18,11 +18,13 @@ class Request {
   /// An input among the targets that is as good as all of them together.
   [[nodiscard]] std::optional<int> leading_input() const { return leading_input_; }
 
-  /// Starts from the best input that dominates the target, or else the constant expert if that does.
+  /// Starts from the best input that dominates the target, or else the constant expert if that
+  /// does.
   [[nodiscard]] Incumbent first_incumbent(const Loss& loss, bool deterministic) const;
 
   /// Checks the incumbent once more. Throws TimeLimitError if it has no expert.
-  [[nodiscard]] Solution solution(Incumbent incumbent, const Loss& loss, Status status, bool must_be_deterministic = false) const;
+  [[nodiscard]] Solution solution(Incumbent incumbent, const Loss& loss, Status status,
+                                  bool must_be_deterministic = false) const;
 
  private:
   const Model& model_;

@@ -3,6 +3,7 @@
 #include "algorithms/column_generation.hpp"
 #include "algorithms/lexicographic.hpp"
 #include "algorithms/partition.hpp"
+#include "algorithms/pricer.hpp"
 #include "algorithms/reference_methods.hpp"
 #include "algorithms/request.hpp"
 
@@ -28,7 +29,9 @@ void validate(const Loss& loss, const Rational& eps) {
   if (!loss.estimate || !loss.risk || !loss.tangent) throw InputError("the loss lacks a function");
   if (sgn(eps) < 0) throw InputError("eps must be at least 0");
   if (!loss.is_rational && detail::estimate(eps) < 0.999e-12) {
-    throw InputError("this loss takes irrational values, so it has no exact optimum; eps must be at least 1e-12");
+    throw InputError(
+        "this loss takes irrational values, so it has no exact optimum; eps must be at least "
+        "1e-12");
   }
 }
 
@@ -39,49 +42,48 @@ void minimise_loss(const Task& task, Method method, Incumbent& incumbent) {
 }
 
 void find_lexicographic(const Task& task, Method method, Incumbent& incumbent) {
-  if (method == Method::kPaper) return detail::search_by_feasibility(task, incumbent);
-  if (method == Method::kRays) return detail::search_over_rays(task, incumbent);
-  // A rough Brier optimum settles feasibility, and finds many of the rays that the levels need.
-  Incumbent rough = incumbent;
-  detail::generate_columns({task.model, task.target, task.loss, Rational(1, 1000), task.monitor}, rough);
-  incumbent.pieces = std::move(rough.pieces);
-  incumbent.rays = std::move(rough.rays);
-  detail::maximise_lexicographically(task, incumbent);
-}
-
-// An expert is undominated exactly when nothing that dominates it has a lower Brier loss.
-void prove_undominated(const Task& task, Incumbent& incumbent) {
-  const Distribution own = detail::distribution_of(incumbent.pieces);
-  Incumbent check;
-  check.rays = std::move(incumbent.rays);
-  check.offer(incumbent.pieces, task.loss);
-  detail::generate_columns({task.model, own, task.loss, 0, task.monitor}, check);
-  if (detail::distribution_of(check.pieces) != own) throw SolverError("the search result is dominated");
-  incumbent.bound = std::move(check.bound);
-  incumbent.proof = std::move(check.proof);
+  if (method == Method::kAuto) {
+    if (incumbent.pieces.empty()) {
+      Incumbent feasible;
+      detail::generate_columns({task.model, task.target, detail::zero_loss(), 1, task.monitor},
+                               feasible);
+      incumbent.pieces = std::move(feasible.pieces);
+      incumbent.rays = std::move(feasible.rays);
+    }
+    return detail::maximise_lexicographically(task, incumbent);
+  }
+  (method == Method::kPaper ? detail::search_by_feasibility : detail::search_over_rays)(task,
+                                                                                        incumbent);
+  // The paper's programs leave no proof of their own.
+  if (!detail::try_to_prove_undominated(task, incumbent))
+    throw SolverError("the search result is dominated");
 }
 
 // Search may return a randomized input target as it is; optimize may not.
-Solution solve_deterministic(const Task& task, const Request& request, Method method, bool is_search) {
+Solution solve_deterministic(const Task& task, const Request& request, Method method,
+                             bool is_search) {
   Incumbent incumbent = request.first_incumbent(task.loss, true);
   Incumbent relaxed = request.first_incumbent(task.loss, false);
   // The tangent program cannot be exact, and a partition's proof needs that.
   if (method == Method::kPaper && sgn(task.eps) == 0) method = Method::kAuto;
   const bool is_exact = task.loss.is_rational && method != Method::kPaper;
-  const Task relaxation{task.model, task.target, task.loss, is_exact ? Rational(0) : task.eps / 2, task.monitor};
+  const Task relaxation{task.model, task.target, task.loss, is_exact ? Rational(0) : task.eps / 2,
+                        task.monitor};
   Status status = within_time_limit([&] { minimise_loss(relaxation, method, relaxed); });
   const bool has_relaxation = status == Status::kOptimal;
   incumbent.bound = relaxed.bound;
   incumbent.proof = std::move(relaxed.proof);
-  if (has_relaxation) status = within_time_limit([&] { detail::find_best_partition(task, relaxed, incumbent); });
+  if (has_relaxation)
+    status = within_time_limit([&] { detail::find_best_partition(task, relaxed, incumbent); });
 
   if (incumbent.pieces.empty() && is_search && request.leading_input()) {
     incumbent.offer(detail::pieces_of(task.model, *request.leading_input()), task.loss);
     if (status == Status::kOptimal) incumbent.bound = incumbent.loss.low;
   }
   if (incumbent.pieces.empty() && status == Status::kOptimal) {
-    throw InfeasibleTargetError("no deterministic expert dominates the target, though a randomized one does",
-                                InfeasibleTargetError::Reason::kDeterministic);
+    throw InfeasibleTargetError(
+        "no deterministic expert dominates the target, though a randomized one does",
+        InfeasibleTargetError::Reason::kDeterministic);
   }
   Solution solution = request.solution(std::move(incumbent), task.loss, status, !is_search);
   if (has_relaxation) solution.randomized_loss = std::min(relaxed.loss.high, solution.loss.high);
@@ -97,14 +99,13 @@ Solution search(const Problem& problem, const SolveOptions& options) {
   const Task task{*problem.model(), request.target(), brier, 0, monitor};
   if (options.deterministic) return solve_deterministic(task, request, options.method, true);
   Incumbent incumbent = request.first_incumbent(brier, false);
-  const Status status = within_time_limit([&] {
-    find_lexicographic(task, options.method, incumbent);
-    prove_undominated(task, incumbent);
-  });
+  const Status status =
+      within_time_limit([&] { find_lexicographic(task, options.method, incumbent); });
   return request.solution(std::move(incumbent), brier, status);
 }
 
-Solution optimize(const Problem& problem, const Loss& loss, const Rational& eps, const SolveOptions& options) {
+Solution optimize(const Problem& problem, const Loss& loss, const Rational& eps,
+                  const SolveOptions& options) {
   validate(loss, eps);
   Monitor monitor(options.control);
   if (!loss.is_thread_safe) monitor.run_serially();
@@ -129,8 +130,9 @@ Solution improve(const Problem& problem, const Expert& expert, const Control& co
   const Loss brier = Loss::brier();
   Incumbent incumbent;
   incumbent.offer(std::move(pieces), brier);
-  const Status status = within_time_limit(
-      [&] { detail::generate_columns({model, request.target(), brier, 0, monitor}, incumbent); });
+  const Status status = within_time_limit([&] {
+    detail::maximise_lexicographically({model, request.target(), brier, 0, monitor}, incumbent);
+  });
   return request.solution(std::move(incumbent), brier, status);
 }
 

@@ -16,7 +16,8 @@ template <class Number>
 class BinarySystem {
  public:
   BinarySystem() = default;
-  BinarySystem(const std::vector<Sparse<Rational>>& units, const std::vector<int>& pivots, int states)
+  BinarySystem(const std::vector<Sparse<Rational>>& units, const std::vector<int>& pivots,
+               int states)
       : free_(pivots), stride_(count_of(pivots) + kFirst) {
     std::vector<Sparse<Rational>> rows(states);
     for (int k = 0; k < count_of(units); ++k) {
@@ -29,7 +30,8 @@ class BinarySystem {
       entries_.resize(entries_.size() + stride_);
       const std::span<Number> entries = row(count_of(dependent_) - 1);
       Integer divisor;
-      for (const auto& [k, value] : cleared(rows[state], &divisor)) entries[kFirst + k] = narrowed<Number>(value);
+      for (const auto& [k, value] : cleared(rows[state], &divisor))
+        entries[kFirst + k] = narrowed<Number>(value);
       entries[kDivisor] = narrowed<Number>(divisor);
     }
   }
@@ -79,14 +81,17 @@ class BinarySystem {
     using std::abs;
     const std::span<Number> terms = row(index).subspan(kFirst);
     return static_cast<int>(
-        std::ranges::max_element(terms, {}, [](const Number& x) -> Number { return abs(x); }) - terms.begin());
+        std::ranges::max_element(terms, {}, [](const Number& x) -> Number { return abs(x); }) -
+        terms.begin());
   }
 
   void substitute(int column, bool value) {
     if (value) ones_.push_back(free_[column]);
     for (int r = 0; r < count_of(dependent_); ++r) {
       const std::span<Number> entries = row(r);
-      if (value) entries[kConstant] = mix(entries[kConstant], Number(1), entries[kFirst + column], Number(1));
+      if (value)
+        entries[kConstant] =
+            mix(entries[kConstant], Number(1), entries[kFirst + column], Number(1));
       entries[kFirst + column] = entries.back();
     }
     free_[column] = free_.back();

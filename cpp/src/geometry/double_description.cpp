@@ -21,10 +21,12 @@ class Cone {
 
   void cut(const Sparse<Integer>& constraint) {
     constraint_.clear();
-    for (const auto& [index, value] : constraint) constraint_.emplace_back(index, narrowed<Number>(value));
+    for (const auto& [index, value] : constraint)
+      constraint_.emplace_back(index, narrowed<Number>(value));
     values_.clear();
     for (const Vector& ray : rays_) values_.push_back(value_of(ray));
-    const auto line = std::ranges::find_if(lines_, [&](const Vector& v) { return value_of(v) != 0; });
+    const auto line =
+        std::ranges::find_if(lines_, [&](const Vector& v) { return value_of(v) != 0; });
     if (line != lines_.end()) {
       Vector direction = std::move(*line);
       lines_.erase(line);
@@ -73,7 +75,8 @@ class Cone {
     }
     const Number rate = value_of(direction);
     for (Vector& line : lines_) {
-      if (const Number value = value_of(line); value != 0) line = mixed(rate, line, -value, direction);
+      if (const Number value = value_of(line); value != 0)
+        line = mixed(rate, line, -value, direction);
     }
     for (int r = 0; r < size(); ++r) {
       if (values_[r] != 0) rays_[r] = mixed(rate, rays_[r], -values_[r], direction);
@@ -87,11 +90,12 @@ class Cone {
 
   void cut_rays() {
     std::vector<int> signs(rays_.size());
-    for (int r = 0; r < size(); ++r) signs[r] = values_[r] > 0 ? 1 : -static_cast<int>(values_[r] < 0);
+    for (int r = 0; r < size(); ++r)
+      signs[r] = values_[r] > 0 ? 1 : -static_cast<int>(values_[r] < 0);
     const std::size_t staying = signs.size() - std::ranges::count(signs, -1);
     const auto edges = supports_.crossing_edges(
-        signs, dimension_ - count_of(lines_), [&](std::size_t count) { require_room(staying + count); },
-        monitor_);
+        signs, dimension_ - count_of(lines_),
+        [&](std::size_t count) { require_room(staying + count); }, monitor_);
     for (const auto& [inside, outside] : edges) {
       if (size() % 256 == 0) monitor_.poll();
       rays_.push_back(mixed(values_[inside], rays_[outside], -values_[outside], rays_[inside]));
@@ -126,7 +130,6 @@ std::vector<std::vector<Integer>> enumerate_rays(const std::vector<Sparse<Intege
     Cone<Number> cone(dimension, count_of(constraints), max_rays, monitor);
     for (int k = 0; k < count_of(constraints); ++k) {
       cone.cut(constraints[k]);
-      if (getenv("TRACE")) fprintf(stderr, "%d ", cone.size());
       if (k % 16 == 0) monitor.report("rays", k);
       monitor.poll();
     }

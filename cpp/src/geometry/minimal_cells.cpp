@@ -38,7 +38,8 @@ class CellSearch {
     if (cells_.empty()) return false;
     const Bitset bits = as_bits(ones);
     return std::ranges::any_of(ones, [&](int state) {
-      return std::ranges::any_of(by_first_state_[state], [&](const Bitset& cell) { return cell.is_within(bits); });
+      return std::ranges::any_of(by_first_state_[state],
+                                 [&](const Bitset& cell) { return cell.is_within(bits); });
     });
   }
 

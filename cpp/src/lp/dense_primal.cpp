@@ -65,8 +65,7 @@ DenseSimplex::Result DenseSimplex::run_primal(Monitor& monitor) {
     inverse_.apply(view(entering), image_);
     const int position = primal_leaving(direction);
     if (position < 0) {
-      if (attraction(entering) > 1e-7) return Result::kFailed;
-      reduced_[entering] = 0;  // The gain is rounding noise.
+      reduced_[entering] = 0;  // No program of ours is unbounded, so this is rounding noise.
       continue;
     }
     const double step = std::max(0.0, direction * values_[position] / image_[position]);

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <cstdio> //DBG
 
 #include "numeric/scramble.hpp"
 #include "numeric/vectors.hpp"
@@ -189,8 +188,8 @@ bool DenseSimplex::pivot(int entering, int position, double step) {
       if (std::abs(pivot_row_[j]) < 1e-12) continue;
       const double share = pivot_row_[j] / element;
       const double overlap = view(j).dot(inverse_.last_projection());
-      edge_weights_[j] = std::max(edge_weights_[j] + share * (share * entering_weight - 2 * overlap),
-                                  1 + share * share);
+      edge_weights_[j] = std::max(
+          edge_weights_[j] + share * (share * entering_weight - 2 * overlap), 1 + share * share);
     }
     edge_weights_[leaving] = entering_weight / (element * element);
   }
@@ -200,7 +199,6 @@ bool DenseSimplex::pivot(int entering, int position, double step) {
 
   if ((++updates_ % 64 == 0 && !is_accurate()) || !agrees) {
     std::vector<double> weights = edge_weights_;
-    if (getenv("DBG")) fprintf(stderr, "refactor m=%zu upd %d agrees %d el %g\n", basis_.size(), updates_, agrees, element); //DBG
     if (!set_basis(std::vector<int>(basis_))) return false;
     edge_weights_ = std::move(weights);
     refresh();
@@ -221,7 +219,6 @@ DenseSimplex::Result DenseSimplex::solve(Monitor& monitor) {
         costs_ = costs;
         costs_are_stale_ = true;
       }
-      if (getenv("DBG") && result != Result::kOptimal) fprintf(stderr, "dual %d m=%zu budget %d sing %d\n", (int)result, basis_.size(), budget_, is_singular_); //DBG
       if (result != Result::kOptimal) return result;
       refresh();
     }
@@ -229,7 +226,6 @@ DenseSimplex::Result DenseSimplex::solve(Monitor& monitor) {
     const std::vector<double> rhs = rhs_;
     const Result result = run_primal(monitor);
     set_rhs(rhs);
-      if (getenv("DBG") && result != Result::kOptimal) fprintf(stderr, "primal %d m=%zu budget %d sing %d\n", (int)result, basis_.size(), budget_, is_singular_); //DBG
     if (result != Result::kOptimal) return result;
   }
   // What is left is rounding noise, which the two phases hand back and forth.

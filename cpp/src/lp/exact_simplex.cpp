@@ -238,8 +238,8 @@ class ExactSimplex {
   }
 
   ExactSolution finish(Outcome outcome) {
-    ExactSolution solution{outcome, {basic_, {}}, std::vector<Rational>(program_.size()),
-                           std::move(duals_)};
+    ExactSolution solution{
+        outcome, {basic_, {}}, std::vector<Rational>(program_.size()), std::move(duals_)};
     for (int j = 0; j < program_.size(); ++j) {
       if (places_[j] == Place::kUpper) solution.basis.at_upper.push_back(j);
       if (places_[j] != Place::kBasic) solution.values[j] = resting_value(j);

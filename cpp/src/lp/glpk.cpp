@@ -3,9 +3,9 @@
 #include <glpk.h>
 
 #include <algorithm>
-#include <memory>
 #include <cmath>
 #include <csetjmp>
+#include <memory>
 
 namespace expertagg::detail {
 namespace {

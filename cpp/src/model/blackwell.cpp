@@ -81,8 +81,8 @@ std::vector<Transfer> martingale_coupling(const Distribution& source, const Dist
       while (sgn(taken[back]) == 0) ++back;
       while (front == back || taken[front] == left[front].mass) ++front;
       const Rational gain = left[front].prediction - left[back].prediction;
-      const Rational step =
-          std::min({taken[back], Rational(left[front].mass - taken[front]), Rational(shortfall / gain)});
+      const Rational step = std::min(
+          {taken[back], Rational(left[front].mass - taken[front]), Rational(shortfall / gain)});
       taken[back] -= step;
       taken[front] += step;
       shortfall -= step * gain;

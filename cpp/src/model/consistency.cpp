@@ -87,8 +87,8 @@ Program state_program(const Space& space, const Reports& reports) {
   return program;
 }
 
-void allow_moves(Program& program, const Space& space, const Reports& reports, const Rational& limit,
-                 const Rational& cost) {
+void allow_moves(Program& program, const Space& space, const Reports& reports,
+                 const Rational& limit, const Rational& cost) {
   for (int r = 0; r < reports.size(); ++r) {
     for (const int sign : {1, -1}) {
       program.add({{{r, sign}}, cost, Rational(0), limit * reports.masses[r] * space.states()});

@@ -37,8 +37,8 @@ std::vector<Rational> forecasts_under(const Space& space, const Reports& reports
 Program state_program(const Space& space, const Reports& reports);
 
 /// Lets each report of a `state_program` move by up to `limit`, at `cost` per unit of event mass.
-void allow_moves(Program& program, const Space& space, const Reports& reports, const Rational& limit,
-                 const Rational& cost);
+void allow_moves(Program& program, const Space& space, const Reports& reports,
+                 const Rational& limit, const Rational& cost);
 
 /// The reports c of `Problem::pinning_proof`, given one consistent y. Empty if no state is pinned.
 Sparse<Rational> find_pinning(const Space& space, const Reports& reports, const Scaled& y,

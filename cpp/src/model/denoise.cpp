@@ -32,7 +32,8 @@ class Span {
     if (noise > 0 && largest(rest) <= noise * size) return combination(std::move(overlaps));
     exact_.insert(residues);
     if (largest(rest) > 1e-13 * size) {
-      const double length = std::sqrt(std::inner_product(rest.begin(), rest.end(), rest.begin(), 0.0));
+      const double length =
+          std::sqrt(std::inner_product(rest.begin(), rest.end(), rest.begin(), 0.0));
       for (double& value : rest) value /= length;
       overlaps.push_back(length);
       members_.push_back({row, std::move(rest), std::move(overlaps)});
@@ -102,7 +103,8 @@ Expert with_rows(const Expert& expert, const Population& population, const std::
   std::vector<Sparse<Rational>> kernel(rows.size());
   for (int state = 0; state < expert.states(); ++state) {
     const int index = population.class_of_state[state];
-    for (int h = 0; index >= 0 && h < count_of(rows); ++h) kernel[h].emplace_back(state, rows[h][index]);
+    for (int h = 0; index >= 0 && h < count_of(rows); ++h)
+      kernel[h].emplace_back(state, rows[h][index]);
     if (index >= 0) continue;
     for (const Expert::Draw& draw : expert.draws(state)) {
       kernel[draw.report].emplace_back(state, expert.chances()[draw.chance]);

@@ -14,7 +14,8 @@ Distribution::Distribution(std::vector<Atom> atoms) : mass_below_(1), event_belo
     if (sgn(atom.prediction) < 0 || atom.prediction > 1) {
       throw InputError("the prediction " + detail::brief(atom.prediction) + " is outside [0, 1]");
     }
-    if (sgn(atom.mass) < 0) throw InputError("the mass " + detail::brief(atom.mass) + " is negative");
+    if (sgn(atom.mass) < 0)
+      throw InputError("the mass " + detail::brief(atom.mass) + " is negative");
     if (sgn(atom.mass) == 0) continue;
     if (!atoms_.empty() && atoms_.back().prediction == atom.prediction) {
       atoms_.back().mass += atom.mass;

@@ -131,7 +131,8 @@ Expert Expert::with_predictions(std::vector<Rational> predictions) const {
 std::vector<Sparse<Rational>> Expert::rows() const {
   std::vector<Sparse<Rational>> rows(predictions_.size());
   for (int state = 0; state < states(); ++state) {
-    for (const Draw& draw : draws(state)) rows[draw.report].emplace_back(state, chances()[draw.chance]);
+    for (const Draw& draw : draws(state))
+      rows[draw.report].emplace_back(state, chances()[draw.chance]);
   }
   return rows;
 }

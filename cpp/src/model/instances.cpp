@@ -11,11 +11,14 @@ std::vector<Expert> subset_sum_instance(const std::vector<Integer>& items, const
     if (sgn(item) <= 0) throw InputError("items must be positive integers");
     total += item;
   }
-  if (sgn(goal) <= 0 || goal >= total) throw InputError("goal must be above 0 and below the sum of the items");
+  if (sgn(goal) <= 0 || goal >= total)
+    throw InputError("goal must be above 0 and below the sum of the items");
 
   const int count = detail::count_of(items);
   const int states = 3 * count;
-  const auto truth = [&](int state) { return state < count ? Rational(1, 2) : Rational(state < 2 * count ? 3 : 1, 4); };
+  const auto truth = [&](int state) {
+    return state < count ? Rational(1, 2) : Rational(state < 2 * count ? 3 : 1, 4);
+  };
   std::vector<Rational> predictions;
   std::vector<Sparse<Rational>> rows;
   // Each item has two reports, a shade above and below an even lottery. The shades shrink by a

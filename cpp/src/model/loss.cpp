@@ -35,7 +35,10 @@ Loss Loss::brier() {
             const Rational risk = p * (1 - p);
             return Interval{risk, risk};
           },
-          [](const Rational& p) { return Line{p * p, 1 - 2 * p}; }, true, true};
+          [](const Rational& p) {
+            return Line{p * p, 1 - 2 * p};
+          },
+          true, true};
 }
 
 Loss Loss::log() {
@@ -76,7 +79,8 @@ Loss Loss::decision(std::vector<Line> actions) {
   }
   return {[rounded](double p) {
             double least = std::numeric_limits<double>::infinity();
-            for (const auto& [intercept, slope] : rounded) least = std::min(least, intercept + slope * p);
+            for (const auto& [intercept, slope] : rounded)
+              least = std::min(least, intercept + slope * p);
             return least;
           },
           [utility](const Rational& p) {

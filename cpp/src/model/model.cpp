@@ -57,7 +57,8 @@ std::vector<Sparse<Rational>> Model::require_constructible(const Expert& expert,
   std::optional<std::vector<Sparse<Rational>>> vectors = locate(expert, monitor);
   if (!vectors) {
     throw InputError(
-        "the expert is not constructible: the inputs do not prove each of its forecasts calibrated");
+        "the expert is not constructible: the inputs do not prove each of its forecasts "
+        "calibrated");
   }
   return std::move(*vectors);
 }

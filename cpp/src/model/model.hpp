@@ -13,7 +13,7 @@ namespace expertagg::detail {
 struct Model {
   std::vector<Expert> experts;
   Space space;
-  Reports reports;  ///< After adjustment.
+  Reports reports;                        ///< After adjustment.
   std::vector<Rational> given_forecasts;  ///< Before it; the pinning expert has none.
   Rational tolerance;
   Sparse<Rational> pinning_proof;

@@ -53,7 +53,8 @@ Reports reports_of(const std::vector<Expert>& experts, const Space& space) {
     reports.forecasts.insert(reports.forecasts.end(), expert.predictions().begin(),
                              expert.predictions().end());
   }
-  for (int r = 0; r < reports.size(); ++r) reports.masses.push_back(dot(space.mass(), space.report(r)));
+  for (int r = 0; r < reports.size(); ++r)
+    reports.masses.push_back(dot(space.mass(), space.report(r)));
   return reports;
 }
 
@@ -123,8 +124,9 @@ Model build_model(std::vector<Expert> experts, const std::vector<Rational>& weig
   for (int state = 0; state < space.states(); ++state) {
     plausible[state] = std::min(1.0, plausible[state] / space.population().float_prior[state]);
   }
-  return {std::move(experts), std::move(space), std::move(reports), std::move(given),
-          options.tolerance,  std::move(proof), std::move(event),   std::move(base_rate), std::move(plausible)};
+  return {std::move(experts), std::move(space),     std::move(reports),
+          std::move(given),   options.tolerance,    std::move(proof),
+          std::move(event),   std::move(base_rate), std::move(plausible)};
 }
 
 }  // namespace expertagg::detail

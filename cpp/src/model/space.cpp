@@ -54,8 +54,8 @@ IndependentBlock independent_block(const StateMatrix& matrix, const std::vector<
   for (const int state : order) {
     column.clear();
     for (const StateMatrix::Entry& entry : matrix.column(state)) {
-      column.emplace_back(entry.index,
-                          matrix.is_binary() ? field.one() : field.element(matrix.numerator(entry)));
+      column.emplace_back(
+          entry.index, matrix.is_binary() ? field.one() : field.element(matrix.numerator(entry)));
     }
     if (!echelon.insert(column)) continue;
     monitor.poll();
@@ -105,7 +105,8 @@ bool Space::try_basis(int attempt, Monitor& monitor) {
   for (int k = 0; k < rank(); ++k) report_vectors_[basis_reports_[k]] = {{k, 1}};
   for (int index = 0; index < reports_.rows(); ++index) {
     if (!report_vectors_[index].empty()) continue;
-    std::optional<Sparse<Rational>> found = locate(reports_.rationals(reports_.row(index)), monitor);
+    std::optional<Sparse<Rational>> found =
+        locate(reports_.rationals(reports_.row(index)), monitor);
     if (!found) return false;
     report_vectors_[index] = std::move(*found);
   }
@@ -123,8 +124,9 @@ void Space::rebase_on_pivot_states(Monitor& monitor) {
 std::vector<Rational> Space::on_pivot_states(const Sparse<Rational>& vector) const {
   std::vector<Rational> values(rank());
   for (int k = 0; k < rank(); ++k) {
-    const auto found = std::partition_point(
-        vector.begin(), vector.end(), [&](const auto& entry) { return entry.first < pivot_states_[k]; });
+    const auto found = std::partition_point(vector.begin(), vector.end(), [&](const auto& entry) {
+      return entry.first < pivot_states_[k];
+    });
     if (found != vector.end() && found->first == pivot_states_[k]) values[k] = found->second;
   }
   return values;

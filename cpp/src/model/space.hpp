@@ -41,7 +41,8 @@ class Space {
   /// Amounts on the pivot states that give a linear functional of the coordinates.
   [[nodiscard]] Sparse<Rational> as_states(const Scaled& functional, Monitor& monitor) const;
   /// The functional that takes these values on the reports, which must allow one.
-  [[nodiscard]] Scaled functional(const std::vector<Rational>& report_values, Monitor& monitor) const;
+  [[nodiscard]] Scaled functional(const std::vector<Rational>& report_values,
+                                  Monitor& monitor) const;
 
   /// For each pivot state, the vector of S that is 1 there and 0 on the other pivot states.
   [[nodiscard]] std::vector<Sparse<Rational>> unit_vectors(Monitor& monitor) const;
@@ -49,7 +50,8 @@ class Space {
  private:
   bool try_basis(int attempt, Monitor& monitor);
   void rebase_on_pivot_states(Monitor& monitor);
-  [[nodiscard]] Sparse<Rational> interpolate(const Sparse<Rational>& vector, Monitor& monitor) const;
+  [[nodiscard]] Sparse<Rational> interpolate(const Sparse<Rational>& vector,
+                                             Monitor& monitor) const;
   [[nodiscard]] std::vector<Rational> on_pivot_states(const Sparse<Rational>& vector) const;
   [[nodiscard]] Scaled reports_from_pivot_values(Scaled values, Monitor& monitor) const;
 

@@ -34,7 +34,9 @@ class StateMatrix {
     return {entries_.data() + starts_[state], entries_.data() + starts_[state + 1]};
   }
   [[nodiscard]] std::span<const Entry> row(int index) const { return by_row_[index]; }
-  [[nodiscard]] const Integer& numerator(const Entry& entry) const { return numerators_[entry.value]; }
+  [[nodiscard]] const Integer& numerator(const Entry& entry) const {
+    return numerators_[entry.value];
+  }
   [[nodiscard]] double estimate(const Entry& entry) const { return estimates_[entry.value]; }
 
   /// Numerators, that is, `scale` times the entries.
@@ -46,7 +48,8 @@ class StateMatrix {
   [[nodiscard]] Sparse<Integer> combine(const Sparse<Integer>& coefficients) const;
   [[nodiscard]] Sparse<Rational> combine(const Sparse<Rational>& coefficients) const;
   /// A combination of rows in floating point. Coefficients under `dust` are passed over.
-  void combine(std::span<const double> coefficients, double dust, std::vector<double>& result) const;
+  void combine(std::span<const double> coefficients, double dust,
+               std::vector<double>& result) const;
 
   /// The matrix times a vector over states.
   [[nodiscard]] Scaled times(const Scaled& amounts) const;

@@ -38,7 +38,8 @@ bool Echelon::insert(const Sparse<Word>& vector) {
   for (const auto& [index, value] : vector) {
     if (!rows_[index].empty()) subtract(row, value, rows_[index]);
   }
-  const auto lead = std::find_if(row.begin(), row.end(), [](Word x) { return x != 0; }) - row.begin();
+  const auto lead =
+      std::find_if(row.begin(), row.end(), [](Word x) { return x != 0; }) - row.begin();
   const Word inverse = field_.inverse(row[lead]);
   for (Word& value : row) value = field_.multiply(value, inverse);
 

@@ -9,7 +9,9 @@ namespace expertagg::detail {
 /// Dense rows are padded to a multiple of this many entries.
 inline constexpr int kRowAlignment = 16;
 
-inline int padded(int length) { return (length + kRowAlignment - 1) / kRowAlignment * kRowAlignment; }
+inline int padded(int length) {
+  return (length + kRowAlignment - 1) / kRowAlignment * kRowAlignment;
+}
 
 double dense_dot(const double* first, const double* second, int padded_length);
 

@@ -17,8 +17,8 @@ struct Remainder {
   Sparse<Word> scratch;
 
   [[nodiscard]] Word entry(int row, int column) const {
-    const auto found = std::lower_bound(rows[row].begin(), rows[row].end(),
-                                        std::pair<int, Word>(column, 0));
+    const auto found =
+        std::lower_bound(rows[row].begin(), rows[row].end(), std::pair<int, Word>(column, 0));
     return found != rows[row].end() && found->first == column ? found->second : 0;
   }
 
@@ -48,8 +48,10 @@ struct Remainder {
 };
 
 Remainder reduce(const std::vector<Sparse<Integer>>& columns, int rows, const PrimeField& field) {
-  Remainder rest{std::vector<Sparse<Word>>(rows), std::vector<std::vector<int>>(columns.size()),
-                 std::vector<int>(columns.size()), {}};
+  Remainder rest{std::vector<Sparse<Word>>(rows),
+                 std::vector<std::vector<int>>(columns.size()),
+                 std::vector<int>(columns.size()),
+                 {}};
   for (Sparse<Word>& row : rest.rows) row.reserve(16);
   for (int column = 0; column < count_of(columns); ++column) {
     rest.holders[column].reserve(2 * columns[column].size());
@@ -118,7 +120,8 @@ void ModularLu::solve(std::vector<Word>& rhs, std::vector<Word>& solution) const
     const Pivot& pivot = pivots_[k];
     Word value = rhs[pivot.row];
     for (int at = k == 0 ? 0 : pivots_[k - 1].upper_end; at < pivot.upper_end; ++at) {
-      value = field_.subtract(value, field_.multiply(upper_[at].second, solution[upper_[at].first]));
+      value =
+          field_.subtract(value, field_.multiply(upper_[at].second, solution[upper_[at].first]));
     }
     solution[pivot.column] = field_.multiply(pivot.inverse, value);
   }
@@ -139,7 +142,8 @@ void ModularLu::solve_transposed(std::vector<Word>& rhs, std::vector<Word>& solu
     const Pivot& pivot = pivots_[k];
     Word value = solution[pivot.row];
     for (int at = k == 0 ? 0 : pivots_[k - 1].lower_end; at < pivot.lower_end; ++at) {
-      value = field_.subtract(value, field_.multiply(lower_[at].second, solution[lower_[at].first]));
+      value =
+          field_.subtract(value, field_.multiply(lower_[at].second, solution[lower_[at].first]));
     }
     solution[pivot.row] = value;
   }

@@ -21,6 +21,7 @@ namespace detail {
 namespace {
 
 constexpr std::chrono::milliseconds kInterruptPeriod{50};
+constexpr std::chrono::milliseconds kReportPeriod{250};
 constexpr double kGraceSeconds = 0.5;
 
 struct Cancelled : std::exception {};
@@ -41,14 +42,20 @@ void Monitor::poll() {
       std::chrono::duration<double>(now - start_).count() >= *control_.time_limit) {
     throw TimeLimitError();
   }
-  if (control_.interrupt && std::this_thread::get_id() == owner_ && now >= next_interrupt_) {
+  if (std::this_thread::get_id() != owner_) return;
+  if (control_.interrupt && now >= next_interrupt_) {
     next_interrupt_ = now + kInterruptPeriod;
     control_.interrupt();
+  }
+  if (control_.progress && now >= next_report_) {
+    next_report_ = now + kReportPeriod;
+    control_.progress(progress_);
   }
 }
 
 void Monitor::report(std::string_view stage, int step, std::optional<double> gap) {
-  if (control_.progress) control_.progress({stage, step, gap});
+  progress_ = {stage, step, gap};
+  next_report_ = start_;
   poll();
 }
 

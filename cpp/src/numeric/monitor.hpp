@@ -17,6 +17,7 @@ class Monitor {
 
   /// Throws once the work should stop. Cheap, and safe on any thread.
   void poll();
+  /// The last report is repeated now and then until the next, so `stage` must be a literal.
   void report(std::string_view stage, int step, std::optional<double> gap = std::nullopt);
 
   /// After a TimeLimitError, allows a little time to turn the work so far into an exact answer.
@@ -39,6 +40,8 @@ class Monitor {
   std::thread::id owner_ = std::this_thread::get_id();
   Clock::time_point start_ = Clock::now();
   Clock::time_point next_interrupt_ = start_;
+  Clock::time_point next_report_ = start_;
+  Progress progress_{"start", 0, std::nullopt};
   std::atomic<bool> cancelled_ = false;
 };
 

@@ -49,8 +49,8 @@ Sparse<Rational> Scaled::entries() const {
 double quotient(const Integer& numerator, const Integer& denominator) {
   long top = 0;
   long bottom = 0;
-  const double mantissa =
-      mpz_get_d_2exp(&top, numerator.get_mpz_t()) / mpz_get_d_2exp(&bottom, denominator.get_mpz_t());
+  const double mantissa = mpz_get_d_2exp(&top, numerator.get_mpz_t()) /
+                          mpz_get_d_2exp(&bottom, denominator.get_mpz_t());
   return std::ldexp(mantissa, static_cast<int>(std::clamp(top - bottom, -1000L, 1000L)));
 }
 
@@ -96,7 +96,8 @@ Sparse<Rational> divided(const Sparse<Integer>& values, const Integer& denominat
   for (std::size_t k = 0; k < values.size(); ++k) {
     // Neighbours are often equal, and a copy is cheaper than a gcd.
     const bool repeats = k > 0 && values[k].second == values[k - 1].second;
-    result.emplace_back(values[k].first, repeats ? result.back().second : ratio(values[k].second, denominator));
+    result.emplace_back(values[k].first,
+                        repeats ? result.back().second : ratio(values[k].second, denominator));
   }
   return result;
 }
