@@ -27,7 +27,7 @@ LOTTERY = {
 
 
 def _duckdb(columns):
-    return duckdb.connect().from_arrow(pa.table(columns))
+    return duckdb.from_arrow(pa.table(columns))
 
 
 EAGER = {"dict": dict, "pandas": pd.DataFrame, "polars": pl.DataFrame, "arrow": pa.table}

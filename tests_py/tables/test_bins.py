@@ -2,6 +2,7 @@
 
 from fractions import Fraction as F
 
+import dask.dataframe as dd
 import numpy as np
 import polars as pl
 import pytest
@@ -25,6 +26,19 @@ def test_bins_hold_equal_shares_and_their_observed_rates(hold):
     problem = from_table(hold(table), "sharp", outcome="ill", bins=5)
     expected = rates_by(table["sharp"].argsort().argsort() // 120, table["ill"])
     assert ea.search(problem, 0).predict(table).tolist() == list(map(float, expected))
+
+
+def test_dask_partitions_that_repeat_an_index_stay_aligned(tmp_path):
+    table = cases(2000)
+    pl.DataFrame(table).write_parquet(tmp_path / "cases.parquet", row_group_size=200)
+    frame = dd.read_parquet(tmp_path / "cases.parquet", split_row_groups=True)
+    options = {"outcome": "ill", "bins": 4}
+    assert fingerprint(from_table(frame, **options)) == fingerprint(from_table(table, **options))
+
+
+def test_the_most_bins_fit_in_one_query():
+    problem = from_table(pl.LazyFrame(cases(2000)), "sharp", outcome="ill", bins=1000)
+    assert sizes(problem, 2000) == [2] * 1000
 
 
 @every_holder

@@ -57,6 +57,17 @@ def test_the_second_class_is_the_event(data):
     assert (model.predict(X)[X["sharp"] > 2] == "ill").all()
 
 
+def test_weights_equal_repeated_rows_in_any_order(data):
+    X, y = data
+    times = np.random.default_rng(0).integers(4, size=len(y))
+    rows = np.random.default_rng(1).permutation(np.repeat(X.index, times))
+    weighted, repeated = (
+        ExpertAggregator().fit(X, y, times),
+        ExpertAggregator().fit(X.loc[rows], y[rows]),
+    )
+    assert (weighted.predict_proba(X) == repeated.predict_proba(X)).all()
+
+
 def test_a_fold_with_one_class_keeps_both_columns(data):
     X, y = data
     assert ExpertAggregator(method="search").fit(X, y * 0).predict_proba(X[:1]).tolist() == [[1, 0]]

@@ -21,6 +21,7 @@ _SPELLINGS = {
     )
     for mark, other in ((".", ","), (",", "."))
 }
+_PLAIN_DECIMAL = re.compile(r"-?[0-9]\.[0-9]{1,18}").fullmatch  # most cells take this short cut
 _LOOKALIKES = str.maketrans({"\u2212": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " "})
 _INVISIBLE = " \t\r\n\u00a0\u202f\u2009\u3000\ufeff\u200b\u200e\u200f"
 
@@ -59,6 +60,8 @@ def parse_cell(cell: object, mark: str | None, trusted: bool) -> object:
     """A number, text, or None for an empty cell. `trusted` says that the user gave the mark."""
     if not isinstance(cell, str):
         return cell
+    if mark == "." and _PLAIN_DECIMAL(cell):
+        return float(cell)
     text = clean_text(cell)
     readings = _readings(text)
     if mark in readings:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Callable, Sequence
 from typing import Any, NoReturn
 
@@ -14,7 +15,7 @@ from .._limits import MAX_STATES, check_limit
 from .._numbers import noise_of
 from .._text import value_text
 from ._bins import thresholds
-from ._engine_bins import collect, engine_cuts, floats, plain_items, precision_of
+from ._engine_bins import collect, combine, engine_cuts, floats, plain_items, precision_of
 from ._memory import MemoryTable, column_names, row_place
 from ._roles import Roles
 from ._table import EXACT_SUM_ROWS, Binned, Read, Table, Tally
@@ -130,7 +131,7 @@ class FrameTable(Table):
             score = self._at(name).cast(nw.Float64)
             limits = thresholds(cuts[name], precision_of(self._types[name])).tolist()
             steps = [(score > limit).cast(nw.Int16) for limit in limits or [np.inf]]
-            keys[f"bin{i}"] = nw.sum_horizontal(steps)
+            keys[f"bin{i}"] = combine(operator.add, steps)
             if not roles.calibrates:
                 values[f"score{i}"] = score if weight is None else score * weight
                 totals[f"score{i}"] = nw.col(f"score{i}").sum()

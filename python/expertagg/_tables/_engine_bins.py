@@ -7,6 +7,8 @@ takes a histogram, and then looks inside only the ranges that hold a cut.
 from __future__ import annotations
 
 import math
+import operator
+from collections.abc import Callable
 from functools import partial
 from typing import Any, Literal
 
@@ -35,6 +37,12 @@ def collect(frame: Any, most_rows: int | None = None) -> Any:
 
 def _head(partition: Any, rows: int) -> Any:
     return partition.head(rows)
+
+
+def combine(join: Callable[[nw.Expr, nw.Expr], nw.Expr], terms: list[nw.Expr]) -> nw.Expr:
+    """As a shallow tree. Narwhals' own sum_horizontal mixes up the rows of some Dask frames."""
+    half = len(terms) // 2
+    return join(combine(join, terms[:half]), combine(join, terms[half:])) if half else terms[0]
 
 
 def floats(series: Any) -> NDArray[np.float64]:
@@ -96,7 +104,7 @@ def _split(frame: Any, spans: Spans, chosen: NDArray[np.intp]) -> Spans:
     listed = [inside[i] for i in chosen if i not in large]
     parts = [np.delete(np.array(spans), chosen, axis=1)]
     if listed:
-        parts.append(_count(frame.filter(nw.any_horizontal(listed, ignore_nulls=True)), x))
+        parts.append(_count(frame.filter(combine(operator.or_, listed)), x))
     for i in large:
         low, high = float(spans.low[i]), float(spans.high[i])
         scale = 1.0 if high - low < math.inf else 0.25
