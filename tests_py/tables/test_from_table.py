@@ -151,6 +151,14 @@ def test_the_bands_of_pandas_cut_are_grades():
     assert result.predict(frame).tolist() == [0.5, 0.5, 1, 1]
 
 
+def test_counts_beyond_the_range_of_floats_are_exact():
+    table = {"f": [1, 1, 2], "y": [0, 1, 1], "n": [10**5000, 1, 10**5000]}
+    problem = from_table(table, weights="n", outcome="y", bins="auto")
+    assert problem.experts[0].forecasts == (F(1, 10**5000 + 1), 1)
+    assert "No gain" in repr(ea.search(problem, 0))
+    assert ea.compare_forecasts(problem, table)["f"].brier == 0
+
+
 def test_cells_with_equal_observed_rates_stay_apart():
     table = {"f": [1, 1, 2, 2], "g": [1, 2, 2, 3], "y": [0, 1, 0, 1]}
     assert from_table(table, outcome="y").rank == 4

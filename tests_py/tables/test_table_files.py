@@ -200,7 +200,12 @@ def test_a_name_that_a_workbook_stored_as_a_formula_is_kept(tmp_path):
 
 def solve_or_refuse(content):
     """Any content gives a problem that predicts its own rows, or an InputError."""
-    for options in ({"tolerance": 1}, {"outcome": -1, "bins": 2}, {"weights": -1, "tolerance": 1}):
+    for options in (
+        {"tolerance": 1},
+        {"outcome": -1, "bins": 2},
+        {"weights": -1, "tolerance": 1},
+        {"weights": -1, "outcome": -2, "bins": "auto"},
+    ):
         try:
             table = _reading.table_from_bytes(content)
             problem = ea.Problem.from_table(table, **options)

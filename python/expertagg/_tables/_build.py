@@ -111,11 +111,11 @@ def _notes(roles: Roles, states: States) -> list[str]:
     if binned:
         notes.append(f"Bins: {listed(binned, 20)}.")
     if states.events is not None and states.sample_size is not None:
-        most = max(states.sample_size / _FEW_CASES_PER_CELL, 20)
+        most = max(states.sample_size // _FEW_CASES_PER_CELL, 20)
         thin = [repr(name) for name, cells in states.cells.items() if len(cells.keys) > most]
         if thin:
             notes.append(
                 f"With only {counted(states.sample_size, 'case')}, the many cells of "
-                f"{listed(thin)} mostly repeat the outcomes; use fewer with bins="
+                f"{listed(thin)} mostly repeat the outcomes; use bins= to merge them."
             )
     return notes

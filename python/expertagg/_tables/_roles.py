@@ -135,7 +135,5 @@ def _default_experts(table: Table, taken: set[str | None], notes: list[str]) -> 
     if numbering:
         notes.append(f"Left out as row numbers: {listed(list(map(repr, numbering)))}.")
     if outcomes:
-        notes.append(
-            f"Column {outcomes[0]!r} was left out; to calibrate on it, name it with outcome="
-        )
+        notes.append(f"Column {outcomes[0]!r} was left out; use outcome= to calibrate on it.")
     return [name for name in free if name not in numbering + outcomes]
