@@ -14,10 +14,9 @@ const char* name_of(InfeasibleTargetError::Reason reason) {
   return reason == InfeasibleTargetError::Reason::kSpread ? "spread" : "deterministic";
 }
 
-// NOLINTNEXTLINE(performance-unnecessary-value-param): pybind11 fixes the signature.
 void translate(std::exception_ptr pointer) {
   try {
-    std::rethrow_exception(pointer);
+    std::rethrow_exception(std::move(pointer));
   } catch (const InconsistentExpertsError& error) {
     raise("InconsistentExpertsError", error,
           py::dict(py::arg("combination") = error.combination,

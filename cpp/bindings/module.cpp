@@ -1,14 +1,14 @@
 #include "conversions.hpp"
 
 PYBIND11_MODULE(_core, module) {
-  using namespace expertagg::bindings;
-  load_fraction_type();
-  bind_errors(module);
-  bind_control(module);
-  bind_distribution(module);
-  bind_expert(module);
-  bind_problem(module);
-  bind_loss(module);
-  bind_solve(module);
-  bind_minimax(module);
+  namespace bindings = expertagg::bindings;
+  bindings::load_fraction_type();
+  bindings::bind_errors(module);
+  bindings::bind_control(module);
+  bindings::bind_distribution(module);
+  bindings::bind_expert(module);
+  bindings::bind_problem(module);
+  bindings::bind_loss(module);
+  bindings::bind_solve(module);
+  bindings::bind_minimax(module);
 }

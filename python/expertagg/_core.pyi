@@ -139,9 +139,9 @@ class Problem:
         """For each report, (forecast, multiple of an extreme ray) pairs that sum to its row."""
     def state_bounds(self, control: Control) -> list[tuple[Fraction, Fraction]]: ...
     def forecast_intervals(
-        self, expert: Expert, control: Control
+        self, expert: Expert, reports: Sequence[int], control: Control
     ) -> list[tuple[Fraction, Fraction]]:
-        """Each report's least and greatest event rate with every input, as given, off by at
+        """These reports' least and greatest event rate with every input, as given, off by at
         most the tolerance."""
 
 class Loss:

@@ -43,7 +43,7 @@ def result_html(result: Result) -> str:
 
 
 def _forecasts(result: Result) -> str:
-    header, *rows = forecast_rows(result)
+    header, *rows = forecast_rows(result, 2 * _MOST_ROWS)
     masses = result.distribution.float_masses
     widths = _BAR_PIXELS * masses / masses.max()
     body = [

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields
 from fractions import Fraction
 from functools import cached_property, partial
@@ -61,9 +61,12 @@ class Result:
         """
         if not self.problem.tolerance:
             return None
+        return self._intervals_of(range(len(self.expert.predictions)))
+
+    def _intervals_of(self, reports: Sequence[int]) -> tuple[tuple[Fraction, Fraction], ...]:
         core = self.problem._core_as_given
         with controlled() as control:
-            return tuple(core.forecast_intervals(self.expert._merged, control))
+            return tuple(core.forecast_intervals(self.expert._merged, reports, control))
 
     def explain(self) -> str:
         """Where each forecast comes from, or why nothing can be gained."""

@@ -19,7 +19,7 @@ _MOST_ROWS = 20
 def summary(result: Result) -> str:
     """The outcome, the facts behind it, the forecasts and any reports that were moved."""
     lines = [headline(result), *table_lines(facts(result)), ""]
-    lines += table_lines(forecast_rows(result), _MOST_ROWS)
+    lines += table_lines(forecast_rows(result, _MOST_ROWS), _MOST_ROWS)
     lines += adjustment_lines(result.problem, _MOST_ROWS // 2)
     lines += note_lines(result.problem)
     if not result.improved:
@@ -135,14 +135,22 @@ def wrapped(text: str) -> list[str]:
     return textwrap.wrap(text, 96, break_long_words=False, break_on_hyphens=False)
 
 
-def forecast_rows(result: Result) -> list[list[str]]:
-    """A header, and a row for each forecast."""
+def forecast_rows(result: Result, most: int) -> list[list[str]]:
+    """A header, and a row for each forecast.
+
+    Each interval takes two LPs, so only the first and the last `most // 2` rows of a longer table
+    get theirs: the rest are never shown.
+    """
     rows = [["forecast", "mass"], *(list(map(number_text, atom)) for atom in result.distribution)]
-    if result.intervals is not None:
-        interval_of = dict(zip(result.expert.predictions, result.intervals, strict=True))
+    if result.problem.tolerance:
+        forecasts = result.distribution.predictions
+        if len(forecasts) > most:
+            forecasts = forecasts[: most // 2] + forecasts[-(most // 2) :]
+        reports = [result.expert.predictions.index(forecast) for forecast in forecasts]
+        interval_of = dict(zip(forecasts, result._intervals_of(reports), strict=True))
         rows[0].append("event rate within the tolerance")
-        for row, prediction in zip(rows[1:], result.distribution.predictions, strict=True):
-            row.append(" to ".join(map(number_text, interval_of[prediction])))
+        for row, forecast in zip(rows[1:], result.distribution.predictions, strict=True):
+            row.append(" to ".join(map(number_text, interval_of.get(forecast, ()))))
     return rows
 
 

@@ -5,6 +5,7 @@
 #include "expertagg/errors.hpp"
 #include "lp/exact_simplex.hpp"
 #include "model/model.hpp"
+#include "numeric/enclosure.hpp"
 
 namespace expertagg {
 namespace {
@@ -62,6 +63,18 @@ std::vector<Interval> event_mass_bounds(const detail::Model& model, const Contro
   return bounds;
 }
 
+// Many unrelated denominators make every solution very long. Then each row is rounded, and its
+// moves widened to cover that, which widens the answers by about 2^-64.
+void loosen_if_long(detail::Program& program, int states) {
+  constexpr int kBits = 80;
+  if (mpz_sizeinbase(detail::scaled(program.rhs).denominator.get_mpz_t(), 2) <= 256) return;
+  for (Rational& value : program.rhs) value = detail::round_down(value, kBits);
+  for (int j = states; j < program.size(); ++j) {
+    Rational& limit = *program.variables[j].upper;
+    limit = detail::round_up(limit, kBits) + (Rational(1) >> kBits);
+  }
+}
+
 }  // namespace
 
 std::vector<Interval> state_bounds(const Problem& problem, const Control& control) {
@@ -81,7 +94,7 @@ std::vector<Interval> state_bounds(const Problem& problem, const Control& contro
 }
 
 std::vector<Interval> forecast_intervals(const Problem& problem, const Expert& expert,
-                                         const Control& control) {
+                                         const std::vector<int>& reports, const Control& control) {
   const detail::Model& model = *problem.model();
   const auto rows = model.rows_of(expert);
   if (!rows) throw InputError("the expert tells apart states that no input does");
@@ -90,13 +103,17 @@ std::vector<Interval> forecast_intervals(const Problem& problem, const Expert& e
   std::ranges::copy(model.given_forecasts, given.forecasts.begin());
   detail::Program program = detail::state_program(model.space, given);
   detail::allow_moves(program, model.space, given, model.tolerance, 0);
+  loosen_if_long(program, model.space.states());
   // What the adjusted reports pin need not hold for the true ones.
   for (int r = count_of(model.given_forecasts); r < given.size(); ++r)
     program.add({{{r, 1}}, 0, std::nullopt});
 
   Ranges ranges(std::move(program), model.space.states(), control);
   std::vector<Interval> intervals;
-  for (const Sparse<Rational>& row : *rows) {
+  for (const int report : reports) {
+    if (report < 0 || report >= expert.reports())
+      throw InputError("there is no report " + std::to_string(report));
+    const Sparse<Rational>& row = (*rows)[report];
     const Rational mass = detail::dot(model.space.population().prior, row);
     intervals.push_back(
         row.empty() ? Interval{0, 1}

@@ -1,5 +1,6 @@
 #include "algorithms/column_generation.hpp"
 
+#include "algorithms/coarse_target.hpp"
 #include "algorithms/float_generation.hpp"
 #include "algorithms/lexicographic.hpp"
 #include "expertagg/errors.hpp"
@@ -17,8 +18,7 @@ class ExactStage {
         floats_(floats),
         master_(task.model, task.target) {}
 
-  void check_proposed_expert() {
-    MasterBasis basis = floats_.master().basis();
+  void check_proposed_expert(MasterBasis basis) {
     std::erase_if(basis.columns, [&](const Column& column) { return !add(column); });
     master_.set_basis(basis);
     if (master_.solve_feasibility(task_.monitor) ||
@@ -105,48 +105,98 @@ class ExactStage {
   bool is_wide_ = false;
 };
 
-void offer_proposed_bound(ExactStage& exact, const Task& task, const Rational& wanted,
-                          Incumbent& incumbent) {
-  ExactPricing pricing = exact.check_proposed_duals(task.loss, wanted);
-  incumbent.offer(std::move(pricing.bound), std::move(pricing.proof));
+// Floats struggle where the target leaves little room. If it leaves none, the search says so.
+bool leaves_no_room(const Task& task, const Distribution& real, Incumbent& incumbent) {
+  Incumbent first;
+  if (!incumbent.pieces.empty() && dominates(distribution_of(incumbent.pieces), real)) {
+    if (distribution_of(incumbent.pieces) != real) return false;
+    first.pieces = incumbent.pieces;
+  }
+  maximise_lexicographically({task.model, real, task.loss, 0, task.monitor}, first);
+  const bool is_only_choice = distribution_of(first.pieces) == real;
+  if (is_only_choice) {
+    incumbent.pieces.clear();
+    incumbent.offer(std::move(*first.bound), std::move(*first.proof));
+  }
+  incumbent.offer(std::move(first.pieces), task.loss);
+  return is_only_choice && incumbent.is_within(task.eps);
+}
+
+// One run under a coarse target. It may stop early at an expert that misses the `real` target.
+bool generate_under(const Task& task, const Distribution& real, Pricer& pricer,
+                    Incumbent& incumbent, std::optional<int> max_exact_rounds) {
+  using End = FloatGeneration::End;
+  FloatGeneration floats(task, incumbent);
+  ExactStage exact(task, incumbent, pricer, floats);
+  const auto offer_bound = [&](const Rational& wanted) {
+    ExactPricing pricing = exact.check_proposed_duals(task.loss, wanted);
+    incumbent.offer(std::move(pricing.bound), std::move(pricing.proof));
+  };
+  End end{};
+  try {
+    end = floats.run(pricer);
+    const bool is_stuck = end == End::kCramped || end == End::kGaveUp;
+    if (is_stuck && &task.loss != &zero_loss() && leaves_no_room(task, real, incumbent))
+      return true;
+    if (end == End::kCramped) end = floats.resume(pricer);
+  } catch (const TimeLimitError&) {
+    task.monitor.grant_grace();
+    if (floats.last_feasible()) exact.check_proposed_expert(*floats.last_feasible());
+    if (!floats.best().slopes.empty()) offer_bound(exactly(floats.best().bound - 1e-6));
+    throw;
+  }
+  incumbent.rays = floats.pool();
+
+  if (end == End::kInfeasible) {
+    ExactPricing pricing =
+        exact.check_proposed_duals(zero_loss(), exactly(floats.best().bound / 2));
+    if (sgn(pricing.bound) > 0) refuse_target(std::move(pricing.proof));
+  }
+  exact.check_proposed_expert(floats.master().basis());
+  if (!incumbent.pieces.empty() && !dominates(distribution_of(incumbent.pieces), real)) return true;
+  if (end == End::kConverged && !incumbent.pieces.empty() && sgn(task.eps) > 0 &&
+      estimate(incumbent.loss.high - task.eps) < floats.best().bound) {
+    offer_bound(incumbent.loss.high - task.eps);
+  }
+  return incumbent.is_within(task.eps) || exact.generate(max_exact_rounds);
 }
 
 }  // namespace
 
 bool generate_columns(const Task& task, Incumbent& incumbent, std::optional<int> max_exact_rounds) {
+  // Under penalties, this many labels cost less than a second pass would.
+  constexpr int kFewLabels = 64;
   Pricer pricer(task.model, task.monitor);
-  FloatGeneration floats(task, incumbent);
-  ExactStage exact(task, incumbent, pricer, floats);
-  FloatGeneration::End end{};
-  try {
-    end = floats.run(pricer);
-  } catch (const TimeLimitError&) {
-    task.monitor.grant_grace();
-    exact.check_proposed_expert();
-    if (!floats.best().slopes.empty()) {
-      offer_proposed_bound(exact, task, exactly(floats.best().bound - 1e-6), incumbent);
+  CoarseTarget relaxation(task.target, task.target.size() <= kFewLabels);
+  while (true) {
+    const Distribution coarse = relaxation.distribution();
+    Incumbent relaxed = incumbent;
+    const auto adopt = [&] {
+      incumbent.rays = std::move(relaxed.rays);
+      if (relaxed.bound) incumbent.offer(std::move(*relaxed.bound), std::move(*relaxed.proof));
+      if (relaxed.pieces.empty() || !dominates(distribution_of(relaxed.pieces), task.target))
+        return;
+      incumbent.offer(relaxed.pieces, task.loss);
+    };
+    bool has_finished = false;
+    try {
+      has_finished = generate_under({task.model, coarse, task.loss, task.eps, task.monitor},
+                                    task.target, pricer, relaxed, max_exact_rounds);
+    } catch (const TimeLimitError&) {
+      adopt();
+      throw;
     }
-    throw;
+    adopt();
+    if (!has_finished || incumbent.is_within(task.eps)) return has_finished;
+    relaxation.refine(distribution_of(relaxed.pieces));
   }
-  incumbent.rays = floats.pool();
+}
 
-  if (end == FloatGeneration::End::kInfeasible && !floats.best().slopes.empty()) {
-    ExactPricing pricing =
-        exact.check_proposed_duals(zero_loss(), exactly(floats.best().bound / 2));
-    if (sgn(pricing.bound) > 0) refuse_target(std::move(pricing.proof));
-  }
-  // Floats give up where the target leaves no room, and no room at all has a quicker proof.
-  if (end == FloatGeneration::End::kGaveUp && !incumbent.pieces.empty() &&
-      distribution_of(incumbent.pieces) == task.target &&
-      try_to_prove_undominated(task, incumbent) && incumbent.is_within(task.eps)) {
-    return true;
-  }
-  exact.check_proposed_expert();
-  if (end == FloatGeneration::End::kConverged && !incumbent.pieces.empty() && sgn(task.eps) > 0 &&
-      estimate(incumbent.loss.high - task.eps) < floats.best().bound) {
-    offer_proposed_bound(exact, task, incumbent.loss.high - task.eps, incumbent);
-  }
-  return incumbent.is_within(task.eps) || exact.generate(max_exact_rounds);
+std::vector<Piece> find_feasible(const Model& model, const Distribution& target, Monitor& monitor) {
+  if (target.size() == 1) return {piece_of(model, model.space.ones())};
+  Incumbent incumbent;
+  generate_columns({model, target, zero_loss(), 1, monitor}, incumbent);
+  return std::move(incumbent.pieces);
 }
 
 }  // namespace expertagg::detail

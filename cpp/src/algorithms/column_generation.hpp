@@ -14,4 +14,7 @@ namespace expertagg::detail {
 bool generate_columns(const Task& task, Incumbent& incumbent,
                       std::optional<int> max_exact_rounds = std::nullopt);
 
+/// Any expert that dominates the target. Throws InfeasibleTargetError.
+std::vector<Piece> find_feasible(const Model& model, const Distribution& target, Monitor& monitor);
+
 }  // namespace expertagg::detail

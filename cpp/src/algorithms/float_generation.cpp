@@ -10,6 +10,7 @@ namespace {
 constexpr double kNoise = 1e-10;
 // Beyond the last penalty, doubles can no longer tell a reduced cost from rounding.
 constexpr double kFirstPenalty = 0x1p-6;
+constexpr double kCrampedPenalty = 4;
 constexpr double kLastPenalty = 1e7;
 
 FloatDuals halfway(const FloatDuals& centre, FloatDuals duals) {
@@ -37,6 +38,13 @@ FloatGeneration::FloatGeneration(const Task& task, const Incumbent& start)
     }
   }
   for (const RayPtr& ray : start.rays) remember(ray);
+  // Where the basis is not the reports, its non-negative rows are rays worth knowing.
+  for (int k = 0; k < task.model.space.rank(); ++k) {
+    std::vector<Integer> unit(task.model.space.rank());
+    unit[k] = 1;
+    if (const RayPtr ray = task.model.space.is_rebased() ? exact_ray(task.model, unit) : nullptr)
+      remember(ray);
+  }
 }
 
 void FloatGeneration::remember(const RayPtr& ray) {
@@ -63,10 +71,11 @@ FloatGeneration::Best FloatGeneration::first_centre(const Loss& loss) const {
 bool FloatGeneration::add_attractive(const Loss& loss, const FloatDuals& duals, double threshold) {
   std::vector<std::pair<double, Column>> candidates;
   for (const RayPtr& ray : pool_) {
-    const int label = master_.best_label(duals, ray->forecast, master_.labels());
     const double reduced_cost =
-        loss.estimate(ray->forecast) + duals.height(*ray) - duals.labels[label].at(ray->forecast);
-    if (reduced_cost < threshold) candidates.push_back({reduced_cost, {ray, label}});
+        loss.estimate(ray->forecast) + duals.height(*ray) - duals.psi(ray->forecast);
+    if (reduced_cost >= threshold) continue;
+    candidates.push_back(
+        {reduced_cost, {ray, master_.best_label(duals, ray->forecast, master_.labels())}});
   }
   std::ranges::stable_sort(candidates, {}, &std::pair<double, Column>::first);
   int added = 0;
@@ -74,6 +83,21 @@ bool FloatGeneration::add_attractive(const Loss& loss, const FloatDuals& duals, 
     if (master_.add(candidate.second) && ++added >= master_.rows()) break;
   }
   return added > 0;
+}
+
+// Scanning the pool must stay cheaper than pricing, so its least promising half goes at times.
+void FloatGeneration::thin_pool(const Loss& loss) {
+  if (count_of(pool_) <= 500 + 16 * master_.rows()) return;
+  std::vector<double> promise;
+  promise.reserve(pool_.size());
+  for (const RayPtr& ray : pool_) {
+    promise.push_back(best_.duals.psi(ray->forecast) - best_.duals.height(*ray) -
+                      loss.estimate(ray->forecast));
+  }
+  const std::vector<RayPtr> all = std::exchange(pool_, {});
+  pooled_.clear();
+  const std::vector<int> order = by_falling(promise);
+  for (std::size_t k = 0; k < order.size() / 2; ++k) remember(all[order[k]]);
 }
 
 void FloatGeneration::drop_stale() {
@@ -95,6 +119,7 @@ bool FloatGeneration::price(Pricer& pricer, const Loss& loss, double eps) {
   const double objective = master_.objective();
   const FloatDuals duals = master_.duals();
   drop_stale();
+  thin_pool(loss);
   if (add_attractive(loss, duals, -std::max(kNoise, objective - best_.bound))) return true;
   const double finest = std::max(eps / 2, kNoise);
   for (int attempt = 0;; ++attempt) {
@@ -110,32 +135,51 @@ bool FloatGeneration::price(Pricer& pricer, const Loss& loss, double eps) {
   }
 }
 
-FloatGeneration::End FloatGeneration::generate(Pricer& pricer, const Loss& loss, double eps,
-                                               bool is_phase_one) {
+void FloatGeneration::start(const Loss& loss, double penalty) {
   best_ = first_centre(loss);
   master_.set_costs([&loss](const Ray& ray) { return loss.estimate(ray.forecast); });
-  master_.set_penalties(is_phase_one ? 1 : kFirstPenalty);
-  const int patience = 200 + 20 * master_.rows();
-  for (int round = 0; round < patience; ++round) {
-    if (master_.solve(task_.monitor) != DenseSimplex::Result::kOptimal) return End::kGaveUp;
+  master_.set_penalties(penalty);
+}
+
+bool FloatGeneration::solve_master(std::string_view stage) {
+  if (++rounds_ > 200 + 40 * master_.rows()) return false;
+  if (master_.solve(task_.monitor) != DenseSimplex::Result::kOptimal) return false;
+  if (master_.penalty_paid() == 0) last_feasible_ = master_.basis();
+  task_.monitor.report(stage, rounds_, std::max(master_.objective() - best_.bound, 0.0));
+  return true;
+}
+
+FloatGeneration::End FloatGeneration::reach_target(Pricer& pricer) {
+  start(zero_loss(), 1);
+  do {
+    if (!solve_master("feasibility")) return End::kGaveUp;
+  } while (master_.penalty_paid() > 0 && best_.bound <= 1e-7 && price(pricer, zero_loss(), 0));
+  return best_.bound > 1e-9 ? End::kInfeasible : End::kConverged;
+}
+
+FloatGeneration::End FloatGeneration::descend(Pricer& pricer, double most_penalty) {
+  // The margin absorbs what rounding the duals costs.
+  const double eps = 0.9 * estimate(task_.eps);
+  while (solve_master("optimize")) {
+    // A gap under the penalty paid is not worth closing until the penalties have risen.
     const double gap = master_.objective() - best_.bound;
-    task_.monitor.report(is_phase_one ? "feasibility" : "optimize", round, std::max(gap, 0.0));
-    if (is_phase_one && master_.objective() < 1e-13) return End::kConverged;
-    if (is_phase_one && best_.bound > 1e-7) return End::kInfeasible;
-    if (gap > eps && price(pricer, loss, eps)) continue;
-    if (is_phase_one) return best_.bound > 1e-9 ? End::kInfeasible : End::kConverged;
+    if (gap > std::max(eps, master_.penalty_paid()) && price(pricer, task_.loss, eps)) continue;
     const double penalty = master_.raise_penalties();
     if (penalty == 0) return End::kConverged;
-    if (penalty > kLastPenalty) break;
+    if (penalty > most_penalty) return End::kCramped;
   }
   return End::kGaveUp;
 }
 
 FloatGeneration::End FloatGeneration::run(Pricer& pricer) {
-  const End end = has_start_ ? End::kConverged : generate(pricer, zero_loss(), 0, true);
-  // The margin absorbs what rounding the duals costs.
-  return end == End::kConverged ? generate(pricer, task_.loss, 0.9 * estimate(task_.eps), false)
-                                : end;
+  const End end = has_start_ ? End::kConverged : reach_target(pricer);
+  if (end != End::kConverged) return end;
+  start(task_.loss, kFirstPenalty);
+  return descend(pricer, kCrampedPenalty);
+}
+
+FloatGeneration::End FloatGeneration::resume(Pricer& pricer) {
+  return descend(pricer, kLastPenalty);
 }
 
 }  // namespace expertagg::detail

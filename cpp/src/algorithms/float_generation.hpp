@@ -12,14 +12,17 @@ namespace expertagg::detail {
 
 class FloatGeneration {
  public:
-  enum class End { kConverged, kInfeasible, kGaveUp };
+  enum class End { kConverged, kInfeasible, kCramped, kGaveUp };
 
   /// Starts from the inputs, and from the incumbent's expert and rays.
   FloatGeneration(const Task& task, const Incumbent& start);
 
+  /// Stops as kCramped where the target takes heavy penalties to enforce; `resume` goes on.
   End run(Pricer& pricer);
+  End resume(Pricer& pricer);
 
   [[nodiscard]] const FloatMaster& master() const { return master_; }
+  [[nodiscard]] const std::optional<MasterBasis>& last_feasible() const { return last_feasible_; }
   [[nodiscard]] const std::vector<RayPtr>& pool() const { return pool_; }
 
   /// The duals with the best bound. After kInfeasible, they are for the zero loss.
@@ -31,12 +34,16 @@ class FloatGeneration {
   [[nodiscard]] const Best& best() const { return best_; }
 
  private:
-  End generate(Pricer& pricer, const Loss& loss, double eps, bool is_phase_one);
+  void start(const Loss& loss, double penalty);
+  bool solve_master(std::string_view stage);
+  End reach_target(Pricer& pricer);
+  End descend(Pricer& pricer, double most_penalty);
   bool price(Pricer& pricer, const Loss& loss, double eps);
   [[nodiscard]] Best first_centre(const Loss& loss) const;
   void remember(const RayPtr& ray);
   bool add_attractive(const Loss& loss, const FloatDuals& duals, double threshold);
   void drop_stale();
+  void thin_pool(const Loss& loss);
 
   const Task& task_;
   FloatMaster master_;
@@ -44,6 +51,8 @@ class FloatGeneration {
   std::vector<RayPtr> pool_;
   std::unordered_set<std::uint64_t> pooled_;
   Best best_;
+  std::optional<MasterBasis> last_feasible_;
+  int rounds_ = 0;
 };
 
 }  // namespace expertagg::detail

@@ -4,6 +4,8 @@
 #include <set>
 
 #include "algorithms/block.hpp"
+#include "algorithms/coarse_target.hpp"
+#include "algorithms/column_generation.hpp"
 #include "expertagg/errors.hpp"
 
 namespace expertagg::detail {
@@ -184,34 +186,19 @@ class Levels {
   Rational level_;
 };
 
-// The target with its atoms merged, except across the kept breaks.
-Distribution coarsened(const Distribution& target, const std::set<int>& breaks) {
-  std::vector<Atom> atoms;
-  int first = 0;
-  for (const int last : breaks) {
-    const Rational mass = target.mass_below(last) - target.mass_below(first);
-    atoms.push_back({(target.event_below(last) - target.event_below(first)) / mass, mass});
-    first = last;
-  }
-  return Distribution(std::move(atoms));
-}
-
 }  // namespace
 
 void maximise_lexicographically(const Task& task, Incumbent& incumbent) {
-  constexpr int kLazyPasses = 4;
   const Distribution& target = task.target;
-  std::vector<RayPtr> known = std::move(incumbent.rays);
-  std::erase_if(known,
-                [&](const RayPtr& ray) { return !make_exact(task.model, *ray, task.monitor); });
-  const std::vector<Piece> start = incumbent.pieces;
-  // Few of the target's breaks ever bind, and each costs two rows and some accuracy. An optimum
-  // under a coarser target that happens to dominate the real one is the answer.
-  std::set<int> breaks{target.size()};
-  for (int pass = 1;; ++pass) {
-    const Distribution coarse = coarsened(target, breaks);
+  std::vector<RayPtr> known;
+  CoarseTarget relaxation(target, false);
+  while (true) {
+    const Distribution coarse = relaxation.distribution();
     const Task relaxed{task.model, coarse, task.loss, 0, task.monitor};
-    Levels levels(relaxed, start, known);
+    const bool has_start = !incumbent.pieces.empty();
+    Levels levels(relaxed,
+                  has_start ? incumbent.pieces : find_feasible(task.model, coarse, task.monitor),
+                  known);
     try {
       while (!levels.advance()) {
       }
@@ -224,10 +211,7 @@ void maximise_lexicographically(const Task& task, Incumbent& incumbent) {
       incumbent.pieces = levels.pieces();
       return levels.prove(incumbent);
     }
-    for (int last = 1; last < target.size(); ++last) {
-      if (pass == kLazyPasses || !dominates(reached, coarsened(target, {last, target.size()})))
-        breaks.insert(last);
-    }
+    relaxation.refine(reached);
     known.insert(known.end(), levels.found().begin(), levels.found().end());
   }
 }

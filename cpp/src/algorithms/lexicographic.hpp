@@ -11,7 +11,7 @@
 
 namespace expertagg::detail {
 
-/// Replaces the incumbent's expert, which must exist, by the lexicographic optimum, and its bound
+/// Replaces the incumbent's expert, if any, by the lexicographic optimum, and its bound
 /// by one that proves the result undominated.
 void maximise_lexicographically(const Task& task, Incumbent& incumbent);
 

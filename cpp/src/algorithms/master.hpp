@@ -49,6 +49,8 @@ struct FloatDuals {
   std::vector<double> prices;
   std::vector<FloatLine> labels;
 
+  /// The highest of the label lines.
+  [[nodiscard]] double psi(double x) const;
   /// -prices . r for the ray at mass 1.
   [[nodiscard]] double height(const Ray& ray) const {
     return -dot(prices, ray.direction) / ray.mass;
@@ -76,6 +78,7 @@ class FloatMaster {
   void set_penalties(double penalty);
   /// Raises the penalty of each row that is exceeded. Returns the greatest of those, or 0.
   double raise_penalties();
+  [[nodiscard]] double penalty_paid() const;
   /// Returns false if the column is already there.
   bool add(const Column& column);
   /// Drops the non-basic columns that `is_unwanted(column, reduced cost at mass 1)` picks.

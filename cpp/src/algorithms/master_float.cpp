@@ -5,6 +5,17 @@
 #include "algorithms/master.hpp"
 
 namespace expertagg::detail {
+namespace {
+
+constexpr double kNegligibleExcess = 1e-12;
+
+}  // namespace
+
+double FloatDuals::psi(double x) const {
+  double highest = labels.front().at(x);
+  for (const FloatLine& line : labels) highest = std::max(highest, line.at(x));
+  return highest;
+}
 
 std::vector<Column> label_by_quantile(std::vector<Piece> pieces, const Distribution& target) {
   std::stable_sort(pieces.begin(), pieces.end(), [](const Piece& a, const Piece& b) {
@@ -71,11 +82,20 @@ void FloatMaster::set_penalties(double penalty) {
   }
 }
 
+double FloatMaster::penalty_paid() const {
+  double total = 0;
+  for (int label = 0; label < count_of(penalties_); ++label) {
+    const double excess = program_.value(count_of(penalties_) + label);
+    if (excess > kNegligibleExcess) total += penalties_[label] * excess;
+  }
+  return total / scale_;
+}
+
 double FloatMaster::raise_penalties() {
   double greatest = 0;
   for (int label = 0; label < count_of(penalties_); ++label) {
     const int excess = count_of(penalties_) + label;
-    if (program_.value(excess) <= 1e-12) continue;
+    if (program_.value(excess) <= kNegligibleExcess) continue;
     program_.set_cost(excess, penalties_[label] *= 8);
     greatest = std::max(greatest, penalties_[label]);
   }

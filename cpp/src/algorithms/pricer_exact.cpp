@@ -60,6 +60,7 @@ Rational least_reduced_cost(const Model& model, const Loss& loss, const BoundPro
 
 ExactDuals rounded(const FloatDuals& duals) {
   std::vector<Rational> prices;
+  prices.reserve(duals.prices.size());
   for (const double price : duals.prices) prices.push_back(shortened(price));
   ExactDuals result{scaled(prices), {}};
   for (const FloatLine& line : duals.labels) {

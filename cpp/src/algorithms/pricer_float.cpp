@@ -43,11 +43,7 @@ std::vector<double> needed_slopes(const std::vector<Touch<double>>& touches, dou
 
 FloatPricing Pricer::price(const Loss& loss, const Distribution& target, const FloatDuals& duals,
                            double tolerance) {
-  const auto psi = [&](double x) {
-    return std::ranges::max(duals.labels, {}, [x](const FloatLine& line) { return line.at(x); })
-        .at(x);
-  };
-  const auto phi = [&](double x) { return loss.estimate(std::clamp(x, 0.0, 1.0)) - psi(x); };
+  const auto phi = [&](double x) { return loss.estimate(std::clamp(x, 0.0, 1.0)) - duals.psi(x); };
   const auto end_at = [&](const Minimum& end) {
     return Touch<double>{end.ray->forecast, duals.height(*end.ray), std::nullopt, 0};
   };
@@ -82,7 +78,7 @@ FloatPricing Pricer::price(const Loss& loss, const Distribution& target, const F
   for (const auto& [k, value] : model_.space.ones())
     pricing.bound += duals.prices[k] * estimate(value);
   for (const Atom& atom : target.atoms()) {
-    pricing.bound += estimate(atom.mass) * psi(estimate(atom.prediction));
+    pricing.bound += estimate(atom.mass) * duals.psi(estimate(atom.prediction));
   }
   return pricing;
 }

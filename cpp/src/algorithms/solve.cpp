@@ -1,9 +1,7 @@
 #include "expertagg/solve.hpp"
 
-#include "algorithms/column_generation.hpp"
 #include "algorithms/lexicographic.hpp"
 #include "algorithms/partition.hpp"
-#include "algorithms/pricer.hpp"
 #include "algorithms/reference_methods.hpp"
 #include "algorithms/request.hpp"
 
@@ -42,16 +40,7 @@ void minimise_loss(const Task& task, Method method, Incumbent& incumbent) {
 }
 
 void find_lexicographic(const Task& task, Method method, Incumbent& incumbent) {
-  if (method == Method::kAuto) {
-    if (incumbent.pieces.empty()) {
-      Incumbent feasible;
-      detail::generate_columns({task.model, task.target, detail::zero_loss(), 1, task.monitor},
-                               feasible);
-      incumbent.pieces = std::move(feasible.pieces);
-      incumbent.rays = std::move(feasible.rays);
-    }
-    return detail::maximise_lexicographically(task, incumbent);
-  }
+  if (method == Method::kAuto) return detail::maximise_lexicographically(task, incumbent);
   (method == Method::kPaper ? detail::search_by_feasibility : detail::search_over_rays)(task,
                                                                                         incumbent);
   // The paper's programs leave no proof of their own.

@@ -148,7 +148,7 @@ class BinarySystem {
       return Finding::kProgress;
     }
     // The largest term is the first that could push the row out of [0, divisor].
-    const Number term = entries[kFirst + column];
+    const Number& term = entries[kFirst + column];
     const bool fails_at_one = term > 0 ? low + term > divisor : high + term < 0;
     const bool fails_at_zero = term > 0 ? high - term < 0 : low - term > divisor;
     if (!fails_at_one && !fails_at_zero) return Finding::kNothing;

@@ -52,6 +52,7 @@ Distribution join(const std::vector<Distribution>& distributions) {
   }
   const detail::Envelope envelope(lines);
   std::vector<Atom> atoms;
+  atoms.reserve(envelope.corners().size());
   for (int k = 0; k < detail::count_of(envelope.corners()); ++k) {
     atoms.push_back(
         {envelope.corners()[k], envelope.pieces()[k + 1].slope - envelope.pieces()[k].slope});

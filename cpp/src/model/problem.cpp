@@ -44,6 +44,7 @@ std::vector<Rational> Problem::report_masses(const Expert& expert) const {
 Distribution Problem::distribution(const Expert& expert) const {
   std::vector<Rational> masses = report_masses(expert);
   std::vector<Atom> atoms;
+  atoms.reserve(masses.size());
   for (int h = 0; h < expert.reports(); ++h) {
     atoms.push_back({expert.predictions()[h], std::move(masses[h])});
   }

@@ -82,7 +82,10 @@ Space::Space(const std::vector<Expert>& experts, Scaled weights, Monitor& monito
   for (int attempt = 0; !try_basis(attempt, monitor); ++attempt) {
     if (attempt == 8) throw SolverError("no prime gave the rank of the reports");
   }
-  if (!reports_.is_binary() && is_ill_conditioned(basis_, monitor)) rebase_on_pivot_states(monitor);
+  if (10 * (states() - rank()) < rank() ||
+      (!reports_.is_binary() && is_ill_conditioned(basis_, monitor))) {
+    rebase_on_pivot_states(monitor);
+  }
   std::vector<Rational> sum(rank());
   for (int index = 0; index < experts.front().reports(); ++index) {
     for (const auto& [k, value] : report_vectors_[index]) sum[k] += value;
@@ -171,6 +174,7 @@ Sparse<Rational> Space::as_states(const Scaled& functional, Monitor& monitor) co
 
 Scaled Space::functional(const std::vector<Rational>& report_values, Monitor& monitor) const {
   std::vector<Rational> values;
+  values.reserve(basis_reports_.size());
   for (const int index : basis_reports_) values.push_back(report_values[index]);
   if (!is_rebased_) return scaled(values);
   for (Rational& value : values) value *= reports_.scale();
@@ -181,7 +185,8 @@ std::vector<Sparse<Rational>> Space::unit_vectors(Monitor& monitor) const {
   std::vector<Sparse<Rational>> vectors;
   for (const int state : pivot_states_) {
     monitor.poll();
-    vectors.push_back(basis_.combine(interpolate({{state, 1}}, monitor)));
+    const Sparse<Rational> unit{{state, 1}};
+    vectors.push_back(rank() == states() ? unit : basis_.combine(interpolate(unit, monitor)));
   }
   return vectors;
 }

@@ -12,7 +12,8 @@ namespace expertagg::detail {
 /// The observable space S. It depends on the experts' probabilities, not on their forecasts.
 ///
 /// A vector of S is held as `rank()` coordinates: its coefficients on the rows of `basis()`.
-/// Those rows are input reports, unless the reports are too nearly parallel for floating point.
+/// Those rows are input reports. Where the reports are too nearly parallel for floating point, or
+/// S is nearly everything, it is rebased so that coordinates are values on the pivot states.
 class Space {
  public:
   Space(const std::vector<Expert>& experts, Scaled weights, Monitor& monitor);
@@ -21,6 +22,7 @@ class Space {
   [[nodiscard]] int states() const { return basis_.states(); }
   [[nodiscard]] const Population& population() const { return population_; }
   [[nodiscard]] const StateMatrix& reports() const { return reports_; }
+  [[nodiscard]] bool is_rebased() const { return is_rebased_; }
   [[nodiscard]] const StateMatrix& basis() const { return basis_; }
 
   /// `rank()` independent reports, the earliest possible, and as many states on which they are.
@@ -61,7 +63,7 @@ class Space {
   std::vector<int> basis_reports_;
   std::vector<int> pivot_states_;
   std::optional<ExactSolver> pivot_block_;  // the basis reports on the pivot states
-  bool is_rebased_ = false;                 // whether coordinates are values on the pivot states
+  bool is_rebased_ = false;
   std::vector<Sparse<Rational>> report_vectors_;
   Sparse<Rational> ones_;
   Scaled mass_;

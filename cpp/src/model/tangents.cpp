@@ -33,7 +33,7 @@ class Placer {
       const Tangent& next = pending.back();
       if (next.line.slope < current.line.slope) {
         const Rational corner = detail::crossing(current.line, next.line);
-        if (corner > 0 && corner < 1 && !is_close(current.line, corner)) {
+        if (sgn(corner) > 0 && corner < 1 && !is_close(current.line, corner)) {
           if (detail::count_of(pending) > kMaxHalvings) fail();
           pending.push_back(at((current.point + next.point) / 2));
           continue;

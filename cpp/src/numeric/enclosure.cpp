@@ -63,7 +63,7 @@ Rational round_up(const Rational& value, int bits) { return -round_down(-value, 
 
 Rational double_below(const Rational& value) {
   const double towards_zero = value.get_d();
-  const Rational candidate = exactly(towards_zero);
+  Rational candidate = exactly(towards_zero);
   if (candidate < value) return candidate;
   return exactly(std::nextafter(towards_zero, -std::numeric_limits<double>::infinity()));
 }

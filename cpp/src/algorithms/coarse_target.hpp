@@ -1,0 +1,29 @@
+#pragma once
+
+#include <set>
+
+#include "expertagg/distribution.hpp"
+
+namespace expertagg::detail {
+
+/// A target with its atoms merged, except across the breaks that have proved to matter. Few ever
+/// bind, and each costs the master two rows and some accuracy. An optimum under the coarse target
+/// that happens to dominate the real one is the answer.
+class CoarseTarget {
+ public:
+  /// Starts with no breaks, or with all of them.
+  CoarseTarget(const Distribution& target, bool is_whole);
+
+  [[nodiscard]] Distribution distribution() const { return merged(breaks_); }
+  /// Adds the breaks at which `reached` falls short; after a few calls, all of them.
+  void refine(const Distribution& reached);
+
+ private:
+  [[nodiscard]] Distribution merged(const std::set<int>& breaks) const;
+
+  const Distribution& target_;
+  std::set<int> breaks_;  // each is a count of atoms, and the last is all of them
+  int lazy_passes_left_ = 3;
+};
+
+}  // namespace expertagg::detail

@@ -1,0 +1,126 @@
+#include <gtest/gtest.h>
+
+#include "samples.hpp"
+
+namespace expertagg {
+namespace {
+
+using samples::Planted;
+using samples::q;
+
+TEST(Distribution, OrdersByIntegratedCdf) {
+  const Distribution constant({{q(1, 2), 1}});
+  const Distribution wide({{0, q(1, 10)}, {q(1, 2), q(4, 5)}, {1, q(1, 10)}});
+  const Distribution split({{q(3, 10), q(1, 2)}, {q(7, 10), q(1, 2)}});
+  EXPECT_EQ(wide.integrated_cdf(q(3, 4)), q(11, 40));
+  EXPECT_EQ(compare(wide, constant).order, Order::kBetter);
+  EXPECT_EQ(compare(constant, wide).order, Order::kWorse);
+  EXPECT_EQ(compare(wide, wide).order, Order::kEqual);
+  const Comparison crossing = compare(wide, split);
+  EXPECT_EQ(crossing.order, Order::kIncomparable);
+  EXPECT_EQ(crossing.first_higher, q(3, 10));
+  EXPECT_EQ(crossing.second_higher, q(1, 2));
+  EXPECT_EQ(compare(constant, Distribution({{q(1, 4), 1}})).order, Order::kIncomparable);
+  EXPECT_THROW(Distribution({{q(1, 2), q(1, 2)}}), InputError);
+}
+
+TEST(Distribution, JoinIsTheMaximumAndCouplesToEachPart) {
+  for (unsigned seed = 0; seed < 20; ++seed) {
+    const Planted planted(seed, 14, 2, 6);
+    const Problem problem = planted.problem();
+    const Distribution first = problem.distribution(planted.experts[0]);
+    const Distribution second = problem.distribution(planted.experts[1]);
+    const Distribution both = join({first, second});
+    for (int k = 0; k <= 40; ++k) {
+      EXPECT_EQ(both.integrated_cdf(q(k, 40)),
+                std::max(first.integrated_cdf(q(k, 40)), second.integrated_cdf(q(k, 40))));
+    }
+    std::vector<Rational> drift(first.size());
+    std::vector<Atom> sent;
+    std::vector<Atom> received;
+    for (const auto& [from, to, mass] : martingale_coupling(first, both)) {
+      drift[from] += mass * (both.atoms()[to].prediction - first.atoms()[from].prediction);
+      sent.push_back({first.atoms()[from].prediction, mass});
+      received.push_back({both.atoms()[to].prediction, mass});
+    }
+    EXPECT_EQ(drift, std::vector<Rational>(first.size()));
+    EXPECT_EQ(Distribution(sent), first);
+    EXPECT_EQ(Distribution(received), both);
+  }
+}
+
+TEST(Expert, RefusesWhatIsNotAKernel) {
+  EXPECT_THROW(Expert::from_forecasts({q(6, 5)}), InputError);
+  EXPECT_THROW(Expert::from_forecasts({}), InputError);
+  EXPECT_THROW(Expert::deterministic({q(1, 2)}, {0, 1}), InputError);
+  EXPECT_THROW(Expert::randomized(1, {0, 1}, {{{0, q(1, 2)}}, {{0, q(1, 3)}}}), InputError);
+  EXPECT_THROW(Expert::randomized(1, {0, 1}, {{{0, 2}}, {{0, -1}}}), InputError);
+}
+
+TEST(Loss, EnvelopeStaysWithinEpsAboveTheRisk) {
+  const Rational eps = q(1, 1000);
+  for (const Loss& loss :
+       {Loss::brier(), Loss::log(), Loss::spherical(), Loss::decision({{0, 3}, {1, -1}})}) {
+    const std::vector<Line> lines = upper_envelope(loss, eps);
+    for (int k = 0; k <= 101; ++k) {
+      const Rational x = q(k, 101);
+      const Rational least =
+          std::ranges::min(lines, {}, [&](const Line& line) { return line.at(x); }).at(x);
+      EXPECT_TRUE(loss.risk(x).low <= least && least <= loss.risk(x).low + eps);
+      EXPECT_NEAR(loss.estimate(x.get_d()), loss.risk(x).high.get_d(), 1e-14);
+    }
+  }
+}
+
+TEST(Problem, KnowsWhatIsObservable) {
+  const Problem problem = samples::full_grid();
+  EXPECT_EQ(problem.rank(), 3);
+  EXPECT_EQ(problem.base_rate(), q(1, 4));
+  EXPECT_EQ(problem.event_mass({0, 1, -1, 0}), q(-1, 20));
+  EXPECT_EQ(problem.event_mass({1, 0, 0, 0}), std::nullopt);
+  EXPECT_TRUE(problem.is_constructible(problem.experts()[1]));
+  EXPECT_FALSE(problem.is_constructible(Expert::from_forecasts({0, 0, q(1, 5), q(4, 5)})));
+  EXPECT_FALSE(problem.is_constructible(Expert::from_forecasts({0, 0, q(1, 3), q(1, 3)})));
+}
+
+TEST(Problem, MergesAlikeStatesAndSkipsEmptyOnes) {
+  const Problem problem({Expert::from_forecasts({q(1, 4), q(1, 4), q(1, 2), 1})}, {1, 3, 2, 0});
+  EXPECT_EQ(problem.distinct_states(), 2);
+  EXPECT_EQ(problem.rank(), 2);
+  const std::vector<Interval> bounds = state_bounds(problem);
+  EXPECT_EQ(bounds[0].high, 1);
+  EXPECT_EQ(bounds[1].high, q(1, 3));
+  EXPECT_EQ(bounds[2].low, q(1, 2));
+}
+
+TEST(Problem, RefusesOrReconcilesAConflictWithTheBounds) {
+  // The base rates agree, but the middle state would need the probability -1/5.
+  const std::vector<Expert> experts{Expert::from_forecasts({q(1, 10), q(1, 10), q(4, 5)}),
+                                    Expert::from_forecasts({q(2, 5), q(3, 10), q(3, 10)})};
+  ProblemOptions options;
+  try {
+    const Problem problem(experts);
+    FAIL();
+  } catch (const InconsistentExpertsError& error) {
+    EXPECT_NE(std::string(error.what()).find("expert 1 says 0.4"), std::string::npos);
+    options.tolerance = error.tolerance;
+  }
+  EXPECT_EQ(options.tolerance, q(1, 15));
+  const Problem reconciled(experts, {}, options);
+  EXPECT_EQ(reconciled.experts()[1].predictions()[1], q(1, 3));
+  EXPECT_EQ(forecast_intervals(reconciled, experts[1], {1}).front().high, q(1, 3));
+}
+
+TEST(Problem, BoundsCanRevealEveryState) {
+  EXPECT_EQ(optimize(samples::full_grid(), Loss::brier(), 0).loss.low, q(1, 8));
+  EXPECT_EQ(optimize(samples::full_grid(true), Loss::brier(), 0).loss.low, q(2, 25));
+}
+
+TEST(Problem, HardInstanceHasItsRankWhereDoublesFail) {
+  std::vector<Integer> items(40);
+  for (int k = 0; k < 40; ++k) items[k] = 1000 + 37 * k;
+  EXPECT_EQ(Problem(subset_sum_instance(items, 20'000)).rank(), 41);
+}
+
+}  // namespace
+}  // namespace expertagg
