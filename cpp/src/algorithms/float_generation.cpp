@@ -10,7 +10,7 @@ namespace {
 constexpr double kNoise = 1e-10;
 // Beyond the last penalty, doubles can no longer tell a reduced cost from rounding.
 constexpr double kFirstPenalty = 0x1p-6;
-constexpr double kCrampedPenalty = 4;
+constexpr double kCrampedPenalty = 256;
 constexpr double kLastPenalty = 1e7;
 
 FloatDuals halfway(const FloatDuals& centre, FloatDuals duals) {
@@ -160,10 +160,14 @@ FloatGeneration::End FloatGeneration::reach_target(Pricer& pricer) {
 FloatGeneration::End FloatGeneration::descend(Pricer& pricer, double most_penalty) {
   // The margin absorbs what rounding the duals costs.
   const double eps = 0.9 * estimate(task_.eps);
+  int rounds_since_raise = 0;
   while (solve_master("optimize")) {
-    // A gap under the penalty paid is not worth closing until the penalties have risen.
+    // A gap under the penalty paid is not worth closing until the penalties have risen. But new
+    // columns get a few rounds to remove the excess first.
     const double gap = master_.objective() - best_.bound;
-    if (gap > std::max(eps, master_.penalty_paid()) && price(pricer, task_.loss, eps)) continue;
+    const double wanted = rounds_since_raise++ < 3 ? eps : std::max(eps, master_.penalty_paid());
+    if (gap > wanted && price(pricer, task_.loss, eps)) continue;
+    rounds_since_raise = 0;
     const double penalty = master_.raise_penalties();
     if (penalty == 0) return End::kConverged;
     if (penalty > most_penalty) return End::kCramped;

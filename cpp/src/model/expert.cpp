@@ -98,13 +98,18 @@ Expert Expert::randomized(int states, std::vector<Rational> predictions,
   }
 
   Expert expert(std::move(predictions), std::move(kernel));
-  Rational total;
+  // One state's probabilities tend to share a denominator, so their sum needs few gcds.
+  Sparse<Rational> lottery;
   for (int state = 0; state < states; ++state) {
-    total = 0;
-    for (const Draw& draw : expert.draws(state)) total += expert.chances()[draw.chance];
-    if (total != 1) {
+    lottery.clear();
+    for (const Draw& draw : expert.draws(state))
+      lottery.emplace_back(draw.report, expert.chances()[draw.chance]);
+    Integer whole;
+    Integer total;
+    for (const auto& entry : detail::cleared(lottery, &whole)) total += entry.second;
+    if (total != whole) {
       throw InputError("the probabilities in state " + std::to_string(state) + " sum to " +
-                       detail::brief(total) + ", not exactly 1");
+                       detail::brief(ratio(total, whole)) + ", not exactly 1");
     }
   }
   return expert;

@@ -38,13 +38,7 @@ std::vector<double> Scaled::estimates() const {
   return values;
 }
 
-Sparse<Rational> Scaled::entries() const {
-  Sparse<Rational> result;
-  for (int i = 0; i < size(); ++i) {
-    if (sgn(numerators[i]) != 0) result.emplace_back(i, at(i));
-  }
-  return result;
-}
+Sparse<Rational> Scaled::entries() const { return divided(nonzeros(numerators), denominator); }
 
 double quotient(const Integer& numerator, const Integer& denominator) {
   long top = 0;
@@ -91,13 +85,22 @@ Sparse<Integer> cleared(const Sparse<Rational>& values, Integer* multiple) {
 }
 
 Sparse<Rational> divided(const Sparse<Integer>& values, const Integer& denominator) {
+  // Products cost far less than long gcds, and one gcd with the product of all the values gives
+  // every factor that any of them shares with the denominator.
+  Integer shared = denominator;
+  if (mpz_size(denominator.get_mpz_t()) > 8) {
+    Integer product = 1;
+    for (const auto& entry : values) product = product * entry.second % denominator;
+    shared = gcd(product, denominator);
+  }
   Sparse<Rational> result;
   result.reserve(values.size());
+  Integer factor;
   for (std::size_t k = 0; k < values.size(); ++k) {
-    // Neighbours are often equal, and a copy is cheaper than a gcd.
-    const bool repeats = k > 0 && values[k].second == values[k - 1].second;
-    result.emplace_back(values[k].first,
-                        repeats ? result.back().second : ratio(values[k].second, denominator));
+    if (k == 0 || values[k].second != values[k - 1].second) factor = gcd(values[k].second, shared);
+    Rational& value = result.emplace_back(values[k].first, 0).second;
+    mpz_divexact(value.get_num_mpz_t(), values[k].second.get_mpz_t(), factor.get_mpz_t());
+    mpz_divexact(value.get_den_mpz_t(), denominator.get_mpz_t(), factor.get_mpz_t());
   }
   return result;
 }

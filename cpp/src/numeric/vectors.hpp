@@ -35,6 +35,7 @@ Scaled scaled(const std::vector<Rational>& values);
 Scaled scaled(const Sparse<Rational>& values, int size);
 /// `values` times the least integer that clears their denominators, which goes in `multiple`.
 Sparse<Integer> cleared(const Sparse<Rational>& values, Integer* multiple = nullptr);
+/// The denominator must be positive.
 Sparse<Rational> divided(const Sparse<Integer>& values, const Integer& denominator);
 /// The non-zero entries, divided by their gcd.
 Sparse<Integer> primitive(const std::vector<Integer>& values);
