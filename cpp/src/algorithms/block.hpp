@@ -5,7 +5,7 @@
 
 #include "algorithms/face.hpp"
 #include "algorithms/lineage.hpp"
-#include "algorithms/master.hpp"
+#include "algorithms/master_float.hpp"
 
 namespace expertagg::detail {
 

@@ -7,6 +7,7 @@
 
 #include "algorithms/master.hpp"
 #include "algorithms/task.hpp"
+#include "lp/exact_simplex.hpp"
 
 namespace expertagg::detail {
 

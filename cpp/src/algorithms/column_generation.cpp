@@ -1,8 +1,11 @@
 #include "algorithms/column_generation.hpp"
 
+#include <map>
+
 #include "algorithms/coarse_target.hpp"
 #include "algorithms/float_generation.hpp"
 #include "algorithms/lexicographic.hpp"
+#include "algorithms/master_exact.hpp"
 #include "expertagg/errors.hpp"
 #include "numeric/enclosure.hpp"
 

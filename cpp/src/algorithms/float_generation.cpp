@@ -161,10 +161,13 @@ FloatGeneration::End FloatGeneration::descend(Pricer& pricer, double most_penalt
   // The margin absorbs what rounding the duals costs.
   const double eps = 0.9 * estimate(task_.eps);
   int rounds_since_raise = 0;
+  int fine_rounds = 0;
   while (solve_master("optimize")) {
     // A gap under the penalty paid is not worth closing until the penalties have risen. But new
     // columns get a few rounds to remove the excess first.
     const double gap = master_.objective() - best_.bound;
+    // A gap this small that will not close is rounding noise, and the exact stage's business.
+    if (gap < 1e-7 && ++fine_rounds > 30) return End::kConverged;
     const double wanted = rounds_since_raise++ < 3 ? eps : std::max(eps, master_.penalty_paid());
     if (gap > wanted && price(pricer, task_.loss, eps)) continue;
     rounds_since_raise = 0;

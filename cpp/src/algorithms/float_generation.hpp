@@ -5,6 +5,7 @@
 #include <unordered_set>
 #include <vector>
 
+#include "algorithms/master_float.hpp"
 #include "algorithms/pricer.hpp"
 #include "algorithms/task.hpp"
 

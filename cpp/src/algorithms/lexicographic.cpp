@@ -6,6 +6,7 @@
 #include "algorithms/block.hpp"
 #include "algorithms/coarse_target.hpp"
 #include "algorithms/column_generation.hpp"
+#include "algorithms/master_exact.hpp"
 #include "expertagg/errors.hpp"
 
 namespace expertagg::detail {

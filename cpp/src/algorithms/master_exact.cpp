@@ -1,13 +1,6 @@
-#include "algorithms/master.hpp"
+#include "algorithms/master_exact.hpp"
 
 namespace expertagg::detail {
-
-FloatDuals ExactDuals::estimates() const {
-  FloatDuals duals{prices.estimates(), {}};
-  for (const Line& line : labels)
-    duals.labels.push_back({estimate(line.intercept), estimate(line.slope)});
-  return duals;
-}
 
 // Mass and event rows are scaled by their common denominators, so that every column is whole.
 ExactMaster::ExactMaster(const Model& model, const Distribution& target)

@@ -1,37 +1,15 @@
+#include "algorithms/master_float.hpp"
+
 #include <algorithm>
 #include <cmath>
 #include <numeric>
 
-#include "algorithms/master.hpp"
-
 namespace expertagg::detail {
 namespace {
 
-constexpr double kNegligibleExcess = 1e-12;
+constexpr double kNegligibleExcess = 1e-10;
 
 }  // namespace
-
-double FloatDuals::psi(double x) const {
-  double highest = labels.front().at(x);
-  for (const FloatLine& line : labels) highest = std::max(highest, line.at(x));
-  return highest;
-}
-
-std::vector<Column> label_by_quantile(std::vector<Piece> pieces, const Distribution& target) {
-  std::stable_sort(pieces.begin(), pieces.end(), [](const Piece& a, const Piece& b) {
-    return a.ray->exact->forecast < b.ray->exact->forecast;
-  });
-  std::vector<Column> columns;
-  Rational reached;
-  int label = 0;
-  for (const auto& [ray, weight] : pieces) {
-    while (target.mass_below(label + 1) <= reached) ++label;
-    reached += weight * ray->exact->mass;
-    columns.push_back({ray, label});
-    while (target.mass_below(label + 1) < reached) columns.push_back({ray, ++label});
-  }
-  return columns;
-}
 
 // Each event row is centred on its atom's forecast; otherwise it would nearly repeat the mass row.
 FloatMaster::FloatMaster(const Model& model, const Distribution& target)

@@ -1,6 +1,7 @@
 #include "algorithms/ray_program.hpp"
 
 #include <algorithm>
+#include <map>
 
 namespace expertagg::detail {
 

@@ -3,7 +3,6 @@
 #include "geometry/minimal_cells.hpp"
 
 #include <deque>
-#include <string>
 
 #include "expertagg/errors.hpp"
 #include "geometry/binary_system.hpp"
@@ -13,6 +12,15 @@ namespace expertagg::detail {
 namespace {
 
 constexpr int kMaxCells = 200'000;
+constexpr double kMaxStackEntries = 4e8;
+
+// A caller with a time limit has asked for the best so far, whatever stops the search.
+[[noreturn]] void give_up(const Monitor& monitor) {
+  if (monitor.has_time_limit()) throw TimeLimitError();
+  throw InputError(
+      "the cells that a deterministic expert could use are too many to search; give a time_limit "
+      "to get the best partition found");
+}
 
 template <class Number>
 class CellSearch {
@@ -44,10 +52,7 @@ class CellSearch {
   }
 
   void record(std::vector<int> cell) {
-    if (count_of(cells_) == kMaxCells) {
-      throw InputError("a deterministic expert could use more than " + std::to_string(kMaxCells) +
-                       " cells here, too many to search; give a time_limit to get the best found");
-    }
+    if (count_of(cells_) == kMaxCells) give_up(monitor_);
     std::sort(cell.begin(), cell.end());
     by_first_state_[cell.front()].push_back(as_bits(cell));
     cells_.push_back(std::move(cell));
@@ -87,6 +92,9 @@ class CellSearch {
 std::vector<std::vector<int>> minimal_cells(const std::vector<Sparse<Rational>>& units,
                                             const std::vector<int>& pivots, int states,
                                             Monitor& monitor) {
+  // Each depth of the search holds a copy of the equations.
+  const double rank = count_of(pivots);
+  if ((states - rank) * rank * rank / 2 > kMaxStackEntries) give_up(monitor);
   return with_smallest_integers([&]<class Number>(const Number& /*zero*/) {
     return CellSearch<Number>({units, pivots, states}, states, monitor).run();
   });

@@ -22,6 +22,7 @@ class Monitor {
 
   /// After a TimeLimitError, allows a little time to turn the work so far into an exact answer.
   void grant_grace();
+  [[nodiscard]] bool has_time_limit() const { return control_.time_limit.has_value(); }
   void run_serially() { threads_ = 1; }
 
   /// Runs task(0), ..., task(count - 1), side by side if there are threads, and rethrows the
