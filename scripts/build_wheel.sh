@@ -7,10 +7,10 @@ destination=${1:-$root/dist}
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 
-need_build_packages patchelf
+need_build_packages
 "$python" -m venv "$work/tools"
 PATH=$work/tools/bin:$PATH
-pip install --quiet auditwheel wheel
+pip install --quiet auditwheel patchelf wheel  # the patchelf of Debian 12 is too old
 
 step "Building the wheel and bundling its libraries"
 share_objects_with_cmake
