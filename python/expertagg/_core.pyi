@@ -261,6 +261,9 @@ def minimax(
     on their worst-case loss."""
 
 def evaluate_coefficients(
-    problem: Problem, loss: Literal["brier", "log"], coefficients: Sequence[_Exact], control: Control
+    problem: Problem,
+    loss: Literal["brier", "log"],
+    coefficients: Sequence[_Exact],
+    control: Control,
 ) -> tuple[list[Fraction], list[float], Fraction]:
     """The same three for given coefficients."""

@@ -111,6 +111,21 @@ TEST(Problem, RefusesOrReconcilesAConflictWithTheBounds) {
   EXPECT_EQ(forecast_intervals(reconciled, experts[1], {1}).front().high, q(1, 3));
 }
 
+TEST(Problem, ReconcilesManyStatesOnFewOfThem) {
+  // Raising all of one expert's reports puts its base rate 1/100 above the others'.
+  Planted planted(7, 1500, 5, 4);
+  std::vector<Rational> raised = planted.experts[0].predictions();
+  for (Rational& prediction : raised) prediction += q(1, 100);
+  planted.experts[0] = planted.experts[0].with_predictions(raised);
+  ProblemOptions options;
+  options.tolerance = q(1, 200);
+  const Problem problem(planted.experts, planted.weights, options);
+  ASSERT_GT(problem.distinct_states(), 20 * problem.rank());
+  EXPECT_EQ(problem.experts()[0].predictions()[2], raised[2] - q(1, 200));
+  options.tolerance = q(1, 201);
+  EXPECT_THROW(Problem(planted.experts, planted.weights, options), InconsistentExpertsError);
+}
+
 TEST(Problem, BoundsCanRevealEveryState) {
   EXPECT_EQ(optimize(samples::full_grid(), Loss::brier(), 0).loss.low, q(1, 8));
   EXPECT_EQ(optimize(samples::full_grid(true), Loss::brier(), 0).loss.low, q(2, 25));

@@ -46,19 +46,36 @@ std::vector<Interval> event_mass_bounds(const detail::Model& model, const Contro
   Ranges ranges(detail::state_program(space, model.reports), space.states(), control);
   std::vector<std::optional<Rational>> low(space.states());
   std::vector<std::optional<Rational>> high(space.states());
-  // Each solution leaves most states at a bound, which settles that bound without an LP.
-  const auto solve = [&](int state, int sign) {
-    Rational value = ranges.extreme({{state, 1}}, sign);
-    for (int other = 0; other < space.states(); ++other) {
-      if (!low[other] && ranges.is_empty(other)) low[other] = 0;
-      if (!high[other] && ranges.is_full(other)) high[other] = space.population().prior.at(other);
+  // Each solution leaves most states at 0 or 1, which settles that bound without an LP of its own.
+  int settled = 0;
+  const auto solve = [&](const Sparse<Rational>& vector, int sign) {
+    Rational value = ranges.extreme(vector, sign);
+    for (int state = 0; state < space.states(); ++state) {
+      const bool settles_low = !low[state] && ranges.is_empty(state);
+      const bool settles_high = !high[state] && ranges.is_full(state);
+      if (settles_low) low[state] = 0;
+      if (settles_high) high[state] = space.population().prior.at(state);
+      settled += static_cast<int>(settles_low || settles_high);
     }
     return value;
   };
+  // So push all the open bounds at once, for as long as that pays.
+  for (const int sign : {1, -1}) {
+    do {
+      Sparse<Rational> open;
+      for (int state = 0; state < space.states(); ++state) {
+        if ((sign > 0 ? low : high)[state]) continue;
+        open.emplace_back(
+            state, static_cast<int>(std::min(1e6, 1 + 1 / space.population().float_prior[state])));
+      }
+      settled = 0;
+      solve(open, sign);
+    } while (settled > 2);
+  }
   std::vector<Interval> bounds;
   for (int state = 0; state < space.states(); ++state) {
-    Rational least = low[state] ? *low[state] : solve(state, 1);
-    bounds.push_back({std::move(least), high[state] ? *high[state] : solve(state, -1)});
+    Rational least = low[state] ? *low[state] : solve({{state, 1}}, 1);
+    bounds.push_back({std::move(least), high[state] ? *high[state] : solve({{state, 1}}, -1)});
   }
   return bounds;
 }

@@ -143,9 +143,12 @@ bool generate_under(const Task& task, const Distribution& real, Pricer& pricer,
       return true;
     if (end == End::kCramped) end = floats.resume(pricer);
   } catch (const TimeLimitError&) {
-    task.monitor.grant_grace();
-    if (floats.last_feasible()) exact.check_proposed_expert(*floats.last_feasible());
-    if (!floats.best().slopes.empty()) offer_bound(exactly(floats.best().bound - 1e-6));
+    task.monitor.with_grace([&] {
+      if (floats.settle()) exact.check_proposed_expert(floats.master().basis());
+    });
+    task.monitor.with_grace([&] {
+      if (!floats.best().duals.labels.empty()) offer_bound(exactly(floats.best().bound - 1e-4));
+    });
     throw;
   }
   incumbent.rays = floats.pool();

@@ -144,7 +144,6 @@ void FloatGeneration::start(const Loss& loss, double penalty) {
 bool FloatGeneration::solve_master(std::string_view stage) {
   if (++rounds_ > 200 + 40 * master_.rows()) return false;
   if (master_.solve(task_.monitor) != DenseSimplex::Result::kOptimal) return false;
-  if (master_.penalty_paid() == 0) last_feasible_ = master_.basis();
   task_.monitor.report(stage, rounds_, std::max(master_.objective() - best_.bound, 0.0));
   return true;
 }
@@ -187,6 +186,16 @@ FloatGeneration::End FloatGeneration::run(Pricer& pricer) {
 
 FloatGeneration::End FloatGeneration::resume(Pricer& pricer) {
   return descend(pricer, kLastPenalty);
+}
+
+bool FloatGeneration::settle() {
+  master_.set_costs([this](const Ray& ray) { return task_.loss.estimate(ray.forecast); });
+  master_.set_penalties(kCrampedPenalty);
+  while (master_.solve(task_.monitor) == DenseSimplex::Result::kOptimal) {
+    if (master_.penalty_paid() == 0) return true;
+    if (!add_attractive(task_.loss, master_.duals(), -kNoise)) break;
+  }
+  return false;
 }
 
 }  // namespace expertagg::detail

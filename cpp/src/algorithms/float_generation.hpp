@@ -21,9 +21,10 @@ class FloatGeneration {
   /// Stops as kCramped where the target takes heavy penalties to enforce; `resume` goes on.
   End run(Pricer& pricer);
   End resume(Pricer& pricer);
+  /// Makes the best of the known rays, with no more pricing. Returns whether that meets the target.
+  bool settle();
 
   [[nodiscard]] const FloatMaster& master() const { return master_; }
-  [[nodiscard]] const std::optional<MasterBasis>& last_feasible() const { return last_feasible_; }
   [[nodiscard]] const std::vector<RayPtr>& pool() const { return pool_; }
 
   /// The duals with the best bound. After kInfeasible, they are for the zero loss.
@@ -52,7 +53,6 @@ class FloatGeneration {
   std::vector<RayPtr> pool_;
   std::unordered_set<std::uint64_t> pooled_;
   Best best_;
-  std::optional<MasterBasis> last_feasible_;
   int rounds_ = 0;
 };
 

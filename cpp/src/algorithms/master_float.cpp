@@ -53,6 +53,7 @@ void FloatMaster::set_costs(Cost cost) {
 }
 
 void FloatMaster::set_penalties(double penalty) {
+  program_.set_rhs(rhs_);  // An interrupted solve leaves it perturbed.
   for (int label = 0; label < count_of(penalties_); ++label) {
     penalties_[label] = penalty;
     program_.set_cost(count_of(penalties_) + label, penalty);

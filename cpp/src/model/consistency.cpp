@@ -1,6 +1,7 @@
 #include "model/consistency.hpp"
 
 #include <algorithm>
+#include <numeric>
 
 #include "expertagg/certificate.hpp"
 #include "lp/exact_simplex.hpp"
@@ -17,16 +18,8 @@ Rational greatest_move(const Space& space, const Reports& reports, const Scaled&
   return greatest;
 }
 
-Scaled event_masses_of(const Space& space, std::vector<Rational> values) {
-  values.resize(space.states());
-  Scaled y = scaled(values);
-  y.denominator *= space.states();
-  return y;
-}
-
 // Minimises t subject to |A y - b| <= t m. Row r holds the deviation, and two more rows bound it.
-Program least_tolerance_program(const Space& space, const Reports& reports) {
-  Program program = state_program(space, reports);
+Program least_tolerance_program(Program program, const Space& space, const Reports& reports) {
   Variable tolerance{{}, 1};
   for (int r = 0; r < reports.size(); ++r) {
     const int above = program.add_row();
@@ -58,6 +51,45 @@ Program least_tolerance_program(const Space& space, const Reports& reports) {
     message += " and " + std::to_string(count_of(combination) - kMostNamed) + " more";
   }
   throw InconsistentExpertsError(message, std::move(combination), least);
+}
+
+struct Nearest {
+  Rational tolerance;
+  Scaled duals;
+  Scaled y;
+};
+
+// `base` is a state program whose variables stand for `states`.
+Nearest nearest_reports(Program base, const std::vector<int>& states, const Space& space,
+                        const Reports& reports, const Rational& wanted, Monitor& monitor) {
+  ExactSolution solution = solve_to_optimum(least_tolerance_program(base, space, reports), monitor);
+  Nearest nearest{solution.values.back(), std::move(solution.duals), {}};
+  if (sgn(nearest.tolerance) > 0 && nearest.tolerance <= wanted) {
+    allow_moves(base, space, reports, nearest.tolerance, 1);
+    solution = solve_to_optimum(base, monitor);
+  }
+  std::vector<Rational> y(space.states());
+  for (int k = 0; k < count_of(states); ++k) y[states[k]] = solution.values[k] / space.states();
+  nearest.y = scaled(y);
+  return nearest;
+}
+
+// Without the bounds on y, the pivot states can stand for all. If the reports that this gives are
+// consistent after all, they are the nearest.
+std::optional<Nearest> nearest_ignoring_bounds(const Space& space, const Reports& reports,
+                                               const Rational& wanted, Monitor& monitor) {
+  Program base{reports.event_masses(), {}};
+  for (Rational& value : base.rhs) value *= space.states();
+  for (const int state : space.pivot_states()) {
+    base.add({space.reports().rationals(space.reports().column(state)), 0, std::nullopt});
+  }
+  Nearest nearest =
+      nearest_reports(std::move(base), space.pivot_states(), space, reports, wanted, monitor);
+  const Reports moved{forecasts_under(space, reports, nearest.y), reports.masses};
+  std::optional<Scaled> y = guess_event_masses(space, moved, monitor);
+  if (!y || forecasts_under(space, reports, *y) != moved.forecasts) return std::nullopt;
+  nearest.y = std::move(*y);
+  return nearest;
 }
 
 }  // namespace
@@ -104,15 +136,17 @@ Scaled reconcile(const Space& space, const Reports& reports, const Rational& tol
     if (greatest_move(space, reports, *y) <= negligible) return std::move(*y);
   }
 
-  ExactSolution solution = solve_to_optimum(least_tolerance_program(space, reports), monitor);
-  const Rational least = solution.values.back();
-  if (least > tolerance) refuse(reports, solution.duals, least, describe);
-  if (least > negligible) {
-    Program program = state_program(space, reports);
-    allow_moves(program, space, reports, least, 1);
-    solution = solve_to_optimum(program, monitor);
+  std::optional<Nearest> nearest;
+  if (space.states() > 20 * space.rank())
+    nearest = nearest_ignoring_bounds(space, reports, tolerance, monitor);
+  if (!nearest) {
+    std::vector<int> states(space.states());
+    std::iota(states.begin(), states.end(), 0);
+    nearest =
+        nearest_reports(state_program(space, reports), states, space, reports, tolerance, monitor);
   }
-  return event_masses_of(space, std::move(solution.values));
+  if (nearest->tolerance > tolerance) refuse(reports, nearest->duals, nearest->tolerance, describe);
+  return std::move(nearest->y);
 }
 
 // Moves y in a direction that keeps A y and frees as many states from their bounds as it can. The

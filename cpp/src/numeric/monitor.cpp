@@ -22,7 +22,7 @@ namespace {
 
 constexpr std::chrono::milliseconds kInterruptPeriod{50};
 constexpr std::chrono::milliseconds kReportPeriod{250};
-constexpr double kGraceSeconds = 0.5;
+constexpr double kGraceSeconds = 0.4;
 
 struct Cancelled : std::exception {};
 
@@ -59,9 +59,16 @@ void Monitor::report(std::string_view stage, int step, std::optional<double> gap
   poll();
 }
 
-void Monitor::grant_grace() {
-  start_ = Clock::now();
-  control_.time_limit = kGraceSeconds;
+void Monitor::with_grace(const std::function<void()>& task) {
+  const std::optional<double> limit = control_.time_limit;
+  control_.time_limit =
+      std::chrono::duration<double>(Clock::now() - start_).count() + kGraceSeconds;
+  try {
+    task();
+  } catch (
+      const TimeLimitError&) {  // NOLINT(bugprone-empty-catch): the caller is already past one.
+  }
+  control_.time_limit = limit;
 }
 
 void Monitor::for_each(int count, const std::function<void(int)>& task) {
