@@ -74,7 +74,7 @@ bool Face::restart() {
 
 bool Face::admit_violated(std::span<const double> coordinates) {
   const Space& space = model_->space;
-  if (program_.size() > space.states()) return false;
+  if (holds_every_state()) return false;
   const double largest = largest_of(coordinates);
   std::vector<double> values;
   space.basis().combine(coordinates, 1e-11 * largest, values);
@@ -120,7 +120,7 @@ RayPtr Face::propose(const std::vector<double>& functional, Monitor& monitor) {
     RayPtr ray = float_ray(*floats_, program_.inverse_row(0));
     if (!ray) return nullptr;
     if (known_feasible_.contains(ray->key) || !admit_violated(program_.inverse_row(0))) {
-      if (program_.size() <= model_->space.states()) known_feasible_.insert(ray->key);
+      if (!holds_every_state()) known_feasible_.insert(ray->key);
       ray->tight = basic_states();
       return ray;
     }

@@ -38,6 +38,8 @@ class Face {
   /// The whole cone.
   Face(const Model& model, Monitor& monitor);
 
+  [[nodiscard]] bool holds_every_state() const { return program_.size() > model_->space.states(); }
+
   void ban(int state);
   [[nodiscard]] const Bitset& banned() const { return banned_; }
   [[nodiscard]] bool contains(const ExactRay& ray) const { return !banned_.meets(ray.support); }

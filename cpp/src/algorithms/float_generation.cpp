@@ -123,7 +123,7 @@ bool FloatGeneration::price(Pricer& pricer, const Loss& loss, double eps) {
   if (add_attractive(loss, duals, -std::max(kNoise, objective - best_.bound))) return true;
   const double finest = std::max(eps / 2, kNoise);
   for (int attempt = 0;; ++attempt) {
-    const double coarse = attempt < 2 ? std::min(1.0, objective - best_.bound) / 50 : 0;
+    const double coarse = attempt < 2 ? std::min(1.0, objective - best_.bound) / 8 : 0;
     const double tolerance = std::max(finest, coarse);
     FloatDuals priced = attempt == 0 ? halfway(best_.duals, duals) : duals;
     const FloatPricing pricing = pricer.price(loss, task_.target, priced, tolerance);

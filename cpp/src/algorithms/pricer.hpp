@@ -87,7 +87,13 @@ std::vector<Touch<Number>> Pricer::trace(const Touch<Number>& left_end,
 
   std::vector<std::vector<Touch<Number>>> traces(lanes);
   for_each_lane(lanes, [&](int lane) {
-    const auto probe_here = [&](const Number& slope) { return probe(lane, face_of(lane), slope); };
+    // The lane's own basis stays at its first slope, where the next round starts, unless its LP
+    // still has states to learn.
+    std::optional<Face> copy;
+    const auto probe_here = [&](const Number& slope) {
+      if (!copy && face_of(lane).holds_every_state()) copy = face_of(lane);
+      return probe(lane, copy ? *copy : face_of(lane), slope);
+    };
     HullTrace<Number, decltype(probe_here), Phi> hull{probe_here, phi, tolerance, resolution,
                                                       traces[lane]};
     if (lane == 0) hull.extend(left_end);

@@ -52,7 +52,7 @@ void BasisInverse::apply(const ColumnView& column, std::vector<double>& result) 
   }
 }
 
-void BasisInverse::replace(int position, const std::vector<double>& image) {
+void BasisInverse::replace(int position, const std::vector<double>& image, bool projects) {
   double* pivot_row = &entries_[offset(position)];
   const double pivot = image[position];
   const double scale = 1 / pivot;
@@ -63,8 +63,8 @@ void BasisInverse::replace(int position, const std::vector<double>& image) {
   norms_[position] *= scale * scale;
   for (int i = 0; i < order_; ++i) {
     if (i == position || image[i] == 0) continue;
-    norms_[i] =
-        dense_eliminate(&entries_[offset(i)], image[i], pivot_row, projection_.data(), stride_);
+    if (projects) dense_add(projection_.data(), image[i], row(i), stride_);
+    norms_[i] = dense_eliminate(&entries_[offset(i)], image[i], pivot_row, stride_);
   }
 }
 

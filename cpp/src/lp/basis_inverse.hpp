@@ -34,12 +34,12 @@ class BasisInverse {
   /// result = inverse * column, with rounding dust set to zero.
   void apply(const ColumnView& column, std::vector<double>& result) const;
   /// Replaces the basic column at `position` by the one that `apply` turned into `image`.
-  void replace(int position, const std::vector<double>& image);
+  void replace(int position, const std::vector<double>& image, bool projects = false);
 
   [[nodiscard]] int stride() const { return stride_; }
   [[nodiscard]] const double* row(int position) const { return &entries_[offset(position)]; }
   [[nodiscard]] double squared_norm(int position) const { return norms_[position]; }
-  /// image' * inverse, as they stood before the last `replace`.
+  /// image' * inverse, as they stood before the last `replace` that `projects`.
   [[nodiscard]] const double* last_projection() const { return projection_.data(); }
 
  private:
@@ -49,9 +49,9 @@ class BasisInverse {
 
   int order_;
   int stride_;
-  std::vector<double> entries_;
+  DenseRows entries_;
   std::vector<double> norms_;
-  std::vector<double> projection_;
+  DenseRows projection_;
 };
 
 }  // namespace expertagg::detail

@@ -182,7 +182,7 @@ bool DenseSimplex::pivot(int entering, int position, double step) {
   reduced_[entering] = 0;
   reduced_[leaving] = -dual_step;
 
-  inverse_.replace(position, image_);
+  inverse_.replace(position, image_, pricing_ == Pricing::kSteepestEdge);
   if (pricing_ == Pricing::kSteepestEdge) {
     for (int j = 0; j < size(); ++j) {
       if (std::abs(pivot_row_[j]) < 1e-12) continue;

@@ -41,14 +41,12 @@ EXPERTAGG_VECTORISED void dense_add(double* row, double factor, const double* ot
 }
 
 EXPERTAGG_VECTORISED double dense_eliminate(double* row, double factor, const double* pivot_row,
-                                            double* total, int padded_length) {
+                                            int padded_length) {
   Lanes sums{};
   for (int block = 0; block < padded_length; block += kRowAlignment) {
 #pragma omp simd
     for (int i = 0; i < kRowAlignment; ++i) {
-      const double old = row[block + i];
-      const double value = old - factor * pivot_row[block + i];
-      total[block + i] += factor * old;
+      const double value = row[block + i] - factor * pivot_row[block + i];
       row[block + i] = value;
       sums[i] += value * value;
     }
