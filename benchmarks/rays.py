@@ -8,12 +8,13 @@ import subprocess
 import tempfile
 import time
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
 import expertagg as ea
 from baseline import independent, reports_of
 from output import duration, heading, row
-from timing import build
+from timing import build, in_fresh_process
 from workloads import Workload, workload
 
 CAP = 10.0
@@ -69,7 +70,7 @@ def against_rivals(seeds: Sequence[int]) -> None:
     for name in ("tables-medium", "scores-medium"):
         for seed in seeds:
             inputs = workload(name, seed)
-            outcomes = [_ours(inputs), *_rivals(inputs)]
+            outcomes = [in_fresh_process(partial(_ours, inputs)), *_rivals(inputs)]
             counts = {count for _, count in outcomes if count is not None}
             if len(counts) > 1:
                 raise AssertionError(f"{name}, seed {seed}: the ray counts differ: {outcomes}")

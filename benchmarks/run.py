@@ -48,6 +48,9 @@ def _draw(speedups: dict[str, list[float]], curves: dict[str, Curve], path: Path
     ):
         ax.loglog(*zip(*curve, strict=True), "o-", color="#08519c")
         ax.set(xlabel=varying, ylabel="Seconds to optimize")
+        ax.set_xticks([], minor=True)
+        if varying == "rank":
+            ax.set_xticks([size for size, _ in curve], [str(size) for size, _ in curve])
         ax.label_outer()
     figure.savefig(path, dpi=90)
 

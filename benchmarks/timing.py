@@ -6,16 +6,20 @@ import multiprocessing
 import re
 import statistics
 import time
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import partial
 from pathlib import Path
+from typing import TypeVar
 
 import expertagg as ea
 from dense_workload import DenseWorkload
 from workloads import Workload
 
 Inputs = Workload | DenseWorkload
+Answer = TypeVar("Answer")
 
 
 @dataclass(frozen=True)
@@ -90,7 +94,12 @@ def _measure(inputs: Inputs, job: Job) -> Timing:
     return Timing(*facts, answer.status, float(answer.loss), float(answer.lower_bound))
 
 
+def in_fresh_process(work: Callable[[], Answer]) -> Answer:
+    """Earlier work leaves a large, fragmented heap, which would slow whatever came next."""
+    with ProcessPoolExecutor(1, mp_context=multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(work).result()
+
+
 def measure(inputs: Inputs, job: Job) -> Timing:
     """From the lists of Fractions to the exact result: the median of up to five runs."""
-    with ProcessPoolExecutor(1, mp_context=multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(_measure, inputs, job).result()
+    return in_fresh_process(partial(_measure, inputs, job))
