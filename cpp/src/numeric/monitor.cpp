@@ -65,8 +65,8 @@ void Monitor::with_grace(const std::function<void()>& task) {
       std::chrono::duration<double>(Clock::now() - start_).count() + kGraceSeconds;
   try {
     task();
-  } catch (
-      const TimeLimitError&) {  // NOLINT(bugprone-empty-catch): the caller is already past one.
+    // NOLINTNEXTLINE(bugprone-empty-catch): the caller is already handling a time limit.
+  } catch (const TimeLimitError&) {
   }
   control_.time_limit = limit;
 }
