@@ -137,8 +137,7 @@ std::vector<Block::Verdict> Block::judge(const ExactDuals& duals, int cost) {
       return;
     }
     verdict.line = {line.intercept - cost, line.slope};
-    Scaled functional = duals.prices;
-    for (Integer& numerator : functional.numerators) numerator = -numerator;
+    Scaled functional = negated(duals.prices);
     add_multiple(functional, cost - line.intercept, model_->space.mass());
     add_multiple(functional, -line.slope, model_->event);
     if (std::ranges::all_of(functional.numerators, [](const Integer& x) { return sgn(x) == 0; }))

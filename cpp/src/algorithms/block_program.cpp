@@ -21,8 +21,7 @@ BlockProgram::BlockProgram(const Task& task, int blocks_per_label)
   }
   blocks_ = blocks_per_label * task.target.size();
 
-  program_.rhs.resize(rank_);
-  for (const auto& [k, value] : task.model.space.ones()) program_.rhs[k] = value;
+  program_.rhs = to_dense(task.model.space.ones(), rank_);
   for (int j = 0; j < blocks_ * rank_; ++j) program_.add({{{j % rank_, 1}}, 0, std::nullopt});
   for (const Atom& atom : task.target.atoms()) {
     program_.add_row(atom.mass);

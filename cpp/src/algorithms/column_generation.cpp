@@ -88,8 +88,7 @@ class ExactStage {
     std::map<Rational, Rational> heights;
     for (const Column& column : master_.basis().columns) {
       const ExactRay& ray = *column.ray->exact;
-      if (!heights.contains(ray.forecast))
-        heights[ray.forecast] = -dot(duals.prices, ray.coordinates) / ray.mass;
+      if (!heights.contains(ray.forecast)) heights[ray.forecast] = duals.height(ray);
     }
     std::vector<Rational> slopes;
     for (auto left = heights.begin(); left != heights.end() && std::next(left) != heights.end();

@@ -59,6 +59,9 @@ struct ExactDuals {
   std::vector<Line> labels;
 
   [[nodiscard]] FloatDuals estimates() const;
+  [[nodiscard]] Rational height(const ExactRay& ray) const {
+    return -dot(prices, ray.coordinates) / ray.mass;
+  }
 };
 
 }  // namespace expertagg::detail

@@ -5,8 +5,7 @@ namespace expertagg::detail {
 // Mass and event rows are scaled by their common denominators, so that every column is whole.
 ExactMaster::ExactMaster(const Model& model, const Distribution& target)
     : model_(&model), slacks_(target.size() - 1) {
-  program_.rhs.resize(model.space.rank());
-  for (const auto& [k, value] : model.space.ones()) program_.rhs[k] = value;
+  program_.rhs = to_dense(model.space.ones(), model.space.rank());
   for (int label = 0; label < slacks_; ++label) {
     const Atom& atom = target.atoms()[label];
     program_.add_row(atom.mass * model.space.mass().denominator);

@@ -71,11 +71,9 @@ ExactDuals rounded(const FloatDuals& duals) {
 
 Pricer::Pricer(const Model& model, Monitor& monitor)
     : model_(model), monitor_(monitor), floats_(model), lanes_(2, Face(model, monitor)) {
-  Scaled negated = model.event;
-  for (Integer& numerator : negated.numerators) numerator = -numerator;
   for_each_lane(2, [&](int end) {
     (end == 0 ? lowest_ : highest_) =
-        lanes_[end].minimise(end == 0 ? model.event : negated, monitor);
+        lanes_[end].minimise(end == 0 ? model.event : negated(model.event), monitor);
   });
   const int more = model.space.rank() < 20 || model.space.rank() > 1000 ? 0 : kLanes / 2 - 1;
   lanes_.insert(lanes_.end(), more, lanes_.back());
@@ -108,12 +106,9 @@ ExactPricing Pricer::price(const Loss& loss, const Distribution& target, const E
 
   const Envelope psi(duals.labels);
   const auto phi = [&](const Rational& x) -> Rational { return loss.risk(x).low - psi.at(x); };
-  const auto height = [&](const ExactRay& ray) -> Rational {
-    return -dot(duals.prices, ray.coordinates) / ray.mass;
-  };
   const auto end_at = [&](const Minimum& end) {
     const ExactRay& ray = *end.ray->exact;
-    return Touch<Rational>{ray.forecast, height(ray), std::nullopt, 0};
+    return Touch<Rational>{ray.forecast, duals.height(ray), std::nullopt, 0};
   };
 
   struct Lane {
@@ -125,8 +120,7 @@ ExactPricing Pricer::price(const Loss& loss, const Distribution& target, const E
   found.back().rays.push_back(highest_.ray);
   const Rational slack = tolerance / 64;
   const auto probe = [&](int lane, Face& face, const Rational& slope) {
-    Scaled functional = duals.prices;
-    for (Integer& numerator : functional.numerators) numerator = -numerator;
+    Scaled functional = negated(duals.prices);
     add_multiple(functional, slope, model_.event);
     const Minimum minimum = face.minimise(functional, monitor_, slack);
     found[lane].supports.push_back(on_caller_states(model_, support_of(slope, minimum)));
@@ -145,7 +139,7 @@ ExactPricing Pricer::price(const Loss& loss, const Distribution& target, const E
   for (const Lane& lane : found) {
     for (const RayPtr& ray : lane.rays) {
       const Rational& x = ray->exact->forecast;
-      if (sgn(least) < 0 && loss.risk(x).high - psi.at(x) + height(*ray->exact) < 0) {
+      if (sgn(least) < 0 && loss.risk(x).high - psi.at(x) + duals.height(*ray->exact) < 0) {
         pricing.columns.push_back({ray, psi.line_at(x)});
       }
     }

@@ -8,8 +8,7 @@ namespace expertagg::detail {
 RayProgram::RayProgram(const Task& task, std::vector<RayPtr> rays,
                        const std::vector<Rational>& thresholds)
     : task_(task), rays_(std::move(rays)) {
-  program_.rhs.resize(task.model.space.rank());
-  for (const auto& [k, value] : task.model.space.ones()) program_.rhs[k] = value;
+  program_.rhs = to_dense(task.model.space.ones(), task.model.space.rank());
   for (const RayPtr& ray : rays_) {
     program_.add({{ray->exact->coordinates.begin(), ray->exact->coordinates.end()}});
   }

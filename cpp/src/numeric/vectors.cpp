@@ -58,6 +58,17 @@ std::string brief(const Rational& value) {
   return text.str();
 }
 
+Scaled negated(Scaled vector) {
+  for (Integer& numerator : vector.numerators) numerator = -numerator;
+  return vector;
+}
+
+std::vector<Rational> to_dense(const Sparse<Rational>& values, int size) {
+  std::vector<Rational> result(size);
+  for (const auto& [index, value] : values) result[index] = value;
+  return result;
+}
+
 Scaled scaled(const std::vector<Rational>& values) {
   Scaled result;
   for (const Rational& value : values) widen(result.denominator, value.get_den());

@@ -31,6 +31,8 @@ Rational exactly(double value);
 /// Six significant digits, for messages.
 std::string brief(const Rational& value);
 
+Scaled negated(Scaled vector);
+std::vector<Rational> to_dense(const Sparse<Rational>& values, int size);
 Scaled scaled(const std::vector<Rational>& values);
 Scaled scaled(const Sparse<Rational>& values, int size);
 /// `values` times the least integer that clears their denominators, which goes in `multiple`.
