@@ -1,0 +1,103 @@
+"""What the release with format 1 saved or pickled still opens, and predicts the same."""
+
+import json
+import pickle
+import subprocess
+import sys
+from fractions import Fraction as F
+
+import numpy as np
+import pytest
+
+import expertagg as ea
+from cases import DATA
+
+FOLDER = DATA / "format-1"
+EXPECTED = json.loads((FOLDER / "expected.json").read_text())
+SAVED = sorted(path.stem for path in FOLDER.glob("*.json") if path.stem != "expected")
+
+
+def unpickled(name):
+    return pickle.loads((FOLDER / f"{name}.pickle").read_bytes())
+
+
+def squared_error(p, y):
+    return (p - y) ** 2
+
+
+@pytest.fixture(params=["json", "pickle"])
+def opened(request):
+    return unpickled if request.param == "pickle" else lambda name: ea.load(FOLDER / f"{name}.json")
+
+
+@pytest.fixture
+def others(monkeypatch):
+    monkeypatch.setattr(sys.modules["__main__"], "squared_error", squared_error, raising=False)
+    return unpickled("others")
+
+
+def holds(new, old):
+    """Whether a record has all that an older one had."""
+    if isinstance(old, dict):
+        return all(key in new and holds(new[key], part) for key, part in old.items())
+    if isinstance(old, list):
+        return len(new) == len(old) and all(map(holds, new, old))
+    return new == old
+
+
+@pytest.mark.parametrize("name", SAVED)
+def test_nothing_is_lost(opened, name, tmp_path):
+    value = opened(name)
+    assert str(value)
+    ea.save(value, tmp_path / "again.json")
+    old = json.loads((FOLDER / f"{name}.json").read_text())
+    del old["version"]
+    assert holds(json.loads((tmp_path / "again.json").read_text()), old)
+
+
+@pytest.mark.parametrize("name", [name for name in SAVED if name.endswith("result")])
+def test_results_verify(opened, name):
+    result = opened(name)
+    assert ea.verify(result.problem, result)
+
+
+@pytest.mark.parametrize("name", [name for name in SAVED if name in EXPECTED])
+def test_predictions_are_the_same(opened, name):
+    forecasts = opened(name).predict(EXPECTED[name]["table"], unseen="allow")
+    assert forecasts == pytest.approx(EXPECTED[name]["forecasts"], abs=1e-15)
+
+
+@pytest.mark.parametrize("name", ["minimax_estimator", "optimize_estimator"])
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning")
+def test_fitted_estimators_predict_the_same(name):
+    forecasts = unpickled(name).predict_proba(np.array(EXPECTED[name]["table"]))[:, 1]
+    assert forecasts == pytest.approx(EXPECTED[name]["forecasts"], abs=1e-15)
+
+
+def test_every_other_public_value_opens(others):
+    problem = unpickled("problem")
+    assert others["adjustment"] == problem.adjustments[0]
+    assert others["callable_loss"].name == "custom"
+    assert others["named_loss"].expected(others["distribution"]) == F(3, 16)
+    assert others["comparison"]["low"].kind == "input"
+    assert others["comparison"].to_frame(backend="dict")["name"][0] == "low"
+    assert ea.verify(others["conflict"])
+    assert ea.verify(problem, others["infeasible"])
+    assert ea.verify(problem, others["verdict"])
+    assert (type(others["error"]), str(others["error"])) == (ea.InputError, "message")
+    assert isinstance(others["warning"], ea.UnseenRowsWarning)
+    assert others["findings"].checked
+    assert others["ordering"].relation in ("better", "equal")
+    assert others["planted"].problem.states == 3
+    assert others["prediction"].forecasts.tolist() == EXPECTED["result"]["forecasts"]
+    assert others["prediction"].probabilities.sum() == pytest.approx(12)
+    assert others["progress"] == ea.Progress("stage", 1, None, 0.5)
+    assert others["report"].probabilities == problem.reports[1].probabilities
+    with pytest.raises(ea.InputError, match="on line 2"):
+        ea.Problem.from_table(others["file_table"], "a")
+
+
+def test_a_pickle_opens_before_the_package_is_imported():
+    code = "import pickle, sys; print(pickle.load(open(sys.argv[1], 'rb')).status)"
+    command = [sys.executable, "-c", code, FOLDER / "result.pickle"]
+    assert subprocess.run(command, capture_output=True, text=True).stdout == "optimal\n"
