@@ -4,8 +4,6 @@
 
 #include "numeric/enclosure.hpp"
 #include "numeric/envelope.hpp"
-#include "numeric/exact_solver.hpp"
-#include "numeric/stern_brocot.hpp"
 #include "samples.hpp"
 
 namespace expertagg::detail {
@@ -52,68 +50,6 @@ TEST(Envelope, IsTheMaximum) {
     EXPECT_EQ(envelope.at(q(k, 8)), highest);
     EXPECT_EQ(lines[envelope.line_at(q(k, 8))].at(q(k, 8)), highest);
   }
-}
-
-TEST(SternBrocot, NeedsLogarithmicallyManyQueries) {
-  for (const Rational& hidden :
-       {q(0), q(1), q(1, 2), q(1, 1'000'000'007), q(832'040, 1'346'269), q(999'999, 1'000'000)}) {
-    int queries = 0;
-    const auto side = [&](const Rational& guess) {
-      ++queries;
-      return sgn(hidden - guess);
-    };
-    EXPECT_EQ(find_fraction(side), hidden);
-    EXPECT_LE(queries, 2 + 4 * static_cast<int>(mpz_sizeinbase(hidden.get_den_mpz_t(), 2)));
-  }
-}
-
-TEST(ExactSolver, RecoversAPlantedSolution) {
-  Monitor monitor;
-  for (const int bits : {0, 40, 300}) {
-    Random random(bits);
-    constexpr int kOrder = 12;
-    std::vector<Sparse<Integer>> columns(kOrder);
-    std::vector<Rational> planted(kOrder);
-    std::vector<Rational> image(kOrder);
-    std::vector<Rational> transposed_image(kOrder);
-    for (Rational& value : planted) value = q(random.between(-50, 50), random.between(1, 999));
-    for (int j = 0; j < kOrder; ++j) {
-      for (int i = 0; i < kOrder; ++i) {
-        if (i != j && random.below(3) > 0) continue;
-        const Integer entry = (Integer(random.between(1, 99)) << bits) + random.below(7);
-        columns[j].emplace_back(i, entry);
-        image[i] += entry * planted[j];
-        transposed_image[j] += entry * planted[i];
-      }
-    }
-    const ExactSolver solver(columns, kOrder, monitor);
-    ASSERT_EQ(solver.rank(), kOrder);
-    EXPECT_EQ(solver.solve(scaled(image), monitor).entries(), scaled(planted).entries());
-    EXPECT_EQ(solver.solve_transposed(scaled(transposed_image), monitor).entries(),
-              scaled(planted).entries());
-  }
-}
-
-TEST(ExactSolver, FindsTheRankOfAnyShape) {
-  Monitor monitor;
-  EXPECT_EQ(ExactSolver({}, 0, monitor).rank(), 0);
-  EXPECT_EQ(ExactSolver({{}, {}}, 3, monitor).rank(), 0);
-  EXPECT_EQ(ExactSolver({{{0, 1}, {1, 2}}, {{0, 2}, {1, 4}}, {{2, 5}}}, 4, monitor).rank(), 2);
-  const Integer first_prime = PrimeField(0).prime();
-  EXPECT_EQ(ExactSolver({{{0, first_prime}}}, 1, monitor).rank(), 1);
-}
-
-TEST(Monitor, ThreadsRunEveryTaskOnceAndPassOnErrors) {
-  Monitor monitor({std::nullopt, 4, nullptr, nullptr});
-  std::vector<int> visits(100);
-  monitor.for_each(100, [&](int index) { ++visits[index]; });
-  EXPECT_EQ(visits, std::vector<int>(100, 1));
-  const auto fail_or_spin = [&](int index) {
-    if (index == 2) throw InputError("planted");
-    while (true) monitor.poll();
-  };
-  EXPECT_THROW(monitor.for_each(3, fail_or_spin), InputError);
-  EXPECT_NO_THROW(monitor.poll());
 }
 
 }  // namespace

@@ -7,6 +7,7 @@
 #include "expertagg/errors.hpp"
 #include "expertagg/expert.hpp"
 #include "expertagg/instances.hpp"
+#include "expertagg/limits.hpp"
 #include "expertagg/loss.hpp"
 #include "expertagg/minimax.hpp"
 #include "expertagg/problem.hpp"

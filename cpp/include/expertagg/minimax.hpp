@@ -12,6 +12,7 @@
 #include <vector>
 
 #include "expertagg/control.hpp"
+#include "expertagg/limits.hpp"
 #include "expertagg/problem.hpp"
 #include "expertagg/rational.hpp"
 
@@ -19,9 +20,6 @@ namespace expertagg {
 
 /// The link clips to [0, 1] for the Brier loss, and is logistic for the log loss.
 enum class MinimaxLoss { kBrier, kLog };
-
-/// Newton's method holds dense matrices of this order.
-inline constexpr int kMaxMinimaxReports = 4000;
 
 struct MinimaxOptions {
   MinimaxLoss loss = MinimaxLoss::kBrier;

@@ -14,6 +14,7 @@
 #include "expertagg/control.hpp"
 #include "expertagg/distribution.hpp"
 #include "expertagg/expert.hpp"
+#include "expertagg/limits.hpp"
 #include "expertagg/rational.hpp"
 
 namespace expertagg {
@@ -21,9 +22,6 @@ namespace expertagg {
 namespace detail {
 struct Model;
 }
-
-/// The solvers hold dense matrices of about this order.
-inline constexpr int kMaxRank = 3000;
 
 struct ProblemOptions {
   /// For messages. By default "expert 0", "expert 1" and so on.

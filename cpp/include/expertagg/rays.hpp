@@ -3,11 +3,10 @@
 
 #include <vector>
 
+#include "expertagg/limits.hpp"
 #include "expertagg/problem.hpp"
 
 namespace expertagg {
-
-inline constexpr int kDefaultMaxRays = 100'000;
 
 /// Vectors over states, each summing to 1, in lexicographic order. Throws InputError where the
 /// enumeration would hold more than `max_rays` at once.

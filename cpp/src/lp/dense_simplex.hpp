@@ -7,7 +7,7 @@
 
 #include "expertagg/rational.hpp"
 #include "lp/basis_inverse.hpp"
-#include "numeric/monitor.hpp"
+#include "runtime/monitor.hpp"
 
 namespace expertagg::detail {
 

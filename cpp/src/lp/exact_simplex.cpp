@@ -3,8 +3,8 @@
 #include <cmath>
 
 #include "expertagg/errors.hpp"
+#include "linear/exact_solver.hpp"
 #include "lp/glpk.hpp"
-#include "numeric/exact_solver.hpp"
 #include "numeric/scramble.hpp"
 
 namespace expertagg::detail {
@@ -13,7 +13,7 @@ namespace {
 enum class Place : char { kLower, kUpper, kBasic };
 
 // Each column is cleared of denominators, so the solver's unknown is x / multiple.
-struct Column {
+struct WholeColumn {
   Sparse<Integer> entries;
   Integer multiple = 1;
 };
@@ -23,7 +23,7 @@ struct Move {
   int direction = 0;
 };
 
-struct Block {
+struct Limit {
   int position = -1;  // in the basis; -1 where the entering variable meets its other bound
   std::optional<Rational> step;
   bool at_upper = false;
@@ -176,7 +176,7 @@ class ExactSimplex {
   }
 
   // Ties are broken as if each basic value had been nudged inwards by its `drift_`.
-  void consider(int position, const Rational& rate, Block& block) const {
+  void consider(int position, const Rational& rate, Limit& limit) const {
     const Variable& basic = variable(basic_[position]);
     const int outside = violation(position);
     if (outside == sgn(rate)) return;
@@ -185,13 +185,13 @@ class ExactSimplex {
     if (!bound) return;
     Rational step = (*bound - values_[position]) / rate;
     const double drift = -drift_[position] / estimate(rate);
-    const int order = block.step ? cmp(step, *block.step) : -1;
-    if (order > 0 || (order == 0 && block.position < 0)) return;
+    const int order = limit.step ? cmp(step, *limit.step) : -1;
+    if (order > 0 || (order == 0 && limit.position < 0)) return;
     if (order == 0 &&
-        !(uses_bland() ? basic_[position] < basic_[block.position] : drift < block.drift)) {
+        !(uses_bland() ? basic_[position] < basic_[limit.position] : drift < limit.drift)) {
       return;
     }
-    block = {position, std::move(step), at_upper, drift};
+    limit = {position, std::move(step), at_upper, drift};
   }
 
   void reset_drift() {
@@ -208,28 +208,28 @@ class ExactSimplex {
     const Variable& entering = variable(move.variable);
     std::vector<Rational> rates = solve_for_basics(scaled(entering.column, program_.rows()));
     if (stalled_ == 0) reset_drift();
-    Block block;
-    if (entering.lower && entering.upper) block.step = *entering.upper - *entering.lower;
+    Limit limit;
+    if (entering.lower && entering.upper) limit.step = *entering.upper - *entering.lower;
     for (int k = 0; k < count_of(basic_); ++k) {
       if (move.direction > 0) rates[k] = -rates[k];
-      if (sgn(rates[k]) != 0) consider(k, rates[k], block);
+      if (sgn(rates[k]) != 0) consider(k, rates[k], limit);
     }
-    if (!block.step) return false;
+    if (!limit.step) return false;
 
-    stalled_ = sgn(*block.step) == 0 ? stalled_ + 1 : 0;
+    stalled_ = sgn(*limit.step) == 0 ? stalled_ + 1 : 0;
     for (int k = 0; k < count_of(basic_); ++k) {
       if (sgn(rates[k]) == 0) continue;
-      values_[k] += *block.step * rates[k];
-      drift_[k] += block.drift * estimate(rates[k]);
+      values_[k] += *limit.step * rates[k];
+      drift_[k] += limit.drift * estimate(rates[k]);
     }
-    if (block.position < 0) {
+    if (limit.position < 0) {
       places_[move.variable] = move.direction > 0 ? Place::kUpper : Place::kLower;
       return true;
     }
-    const int leaving = std::exchange(basic_[block.position], move.variable);
-    if (leaving >= 0) places_[leaving] = block.at_upper ? Place::kUpper : Place::kLower;
-    values_[block.position] = resting_value(move.variable) + move.direction * *block.step;
-    drift_[block.position] = move.direction * block.drift;
+    const int leaving = std::exchange(basic_[limit.position], move.variable);
+    if (leaving >= 0) places_[leaving] = limit.at_upper ? Place::kUpper : Place::kLower;
+    values_[limit.position] = resting_value(move.variable) + move.direction * *limit.step;
+    drift_[limit.position] = move.direction * limit.drift;
     places_[move.variable] = Place::kBasic;
     const std::vector<int> expected = basic_;
     factorise();
@@ -253,7 +253,7 @@ class ExactSimplex {
   const Program& program_;
   Monitor& monitor_;
   const Variable artificial_{{}, 0, Rational(0), Rational(0)};
-  std::vector<Column> columns_;
+  std::vector<WholeColumn> columns_;
   std::vector<Place> places_;
   std::vector<int> basic_;
   std::vector<Rational> values_;

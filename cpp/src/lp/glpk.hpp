@@ -2,7 +2,7 @@
 #pragma once
 
 #include "lp/program.hpp"
-#include "numeric/monitor.hpp"
+#include "runtime/monitor.hpp"
 
 namespace expertagg::detail {
 

@@ -13,16 +13,16 @@
 namespace expertagg {
 namespace {
 
-constexpr int kBits = 80;
+constexpr int kRiskBits = 80;
 
 // Short bounds keep the sums that use them short.
 Interval outward(const Rational& low, const Rational& high) {
-  return {detail::round_down(low, kBits), detail::round_up(high, kBits)};
+  return {detail::round_down(low, kRiskBits), detail::round_up(high, kRiskBits)};
 }
 
 Line through(const Rational& without_event, const Rational& with_event) {
-  const Rational intercept = detail::round_up(without_event, kBits);
-  return {intercept, detail::round_up(with_event, kBits) - intercept};
+  const Rational intercept = detail::round_up(without_event, kRiskBits);
+  return {intercept, detail::round_up(with_event, kRiskBits) - intercept};
 }
 
 Rational squared_length(const Rational& p) { return p * p + (1 - p) * (1 - p); }

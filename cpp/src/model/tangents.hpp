@@ -3,7 +3,7 @@
 #include <vector>
 
 #include "expertagg/loss.hpp"
-#include "numeric/monitor.hpp"
+#include "runtime/monitor.hpp"
 
 namespace expertagg::detail {
 

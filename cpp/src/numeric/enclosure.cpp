@@ -8,7 +8,7 @@
 namespace expertagg::detail {
 namespace {
 
-constexpr int kBits = 96;
+constexpr int kFixedBits = 96;
 
 Rational from_fixed(const Integer& units, int bits) { return Rational(units) >> bits; }
 
@@ -24,14 +24,14 @@ Integer to_fixed(const Rational& value, int bits) {
 // short, each of at most 32 terms under 3, and the tail is under 3.
 Interval log_near_one(const Rational& value) {
   constexpr int kShortfall = 128;
-  Integer power = to_fixed((value - 1) / (value + 1), kBits);
-  const Integer square = (power * power) >> kBits;
+  Integer power = to_fixed((value - 1) / (value + 1), kFixedBits);
+  const Integer square = (power * power) >> kFixedBits;
   Integer sum;
   for (int odd = 1; sgn(power) > 0; odd += 2) {
     sum += power / odd;
-    power = (power * square) >> kBits;
+    power = (power * square) >> kFixedBits;
   }
-  return {from_fixed(2 * sum, kBits), from_fixed(2 * (sum + kShortfall), kBits)};
+  return {from_fixed(2 * sum, kFixedBits), from_fixed(2 * (sum + kShortfall), kFixedBits)};
 }
 
 }  // namespace
@@ -50,9 +50,9 @@ Interval enclose_log(const Rational& value) {
 }
 
 Interval enclose_sqrt(const Rational& value) {
-  const Integer root = sqrt(to_fixed(value, 2 * kBits));
-  const Rational low = from_fixed(root, kBits);
-  return {low, low * low == value ? low : from_fixed(root + 1, kBits)};
+  const Integer root = sqrt(to_fixed(value, 2 * kFixedBits));
+  const Rational low = from_fixed(root, kFixedBits);
+  return {low, low * low == value ? low : from_fixed(root + 1, kFixedBits)};
 }
 
 Rational round_down(const Rational& value, int bits) {
@@ -60,6 +60,8 @@ Rational round_down(const Rational& value, int bits) {
 }
 
 Rational round_up(const Rational& value, int bits) { return -round_down(-value, bits); }
+
+Rational shortened(double value) { return round_down(exactly(value), kShortBits); }
 
 Rational double_below(const Rational& value) {
   const double towards_zero = value.get_d();

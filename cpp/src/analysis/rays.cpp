@@ -1,0 +1,87 @@
+#include "expertagg/rays.hpp"
+
+#include <algorithm>
+
+#include "cone/all_rays.hpp"
+#include "cone/face.hpp"
+
+namespace expertagg {
+namespace detail {
+namespace {
+
+// Takes as much as possible of the ray of least forecast that fits. That empties a state, so the
+// face of what is left keeps shrinking.
+std::vector<RayMultiple> peel(const Model& model, Face face, const Sparse<Rational>& coordinates,
+                              Monitor& monitor) {
+  const Space& space = model.space;
+  std::vector<Rational> left(space.states());
+  for (auto& [state, value] : space.basis().combine(coordinates)) left[state] = std::move(value);
+  std::vector<RayMultiple> parts;
+  while (std::ranges::any_of(left, [](const Rational& value) { return sgn(value) > 0; })) {
+    for (int state = 0; state < space.states(); ++state) {
+      if (sgn(left[state]) == 0 && !face.banned().contains(state)) face.ban(state);
+    }
+    const RayPtr ray = face.minimise(model.event, monitor).ray;
+    const Sparse<Integer> values = space.basis().combine(ray->exact->coordinates);
+    Rational weight = left[values.front().first] / values.front().second;
+    for (const auto& [state, value] : values)
+      weight = std::min<Rational>(weight, left[state] / value);
+    Sparse<Rational> part;
+    for (const auto& [state, value] : values)
+      left[state] -= part.emplace_back(state, weight * value).second;
+    parts.push_back({ray->exact->forecast, space.population().expand(part)});
+  }
+  return parts;
+}
+
+// As dense vectors would compare.
+bool precedes(const Sparse<Rational>& first, const Sparse<Rational>& second) {
+  return std::ranges::lexicographical_compare(first, second, [](const auto& a, const auto& b) {
+    return a.first != b.first ? a.first > b.first : a.second < b.second;
+  });
+}
+
+}  // namespace
+}  // namespace detail
+
+std::vector<Sparse<Rational>> extreme_rays(const Problem& problem, int max_rays,
+                                           const Control& control) {
+  detail::Monitor monitor(control);
+  const detail::Space& space = problem.model()->space;
+  std::vector<Sparse<Rational>> rays;
+  for (const std::vector<Integer>& coordinates :
+       detail::ray_coordinates(space, max_rays, monitor)) {
+    monitor.poll();
+    const Sparse<Integer> values =
+        space.population().expand(space.basis().combine(detail::nonzeros(coordinates)));
+    Integer total;
+    for (const auto& entry : values) total += entry.second;
+    rays.push_back(detail::divided(values, total));
+  }
+  std::sort(rays.begin(), rays.end(), detail::precedes);
+  return rays;
+}
+
+std::vector<Rational> ray_forecasts(const Problem& problem, int max_rays, const Control& control) {
+  detail::Monitor monitor(control);
+  std::vector<Rational> forecasts;
+  for (const detail::RayPtr& ray : detail::all_rays(*problem.model(), max_rays, monitor)) {
+    if (forecasts.empty() || forecasts.back() != ray->exact->forecast)
+      forecasts.push_back(ray->exact->forecast);
+  }
+  return forecasts;
+}
+
+std::vector<std::vector<RayMultiple>> decompose(const Problem& problem, const Expert& expert,
+                                                const Control& control) {
+  detail::Monitor monitor(control);
+  const detail::Model& model = *problem.model();
+  const detail::Face cone(model, monitor);
+  std::vector<std::vector<RayMultiple>> parts;
+  for (const Sparse<Rational>& coordinates : model.require_constructible(expert, monitor)) {
+    parts.push_back(detail::peel(model, cone, coordinates, monitor));
+  }
+  return parts;
+}
+
+}  // namespace expertagg

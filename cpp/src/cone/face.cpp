@@ -1,0 +1,130 @@
+// The floating-point half of Face.
+#include "cone/face.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "numeric/scramble.hpp"
+
+namespace expertagg::detail {
+namespace {
+
+// A ray vanishes on most states, so the program is very degenerate. Relaxing each r_i >= 0 by a
+// trace breaks the ties, and leaves z a valid proof for the true constraints.
+constexpr double kRelaxation = 1e-7;
+constexpr int kStatesPerCoordinate = 8;
+
+double largest_of(std::span<const double> values) {
+  double largest = 0;
+  for (const double value : values) largest = std::max(largest, std::abs(value));
+  return largest;
+}
+
+}  // namespace
+
+Face::Face(const Model& model, Monitor& monitor)
+    : model_(&model),
+      floats_(std::make_shared<const FloatModel>(model)),
+      banned_(model.space.states()),
+      program_(model.space.rank(), DenseSimplex::Pricing::kLargest),
+      column_of_state_(model.space.states(), -1),
+      first_basis_(model.space.pivot_states()) {
+  const Space& space = model.space;
+  Sparse<double> mass;
+  for (int k = 0; k < space.rank(); ++k) mass.emplace_back(k, floats_->mass[k]);
+  program_.add(mass, -1, DenseSimplex::Sign::kFree);
+
+  const std::vector<double>& prior = space.population().float_prior;
+  const int wanted = kStatesPerCoordinate * space.rank();
+  std::vector<double> sorted = prior;
+  const auto cut = sorted.begin() + std::min(wanted, space.states() - 1);
+  std::nth_element(sorted.begin(), cut, sorted.end(), std::greater<>());
+  for (int state = 0; state < space.states(); ++state) {
+    if (space.states() <= 2 * wanted || prior[state] > *cut) admit(state);
+  }
+  for (const int state : first_basis_) admit(state);
+
+  const Sparse<Rational> amounts = space.as_states(space.mass(), monitor);
+  std::erase(first_basis_, std::ranges::max_element(amounts, {}, [](const auto& entry) {
+                             return std::abs(estimate(entry.second));
+                           })->first);
+  restart();
+}
+
+void Face::admit(int state) {
+  if (column_of_state_[state] >= 0) return;
+  const StateMatrix& basis = model_->space.basis();
+  column_of_state_[state] =
+      program_.add(basis.estimates(basis.column(state)), kRelaxation * jitter(state));
+  state_of_column_.push_back(state);
+}
+
+void Face::ban(int state) {
+  admit(state);
+  banned_.insert(state);
+  program_.set_sign(column_of_state_[state], DenseSimplex::Sign::kFree);
+  program_.set_cost(column_of_state_[state], 0);
+}
+
+bool Face::restart() {
+  std::vector<int> columns{0};
+  for (const int state : first_basis_) columns.push_back(column_of_state_[state]);
+  return program_.set_basis(columns);
+}
+
+bool Face::admit_violated(std::span<const double> coordinates) {
+  const Space& space = model_->space;
+  if (holds_every_state()) return false;
+  const double largest = largest_of(coordinates);
+  std::vector<double> values;
+  space.basis().combine(coordinates, 1e-11 * largest, values);
+  Sparse<double> violated;
+  for (int state = 0; state < space.states(); ++state) {
+    if (values[state] < -1e-9 * largest && column_of_state_[state] < 0) {
+      violated.emplace_back(state, values[state] * space.population().float_prior[state]);
+    }
+  }
+  const auto last = violated.begin() + std::min(count_of(violated), 4 + space.rank() / 4);
+  std::partial_sort(violated.begin(), last, violated.end(), [](const auto& a, const auto& b) {
+    return std::tie(a.second, a.first) < std::tie(b.second, b.first);
+  });
+  for (auto entry = violated.begin(); entry != last; ++entry) admit(entry->first);
+  return !violated.empty();
+}
+
+bool Face::solve(Monitor& monitor) {
+  while (true) {
+    const DenseSimplex::Result result = program_.solve(monitor);
+    if (result == DenseSimplex::Result::kOptimal) return true;
+    if (result == DenseSimplex::Result::kFailed || !admit_violated(program_.farkas())) return false;
+  }
+}
+
+std::vector<int> Face::basic_states() const {
+  std::vector<int> states;
+  states.reserve(program_.basis().size());
+  for (const int column : program_.basis()) {
+    if (column > 0) states.push_back(state_of_column_[column]);
+  }
+  return states;
+}
+
+RayPtr Face::propose(const std::vector<double>& functional, Monitor& monitor) {
+  const double largest = largest_of(functional);
+  if (!std::isfinite(largest)) return nullptr;
+  std::vector<double> rhs = functional;
+  for (double& value : rhs) value = largest > 0 ? 16 * (value / largest) : 0;
+  program_.set_rhs(rhs);
+  while (true) {
+    if (!solve(monitor) && !(restart() && solve(monitor))) return nullptr;
+    RayPtr ray = float_ray(*floats_, program_.inverse_row(0));
+    if (!ray) return nullptr;
+    if (known_feasible_.contains(ray->key) || !admit_violated(program_.inverse_row(0))) {
+      if (!holds_every_state()) known_feasible_.insert(ray->key);
+      ray->tight = basic_states();
+      return ray;
+    }
+  }
+}
+
+}  // namespace expertagg::detail

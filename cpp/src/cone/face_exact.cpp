@@ -1,0 +1,136 @@
+// The exact half of Face.
+#include <algorithm>
+#include <map>
+
+#include "cone/face.hpp"
+#include "expertagg/errors.hpp"
+#include "lp/exact_simplex.hpp"
+
+namespace expertagg::detail {
+
+Minimum express(const Space& space, const ExactSolver& solver, std::vector<int> states,
+                const Scaled& functional, Monitor& monitor) {
+  Minimum minimum{nullptr, 0, 0, std::move(states), solver.solve(functional, monitor)};
+  Scaled& weights = minimum.weights;
+  minimum.value = ratio(weights.numerators.back() * space.mass().denominator, weights.denominator);
+  weights.numerators.pop_back();
+  if (!space.basis().is_binary()) {
+    for (Integer& weight : weights.numerators) weight *= space.basis().scale();
+  }
+  return minimum;
+}
+
+Support support_of(Rational slope, const Minimum& minimum) {
+  Sparse<Integer> weights = nonzeros(minimum.weights.numerators);
+  for (auto& entry : weights) entry.first = minimum.states[entry.first];
+  return {std::move(slope), minimum.value, std::move(weights), minimum.weights.denominator};
+}
+
+std::optional<Minimum> Face::check(std::vector<int> states, const Scaled& functional,
+                                   const Rational& slack, Monitor& monitor) const {
+  const Space& space = model_->space;
+  const ExactSolver solver = vertex_solver(space, states, monitor);
+  if (solver.rank() < space.rank()) return std::nullopt;
+  Minimum minimum = express(space, solver, std::move(states), functional, monitor);
+  const Scaled& weights = minimum.weights;
+
+  // A vector of mass 1 is at most 1 / prior on any state, which limits what a negative z can do.
+  const Scaled& prior = space.population().state_prior;
+  Rational shortfall;
+  for (int k = 0; k < weights.size(); ++k) {
+    const int state = minimum.states[k];
+    if (sgn(weights.numerators[k]) >= 0 || banned_.contains(state)) continue;
+    if (sgn(slack) == 0) return std::nullopt;
+    const Integer& weight = prior.numerators[space.population().representative[state]];
+    shortfall = std::max(
+        shortfall, ratio(-weights.numerators[k] * prior.denominator, weights.denominator * weight));
+  }
+  if (shortfall > slack) return std::nullopt;
+  minimum.floor = minimum.value - shortfall;
+  minimum.ray = exact_ray(*model_, vertex_of(solver, monitor));
+  if (!minimum.ray || !contains(*minimum.ray->exact)) return std::nullopt;
+  return minimum;
+}
+
+std::vector<int> Face::repair(std::vector<int> states, const Scaled& functional, Monitor& monitor) {
+  const Space& space = model_->space;
+  const StateMatrix& matrix = space.basis();
+  if (vertex_solver(space, states, monitor).rank() < space.rank()) states = first_basis_;
+  Basis basis{{0}, {}};
+  for (const int state : states) basis.basic.push_back(column_of_state_[state]);
+
+  Program program;
+  for (const Integer& numerator : functional.numerators) program.add_row(numerator);
+  program.add({space.mass().entries(), -1, std::nullopt});
+  while (true) {
+    while (program.size() < count_of(state_of_column_)) {
+      const int state = state_of_column_[program.size()];
+      program.add({matrix.rationals(matrix.column(state))});
+      if (banned_.contains(state)) program.variables.back().lower.reset();
+    }
+    const ExactSolution solution = finish_exactly(program, basis, monitor);
+    if (solution.outcome == Outcome::kUnbounded) throw SolverError("a face of the cone is empty");
+    basis = solution.basis;
+    // The duals are minus the vertex, or minus a direction that the missing states must block.
+    int admitted = 0;
+    for (const auto& [state, value] : matrix.combine(nonzeros(solution.duals.numerators))) {
+      if (sgn(value) > 0 && column_of_state_[state] < 0 && admitted++ < space.rank()) admit(state);
+    }
+    if (admitted == 0) break;
+  }
+  if (!program_.set_basis(basis.basic)) restart();
+  states.clear();
+  for (const int column : basis.basic) {
+    if (column > 0) states.push_back(state_of_column_[column]);
+  }
+  return states;
+}
+
+Minimum Face::minimise(const Scaled& functional, Monitor& monitor, const Rational& slack) {
+  Integer largest = 1;
+  for (const Integer& value : functional.numerators) {
+    if (mpz_cmpabs(value.get_mpz_t(), largest.get_mpz_t()) > 0) largest = abs(value);
+  }
+  std::vector<double> rounded(functional.size());
+  for (int k = 0; k < functional.size(); ++k)
+    rounded[k] = quotient(functional.numerators[k], largest);
+  const RayPtr proposal = propose(rounded, monitor);
+  const std::vector<int> states = proposal ? proposal->tight : first_basis_;
+
+  std::optional<Minimum> minimum = check(states, functional, slack, monitor);
+  if (!minimum) minimum = check(repair(states, functional, monitor), functional, 0, monitor);
+  if (!minimum) throw SolverError("an optimal vertex of the cone failed its exact check");
+  return std::move(*minimum);
+}
+
+std::vector<int> Face::ruled_out(const Minimum& minimum) const {
+  std::vector<int> states;
+  for (int k = 0; k < count_of(minimum.states); ++k) {
+    if (sgn(minimum.weights.numerators[k]) > 0 && !banned_.contains(minimum.states[k])) {
+      states.push_back(minimum.states[k]);
+    }
+  }
+  std::sort(states.begin(), states.end());
+  return states;
+}
+
+void Face::shrink_to(const Minimum& minimum) {
+  for (const int state : ruled_out(minimum)) ban(state);
+}
+
+std::optional<Support> Face::pin(const std::vector<int>& states, Monitor& monitor) {
+  if (states.empty()) return Support();
+  const StateMatrix& matrix = model_->space.basis();
+  Scaled functional{std::vector<Integer>(matrix.rows()), matrix.scale()};
+  for (const int state : states)
+    add_multiple(functional, ratio(-1, matrix.scale()), matrix.integers(matrix.column(state)));
+  const Minimum minimum = minimise(functional, monitor);
+  if (sgn(minimum.value) != 0) return std::nullopt;
+  Support support = support_of(0, minimum);
+  std::map<int, Integer> weights(support.weights.begin(), support.weights.end());
+  for (const int state : states) weights[state] += support.denominator;
+  support.weights.assign(weights.begin(), weights.end());
+  return support;
+}
+
+}  // namespace expertagg::detail

@@ -1,0 +1,98 @@
+#include "generation/column_generation.hpp"
+
+#include "generation/exact_generation.hpp"
+#include "generation/float_generation.hpp"
+#include "master/coarse_target.hpp"
+
+namespace expertagg::detail {
+namespace {
+
+// One run under a coarse target. It may stop early at an expert that misses the `real` target.
+bool generate_under(const Task& task, const Distribution& real, Pricer& pricer,
+                    Incumbent& incumbent, const GenerationOptions& options) {
+  using End = FloatGeneration::End;
+  FloatGeneration floats(task, incumbent);
+  ExactGeneration exact(task, incumbent, pricer, floats);
+  const auto offer_bound = [&](const Rational& wanted) {
+    ExactPricing pricing = exact.check_proposed_duals(task.loss, wanted);
+    incumbent.offer(std::move(pricing.bound), std::move(pricing.proof));
+  };
+  End end{};
+  try {
+    end = floats.run(pricer);
+    const bool is_stuck = end == End::kCramped || end == End::kGaveUp;
+    if (is_stuck && options.leaves_no_room &&
+        options.leaves_no_room(task.with_target(real), incumbent) &&
+        incumbent.is_within(task.eps)) {
+      return true;
+    }
+    if (end == End::kCramped) end = floats.resume(pricer);
+  } catch (const TimeLimitError&) {
+    task.monitor.with_grace([&] {
+      if (floats.settle()) exact.check_proposed_expert();
+    });
+    task.monitor.with_grace([&] {
+      if (!floats.best().duals.labels.empty()) offer_bound(exactly(floats.best().bound - 1e-4));
+    });
+    throw;
+  }
+  incumbent.rays = floats.pool();
+
+  if (end == End::kInfeasible) {
+    ExactPricing pricing =
+        exact.check_proposed_duals(zero_loss(), exactly(floats.best().bound / 2));
+    if (sgn(pricing.bound) > 0) refuse_target(std::move(pricing.proof));
+  }
+  exact.check_proposed_expert();
+  if (!incumbent.pieces.empty() && !dominates(distribution_of(incumbent.pieces), real)) return true;
+  if (end == End::kConverged && !incumbent.pieces.empty() && sgn(task.eps) > 0 &&
+      estimate(incumbent.loss.high - task.eps) < floats.best().bound) {
+    offer_bound(incumbent.loss.high - task.eps);
+  }
+  return incumbent.is_within(task.eps) || exact.run(options.max_exact_rounds);
+}
+
+}  // namespace
+
+bool generate_columns(const Task& task, Incumbent& incumbent, const GenerationOptions& options) {
+  // Under penalties, this many labels cost less than a second pass would.
+  constexpr int kFewLabels = 64;
+  Pricer pricer(task.model, task.monitor);
+  CoarseTarget relaxation(task.target, task.target.size() <= kFewLabels);
+  while (true) {
+    const Distribution coarse = relaxation.distribution();
+    Incumbent relaxed{.pieces = incumbent.pieces,
+                      .loss = incumbent.loss,
+                      .bound = incumbent.bound,
+                      .rays = std::move(incumbent.rays)};
+    const auto adopt = [&] {
+      incumbent.rays = std::move(relaxed.rays);
+      if (relaxed.proof) incumbent.offer(std::move(*relaxed.bound), std::move(*relaxed.proof));
+      if (relaxed.pieces.empty() || !dominates(distribution_of(relaxed.pieces), task.target))
+        return;
+      incumbent.offer(relaxed.pieces, task.loss);
+    };
+    bool has_finished = false;
+    try {
+      has_finished =
+          generate_under(task.with_target(coarse), task.target, pricer, relaxed, options);
+    } catch (const TimeLimitError&) {
+      adopt();
+      throw;
+    }
+    adopt();
+    if (!has_finished || incumbent.is_within(task.eps)) return has_finished;
+    relaxation.refine(distribution_of(relaxed.pieces));
+  }
+}
+
+std::vector<Piece> find_feasible(const Model& model, const Distribution& target, Monitor& monitor) {
+  if (target.size() == 1) return {piece_of(model, model.space.ones())};
+  Incumbent incumbent;
+  generate_columns(
+      {.model = model, .target = target, .loss = zero_loss(), .eps = 1, .monitor = monitor},
+      incumbent);
+  return std::move(incumbent.pieces);
+}
+
+}  // namespace expertagg::detail

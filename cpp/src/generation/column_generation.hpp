@@ -1,0 +1,28 @@
+#pragma once
+
+#include <functional>
+#include <optional>
+
+#include "master/task.hpp"
+
+namespace expertagg::detail {
+
+struct GenerationOptions {
+  std::optional<int> max_exact_rounds;
+  /// Floats struggle where the target leaves little room to improve on it. This is then asked
+  /// whether it leaves none, and if so gives the incumbent its expert and its bound.
+  std::function<bool(const Task&, Incumbent&)> leaves_no_room;
+};
+
+/// Brings the incumbent within eps of its bound: floats propose a basis and duals, and exact
+/// column generation goes on from there if their check falls short.
+///
+/// Returns false if that stalls, which is to say it needs more than `max_exact_rounds`.
+/// Throws InfeasibleTargetError, and TimeLimitError after saving what it can to the incumbent.
+bool generate_columns(const Task& task, Incumbent& incumbent,
+                      const GenerationOptions& options = {});
+
+/// Any expert that dominates the target. Throws InfeasibleTargetError.
+std::vector<Piece> find_feasible(const Model& model, const Distribution& target, Monitor& monitor);
+
+}  // namespace expertagg::detail

@@ -1,0 +1,93 @@
+#include "generation/exact_generation.hpp"
+
+#include <algorithm>
+#include <map>
+#include <utility>
+
+namespace expertagg::detail {
+
+ExactGeneration::ExactGeneration(const Task& task, Incumbent& incumbent, Pricer& pricer,
+                                 const FloatGeneration& floats)
+    : task_(task),
+      incumbent_(incumbent),
+      pricer_(pricer),
+      floats_(floats),
+      master_(task.model, task.target) {}
+
+void ExactGeneration::check_proposed_expert() {
+  MasterBasis basis = floats_.master().basis();
+  std::erase_if(basis.columns, [&](const Column& column) { return !add(column); });
+  master_.set_basis(basis);
+  if (master_.solve_feasibility(task_.monitor) ||
+      (widen() && master_.solve_feasibility(task_.monitor))) {
+    incumbent_.offer(master_.pieces(), task_.loss);
+  }
+}
+
+ExactPricing ExactGeneration::check_proposed_duals(const Loss& loss, const Rational& wanted_bound) {
+  const ExactDuals duals = rounded(floats_.best().duals);
+  const Rational room = dual_objective(task_.model, task_.target, duals) - wanted_bound;
+  return pricer_.price(loss, task_.target, duals, rounded(floats_.best().slopes),
+                       std::max<Rational>(room, 0));
+}
+
+bool ExactGeneration::run(std::optional<int> max_rounds) {
+  for (int round = 0; !max_rounds || round < *max_rounds; ++round) {
+    const bool is_feasible = master_.solve(task_.monitor);
+    const ExactDuals duals = master_.duals();
+    if (is_feasible) incumbent_.offer(master_.pieces(), task_.loss);
+    ExactPricing pricing =
+        is_feasible ? pricer_.price(task_.loss, task_.target, duals, chords(duals), task_.eps / 2)
+                    : pricer_.price(zero_loss(), task_.target, duals, {}, 0);
+    if (!is_feasible && sgn(pricing.bound) > 0) refuse_target(std::move(pricing.proof));
+    if (is_feasible) incumbent_.offer(std::move(pricing.bound), std::move(pricing.proof));
+    if (incumbent_.is_within(task_.eps)) return true;
+
+    bool has_grown = widen();
+    for (const Column& column : pricing.columns)
+      has_grown = master_.add(column, cost(column)) || has_grown;
+    if (!has_grown) refuse_loss(task_.eps);
+    std::optional<double> gap;
+    if (is_feasible) gap = estimate(incumbent_.loss.high - *incumbent_.bound);
+    task_.monitor.report("exact", round, gap);
+  }
+  return false;
+}
+
+Rational ExactGeneration::cost(const Column& column) const {
+  return task_.loss.risk(column.ray->exact->forecast).high;
+}
+
+bool ExactGeneration::add(const Column& column) {
+  task_.monitor.poll();
+  if (!make_exact(task_.model, *column.ray, task_.monitor)) return false;
+  master_.add(column, cost(column));
+  return true;
+}
+
+// Once the proposed basis has fallen short, its rivals are worth their exact cost.
+bool ExactGeneration::widen() {
+  if (std::exchange(is_wide_, true)) return false;
+  for (const Column& column : label_by_quantile(incumbent_.pieces, task_.target)) add(column);
+  for (const Column& column : floats_.master().columns()) add(column);
+  return true;
+}
+
+// At the optimum the basic rays are on the hull, and often neighbours there.
+std::vector<Rational> ExactGeneration::chords(const ExactDuals& duals) const {
+  if (sgn(task_.eps) > 0) return {};
+  std::map<Rational, Rational> heights;
+  for (const Column& column : master_.basis().columns) {
+    const ExactRay& ray = *column.ray->exact;
+    if (!heights.contains(ray.forecast)) heights[ray.forecast] = duals.height(ray);
+  }
+  std::vector<Rational> slopes;
+  for (auto left = heights.begin(); left != heights.end() && std::next(left) != heights.end();
+       ++left) {
+    const auto right = std::next(left);
+    slopes.emplace_back((left->second - right->second) / (right->first - left->first));
+  }
+  return slopes;
+}
+
+}  // namespace expertagg::detail

@@ -1,0 +1,59 @@
+// Column generation in floating point. It proposes a basis for the master and duals for a bound.
+#pragma once
+
+#include <limits>
+#include <unordered_set>
+#include <vector>
+
+#include "master/master_float.hpp"
+#include "master/task.hpp"
+#include "pricing/pricer.hpp"
+
+namespace expertagg::detail {
+
+class FloatGeneration {
+ public:
+  enum class End { kConverged, kInfeasible, kCramped, kGaveUp };
+
+  /// Starts from the inputs, and from the incumbent's expert and rays.
+  FloatGeneration(const Task& task, const Incumbent& start);
+
+  /// Stops as kCramped where the target takes heavy penalties to enforce; `resume` goes on.
+  End run(Pricer& pricer);
+  End resume(Pricer& pricer);
+  /// Makes the best of the known rays, with no more pricing. Returns whether that meets the target.
+  bool settle();
+
+  [[nodiscard]] const FloatMaster& master() const { return master_; }
+  [[nodiscard]] const std::vector<RayPtr>& pool() const { return pool_; }
+
+  /// The duals with the best bound. After kInfeasible, they are for the zero loss.
+  struct Best {
+    FloatDuals duals;
+    double bound = -std::numeric_limits<double>::infinity();
+    std::vector<double> slopes;
+  };
+  [[nodiscard]] const Best& best() const { return best_; }
+
+ private:
+  void start(const Loss& loss, double penalty);
+  bool solve_master(std::string_view stage);
+  End reach_target(Pricer& pricer);
+  End descend(Pricer& pricer, double most_penalty);
+  bool price(Pricer& pricer, const Loss& loss, double eps);
+  [[nodiscard]] Best first_centre(const Loss& loss) const;
+  void remember(const RayPtr& ray);
+  bool add_attractive(const Loss& loss, const FloatDuals& duals, double threshold);
+  void drop_stale();
+  void thin_pool(const Loss& loss);
+
+  const Task& task_;
+  FloatMaster master_;
+  bool has_start_;
+  std::vector<RayPtr> pool_;
+  std::unordered_set<std::uint64_t> pooled_;
+  Best best_;
+  int rounds_ = 0;
+};
+
+}  // namespace expertagg::detail

@@ -1,0 +1,177 @@
+#include "master/master_float.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+namespace expertagg::detail {
+namespace {
+
+constexpr double kNegligibleExcess = 1e-10;
+
+}  // namespace
+
+// Each event row is centred on its atom's forecast; otherwise it would nearly repeat the mass row.
+FloatMaster::FloatMaster(const Model& model, const Distribution& target)
+    : rank_(model.space.rank()),
+      scale_(std::max(1.0, rank_ / 4.0)),
+      labels_(target.size()),
+      penalties_(target.size() - 1),
+      rhs_(scaled(model.space.ones(), rank_).estimates()),
+      cost_([](const Ray& /*ray*/) { return 0.0; }),
+      program_(rank_ + 2 * (target.size() - 1), DenseSimplex::Pricing::kSteepestEdge) {
+  std::iota(labels_.begin(), labels_.end(), 0);
+  for (const Atom& atom : target.atoms()) forecasts_.push_back(estimate(atom.prediction));
+  const int last = target.size() - 1;
+  const RayPtr ones = piece_of(model, model.space.ones()).ray;
+  for (int label = 0; label < last; ++label) {
+    rhs_.insert(rhs_.end(), {scale_ * estimate(target.atoms()[label].mass), 0});
+    first_basis_.slacks.push_back(label);
+    first_basis_.columns.push_back({ones, label});
+  }
+  for (const double sign : {1, -1}) {
+    for (int label = 0; label < last; ++label) {
+      Sparse<double> slack{{mass_row(label) + 1, sign}};
+      if (label + 1 < last) slack.emplace_back(mass_row(label + 1) + 1, -sign);
+      program_.add(slack, 0,
+                   sign > 0 ? DenseSimplex::Sign::kNonNegative : DenseSimplex::Sign::kZero);
+    }
+  }
+  program_.set_rhs(rhs_);
+  for (const int report : model.space.basis_reports()) {
+    first_basis_.columns.push_back({piece_of(model, model.space.report(report)).ray, last});
+  }
+  set_basis(first_basis_);
+}
+
+void FloatMaster::set_costs(Cost cost) {
+  cost_ = std::move(cost);
+  for (int k = 0; k < count_of(columns_); ++k) {
+    const Ray& ray = *columns_[k].ray;
+    program_.set_cost(first_column() + k, scale_ * ray.mass * cost_(ray));
+  }
+}
+
+void FloatMaster::set_penalties(double penalty) {
+  program_.set_rhs(rhs_);  // An interrupted solve leaves it perturbed.
+  for (int label = 0; label < count_of(penalties_); ++label) {
+    penalties_[label] = penalty;
+    program_.set_cost(count_of(penalties_) + label, penalty);
+    program_.set_sign(count_of(penalties_) + label, DenseSimplex::Sign::kNonNegative);
+  }
+}
+
+double FloatMaster::penalty_paid() const {
+  double total = 0;
+  for (int label = 0; label < count_of(penalties_); ++label) {
+    const double excess = program_.value(count_of(penalties_) + label);
+    if (excess > kNegligibleExcess) total += penalties_[label] * excess;
+  }
+  return total / scale_;
+}
+
+double FloatMaster::raise_penalties() {
+  double greatest = 0;
+  for (int label = 0; label < count_of(penalties_); ++label) {
+    const int excess = count_of(penalties_) + label;
+    if (program_.value(excess) <= kNegligibleExcess) continue;
+    program_.set_cost(excess, penalties_[label] *= 8);
+    greatest = std::max(greatest, penalties_[label]);
+  }
+  return greatest;
+}
+
+int FloatMaster::index_of(const Column& column) {
+  const Ray& ray = *column.ray;
+  const auto [place, is_new] = index_.try_emplace({ray.key, column.label}, count_of(columns_));
+  if (is_new) {
+    Sparse<double> entries = ray.direction;
+    const double mass = scale_ * ray.mass;
+    if (column.label + 1 < count_of(labels_)) {
+      entries.emplace_back(mass_row(column.label), mass);
+      entries.emplace_back(mass_row(column.label) + 1,
+                           mass * (ray.forecast - forecasts_[column.label]));
+    }
+    program_.add(entries, mass * cost_(ray));
+    columns_.push_back(column);
+  }
+  return first_column() + place->second;
+}
+
+bool FloatMaster::add(const Column& column) {
+  const std::size_t before = columns_.size();
+  index_of(column);
+  return columns_.size() > before;
+}
+
+void FloatMaster::drop(const std::function<bool(const Column&, double)>& is_unwanted) {
+  std::vector<bool> marked(program_.size());
+  std::vector<Column> kept;
+  index_.clear();
+  for (int k = 0; k < count_of(columns_); ++k) {
+    const int j = first_column() + k;
+    Column& column = columns_[k];
+    marked[j] = !program_.is_basic(j) &&
+                is_unwanted(column, program_.reduced_cost(j) / (scale_ * column.ray->mass));
+    if (marked[j]) continue;
+    index_[{column.ray->key, column.label}] = count_of(kept);
+    kept.push_back(std::move(column));
+  }
+  columns_ = std::move(kept);
+  program_.remove(marked);
+}
+
+void FloatMaster::close_slack(int label) { program_.set_sign(label, DenseSimplex::Sign::kZero); }
+
+void FloatMaster::set_basis(const MasterBasis& basis) {
+  std::vector<int> wanted = basis.slacks;
+  for (const auto& excess : basis.excesses) wanted.push_back(count_of(penalties_) + excess.first);
+  for (const Column& column : basis.columns) wanted.push_back(index_of(column));
+  if (count_of(wanted) != rows()) return;
+  if (program_.is_singular() ||
+      !std::ranges::all_of(wanted, [&](int j) { return program_.is_basic(j); })) {
+    program_.set_basis(wanted);
+  }
+}
+
+DenseSimplex::Result FloatMaster::solve(Monitor& monitor) {
+  const DenseSimplex::Result result = program_.solve(monitor);
+  if (result != DenseSimplex::Result::kFailed || !program_.is_singular()) return result;
+  set_basis(first_basis_);
+  return program_.solve(monitor);
+}
+
+FloatDuals FloatMaster::duals() const {
+  FloatDuals duals{program_.duals(), std::vector<FloatLine>(labels_.size())};
+  for (int label = 0; label + 1 < count_of(labels_); ++label) {
+    const double slope = duals.prices[mass_row(label) + 1];
+    duals.labels[label] = {duals.prices[mass_row(label)] - slope * forecasts_[label], slope};
+  }
+  duals.prices.resize(rank_);
+  for (double& price : duals.prices) price /= scale_;
+  return duals;
+}
+
+MasterBasis FloatMaster::basis() const {
+  MasterBasis basis;
+  for (int j = 0; j < program_.size(); ++j) {
+    if (!program_.is_basic(j)) continue;
+    const int slacks = count_of(penalties_);
+    if (j < slacks) {
+      basis.slacks.push_back(j);
+    } else if (j < first_column()) {
+      basis.excesses.emplace_back(j - slacks, penalties_[j - slacks]);
+    } else {
+      basis.columns.push_back(columns_[j - first_column()]);
+    }
+  }
+  return basis;
+}
+
+int FloatMaster::best_label(const FloatDuals& duals, double x, std::span<const int> labels) const {
+  return std::ranges::max(labels, {}, [&](int label) {
+    return duals.labels[label].at(x) - 1e-10 * std::abs(x - forecasts_[label]);
+  });
+}
+
+}  // namespace expertagg::detail

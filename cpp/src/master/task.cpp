@@ -1,0 +1,29 @@
+#include "master/task.hpp"
+
+namespace expertagg::detail {
+
+void Incumbent::offer(std::vector<Piece> candidate, const Loss& measure) {
+  Interval value = measure.expected(distribution_of(candidate));
+  if (!pieces.empty() && value.high > loss.high) return;
+  pieces = std::move(candidate);
+  loss = std::move(value);
+}
+
+void Incumbent::offer(Rational candidate, BoundProof candidate_proof) {
+  if (bound && candidate <= *bound) return;
+  bound = std::move(candidate);
+  proof = std::move(candidate_proof);
+}
+
+void refuse_target(BoundProof proof) {
+  throw InfeasibleTargetError(
+      "no constructible expert dominates the target: it is sharper than the inputs can justify",
+      InfeasibleTargetError::Reason::kSpread, std::move(proof));
+}
+
+void refuse_loss(const Rational& eps) {
+  throw InputError("the loss cannot be bounded to within eps = " + brief(eps) +
+                   ": it is not proper, or not computed accurately enough");
+}
+
+}  // namespace expertagg::detail

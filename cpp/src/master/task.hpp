@@ -1,0 +1,45 @@
+// What the algorithms are asked, and what they hand back.
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "cone/ray.hpp"
+#include "expertagg/certificate.hpp"
+#include "expertagg/loss.hpp"
+
+namespace expertagg::detail {
+
+struct Task {
+  const Model& model;
+  const Distribution& target;
+  const Loss& loss;
+  Rational eps;
+  Monitor& monitor;
+
+  [[nodiscard]] Task with_target(const Distribution& other) const {
+    return {model, other, loss, eps, monitor};
+  }
+};
+
+/// The best that is known. An algorithm updates it as it goes, so it survives a time limit.
+struct Incumbent {
+  std::vector<Piece> pieces;  ///< An expert that dominates the target; empty until one is known.
+  Interval loss;
+  std::optional<Rational> bound;
+  std::optional<BoundProof> proof;
+  std::vector<RayPtr> rays;  ///< Others met on the way, which may not be exact.
+
+  /// Keeps the expert if it loses no more than the present one.
+  void offer(std::vector<Piece> candidate, const Loss& measure);
+  void offer(Rational candidate, BoundProof candidate_proof);
+  [[nodiscard]] bool is_within(const Rational& eps) const {
+    return !pieces.empty() && bound && loss.high - *bound <= eps;
+  }
+};
+
+[[noreturn]] void refuse_target(BoundProof proof);
+/// For a gap that no column can close, which only a faulty loss can cause.
+[[noreturn]] void refuse_loss(const Rational& eps);
+
+}  // namespace expertagg::detail

@@ -1,0 +1,87 @@
+#include "paper/block_program.hpp"
+#include "paper/methods.hpp"
+#include "paper/stern_brocot.hpp"
+
+namespace expertagg::detail {
+namespace {
+
+// The feasibility program for the next level. Each label has a block for each fixed level, one
+// for the new level, whose forecast is at most a given bound, and one for all that comes later.
+class NextLevel {
+ public:
+  NextLevel(const Task& task, const std::vector<Atom>& fixed, Incumbent& incumbent)
+      : task_(task), fixed_(fixed), incumbent_(incumbent) {}
+
+  // The sign of (the next forecast - bound). Each solution holds a forecast that can be reached;
+  // that spares the queries above it, and all of them once it proves to be the least.
+  int side(const Rational& bound) {
+    if (!is_least_ && (!reached_ || bound < *reached_)) greatest(bound, {1, 0});
+    if (!is_least_ && reached_ && reached_ != tested_) {
+      tested_ = reached_;
+      is_least_ = sgn(greatest(*tested_, {*tested_, -1})) == 0;
+    }
+    // That test may have reached a lower forecast, which is not yet tested itself.
+    if (!is_least_ && reached_ == bound) return side(bound);
+    if (is_least_) return sgn(*reached_ - bound);
+    return reached_ && *reached_ <= bound ? -1 : 1;
+  }
+
+  // The most that the new blocks can have of intercept * mass + slope * event mass.
+  Rational greatest(const Rational& bound, const Line& measure) {
+    const int levels = count_of(fixed_);
+    const int per_label = levels + 2;
+    BlockProgram blocks(task_, per_label);
+    Program& program = blocks.program();
+    for (int level = 0; level < levels; ++level) {
+      const int mass_row = program.add_row(fixed_[level].mass);
+      for (int block = level; block < per_label * task_.target.size(); block += per_label) {
+        blocks.add_term(mass_row, block, {1, 0});
+        blocks.add_term(program.add_row(), block, {fixed_[level].prediction, -1});
+      }
+    }
+    for (int block = levels; block < per_label * task_.target.size(); block += per_label) {
+      const int row = program.add_row();
+      blocks.add_term(row, block, {bound, -1});
+      program.add({{{row, -1}}});
+      blocks.set_cost(block, {-measure.intercept, -measure.slope});
+    }
+
+    const ExactSolution solution = solve_exactly(program, task_.monitor, basis_);
+    if (solution.outcome != Outcome::kOptimal)
+      throw SolverError("the feasibility program has no optimum");
+    basis_ = solution.basis;
+    incumbent_.pieces = blocks.pieces(solution);
+    for (int block = levels; block < per_label * task_.target.size(); block += per_label) {
+      const std::optional<Piece> piece = blocks.piece(solution, block);
+      if (piece && (!reached_ || piece->ray->exact->forecast < *reached_))
+        reached_ = piece->ray->exact->forecast;
+    }
+    return -solution.objective(program);
+  }
+
+ private:
+  const Task& task_;
+  const std::vector<Atom>& fixed_;
+  Incumbent& incumbent_;
+  Basis basis_;
+  std::optional<Rational> reached_;
+  std::optional<Rational> tested_;
+  bool is_least_ = false;
+};
+
+}  // namespace
+
+void search_by_feasibility(const Task& task, Incumbent& incumbent) {
+  require_feasible(task);
+  std::vector<Atom> fixed;
+  for (Rational unsettled = 1; sgn(unsettled) > 0; unsettled -= fixed.back().mass) {
+    task.monitor.report("search", count_of(fixed), estimate(unsettled));
+    NextLevel next(task, fixed, incumbent);
+    const Rational forecast =
+        find_fraction([&](const Rational& bound) { return next.side(bound); });
+    Rational mass = next.greatest(forecast, {1, 0});
+    fixed.push_back({forecast, std::move(mass)});
+  }
+}
+
+}  // namespace expertagg::detail

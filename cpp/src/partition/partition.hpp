@@ -1,0 +1,17 @@
+// Deterministic experts: partitions of the states into cells, the 0/1 vectors of the space.
+// Splitting a cell never hurts, so minimal cells suffice.
+#pragma once
+
+#include "master/task.hpp"
+
+namespace expertagg::detail {
+
+/// Brings the incumbent, a partition or nothing, within eps of the best partition that dominates
+/// the target; it stays empty if there is none. `relaxed` is the randomized optimum, whose bound
+/// the incumbent must already have. Every prune rests on an exact LP.
+void find_best_partition(const Task& task, const Incumbent& relaxed, Incumbent& incumbent);
+
+/// Whether an expert's pieces are disjoint cells.
+bool is_partition(const std::vector<Piece>& pieces);
+
+}  // namespace expertagg::detail

@@ -1,0 +1,69 @@
+// The maximum-entropy fit lies well inside the bounds, so there is room to correct its rounding
+// errors exactly on a few states.
+#include "reconcile/guess.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "space/link_fit.hpp"
+
+namespace expertagg::detail {
+namespace {
+
+constexpr int kGuessBits = 48;
+constexpr double kNearlyCertain = 1e-9;
+
+std::vector<double> fit_forecasts(const Space& space, const Reports& reports, const Scaled& events,
+                                  Monitor& monitor) {
+  LinkProblem problem;
+  problem.event_masses = events.estimates();
+  problem.offsets.resize(space.states());
+  problem.max_steps = 50;
+  for (int report = 0; report < reports.size(); ++report) {
+    const Rational& forecast = reports.forecasts[report];
+    if (sgn(forecast) != 0 && forecast != 1) continue;
+    for (const StateMatrix::Entry& entry : space.reports().row(report)) {
+      problem.offsets[entry.index] = forecast == 1 ? 200 : -200;
+    }
+  }
+  return fit_link(space.basis(), space.population().float_prior, problem, monitor).forecasts;
+}
+
+std::optional<Scaled> correct(const Space& space, Scaled y, const Scaled& residual,
+                              const std::vector<int>& states, Monitor& monitor) {
+  const Scaled change = solver_on(space.basis(), states, monitor).solve(residual, monitor);
+  Sparse<Integer> term;
+  for (int k = 0; k < change.size(); ++k) term.emplace_back(states[k], change.numerators[k]);
+  add_multiple(y, ratio(space.basis().scale(), change.denominator), term);
+  const bool fits = std::all_of(states.begin(), states.end(), [&](int state) {
+    return sgn(y.numerators[state]) >= 0 && y.at(state) <= space.population().prior.at(state);
+  });
+  return fits ? std::optional(std::move(y)) : std::nullopt;
+}
+
+}  // namespace
+
+std::optional<Scaled> guess_event_masses(const Space& space, const Reports& reports,
+                                         Monitor& monitor) {
+  const Population& population = space.population();
+  Scaled residual = space.functional(reports.event_masses(), monitor);
+  const std::vector<double> forecasts = fit_forecasts(space, reports, residual, monitor);
+
+  Scaled y{population.prior.numerators, population.prior.denominator << kGuessBits};
+  std::vector<double> room(forecasts.size());
+  for (int state = 0; state < space.states(); ++state) {
+    double forecast = forecasts[state];
+    if (!(forecast > kNearlyCertain)) forecast = 0;
+    if (forecast > 1 - kNearlyCertain) forecast = 1;
+    y.numerators[state] *= std::lround(std::ldexp(forecast, kGuessBits));
+    room[state] = population.float_prior[state] * std::min(forecast, 1 - forecast);
+  }
+  add_multiple(residual, -1, space.basis().times(y));
+
+  std::vector<int> order = by_falling(room);
+  std::erase_if(order, [&](int state) { return room[state] == 0; });
+  const std::vector<int> states = independent_block(space.basis(), order, 0, monitor).states;
+  return correct(space, std::move(y), residual, states, monitor);
+}
+
+}  // namespace expertagg::detail

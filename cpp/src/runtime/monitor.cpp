@@ -1,0 +1,131 @@
+#include "runtime/monitor.hpp"
+
+#include <algorithm>
+#include <condition_variable>
+#include <exception>
+#include <mutex>
+#include <system_error>
+#include <utility>
+#include <vector>
+
+#include "expertagg/errors.hpp"
+
+namespace expertagg {
+
+void Control::validate() const {
+  if (time_limit && !(*time_limit >= 0)) throw InputError("time_limit must be at least 0 seconds");
+  if (threads && *threads < 1) throw InputError("threads must be at least 1");
+}
+
+namespace detail {
+namespace {
+
+constexpr std::chrono::milliseconds kInterruptPeriod{50};
+constexpr std::chrono::milliseconds kReportPeriod{250};
+constexpr double kGraceSeconds = 0.4;
+
+struct Cancelled : std::exception {};
+
+}  // namespace
+
+Monitor::Monitor(Control control)
+    : control_(std::move(control)),
+      threads_(control_.threads.value_or(static_cast<int>(std::thread::hardware_concurrency()))) {
+  control_.validate();
+  next_interrupt_ += kInterruptPeriod;
+}
+
+void Monitor::poll() {
+  if (cancelled_.load(std::memory_order_relaxed)) throw Cancelled();
+  const Clock::time_point now = Clock::now();
+  if (control_.time_limit &&
+      std::chrono::duration<double>(now - start_).count() >= *control_.time_limit) {
+    throw TimeLimitError();
+  }
+  if (std::this_thread::get_id() != owner_) return;
+  if (control_.interrupt && now >= next_interrupt_) {
+    next_interrupt_ = now + kInterruptPeriod;
+    control_.interrupt();
+  }
+  if (control_.progress && now >= next_report_) {
+    next_report_ = now + kReportPeriod;
+    control_.progress(progress_);
+  }
+}
+
+void Monitor::report(std::string_view stage, int step, std::optional<double> gap) {
+  progress_ = {stage, step, gap};
+  next_report_ = start_;
+  poll();
+}
+
+void Monitor::with_grace(const std::function<void()>& task) {
+  const std::optional<double> limit = control_.time_limit;
+  control_.time_limit =
+      std::chrono::duration<double>(Clock::now() - start_).count() + kGraceSeconds;
+  try {
+    task();
+    // NOLINTNEXTLINE(bugprone-empty-catch): the caller is already handling a time limit.
+  } catch (const TimeLimitError&) {
+  }
+  control_.time_limit = limit;
+}
+
+void Monitor::for_each(int count, const std::function<void(int)>& task) {
+  std::atomic<int> next = 0;
+  const auto work = [&] {
+    for (int index = next++; index < count; index = next++) task(index);
+  };
+  const int workers = std::min(threads_, count) - 1;
+  if (workers > 0) {
+    run_team(workers, true, work);
+  } else {
+    work();
+  }
+}
+
+void Monitor::run_apart(const std::function<void()>& task) { run_team(1, false, task); }
+
+void Monitor::run_team(int workers, bool joins_in, const std::function<void()>& work) {
+  std::mutex mutex;
+  std::condition_variable wake;
+  std::exception_ptr failure;
+  std::size_t finished = 0;
+  const auto guarded = [&](const std::function<void()>& step) {
+    try {
+      step();
+    } catch (...) {
+      const std::scoped_lock lock(mutex);
+      if (!failure) failure = std::current_exception();
+      cancelled_ = true;
+    }
+  };
+
+  std::vector<std::thread> team;
+  team.reserve(workers);
+  try {
+    while (std::ssize(team) < workers) {
+      team.emplace_back([&] {
+        guarded(work);
+        const std::scoped_lock lock(mutex);
+        ++finished;
+        wake.notify_one();
+      });
+    }
+  } catch (const std::system_error&) {
+    // The system has no more threads to give. The calling thread can still do shared work.
+    if (!joins_in) throw;
+  }
+  if (joins_in) guarded(work);
+  const auto all_finished = [&] {
+    std::unique_lock lock(mutex);
+    return wake.wait_for(lock, kInterruptPeriod, [&] { return finished == team.size(); });
+  };
+  while (!all_finished()) guarded([&] { poll(); });
+  for (std::thread& thread : team) thread.join();
+  cancelled_ = false;
+  if (failure) std::rethrow_exception(failure);
+}
+
+}  // namespace detail
+}  // namespace expertagg

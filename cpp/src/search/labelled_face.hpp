@@ -1,0 +1,64 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "cone/face.hpp"
+#include "master/master_float.hpp"
+#include "search/folded_proof.hpp"
+
+namespace expertagg::detail {
+
+/// Some labels, and a face of the cone that they may draw on. See lexicographic.hpp.
+class LabelledFace {
+ public:
+  /// The whole cone, open to all the labels.
+  LabelledFace(const Model& model, std::vector<int> labels, std::vector<RayPtr> known,
+               Monitor& monitor);
+
+  /// A closed block holds one level: all its rays have one forecast.
+  [[nodiscard]] bool is_open() const { return range_.has_value(); }
+  [[nodiscard]] bool holds(const ExactRay& ray) const;
+  [[nodiscard]] bool allows(const Column& column) const;
+
+  /// Of an open block: its least forecast, and the closed block of the rays that have it.
+  const Rational& least_forecast();
+  LabelledFace lowest_level(int level);
+  [[nodiscard]] const Lineage& lineage() const { return lineage_; }
+
+  /// Columns of negative reduced cost, in floating point, where each ray at mass 1 costs `cost`:
+  /// among the known rays, and by solving LPs.
+  void recall(const FloatMaster& master, const FloatDuals& duals, double cost,
+              std::vector<Column>& columns) const;
+  void propose(const FloatMaster& master, const FloatDuals& duals, double cost,
+               std::vector<Column>& columns);
+
+  /// What exact duals say of each run of labels that price alike.
+  struct Verdict {
+    std::vector<int> labels;
+    int sign = 0;  ///< Of the least reduced cost.
+    RayPtr ray;
+    std::optional<Minimum> minimum;  ///< Empty where that needs no LP.
+    Line line;                       ///< The run's label line, less the cost.
+  };
+  std::vector<Verdict> judge(const ExactDuals& duals, int cost);
+
+  /// Appends the blocks that hold this one's columns of zero reduced cost.
+  void shrink(int level, std::vector<Verdict> verdicts, std::vector<LabelledFace>& blocks) &&;
+
+ private:
+  void record(Step step);
+  void narrow(const Minimum& minimum, int next_level);
+
+  const Model* model_;
+  Monitor* monitor_;
+  std::shared_ptr<const FloatModel> floats_;
+  std::vector<int> labels_;    // increasing
+  std::vector<RayPtr> known_;  // exact, and in the face
+  std::optional<Face> face_;   // empty where the one known ray is the whole face
+  std::optional<Face> range_;  // the same face, kept warm for its least forecast
+  std::optional<Minimum> lowest_;
+  Lineage lineage_;
+};
+
+}  // namespace expertagg::detail

@@ -1,0 +1,238 @@
+#include "search/lexicographic.hpp"
+
+#include <algorithm>
+#include <set>
+
+#include "expertagg/errors.hpp"
+#include "generation/column_generation.hpp"
+#include "master/coarse_target.hpp"
+#include "master/master_exact.hpp"
+#include "search/labelled_face.hpp"
+
+namespace expertagg::detail {
+namespace {
+
+class Levels {
+ public:
+  // `start` dominates the task's target.
+  Levels(const Task& task, std::vector<Piece> start, const std::vector<RayPtr>& known)
+      : task_(task), pieces_(std::move(start)), master_(task.model, task.target) {
+    blocks_.emplace_back(task.model, master_.labels(), known, task.monitor);
+    basis_.columns = label_by_quantile(pieces_, task.target);
+    for (const Column& column : basis_.columns) master_.add(column);
+  }
+
+  // Settles one more level. Returns whether that was the last.
+  bool advance() {
+    open_level();
+    generate_floats();
+    solve_exactly();
+    Rational unsettled;
+    for (const auto& [ray, weight] : pieces_) {
+      if (ray->exact->forecast > level_) unsettled += weight * ray->exact->mass;
+    }
+    task_.monitor.report("search", count_of(prices_), estimate(unsettled));
+    return sgn(unsettled) == 0;
+  }
+
+  [[nodiscard]] const std::vector<Piece>& pieces() const { return pieces_; }
+  [[nodiscard]] const std::vector<RayPtr>& found() const { return found_; }
+  void prove(Incumbent& incumbent) const {
+    prove_undominated(task_, prices_, lineages(), incumbent);
+  }
+
+ private:
+  using Verdicts = std::vector<std::vector<LabelledFace::Verdict>>;
+
+  [[nodiscard]] int cost(const Ray& ray) const { return ray.exact->forecast == level_ ? -1 : 0; }
+  [[nodiscard]] int block_cost(int index) const { return index >= first_rewarded_ ? -1 : 0; }
+  [[nodiscard]] bool is_allowed(const Column& column) const {
+    return std::ranges::any_of(blocks_,
+                               [&](const LabelledFace& block) { return block.allows(column); });
+  }
+
+  [[nodiscard]] std::vector<Lineage> lineages() const {
+    std::vector<Lineage> result;
+    const Distribution own = distribution_of(pieces_);
+    for (const Atom& atom : own.atoms()) {
+      const RayPtr& ray = std::ranges::find_if(pieces_, [&](const Piece& piece) {
+                            return piece.ray->exact->forecast == atom.prediction;
+                          })->ray;
+      const auto holder = std::ranges::find_if(
+          blocks_, [&](const LabelledFace& block) { return block.holds(*ray->exact); });
+      if (holder == blocks_.end()) throw SolverError("an atom of the search is in no face");
+      result.push_back(holder->lineage());
+    }
+    return result;
+  }
+
+  // Only blocks with an LP are worth a thread.
+  void for_each_block(const std::function<void(int)>& task) {
+    if (task_.model.space.rank() >= 64) return task_.monitor.for_each(count_of(blocks_), task);
+    for (int index = 0; index < count_of(blocks_); ++index) task(index);
+  }
+
+  void open_level() {
+    for_each_block([&](int index) {
+      if (blocks_[index].is_open()) blocks_[index].least_forecast();
+    });
+    level_ = 2;
+    for (LabelledFace& block : blocks_) {
+      if (block.is_open()) level_ = std::min(level_, block.least_forecast());
+    }
+    first_rewarded_ = count_of(blocks_);
+    for (int index = 0; index < first_rewarded_; ++index) {
+      if (blocks_[index].is_open() && blocks_[index].least_forecast() == level_) {
+        blocks_.push_back(blocks_[index].lowest_level(count_of(prices_)));
+      }
+    }
+    if (count_of(blocks_) == first_rewarded_) throw SolverError("the search ran out of forecasts");
+    master_.set_costs([this](const Ray& ray) { return cost(ray); });
+  }
+
+  bool add_floats(const std::vector<Column>& columns) {
+    bool has_grown = false;
+    for (const Column& column : columns) has_grown = master_.add(column) || has_grown;
+    return has_grown;
+  }
+
+  void generate_floats() {
+    for (int round = 0; round < 100 + 20 * master_.rows(); ++round) {
+      if (master_.solve(task_.monitor) != DenseSimplex::Result::kOptimal) return;
+      const FloatDuals duals = master_.duals();
+      std::vector<Column> recalled;
+      for (int index = 0; index < count_of(blocks_); ++index) {
+        blocks_[index].recall(master_, duals, block_cost(index), recalled);
+      }
+      if (add_floats(recalled)) continue;
+      std::vector<std::vector<Column>> proposed(blocks_.size());
+      for_each_block([&](int index) {
+        blocks_[index].propose(master_, duals, block_cost(index), proposed[index]);
+      });
+      bool has_grown = false;
+      for (const std::vector<Column>& columns : proposed) {
+        has_grown = add_floats(columns) || has_grown;
+        for (const Column& column : columns) found_.push_back(column.ray);
+      }
+      if (!has_grown) return;
+    }
+  }
+
+  void solve_exactly() {
+    ExactMaster exact(task_.model, task_.target);
+    for (const int label : closed_slacks_) exact.close_slack(label);
+    MasterBasis proposal = master_.basis();
+    if (!std::ranges::all_of(proposal.columns, [&](const Column& c) { return is_allowed(c); })) {
+      proposal = basis_;
+    }
+    for (const Column& column : proposal.columns) exact.add(column, cost(*column.ray));
+    exact.set_basis(proposal);
+    if (!exact.solve(task_.monitor)) {
+      for (const Column& column : basis_.columns) exact.add(column, cost(*column.ray));
+      exact.set_basis(basis_);
+      if (!exact.solve(task_.monitor)) throw SolverError("a level of the search lost feasibility");
+    }
+
+    while (true) {
+      const ExactDuals duals = exact.duals();
+      Verdicts verdicts(blocks_.size());
+      for_each_block(
+          [&](int index) { verdicts[index] = blocks_[index].judge(duals, block_cost(index)); });
+      if (!add_violated(verdicts, exact)) return settle(exact, duals, std::move(verdicts));
+      exact.solve(task_.monitor);
+    }
+  }
+
+  bool add_violated(const Verdicts& verdicts, ExactMaster& exact) const {
+    bool is_violated = false;
+    for (const std::vector<LabelledFace::Verdict>& of_block : verdicts) {
+      for (const LabelledFace::Verdict& verdict : of_block) {
+        if (verdict.sign >= 0) continue;
+        is_violated = true;
+        for (const int label : verdict.labels) exact.add({verdict.ray, label}, cost(*verdict.ray));
+      }
+    }
+    return is_violated;
+  }
+
+  void settle(const ExactMaster& exact, const ExactDuals& duals, Verdicts verdicts) {
+    std::vector<LabelledFace> shrunk;
+    for (int index = 0; index < count_of(blocks_); ++index) {
+      std::move(blocks_[index]).shrink(count_of(prices_), std::move(verdicts[index]), shrunk);
+    }
+    blocks_ = std::move(shrunk);
+    prices_.push_back(duals.prices);
+    for (int label = 0; label + 1 < count_of(duals.labels); ++label) {
+      if (duals.labels[label].slope != duals.labels[label + 1].slope) {
+        closed_slacks_.insert(label);
+        master_.close_slack(label);
+      }
+    }
+    pieces_ = exact.pieces();
+    basis_ = exact.basis();
+    master_.set_basis(basis_);
+    master_.drop([&](const Column& column, double reduced_cost) {
+      return reduced_cost > 1e-9 || !is_allowed(column);
+    });
+  }
+
+  const Task& task_;
+  std::vector<Piece> pieces_;
+  std::vector<RayPtr> found_;
+  FloatMaster master_;
+  MasterBasis basis_;  // the last exact one; its columns always allow a solution
+  std::set<int> closed_slacks_;
+  std::vector<LabelledFace> blocks_;
+  std::vector<Scaled> prices_;  // of the levels so far
+  int first_rewarded_ = 0;      // the blocks from here on hold the present level
+  Rational level_;
+};
+
+}  // namespace
+
+void maximise_lexicographically(const Task& task, Incumbent& incumbent) {
+  const Distribution& target = task.target;
+  std::vector<RayPtr> known;
+  CoarseTarget relaxation(target, false);
+  while (true) {
+    const Distribution coarse = relaxation.distribution();
+    const Task relaxed = task.with_target(coarse);
+    const bool has_start = !incumbent.pieces.empty();
+    Levels levels(relaxed,
+                  has_start ? incumbent.pieces : find_feasible(task.model, coarse, task.monitor),
+                  known);
+    try {
+      while (!levels.advance()) {
+      }
+    } catch (const TimeLimitError&) {
+      if (dominates(distribution_of(levels.pieces()), target)) incumbent.pieces = levels.pieces();
+      throw;
+    }
+    const Distribution reached = distribution_of(levels.pieces());
+    if (dominates(reached, target)) {
+      incumbent.pieces = levels.pieces();
+      return levels.prove(incumbent);
+    }
+    relaxation.refine(reached);
+    known.insert(known.end(), levels.found().begin(), levels.found().end());
+  }
+}
+
+bool leaves_no_room(const Task& task, Incumbent& incumbent) {
+  Incumbent first;
+  if (!incumbent.pieces.empty()) {
+    const Order order = compare(distribution_of(incumbent.pieces), task.target).order;
+    if (order == Order::kBetter) return false;
+    if (order == Order::kEqual) first.pieces = incumbent.pieces;
+  }
+  maximise_lexicographically(task, first);
+  const bool is_only_choice = distribution_of(first.pieces) == task.target;
+  if (is_only_choice) {
+    incumbent.pieces.clear();
+    incumbent.offer(std::move(*first.bound), std::move(*first.proof));
+  }
+  incumbent.offer(std::move(first.pieces), task.loss);
+  return is_only_choice;
+}
+
+}  // namespace expertagg::detail

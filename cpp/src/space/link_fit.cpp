@@ -1,0 +1,125 @@
+#include "space/link_fit.hpp"
+
+#include <Eigen/Cholesky>
+#include <algorithm>
+#include <cmath>
+
+namespace expertagg::detail {
+namespace {
+
+using Eigen::MatrixXd;
+using Eigen::VectorXd;
+
+struct Point {
+  VectorXd coefficients;
+  std::vector<double> forecasts;
+  VectorXd gradient;
+};
+
+VectorXd vector_or_zero(const std::vector<double>& values, int size) {
+  if (values.empty()) return VectorXd::Zero(size);
+  return Eigen::Map<const VectorXd>(values.data(), size);
+}
+
+class Newton {
+ public:
+  Newton(const StateMatrix& matrix, const std::vector<double>& prior, const LinkProblem& problem)
+      : matrix_(matrix),
+        prior_(prior),
+        problem_(problem),
+        events_(vector_or_zero(problem.event_masses, matrix.rows())),
+        centre_(vector_or_zero(problem.centre, matrix.rows())),
+        masses_(VectorXd::Constant(matrix.rows(), 1e-300)) {
+    for (int row = 0; row < matrix.rows(); ++row) {
+      for (const StateMatrix::Entry& entry : matrix.row(row)) {
+        masses_[row] += prior[entry.index] * std::abs(matrix.estimate(entry));
+      }
+    }
+  }
+
+  LinkFit run(Monitor& monitor) const {
+    Point point = evaluate(centre_);
+    for (int step = 0; step < problem_.max_steps && error(point) > 1e-14; ++step) {
+      monitor.poll();
+      const VectorXd direction = -hessian(point, monitor).ldlt().solve(point.gradient);
+      const double slope = point.gradient.dot(direction);
+      if (!(slope < 0)) break;
+      // The objective is convex, so a step that does not overshoot by much lowers it. Slopes stay
+      // accurate near the optimum, where differences of the objective do not.
+      Point next = evaluate(point.coefficients + direction);
+      double length = 1;
+      for (int tries = 0; tries < 60 && !(next.gradient.dot(direction) <= -slope / 4); ++tries) {
+        monitor.poll();
+        length /= 2;
+        next = evaluate(point.coefficients + length * direction);
+      }
+      if (!next.gradient.allFinite()) break;
+      if (error(point) < 1e-11 && error(next) > 0.9 * error(point)) break;
+      point = std::move(next);
+    }
+    return {{point.coefficients.begin(), point.coefficients.end()}, std::move(point.forecasts)};
+  }
+
+ private:
+  [[nodiscard]] double error(const Point& point) const {
+    return (point.gradient.array().abs() / masses_.array()).maxCoeff();
+  }
+  [[nodiscard]] Eigen::Map<const MatrixXd> penalty() const {
+    return {problem_.penalty.data(), matrix_.rows(), matrix_.rows()};
+  }
+
+  [[nodiscard]] Point evaluate(const VectorXd& coefficients) const {
+    Point point{coefficients, std::vector<double>(prior_.size()), -events_};
+    for (int state = 0; state < matrix_.states(); ++state) {
+      double score = problem_.offsets.empty() ? 0 : problem_.offsets[state];
+      for (const StateMatrix::Entry& entry : matrix_.column(state)) {
+        score += coefficients[entry.index] * matrix_.estimate(entry);
+      }
+      const double forecast = problem_.link == Link::kLogistic ? 1 / (1 + std::exp(-score))
+                                                               : std::clamp(score, 0.0, 1.0);
+      point.forecasts[state] = forecast;
+      for (const StateMatrix::Entry& entry : matrix_.column(state)) {
+        point.gradient[entry.index] += prior_[state] * forecast * matrix_.estimate(entry);
+      }
+    }
+    if (!problem_.penalty.empty()) point.gradient += penalty() * (coefficients - centre_);
+    return point;
+  }
+
+  // Only the lower triangle is filled. The damping vanishes with the error.
+  [[nodiscard]] MatrixXd hessian(const Point& point, Monitor& monitor) const {
+    const double damping = std::clamp(1e-3 * error(point), 1e-14, 1e-4);
+    MatrixXd result = (damping * masses_).asDiagonal();
+    if (!problem_.penalty.empty()) result += penalty();
+    for (int state = 0; state < matrix_.states(); ++state) {
+      if (state % 1024 == 0) monitor.poll();
+      const double q = point.forecasts[state];
+      if (q <= 0 || q >= 1) continue;
+      const double weight = prior_[state] * (problem_.link == Link::kLogistic ? q * (1 - q) : 1);
+      const std::span<const StateMatrix::Entry> column = matrix_.column(state);
+      for (std::size_t a = 0; a < column.size(); ++a) {
+        const double scaled_entry = weight * matrix_.estimate(column[a]);
+        for (std::size_t b = a; b < column.size(); ++b) {
+          result(column[b].index, column[a].index) += scaled_entry * matrix_.estimate(column[b]);
+        }
+      }
+    }
+    return result;
+  }
+
+  const StateMatrix& matrix_;
+  const std::vector<double>& prior_;
+  const LinkProblem& problem_;
+  VectorXd events_;
+  VectorXd centre_;
+  VectorXd masses_;
+};
+
+}  // namespace
+
+LinkFit fit_link(const StateMatrix& matrix, const std::vector<double>& prior,
+                 const LinkProblem& problem, Monitor& monitor) {
+  return Newton(matrix, prior, problem).run(monitor);
+}
+
+}  // namespace expertagg::detail

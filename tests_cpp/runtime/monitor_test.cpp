@@ -1,0 +1,24 @@
+#include "runtime/monitor.hpp"
+
+#include <gtest/gtest.h>
+
+#include "samples.hpp"
+
+namespace expertagg::detail {
+namespace {
+
+TEST(Monitor, ThreadsRunEveryTaskOnceAndPassOnErrors) {
+  Monitor monitor({std::nullopt, 4, nullptr, nullptr});
+  std::vector<int> visits(100);
+  monitor.for_each(100, [&](int index) { ++visits[index]; });
+  EXPECT_EQ(visits, std::vector<int>(100, 1));
+  const auto fail_or_spin = [&](int index) {
+    if (index == 2) throw InputError("planted");
+    while (true) monitor.poll();
+  };
+  EXPECT_THROW(monitor.for_each(3, fail_or_spin), InputError);
+  EXPECT_NO_THROW(monitor.poll());
+}
+
+}  // namespace
+}  // namespace expertagg::detail
