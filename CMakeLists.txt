@@ -6,6 +6,7 @@ option(EXPERTAGG_BUILD_PYTHON "Build the Python extension" ${PROJECT_IS_TOP_LEVE
 cmake_dependent_option(EXPERTAGG_BUILD_TESTS "Build the C++ tests" ${PROJECT_IS_TOP_LEVEL}
                        "NOT SKBUILD" OFF)
 option(EXPERTAGG_WERROR "Treat warnings as errors" OFF)
+option(EXPERTAGG_UNITY "Compile many files at a time, which is several times quicker" ON)
 set(EXPERTAGG_SANITIZE "" CACHE STRING "Sanitizers, such as address,undefined or thread")
 
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
@@ -16,6 +17,8 @@ set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_UNITY_BUILD ${EXPERTAGG_UNITY})
+set(CMAKE_UNITY_BUILD_BATCH_SIZE 0)
 
 add_compile_options(-Wall -Wextra -Wno-missing-field-initializers
                     $<$<BOOL:${EXPERTAGG_WERROR}>:-Werror>)

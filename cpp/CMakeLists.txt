@@ -23,6 +23,21 @@ target_link_libraries(
 target_compile_options(expertagg PRIVATE -ffp-contract=off -fopenmp-simd)
 set_target_properties(expertagg PROPERTIES CXX_VISIBILITY_PRESET hidden)
 
+# Most of a file's compile time goes on the standard library and gmpxx, so files are compiled in
+# three units. Eigen's users have one to themselves, since its templates cost as much as a layer.
+set_target_properties(expertagg PROPERTIES UNITY_BUILD_MODE GROUP)
+foreach(source IN LISTS sources)
+  file(STRINGS ${source} eigen REGEX "^#include <Eigen/")
+  if(eigen)
+    set(unit eigen)
+  elseif(source MATCHES "/(runtime|numeric|linear|lp|model|space|reconcile|problem)/[^/]+$")
+    set(unit foundations)
+  else()
+    set(unit solvers)
+  endif()
+  set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${unit})
+endforeach()
+
 if(NOT SKBUILD)
   set(package_dir ${CMAKE_INSTALL_LIBDIR}/cmake/expertagg)
   install(TARGETS expertagg EXPORT expertaggTargets)

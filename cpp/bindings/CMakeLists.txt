@@ -10,6 +10,7 @@ endif()
 file(GLOB sources CONFIGURE_DEPENDS *.cpp)
 pybind11_add_module(_core NO_EXTRAS ${sources})
 target_link_libraries(_core PRIVATE expertagg::expertagg)
+target_compile_definitions(_core PRIVATE EXPERTAGG_VERSION="${PROJECT_VERSION}")
 
 if(SKBUILD)
   install(TARGETS _core DESTINATION expertagg)

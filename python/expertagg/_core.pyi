@@ -17,6 +17,7 @@ _Atoms: TypeAlias = list[tuple[Fraction, Fraction]]  # (prediction, positive mas
 _Target: TypeAlias = int | _Atoms
 _Method: TypeAlias = Literal["auto", "paper", "rays"]
 
+__version__: str
 MAX_RANK: int
 
 class InputError(Exception):
