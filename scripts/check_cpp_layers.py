@@ -25,7 +25,7 @@ LAYERS = [
 ]
 # A public header belongs to the folder that implements it.
 PUBLIC_HEADERS = {
-    "solve": ["expertagg", "solve"],
+    "solve": ["expertagg", "predict", "solve"],
     "analysis": ["bounds", "rays"],
     "minimax": ["minimax"],
     "problem": ["problem"],

@@ -5,7 +5,7 @@ namespace {
 
 Control make_control(std::optional<double> time_limit, std::optional<int> threads,
                      py::object progress) {
-  Control control{time_limit, threads, check_signals, nullptr};
+  Control control{.time_limit = time_limit, .threads = threads, .interrupt = check_signals};
   if (!progress.is_none()) {
     control.progress = [callback = share(std::move(progress))](const Progress& now) {
       const py::gil_scoped_acquire gil;

@@ -77,6 +77,18 @@ std::shared_ptr<py::object> share(py::object object) {
           }};
 }
 
+MinimaxLoss loss_named(const std::string& name) {
+  if (name == "brier") return MinimaxLoss::kBrier;
+  if (name == "log") return MinimaxLoss::kLog;
+  throw InputError(R"(loss must be "brier" or "log")");
+}
+
+py::list atoms_object(const std::vector<Distribution>& distributions) {
+  py::list result;
+  for (const Distribution& distribution : distributions) result.append(distribution.atoms());
+  return result;
+}
+
 py::object bound_object(const std::optional<BoundProof>& bound) {
   if (!bound) return py::none();
   py::list lines;

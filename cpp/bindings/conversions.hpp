@@ -23,6 +23,7 @@ py::object rational_object(const Rational& value);
 /// Lets threads share a Python object, and release it without holding the GIL.
 std::shared_ptr<py::object> share(py::object object);
 
+py::list atoms_object(const std::vector<Distribution>& distributions);
 py::object bound_object(const std::optional<BoundProof>& bound);
 
 /// A struct that travels as a tuple of these members.
@@ -51,6 +52,9 @@ void bind_problem(py::module_& module);
 void bind_loss(py::module_& module);
 void bind_solve(py::module_& module);
 void bind_minimax(py::module_& module);
+void bind_predict(py::module_& module);
+
+MinimaxLoss loss_named(const std::string& name);
 
 using WithoutGil = py::call_guard<py::gil_scoped_release>;
 

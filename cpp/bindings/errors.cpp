@@ -4,9 +4,12 @@ namespace expertagg::bindings {
 namespace {
 
 template <class... Details>
-void raise(const char* name, const std::exception& error, const Details&... details) {
-  PyErr_SetObject(py::module_::import("expertagg._core").attr(name).ptr(),
-                  py::make_tuple(error.what(), details...).ptr());
+py::object python_error(const char* name, const std::exception& error, const Details&... details) {
+  return py::module_::import("expertagg._core").attr(name)(error.what(), details...);
+}
+
+void set_raised(const py::object& error) {
+  PyErr_SetObject(py::type::of(error).ptr(), error.ptr());
 }
 
 const char* name_of(InfeasibleTargetError::Reason reason) {
@@ -18,19 +21,21 @@ void translate(std::exception_ptr pointer) {
   try {
     std::rethrow_exception(std::move(pointer));
   } catch (const InconsistentExpertsError& error) {
-    raise("InconsistentExpertsError", error,
-          py::dict(py::arg("combination") = error.combination,
-                   py::arg("tolerance") = error.tolerance));
+    set_raised(python_error("InconsistentExpertsError", error,
+                            py::dict(py::arg("combination") = error.combination,
+                                     py::arg("tolerance") = error.tolerance)));
   } catch (const InfeasibleTargetError& error) {
-    raise("InfeasibleTargetError", error,
-          py::dict(py::arg("reason") = name_of(error.reason),
-                   py::arg("bound") = bound_object(error.bound)));
+    const py::object raised = python_error("InfeasibleTargetError", error,
+                                           py::dict(py::arg("reason") = name_of(error.reason),
+                                                    py::arg("bound") = bound_object(error.bound)));
+    raised.attr("targets") = atoms_object(error.targets);
+    set_raised(raised);
   } catch (const InputError& error) {
-    raise("InputError", error);
+    set_raised(python_error("InputError", error));
   } catch (const TimeLimitError& error) {
-    raise("TimeLimitError", error);
+    set_raised(python_error("TimeLimitError", error));
   } catch (const SolverError& error) {
-    raise("SolverError", error);
+    set_raised(python_error("SolverError", error));
   }
 }
 

@@ -1,26 +1,10 @@
 #include <algorithm>
-#include <span>
 #include <unordered_map>
 
-#include "conversions.hpp"
+#include "arrays.hpp"
 
 namespace expertagg::bindings {
 namespace {
-
-// pybind11's own array types misread NumPy 2 before pybind11 2.12, and Debian 12 has 2.10.
-template <class Entry>
-struct Array {
-  Array(const char* constructor, const py::object& argument)
-      : object(py::module_::import("numpy").attr(constructor)(
-            argument, std::is_integral_v<Entry> ? "int64" : "float64")) {
-    const py::buffer_info buffer = py::buffer(object).request();
-    entries = {static_cast<Entry*>(buffer.ptr), static_cast<std::size_t>(buffer.size)};
-  }
-
-  py::object object;
-  std::span<Entry> entries;
-};
-using Codes = Array<long>;
 
 py::tuple distinct_objects(const py::sequence& sequence) {
   const py::tuple items(sequence);

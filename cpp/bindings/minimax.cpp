@@ -5,12 +5,6 @@
 namespace expertagg::bindings {
 namespace {
 
-MinimaxLoss loss_named(const std::string& name) {
-  if (name == "brier") return MinimaxLoss::kBrier;
-  if (name == "log") return MinimaxLoss::kLog;
-  throw InputError(R"(loss must be "brier" or "log")");
-}
-
 auto as_tuple(Minimax fit) {
   return std::tuple(std::move(fit.coefficients), std::move(fit.forecasts),
                     std::move(fit.worst_case_loss));
@@ -23,7 +17,9 @@ void bind_minimax(py::module_& module) {
       "minimax",
       [](const Problem& problem, const std::string& loss, double shrinkage, int experts,
          const Control& control) {
-        return as_tuple(minimax(problem, {loss_named(loss), shrinkage, experts}, control));
+        return as_tuple(
+            minimax(problem, {.loss = loss_named(loss), .shrinkage = shrinkage, .experts = experts},
+                    control));
       },
       WithoutGil());
   module.def(

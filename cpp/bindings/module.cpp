@@ -12,4 +12,5 @@ PYBIND11_MODULE(_core, module) {
   bindings::bind_loss(module);
   bindings::bind_solve(module);
   bindings::bind_minimax(module);
+  bindings::bind_predict(module);
 }

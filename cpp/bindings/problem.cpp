@@ -5,11 +5,17 @@ namespace {
 
 Problem make_problem(std::vector<Expert> experts, const std::vector<Rational>& weights,
                      std::vector<std::string> names, Rational tolerance,
-                     std::vector<double> kernel_noise, bool use_bounds) {
+                     std::vector<double> kernel_noise, bool use_bounds, Rational noise,
+                     bool auto_tolerance) {
   const py::gil_scoped_release release;
   return Problem(std::move(experts), weights,
-                 {std::move(names), std::move(tolerance), std::move(kernel_noise), use_bounds},
-                 {std::nullopt, std::nullopt, check_signals, nullptr});
+                 {.names = std::move(names),
+                  .tolerance = std::move(tolerance),
+                  .kernel_noise = std::move(kernel_noise),
+                  .use_bounds = use_bounds,
+                  .noise = std::move(noise),
+                  .auto_tolerance = auto_tolerance},
+                 {.interrupt = check_signals});
 }
 
 // Runs of equal entries share one Fraction.
@@ -42,7 +48,7 @@ void bind_problem(py::module_& module) {
   py::class_<Problem>(module, "Problem")
       .def(py::init(&make_problem), py::arg("experts"), py::arg("weights"), py::arg("names"),
            py::arg("tolerance") = 0, py::arg("kernel_noise") = py::tuple(),
-           py::arg("use_bounds") = false)
+           py::arg("use_bounds") = false, py::arg("noise") = 0, py::arg("auto_tolerance") = false)
       .def_property_readonly("experts", [](const Problem& problem) { return problem.experts(); })
       .def_property_readonly("pinning_proof",
                              [](const Problem& problem) {
@@ -53,6 +59,7 @@ void bind_problem(py::module_& module) {
       .def_property_readonly("rank", &Problem::rank)
       .def_property_readonly("distinct_states", &Problem::distinct_states)
       .def_property_readonly("base_rate", &Problem::base_rate)
+      .def_property_readonly("tolerance", &Problem::tolerance)
       .def("report_masses", &Problem::report_masses)
       .def("distribution",
            [](const Problem& problem, const Expert& expert) {

@@ -13,8 +13,13 @@ Method method_named(const std::string& name) {
 }
 
 SolveOptions options_of(const Targets& targets, const std::string& method, bool deterministic,
-                        const Control& control) {
-  SolveOptions options{{}, method_named(method), deterministic, control};
+                        const Control& control, const std::vector<Rational>& target_noise,
+                        const std::optional<Rational>& base_rate_noise) {
+  SolveOptions options{.method = method_named(method),
+                       .deterministic = deterministic,
+                       .control = control,
+                       .target_noise = target_noise,
+                       .base_rate_noise = base_rate_noise};
   for (const auto& target : targets) {
     if (const int* index = std::get_if<int>(&target)) {
       options.targets.emplace_back(*index);
@@ -42,6 +47,8 @@ void bind_solve(py::module_& module) {
                              [](const Solution& solution) { return solution.distribution.atoms(); })
       .def_property_readonly("target",
                              [](const Solution& solution) { return solution.target.atoms(); })
+      .def_property_readonly(
+          "targets", [](const Solution& solution) { return atoms_object(solution.targets); })
       .def_readonly("improved", &Solution::improved)
       .def_property_readonly("status",
                              [](const Solution& solution) {
@@ -56,17 +63,27 @@ void bind_solve(py::module_& module) {
   module.def(
       "search",
       [](const Problem& problem, const Targets& targets, const std::string& method,
-         bool deterministic, const Control& control) {
-        return search(problem, options_of(targets, method, deterministic, control));
+         bool deterministic, const Control& control, const std::vector<Rational>& target_noise,
+         const std::optional<Rational>& base_rate_noise) {
+        return search(problem, options_of(targets, method, deterministic, control, target_noise,
+                                          base_rate_noise));
       },
-      WithoutGil());
+      py::arg("problem"), py::arg("targets"), py::arg("method"), py::arg("deterministic"),
+      py::arg("control"), py::arg("target_noise") = py::tuple(),
+      py::arg("base_rate_noise") = py::none(), WithoutGil());
   module.def(
       "optimize",
       [](const Problem& problem, const Loss& loss, const Targets& targets, const Rational& eps,
-         const std::string& method, bool deterministic, const Control& control) {
-        return optimize(problem, loss, eps, options_of(targets, method, deterministic, control));
+         const std::string& method, bool deterministic, const Control& control,
+         const std::vector<Rational>& target_noise,
+         const std::optional<Rational>& base_rate_noise) {
+        return optimize(
+            problem, loss, eps,
+            options_of(targets, method, deterministic, control, target_noise, base_rate_noise));
       },
-      WithoutGil());
+      py::arg("problem"), py::arg("loss"), py::arg("targets"), py::arg("eps"), py::arg("method"),
+      py::arg("deterministic"), py::arg("control"), py::arg("target_noise") = py::tuple(),
+      py::arg("base_rate_noise") = py::none(), WithoutGil());
   module.def("improve", &improve, WithoutGil());
 }
 

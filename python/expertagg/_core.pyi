@@ -19,6 +19,7 @@ _Method: TypeAlias = Literal["auto", "paper", "rays"]
 
 __version__: str
 MAX_RANK: int
+UNKNOWN_REPORT: int  # -1
 
 class InputError(Exception):
     """args: (message,)"""
@@ -38,6 +39,8 @@ class InfeasibleTargetError(Exception):
     reason "spread": bound, as in `Solution.certificate`, is positive for the loss 0.
     reason "deterministic": the search tree holds no partition; bound is None.
     """
+
+    targets: list[_Atoms]  # those that the proof is about: on the base rate, but not eased
 
 class TimeLimitError(Exception):
     """args: (message,). Time ran out before any expert that dominates the target was found."""
@@ -102,8 +105,11 @@ class Problem:
         tolerance: _Exact = 0,
         kernel_noise: Sequence[float] = (),
         use_bounds: bool = False,
+        noise: _Exact = 0,
+        auto_tolerance: bool = False,
     ) -> None:
-        """Weights are normalised here. Reports may move by up to `tolerance`.
+        """Weights are normalised here. Reports may move by up to `tolerance` plus `noise`, and
+        with `auto_tolerance` by as much as it takes.
 
         Where kernel_noise[j] > 0, a report of expert j within that distance of the span of
         other reports is moved into the span, so that rounding adds no rank.
@@ -129,6 +135,12 @@ class Problem:
     def distinct_states(self) -> int: ...
     @property
     def base_rate(self) -> Fraction: ...
+    @property
+    def tolerance(self) -> Fraction:
+        """The one in force: max(tolerance, noise), or the least that works if that is greater.
+
+        So `auto_tolerance` found one exactly where this exceeds max(tolerance, noise).
+        """
     def report_masses(self, expert: Expert) -> list[Fraction]: ...
     def distribution(self, expert: Expert) -> _Atoms: ...
     def event_mass(self, vector: Sequence[_Exact]) -> Fraction | None:
@@ -185,6 +197,9 @@ class Solution:
     def target(self) -> _Atoms:
         """The join of the targets."""
     @property
+    def targets(self) -> list[_Atoms]:
+        """Each target as it was met, inputs included: moved onto the base rate, and maybe eased."""
+    @property
     def improved(self) -> bool: ...
     @property
     def status(self) -> Literal["optimal", "time_limit"]: ...
@@ -230,7 +245,16 @@ def search(
     method: _Method,
     deterministic: bool,
     control: Control,
-) -> Solution: ...
+    target_noise: Sequence[_Exact] = (),
+    base_rate_noise: _Exact | None = None,
+) -> Solution:
+    """`target_noise` is empty, or has each target's rounding noise; an input's is ignored.
+
+    A target whose mean misses the base rate by at most its own noise or `base_rate_noise` (by
+    default the problem's `noise`) is moved onto it. Where the targets are then out of reach, each
+    is drawn towards its mean by the share of its own noise, for one more try.
+    """
+
 def optimize(
     problem: Problem,
     loss: Loss,
@@ -239,8 +263,10 @@ def optimize(
     method: _Method,
     deterministic: bool,
     control: Control,
+    target_noise: Sequence[_Exact] = (),
+    base_rate_noise: _Exact | None = None,
 ) -> Solution:
-    """An irrational loss needs eps >= 1e-12."""
+    """An irrational loss needs eps >= 1e-12. Noise is as in `search`."""
 
 def improve(problem: Problem, expert: Expert, control: Control) -> Solution:
     """`search`, with a constructible expert as its target.
@@ -268,3 +294,26 @@ def evaluate_coefficients(
     control: Control,
 ) -> tuple[list[Fraction], list[float], Fraction]:
     """The same three for given coefficients."""
+
+def lotteries(
+    problem: Problem, atoms: Sequence[_Sparse], reports: NDArray[np.int64]
+) -> list[_Sparse]:
+    """For each row, (atom, chance) pairs; none unless the atoms' values there are chances.
+
+    `atoms` are a certificate's. reports[j, row] is the report of expert j in its own numbering,
+    or UNKNOWN_REPORT. The expert that `use_bounds` adds may be left out.
+    """
+
+def minimax_forecasts(
+    problem: Problem,
+    loss: Literal["brier", "log"],
+    coefficients: Sequence[_Exact],
+    reports: NDArray[np.int64],
+    stated: Sequence[NDArray[np.float64] | None],
+) -> NDArray[np.float64]:
+    """For each row, the link of the sum of its reports' coefficients.
+
+    `reports` is as in `lotteries`. An unknown report is interpolated at stated[j][row], or counts
+    as the expert's average report where stated[j] is None. Arrays that are C-contiguous, as from
+    `reports.take(rows, axis=1)`, are read in place.
+    """

@@ -66,6 +66,7 @@ class InfeasibleTargetError : public InputError {
 
   Reason reason;
   std::optional<BoundProof> bound;
+  std::vector<Distribution> targets;  ///< Those that the proof is about.
 };
 
 }  // namespace expertagg

@@ -32,6 +32,11 @@ struct ProblemOptions {
   std::vector<double> kernel_noise;
   /// Also observe the states that 0 <= P(event | i) <= 1 pins to 0 or 1.
   bool use_bounds = false;
+  /// How far rounding may have moved a forecast. Forecasts may move this far on top of
+  /// `tolerance`, so that a tolerance copied from a message always works.
+  Rational noise;
+  /// Where that is not enough, use the least tolerance that is.
+  bool auto_tolerance = false;
 };
 
 class Problem {
@@ -55,6 +60,9 @@ class Problem {
   [[nodiscard]] int distinct_states() const;
   [[nodiscard]] int rank() const;
   [[nodiscard]] const Rational& base_rate() const;
+  /// The tolerance in force: the greater of the options' `tolerance` and `noise`, or the least
+  /// that works where that is greater still.
+  [[nodiscard]] const Rational& tolerance() const;
 
   [[nodiscard]] std::vector<Rational> report_masses(const Expert& expert) const;
   [[nodiscard]] Distribution distribution(const Expert& expert) const;

@@ -14,7 +14,7 @@ struct Task {
   const Model& model;
   const Distribution& target;
   const Loss& loss;
-  Rational eps;
+  Rational eps = 0;
   Monitor& monitor;
 
   [[nodiscard]] Task with_target(const Distribution& other) const {

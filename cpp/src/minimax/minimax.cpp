@@ -3,13 +3,13 @@
 #include <Eigen/Cholesky>
 #include <algorithm>
 #include <cmath>
-#include <limits>
 #include <numeric>
 #include <string>
 #include <utility>
 
 #include "expertagg/errors.hpp"
 #include "expertagg/loss.hpp"
+#include "minimax/scoring.hpp"
 #include "problem/model.hpp"
 #include "space/link_fit.hpp"
 
@@ -149,17 +149,6 @@ std::vector<Rational> state_scores(const Model& model, const std::vector<Rationa
   return scores;
 }
 
-// Under the log loss a forecast stays clear of 0 and 1, where a miss would cost infinitely much.
-// Doubles are coarse near 1, and there only rounding down keeps the bound tight.
-double forecast(MinimaxLoss loss, double score) {
-  if (loss == MinimaxLoss::kBrier) return std::clamp(score, 0.0, 1.0);
-  const double margin = std::numeric_limits<double>::epsilon();
-  const double smaller = std::max(1 / (1 + std::exp(std::abs(score))), margin);
-  if (score <= 0) return smaller;
-  const double larger = 1 - smaller;
-  return 1 - larger < smaller ? std::nextafter(larger, 0.0) : larger;
-}
-
 // With g_i = loss(q_i, 1) - loss(q_i, 0), the loss is sum_i prior_i loss(q_i, 0) + g . y. Any
 // observable v gives g . y <= v . y + sum_i prior_i max(0, g_i - v_i), and v . y is known. The
 // scores z = A' theta supply a v that equals g up to rounding wherever q is not clipped:
@@ -193,7 +182,7 @@ Minimax evaluate(const Model& model, MinimaxLoss loss, std::vector<Rational> coe
   Minimax result{.coefficients = std::move(coefficients)};
   result.forecasts.reserve(scores.size());
   for (const Rational& score : scores) {
-    result.forecasts.push_back(forecast(loss, detail::estimate(score)));
+    result.forecasts.push_back(detail::link_forecast(loss, detail::estimate(score)));
   }
   result.worst_case_loss = worst_case(model, loss, result, scores, monitor);
   return result;

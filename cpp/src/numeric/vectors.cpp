@@ -1,7 +1,9 @@
 #include "numeric/vectors.hpp"
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
+#include <cstdint>
 #include <sstream>
 
 namespace expertagg::detail {
@@ -49,6 +51,16 @@ double quotient(const Integer& numerator, const Integer& denominator) {
 }
 
 double estimate(const Rational& value) { return quotient(value.get_num(), value.get_den()); }
+
+double nearest_double(const Rational& value) {
+  constexpr double kGreatest = 0x1p1000;
+  if (abs(value) >= kGreatest) return sgn(value) * kGreatest;
+  const double inner = value.get_d();  // GMP rounds towards zero
+  const double outer = std::nextafter(inner, sgn(value) * kGreatest);
+  const int side = cmp(abs(value - inner), abs(outer - value));
+  const bool is_even = std::bit_cast<std::uint64_t>(inner) % 2 == 0;
+  return side < 0 || (side == 0 && is_even) ? inner : outer;
+}
 
 Rational exactly(double value) { return std::isfinite(value) ? Rational(value) : Rational(0); }
 

@@ -26,6 +26,8 @@ int count_of(const Container& container) {
 /// The quotient to nearly full precision, however long its terms; it saturates at 2^(+-1000).
 double quotient(const Integer& numerator, const Integer& denominator);
 double estimate(const Rational& value);
+/// Correctly rounded, for where a forecast must equal the caller's double. It saturates likewise.
+double nearest_double(const Rational& value);
 /// The double's exact value; 0 for NaN and infinities, on which GMP would raise a signal.
 Rational exactly(double value);
 /// Six significant digits, for messages.

@@ -15,7 +15,8 @@ struct Model {
   Space space;
   Reports reports;                        ///< After adjustment.
   std::vector<Rational> given_forecasts;  ///< Before it; the pinning expert has none.
-  Rational tolerance;
+  Rational tolerance;                     ///< In force.
+  Rational noise;
   Sparse<Rational> pinning_proof;
 
   Scaled event;  ///< The event mass of each row of the space's basis.

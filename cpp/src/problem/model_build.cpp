@@ -22,6 +22,7 @@ void validate(const std::vector<Expert>& experts, const ProblemOptions& options)
     }
   }
   if (sgn(options.tolerance) < 0) throw InputError("tolerance must be at least 0");
+  if (sgn(options.noise) < 0) throw InputError("noise must be at least 0");
   for (int j = 1; j < count_of(experts); ++j) {
     if (experts[j].states() != experts[0].states()) {
       throw InputError(name_of(options, j) + " has " + std::to_string(experts[j].states()) +
@@ -47,6 +48,12 @@ Scaled normalised(const std::vector<Rational>& weights, int states) {
   }
   if (sgn(prior.denominator) == 0) throw InputError("every weight is 0");
   return prior;
+}
+
+Allowance allowance_of(const ProblemOptions& options) {
+  Allowance allowance{.granted = std::max(options.tolerance, options.noise)};
+  if (!options.auto_tolerance) allowance.most = options.tolerance + options.noise;
+  return allowance;
 }
 
 Reports reports_of(const std::vector<Expert>& experts, const Space& space) {
@@ -78,9 +85,9 @@ Model build_model(std::vector<Expert> experts, const std::vector<Rational>& weig
     while (report >= experts[index].reports()) report -= experts[index++].reports();
     return name_of(options, index) + " says " + brief(experts[index].predictions()[report]);
   };
-  const Scaled y = reconcile(space, reports, options.tolerance, describe, monitor);
+  auto [y, tolerance] = reconcile(space, reports, allowance_of(options), describe, monitor);
   std::vector<Rational> given = reports.forecasts;
-  if (sgn(options.tolerance) > 0) reports.forecasts = forecasts_under(space, reports, y);
+  if (sgn(tolerance) > 0) reports.forecasts = forecasts_under(space, reports, y);
   auto next = reports.forecasts.begin();
   for (Expert& expert : experts) {
     expert = expert.with_predictions({next, next + expert.reports()});
@@ -101,9 +108,16 @@ Model build_model(std::vector<Expert> experts, const std::vector<Rational>& weig
   for (int state = 0; state < space.states(); ++state) {
     plausible[state] = std::min(1.0, plausible[state] / space.population().float_prior[state]);
   }
-  return {std::move(experts), std::move(space),     std::move(reports),
-          std::move(given),   options.tolerance,    std::move(proof),
-          std::move(event),   std::move(base_rate), std::move(plausible)};
+  return {.experts = std::move(experts),
+          .space = std::move(space),
+          .reports = std::move(reports),
+          .given_forecasts = std::move(given),
+          .tolerance = std::move(tolerance),
+          .noise = options.noise,
+          .pinning_proof = std::move(proof),
+          .event = std::move(event),
+          .base_rate = std::move(base_rate),
+          .plausible = std::move(plausible)};
 }
 
 }  // namespace expertagg::detail

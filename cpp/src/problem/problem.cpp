@@ -17,6 +17,7 @@ int Problem::states() const { return experts().front().states(); }
 int Problem::distinct_states() const { return model_->space.states(); }
 int Problem::rank() const { return model_->space.rank(); }
 const Rational& Problem::base_rate() const { return model_->base_rate; }
+const Rational& Problem::tolerance() const { return model_->tolerance; }
 
 std::vector<Rational> Problem::prior() const {
   std::vector<Rational> prior(states());

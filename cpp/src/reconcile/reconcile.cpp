@@ -62,10 +62,10 @@ struct Nearest {
 
 // `base` is a state program whose variables stand for `states`.
 Nearest nearest_reports(Program base, const std::vector<int>& states, const Space& space,
-                        const Reports& reports, const Rational& wanted, Monitor& monitor) {
+                        const Reports& reports, const Allowance& allowance, Monitor& monitor) {
   ExactSolution solution = solve_to_optimum(least_tolerance_program(base, space, reports), monitor);
   Nearest nearest{solution.values.back(), std::move(solution.duals), {}};
-  if (sgn(nearest.tolerance) > 0 && nearest.tolerance <= wanted) {
+  if (sgn(nearest.tolerance) > 0 && allowance.covers(nearest.tolerance)) {
     allow_moves(base, space, reports, nearest.tolerance, 1);
     solution = solve_to_optimum(base, monitor);
   }
@@ -78,14 +78,14 @@ Nearest nearest_reports(Program base, const std::vector<int>& states, const Spac
 // Without the bounds on y, the pivot states can stand for all. If the reports that this gives are
 // consistent after all, they are the nearest.
 std::optional<Nearest> nearest_ignoring_bounds(const Space& space, const Reports& reports,
-                                               const Rational& wanted, Monitor& monitor) {
+                                               const Allowance& allowance, Monitor& monitor) {
   Program base{reports.event_masses(), {}};
   for (Rational& value : base.rhs) value *= space.states();
   for (const int state : space.pivot_states()) {
     base.add({space.reports().rationals(space.reports().column(state)), 0, std::nullopt});
   }
   Nearest nearest =
-      nearest_reports(std::move(base), space.pivot_states(), space, reports, wanted, monitor);
+      nearest_reports(std::move(base), space.pivot_states(), space, reports, allowance, monitor);
   const Reports moved{forecasts_under(space, reports, nearest.y), reports.masses};
   std::optional<Scaled> y = guess_event_masses(space, moved, monitor);
   if (!y || forecasts_under(space, reports, *y) != moved.forecasts) return std::nullopt;
@@ -93,27 +93,38 @@ std::optional<Nearest> nearest_ignoring_bounds(const Space& space, const Reports
   return nearest;
 }
 
+Nearest find_nearest(const Space& space, const Reports& reports, const Allowance& allowance,
+                     Monitor& monitor) {
+  // With this many states for each coordinate, the small program is worth a try that may fail.
+  constexpr int kManyStates = 20;
+  if (space.states() > kManyStates * space.rank()) {
+    std::optional<Nearest> nearest = nearest_ignoring_bounds(space, reports, allowance, monitor);
+    if (nearest) return std::move(*nearest);
+  }
+  std::vector<int> states(space.states());
+  std::iota(states.begin(), states.end(), 0);
+  return nearest_reports(state_program(space, reports), states, space, reports, allowance, monitor);
+}
+
 }  // namespace
 
-Scaled reconcile(const Space& space, const Reports& reports, const Rational& tolerance,
-                 const std::function<std::string(int)>& describe, Monitor& monitor) {
+Reconciliation reconcile(const Space& space, const Reports& reports, const Allowance& allowance,
+                         const std::function<std::string(int)>& describe, Monitor& monitor) {
   // Moves the size of rounding errors in doubles are not worth minimising.
-  const Rational negligible = std::min(tolerance, Rational(1, 1'000'000'000'000));
-  if (std::optional<Scaled> y = guess_event_masses(space, reports, monitor)) {
-    if (greatest_move(space, reports, *y) <= negligible) return std::move(*y);
-  }
+  const Rational negligible(1, 1'000'000'000'000);
+  std::optional<Scaled> guess = guess_event_masses(space, reports, monitor);
+  const Rational guessed_move = guess ? greatest_move(space, reports, *guess) : Rational();
+  const auto guess_serves = [&](const Rational& tolerance) {
+    return guess && guessed_move <= std::min(tolerance, negligible);
+  };
+  if (guess_serves(allowance.granted)) return {std::move(*guess), allowance.granted};
 
-  std::optional<Nearest> nearest;
-  if (space.states() > 20 * space.rank())
-    nearest = nearest_ignoring_bounds(space, reports, tolerance, monitor);
-  if (!nearest) {
-    std::vector<int> states(space.states());
-    std::iota(states.begin(), states.end(), 0);
-    nearest =
-        nearest_reports(state_program(space, reports), states, space, reports, tolerance, monitor);
-  }
-  if (nearest->tolerance > tolerance) refuse(reports, nearest->duals, nearest->tolerance, describe);
-  return std::move(nearest->y);
+  Nearest nearest = find_nearest(space, reports, allowance, monitor);
+  if (!allowance.covers(nearest.tolerance))
+    refuse(reports, nearest.duals, nearest.tolerance, describe);
+  // A tolerance that was found must give the same reports as when it is stated.
+  const Rational tolerance = std::max(allowance.granted, nearest.tolerance);
+  return {guess_serves(tolerance) ? std::move(*guess) : std::move(nearest.y), tolerance};
 }
 
 }  // namespace expertagg::detail

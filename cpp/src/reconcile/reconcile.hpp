@@ -2,16 +2,31 @@
 #pragma once
 
 #include <functional>
+#include <optional>
 #include <string>
 
 #include "reconcile/reports.hpp"
 
 namespace expertagg::detail {
 
-/// A y whose forecasts are within the tolerance of the reports, and as near to them as possible:
+/// How far the forecasts may move.
+struct Allowance {
+  Rational granted;
+  /// The least tolerance that works is taken instead if it is at most this. Empty means any.
+  std::optional<Rational> most;
+
+  [[nodiscard]] bool covers(const Rational& move) const { return !most || move <= *most; }
+};
+
+struct Reconciliation {
+  Scaled y;
+  Rational tolerance;  ///< What was granted, or else the least that works.
+};
+
+/// A y whose forecasts are within the allowance of the reports, and as near to them as possible:
 /// first in the greatest move, then in the mean move. Otherwise throws InconsistentExpertsError,
 /// which names reports by `describe`.
-Scaled reconcile(const Space& space, const Reports& reports, const Rational& tolerance,
-                 const std::function<std::string(int)>& describe, Monitor& monitor);
+Reconciliation reconcile(const Space& space, const Reports& reports, const Allowance& allowance,
+                         const std::function<std::string(int)>& describe, Monitor& monitor);
 
 }  // namespace expertagg::detail

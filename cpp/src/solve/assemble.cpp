@@ -4,46 +4,32 @@
 #include <map>
 
 #include "expertagg/errors.hpp"
+#include "solve/extension.hpp"
 
 namespace expertagg::detail {
 namespace {
 
-Sparse<Rational> lottery_outside(const Model& model, const std::vector<Sparse<Rational>>& atoms,
-                                 int state) {
-  std::map<int, const Rational*> column;
+Sparse<Rational> lottery_in(const Model& model, const Extension& extension, int state) {
+  Sparse<Rational> column;
   int first = 0;
   for (const Expert& expert : model.experts) {
     for (const Expert::Draw& draw : expert.draws(state)) {
-      column[first + draw.report] = &expert.chances()[draw.chance];
+      column.emplace_back(first + draw.report, expert.chances()[draw.chance]);
     }
     first += expert.reports();
   }
-  Sparse<Rational> lottery;
-  Rational total;
-  for (int h = 0; h < count_of(atoms); ++h) {
-    Rational chance;
-    for (const auto& [report, coefficient] : atoms[h]) {
-      if (const auto found = column.find(report); found != column.end()) {
-        chance += coefficient * *found->second;
-      }
-    }
-    if (sgn(chance) < 0) return {};
-    total += chance;
-    if (sgn(chance) > 0) lottery.emplace_back(h, std::move(chance));
-  }
-  return total == 1 ? lottery : Sparse<Rational>();
+  Integer scale;
+  const Sparse<Integer> numerators = cleared(column, &scale);
+  return extension.lottery(numerators, scale);
 }
 
-int nearest_report(const std::vector<Rational>& predictions, const Expert& guide, int state) {
+int nearest_report(const std::vector<Rational>& forecasts, const Expert& guide, int state) {
   Rational mean;
   for (const Expert::Draw& draw : guide.draws(state)) {
     mean += guide.chances()[draw.chance] * guide.predictions()[draw.report];
   }
-  const auto distance = [&](const Rational& prediction) -> Rational {
-    return abs(prediction - mean);
-  };
-  return static_cast<int>(std::ranges::min_element(predictions, {}, distance) -
-                          predictions.begin());
+  const auto distance = [&](const Rational& forecast) -> Rational { return abs(forecast - mean); };
+  return static_cast<int>(std::ranges::min_element(forecasts, {}, distance) - forecasts.begin());
 }
 
 }  // namespace
@@ -57,32 +43,34 @@ Assembly assemble(const Model& model, const std::vector<Piece>& pieces, int guid
     sum.numerators.resize(space.rank());
     add_multiple(sum, weight, ray->exact->coordinates);
   }
-  std::vector<Rational> predictions;
-  std::vector<Sparse<Rational>> atoms;
+  std::vector<Rational> forecasts;
+  std::vector<Sparse<Rational>> combinations;
   std::vector<Sparse<Rational>> rows;
   for (const auto& [forecast, sum] : sums) {
     monitor.poll();
     const Sparse<Rational> coordinates = sum.entries();
-    predictions.push_back(forecast);
-    atoms.push_back(space.as_reports(coordinates, monitor));
+    forecasts.push_back(forecast);
+    combinations.push_back(space.as_reports(coordinates, monitor));
     rows.push_back(space.basis().combine(coordinates));
   }
 
   std::vector<int> origin = space.population().class_of_state;
   int classes = space.states();
+  std::optional<Extension> extension;  // few problems need it
   for (int state = 0; state < count_of(origin); ++state) {
     if (origin[state] >= 0) continue;
     monitor.poll();
     origin[state] = classes++;
-    Sparse<Rational> lottery = lottery_outside(model, atoms, state);
+    if (!extension) extension.emplace(combinations, model.reports.size());
+    Sparse<Rational> lottery = lottery_in(model, *extension, state);
     if (lottery.empty() || (deterministic && lottery.size() > 1)) {
-      lottery = {{nearest_report(predictions, model.experts[guide], state), 1}};
+      lottery = {{nearest_report(forecasts, model.experts[guide], state), 1}};
     }
     for (auto& [h, chance] : lottery) rows[h].emplace_back(origin[state], std::move(chance));
   }
   try {
-    return {Expert::randomized(classes, std::move(predictions), rows).on_states(origin),
-            std::move(atoms)};
+    return {Expert::randomized(classes, std::move(forecasts), rows).on_states(origin),
+            std::move(combinations)};
   } catch (const InputError& error) {
     throw SolverError(std::string("the result is not an expert: ") + error.what());
   }
@@ -91,7 +79,7 @@ Assembly assemble(const Model& model, const std::vector<Piece>& pieces, int guid
 Assembly assemble_input(const Model& model, int index) {
   Assembly assembly{model.experts[index], {}};
   for (int r = model.first_report(index); r < model.first_report(index + 1); ++r) {
-    assembly.atoms.push_back({{r, 1}});
+    assembly.combinations.push_back({{r, 1}});
   }
   return assembly;
 }

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <optional>
 #include <vector>
 
 #include "cone/ray.hpp"
@@ -9,7 +8,8 @@ namespace expertagg::detail {
 
 struct Assembly {
   Expert expert;
-  std::vector<Sparse<Rational>> atoms;  ///< Each of its reports as a combination of the inputs'.
+  std::vector<Sparse<Rational>>
+      combinations;  ///< Each of its reports as a combination of the inputs'.
 };
 
 /// Merges pieces of equal forecast into an expert over the caller's states. Building it checks

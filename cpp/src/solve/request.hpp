@@ -8,11 +8,14 @@
 
 namespace expertagg::detail {
 
-/// The targets of one call, and the way from an incumbent to the caller's Solution.
+/// Which inputs may stand as an answer.
+enum class Experts { kAny, kDeterministic };
+
+/// The way from the targets to a first incumbent, and from the last to the caller's Solution.
 class Request {
  public:
-  /// Throws InputError on a bad index, and InfeasibleTargetError on a wrong mean.
-  Request(const Model& model, const SolveOptions& options);
+  /// `targets` stand for those of the options, one for one.
+  Request(const Model& model, const SolveOptions& options, std::vector<Distribution> targets);
 
   [[nodiscard]] const Distribution& target() const { return target_; }
   /// An input among the targets that is as good as all of them together.
@@ -20,11 +23,11 @@ class Request {
 
   /// Starts from the best input that dominates the target, or else the constant expert if that
   /// does.
-  [[nodiscard]] Incumbent first_incumbent(const Loss& loss, bool deterministic) const;
+  [[nodiscard]] Incumbent first_incumbent(const Loss& loss, Experts allowed) const;
 
   /// Checks the incumbent once more. Throws TimeLimitError if it has no expert.
   [[nodiscard]] Solution solution(Incumbent incumbent, const Loss& loss, Status status,
-                                  bool must_be_deterministic = false) const;
+                                  Experts allowed) const;
 
  private:
   const Model& model_;

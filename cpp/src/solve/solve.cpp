@@ -3,10 +3,12 @@
 #include "partition/partition.hpp"
 #include "solve/dispatch.hpp"
 #include "solve/request.hpp"
+#include "solve/targets.hpp"
 
 namespace expertagg {
 namespace {
 
+using detail::Experts;
 using detail::Incumbent;
 using detail::Monitor;
 using detail::Request;
@@ -22,7 +24,7 @@ Status within_time_limit(const Work& work) {
   }
 }
 
-void validate(const Loss& loss, const Rational& eps) {
+void validate_loss(const Loss& loss, const Rational& eps) {
   if (!loss.estimate || !loss.risk || !loss.tangent) throw InputError("the loss lacks a function");
   if (sgn(eps) < 0) throw InputError("eps must be at least 0");
   if (!loss.is_rational && detail::estimate(eps) < 0.999e-12) {
@@ -32,16 +34,22 @@ void validate(const Loss& loss, const Rational& eps) {
   }
 }
 
-// Search may return a randomized input target as it is; optimize may not.
+Solution improve_by(void (*algorithm)(const Task&, Method, Incumbent&), const Task& task,
+                    const Request& request, Method method, Incumbent incumbent) {
+  const Status status = within_time_limit([&] { algorithm(task, method, incumbent); });
+  return request.solution(std::move(incumbent), task.loss, status, Experts::kAny);
+}
+
+// Where no partition beats a randomized input target, `as_answer` says whether that may come back.
 Solution solve_deterministic(const Task& task, const Request& request, Method method,
-                             bool is_search) {
-  Incumbent incumbent = request.first_incumbent(task.loss, true);
-  Incumbent relaxed = request.first_incumbent(task.loss, false);
+                             Experts as_answer) {
+  Incumbent incumbent = request.first_incumbent(task.loss, Experts::kDeterministic);
+  Incumbent relaxed = request.first_incumbent(task.loss, Experts::kAny);
   // The tangent program cannot be exact, and a partition's proof needs that.
   if (method == Method::kPaper && sgn(task.eps) == 0) method = Method::kAuto;
   const bool is_exact = task.loss.is_rational && method != Method::kPaper;
-  const Task relaxation{task.model, task.target, task.loss, is_exact ? Rational(0) : task.eps / 2,
-                        task.monitor};
+  Task relaxation = task;
+  relaxation.eps = is_exact ? Rational(0) : task.eps / 2;
   Status status = within_time_limit([&] { minimise_loss(relaxation, method, relaxed); });
   const bool has_relaxation = status == Status::kOptimal;
   incumbent.bound = relaxed.bound;
@@ -49,7 +57,7 @@ Solution solve_deterministic(const Task& task, const Request& request, Method me
   if (has_relaxation)
     status = within_time_limit([&] { detail::find_best_partition(task, relaxed, incumbent); });
 
-  if (incumbent.pieces.empty() && is_search && request.leading_input()) {
+  if (incumbent.pieces.empty() && as_answer == Experts::kAny && request.leading_input()) {
     incumbent.offer(detail::pieces_of(task.model, *request.leading_input()), task.loss);
     if (status == Status::kOptimal) incumbent.bound = incumbent.loss.low;
   }
@@ -58,7 +66,7 @@ Solution solve_deterministic(const Task& task, const Request& request, Method me
         "no deterministic expert dominates the target, though a randomized one does",
         InfeasibleTargetError::Reason::kDeterministic);
   }
-  Solution solution = request.solution(std::move(incumbent), task.loss, status, !is_search);
+  Solution solution = request.solution(std::move(incumbent), task.loss, status, as_answer);
   if (has_relaxation) solution.randomized_loss = std::min(relaxed.loss.high, solution.loss.high);
   return solution;
 }
@@ -67,46 +75,51 @@ Solution solve_deterministic(const Task& task, const Request& request, Method me
 
 Solution search(const Problem& problem, const SolveOptions& options) {
   Monitor monitor(options.control);
-  const Request request(*problem.model(), options);
+  const detail::Model& model = *problem.model();
   const Loss brier = Loss::brier();
-  const Task task{*problem.model(), request.target(), brier, 0, monitor};
-  if (options.deterministic) return solve_deterministic(task, request, options.method, true);
-  Incumbent incumbent = request.first_incumbent(brier, false);
-  const Status status =
-      within_time_limit([&] { find_lexicographic(task, options.method, incumbent); });
-  return request.solution(std::move(incumbent), brier, status);
+  return solve_for_targets(model, options, [&](std::vector<Distribution> targets) {
+    const Request request(model, options, std::move(targets));
+    const Task task{.model = model, .target = request.target(), .loss = brier, .monitor = monitor};
+    if (options.deterministic)
+      return solve_deterministic(task, request, options.method, Experts::kAny);
+    return improve_by(detail::find_lexicographic, task, request, options.method,
+                      request.first_incumbent(brier, Experts::kAny));
+  });
 }
 
 Solution optimize(const Problem& problem, const Loss& loss, const Rational& eps,
                   const SolveOptions& options) {
-  validate(loss, eps);
+  validate_loss(loss, eps);
   Monitor monitor(options.control);
   if (!loss.is_thread_safe) monitor.run_serially();
-  const Request request(*problem.model(), options);
-  const Task task{*problem.model(), request.target(), loss, eps, monitor};
-  if (options.deterministic) return solve_deterministic(task, request, options.method, false);
-  Incumbent incumbent = request.first_incumbent(loss, false);
-  const Status status = within_time_limit([&] { minimise_loss(task, options.method, incumbent); });
-  return request.solution(std::move(incumbent), loss, status);
+  const detail::Model& model = *problem.model();
+  return solve_for_targets(model, options, [&](std::vector<Distribution> targets) {
+    const Request request(model, options, std::move(targets));
+    const Task task{
+        .model = model, .target = request.target(), .loss = loss, .eps = eps, .monitor = monitor};
+    if (options.deterministic)
+      return solve_deterministic(task, request, options.method, Experts::kDeterministic);
+    return improve_by(detail::minimise_loss, task, request, options.method,
+                      request.first_incumbent(loss, Experts::kAny));
+  });
 }
 
 Solution improve(const Problem& problem, const Expert& expert, const Control& control) {
   Monitor monitor(control);
-  Monitor untimed({std::nullopt, 1, control.interrupt, nullptr});
+  Monitor untimed({.threads = 1, .interrupt = control.interrupt});
   const detail::Model& model = *problem.model();
   std::vector<detail::Piece> pieces;
   for (const Sparse<Rational>& coordinates : model.require_constructible(expert, untimed)) {
     if (!coordinates.empty()) pieces.push_back(detail::piece_of(model, coordinates));
   }
-  const SolveOptions options{{detail::distribution_of(pieces)}, Method::kAuto, false, control};
-  const Request request(model, options);
+  const Distribution own = distribution_of(pieces);
+  const SolveOptions options{.targets = {own}, .control = control};
   const Loss brier = Loss::brier();
   Incumbent incumbent;
   incumbent.offer(std::move(pieces), brier);
-  const Status status = within_time_limit([&] {
-    find_lexicographic(Task{model, request.target(), brier, 0, monitor}, Method::kAuto, incumbent);
-  });
-  return request.solution(std::move(incumbent), brier, status);
+  return improve_by(detail::find_lexicographic,
+                    {.model = model, .target = own, .loss = brier, .monitor = monitor},
+                    Request(model, options, {own}), Method::kAuto, std::move(incumbent));
 }
 
 }  // namespace expertagg
