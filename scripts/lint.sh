@@ -23,6 +23,7 @@ clang_tidy() {
 mapfile -t cpp_files < <(find cpp tests_cpp examples -name '*.cpp' -o -name '*.hpp')
 check "ruff check" ruff check
 check "ruff format" ruff format --check
+check import-linter env PYTHONPATH=python lint-imports --no-cache
 check mypy mypy --strict
 check shellcheck shellcheck --severity=warning -x -P SCRIPTDIR .ci/run scripts/*.sh
 check clang-format clang-format --dry-run --Werror "${cpp_files[@]}"

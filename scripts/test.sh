@@ -14,4 +14,4 @@ step "CTest"
 ctest --test-dir build/cmake --parallel "$(nproc)" --no-tests=error --output-on-failure --progress
 
 step "pytest"
-PATH=$venv/bin:$PATH pytest "$@"
+PATH=$venv/bin:$PATH pytest --numprocesses="$(nproc)" --dist=worksteal "$@"

@@ -1,21 +1,28 @@
-"""Combine calibrated experts into one that is provably calibrated and at least as informative."""
+"""Combine calibrated experts into one that is provably calibrated and at least as informative.
 
-from . import instances, paper
-from ._comparison import Comparison, compare_forecasts
-from ._control import Progress
-from ._distribution import Distribution, Ordering
-from ._errors import (
-    InconsistentExpertsError,
-    InfeasibleTargetError,
-    InputError,
-    SolverError,
-    TimeLimitError,
-    VerificationError,
-)
-from ._expert import Expert
+The examples in this package's docstrings start from these names:
+
+    >>> import expertagg as ea
+    >>> table = {"clinic": [0.3, 0.3, 0.7], "insurer": [0.1, 0.6, 0.6]}
+    >>> problem = ea.Problem(table)
+    >>> result = ea.search(problem, target="clinic")
+"""
+
+from . import _old_names, instances, paper
+from ._api.comparison import Comparison, compare_forecasts
+from ._api.minimax import Minimax, minimax
+from ._api.problem import Problem
+from ._api.result import Result
+from ._api.solve import optimize, search
+from ._api.undominated import Verdict, is_undominated
 from ._files import read_table
-from ._loss import Loss
-from ._minimax import Minimax, minimax
+from ._input.errors import InputError, SolverError, TimeLimitError, VerificationError
+from ._model.control import Progress
+from ._model.distribution import Distribution, Ordering
+from ._model.errors import InconsistentExpertsError, InfeasibleTargetError
+from ._model.expert import Expert
+from ._model.loss import Loss
+from ._model.report import Adjustment, Report
 from ._plots import (
     plot_coupling,
     plot_data,
@@ -24,17 +31,12 @@ from ._plots import (
     plot_murphy,
     plot_state_bounds,
 )
-from ._problem import Problem
-from ._reconcile import Adjustment
-from ._report import Report
-from ._result import Result
 from ._saving import load, save
-from ._solve import optimize, search
-from ._tables import Prediction, UnseenRowsWarning
-from ._undominated import Verdict, is_undominated
+from ._scoring.prediction import Prediction, UnseenRowsWarning
 from ._verify import Findings, verify
+from ._version import __version__ as __version__
 
-__version__ = "0.1.0"
+_old_names.serve()
 
 __all__ = [
     "Adjustment",

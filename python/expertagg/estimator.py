@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from ._errors import InputError
-from ._inputs import distinct_names
-from ._minimax import Minimax, minimax
-from ._problem import Problem
-from ._result import Result
-from ._solve import optimize, search
-from ._text import value_text
+from ._api.minimax import Minimax, minimax
+from ._api.problem import BinsOption, Problem
+from ._api.result import Result
+from ._api.solve import optimize, search
+from ._api.targets import TargetOption
+from ._input.errors import InputError
+from ._input.text import distinct_names, value_text
+from ._input.types import Floats, Number, Numbers, Seed, TableLike
+from ._model.handle import unwrap
+from ._model.loss import LossOption
 
 try:
     from sklearn.base import BaseEstimator, ClassifierMixin
@@ -39,12 +43,31 @@ class ExpertAggregator(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
     With y, each expert is first calibrated on it. Without y, the columns must be probabilities
     that agree within `tolerance`, and the classes are 0 and 1.
 
-    `method` is "minimax", "optimize" or "search". `target` may also be "best", the input of least
-    loss. A randomized aggregate predicts its mean, which is not guaranteed to be calibrated, unless
-    `draw` is set. The other parameters are those of the functions of the same names and of
-    `Problem.from_table`; `bins="auto"` applies only with y.
+    Args:
+        method: "minimax", "optimize" or "search".
+        loss: As for `minimax` or `optimize`.
+        bins: As for `Problem.from_table`. "auto" applies only with y.
+        tolerance: How far a report may move where there is no y, or "auto".
+        shrinkage: As for `minimax`.
+        target: As for `optimize`, or "best" for the input of least loss.
+        eps: As for `optimize`.
+        deterministic: Whether `optimize` or `search` must give each row one forecast.
+        use_bounds: Whether states that must be 0 or 1 become observable.
+        time_limit: Seconds for the solve.
+        draw: Whether a randomized aggregate predicts a draw. By default it predicts its mean,
+            which is not guaranteed to be calibrated.
+        random_state: The seed for those draws.
 
-    Fitting sets `problem_` and `result_`.
+    Attributes:
+        problem_: The fitted `Problem`.
+        result_: The fitted `Result` or `Minimax`.
+        classes_: The outcomes, sorted. The second is the event.
+
+    Example:
+        >>> from expertagg.estimator import ExpertAggregator
+        >>> X = [[0.3, 0.1], [0.3, 0.6], [0.7, 0.6]]
+        >>> ExpertAggregator(method="search").fit(X).predict_proba(X)[:, 1]
+        array([0.1, 0.5, 0.7])
     """
 
     problem_: Problem
@@ -54,17 +77,17 @@ class ExpertAggregator(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         self,
         *,
         method: str = "minimax",
-        loss: Any = "brier",
-        bins: Any = "auto",
-        tolerance: Any = None,
+        loss: LossOption = "brier",
+        bins: BinsOption | Mapping[Any, BinsOption] = "auto",
+        tolerance: Number | None = None,
         shrinkage: float | None = None,
-        target: Any = "best",
-        eps: Any = 1e-6,
+        target: TargetOption = "best",
+        eps: Number = 1e-6,
         deterministic: bool = False,
         use_bounds: bool = False,
         time_limit: float | None = None,
         draw: bool = False,
-        random_state: Any = 0,
+        random_state: Seed = 0,
     ) -> None:
         self.method = method
         self.loss = loss
@@ -79,7 +102,27 @@ class ExpertAggregator(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         self.draw = draw
         self.random_state = random_state
 
-    def fit(self, X: Any, y: Any = None, sample_weight: Any = None) -> ExpertAggregator:
+    def fit(
+        self, X: TableLike, y: ArrayLike | None = None, sample_weight: Numbers | None = None
+    ) -> ExpertAggregator:
+        """Build the problem and solve it.
+
+        Args:
+            X: A row for each case and a column for each expert.
+            y: Each row's outcome, of two classes.
+            sample_weight: How many cases each row stands for.
+
+        Returns:
+            This estimator.
+
+        Raises:
+            InputError: A parameter or a value cannot be used.
+
+        Example:
+            >>> from expertagg.estimator import ExpertAggregator
+            >>> ExpertAggregator().fit([[0.2], [0.8]], ["no", "yes"]).classes_.tolist()
+            ['no', 'yes']
+        """
         if self.method not in ("minimax", "optimize", "search"):
             raise InputError(
                 f"method must be 'minimax', 'optimize' or 'search', not {value_text(self.method)}"
@@ -106,8 +149,23 @@ class ExpertAggregator(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         self.result_ = self._solve(self.problem_)
         return self
 
-    def predict_proba(self, X: Any) -> NDArray[np.float64]:
-        """The probability of each of `classes_`, for each row."""
+    def predict_proba(self, X: TableLike) -> Floats:
+        """Forecast new rows.
+
+        Args:
+            X: Rows with the columns that were fitted.
+
+        Returns:
+            The probability of each of `classes_`, for each row.
+
+        Raises:
+            InputError: A value cannot be used.
+
+        Example:
+            >>> from expertagg.estimator import ExpertAggregator
+            >>> ExpertAggregator(shrinkage=0).fit([[0.2], [0.8]]).predict_proba([[0.8]]).round(2)
+            array([[0.2, 0.8]])
+        """
         check_is_fitted(self, "result_")
         table = self._columns(X, reset=False)
         if isinstance(self.result_, Minimax):
@@ -117,8 +175,23 @@ class ExpertAggregator(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
             forecasts = self.result_.predict(table, mean=mean, seed=seed, unseen="allow")
         return np.column_stack([1 - forecasts, forecasts])[:, : len(self.classes_)]
 
-    def predict(self, X: Any) -> NDArray[Any]:
-        """The likelier class, for each row."""
+    def predict(self, X: TableLike) -> NDArray[Any]:
+        """Classify new rows.
+
+        Args:
+            X: Rows with the columns that were fitted.
+
+        Returns:
+            The likelier class, for each row.
+
+        Raises:
+            InputError: A value cannot be used.
+
+        Example:
+            >>> from expertagg.estimator import ExpertAggregator
+            >>> ExpertAggregator().fit([[0.2], [0.8]]).predict([[0.8]])
+            array([1])
+        """
         likelier = self.predict_proba(X).argmax(axis=1)
         classes: NDArray[Any] = self.classes_[likelier]
         return classes
@@ -134,10 +207,11 @@ class ExpertAggregator(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
 
     def _solve(self, problem: Problem) -> Result | Minimax:
         if self.method == "minimax":
-            return minimax(problem, self.loss, shrinkage=self.shrinkage, time_limit=self.time_limit)
+            loss: Any = self.loss  # minimax names the losses that it takes
+            return minimax(problem, loss, shrinkage=self.shrinkage, time_limit=self.time_limit)
         target = self.target
         if isinstance(target, str) and target == "best" and target not in problem.names:
-            target = min(problem.names, key=lambda name: problem.expected_loss(name, self.loss))
+            target = unwrap(problem).best_input(self.loss)
         options: dict[str, Any] = {
             "deterministic": self.deterministic,
             "time_limit": self.time_limit,

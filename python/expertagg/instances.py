@@ -6,14 +6,14 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from . import _core
-from ._columns import to_sequence
-from ._control import core_errors
-from ._errors import InputError
-from ._expert import Expert
-from ._limits import MAX_ENTRIES, MAX_EXPERTS, MAX_REPORTS, MAX_SUBSET_SUM_ITEMS, check_limit
-from ._numbers import to_integer
-from ._problem import Problem
-from ._result import Result
+from ._api.problem import Problem
+from ._api.result import Result
+from ._input.columns import to_sequence
+from ._input.errors import InputError
+from ._input.limits import MAX_ENTRIES, MAX_EXPERTS, MAX_REPORTS, MAX_SUBSET_SUM_ITEMS, check_limit
+from ._input.numbers import to_integer
+from ._model.control import core_errors
+from ._model.expert import Expert, expert_of
 
 __all__ = ["Planted", "random_problem", "read_subset", "subset_sum", "three_states"]
 
@@ -28,15 +28,35 @@ class Planted(NamedTuple):
 
 
 def three_states() -> Problem:
-    """The paper's opening example: two experts that together reveal 1/10, 1/2 and 7/10."""
+    """The paper's opening example: two experts that together reveal 1/10, 1/2 and 7/10.
+
+    Returns:
+        The problem.
+
+    Example:
+        >>> ea.instances.three_states().rank
+        3
+    """
     return Problem([["3/10", "3/10", "7/10"], ["1/10", "3/5", "3/5"]])
 
 
 def subset_sum(items: Iterable[int], goal: int) -> Problem:
-    """The paper's hard instance, for positive items and a goal strictly between 0 and their sum.
+    """The paper's hard instance.
 
-    Expert 0 is constant. A deterministic expert strictly improves on it exactly when some of the
-    items sum to `goal`.
+    Args:
+        items: Positive whole numbers.
+        goal: A whole number strictly between 0 and their sum.
+
+    Returns:
+        A problem whose expert 0 is constant. A deterministic expert strictly improves on it
+        exactly when some of the items sum to `goal`.
+
+    Raises:
+        InputError: An item or the goal is out of range.
+
+    Example:
+        >>> ea.search(ea.instances.subset_sum([3, 5], 4), 0, deterministic=True).improved
+        False
     """
     sizes = [
         to_integer(item, f"items[{index}]", 1, _LARGEST_ITEM)
@@ -44,14 +64,27 @@ def subset_sum(items: Iterable[int], goal: int) -> Problem:
     ]
     goal = to_integer(goal, "goal", 1, sum(sizes) - 1)
     with core_errors():
-        constant, auxiliary = map(Expert._wrap, _core.subset_sum_instance(sizes, goal))
+        constant, auxiliary = map(expert_of, _core.subset_sum_instance(sizes, goal))
     return Problem({"constant": constant, "auxiliary": auxiliary})
 
 
 def read_subset(solution: Result | Expert) -> list[int] | None:
-    """The indices of items that sum to the goal, from a deterministic solution of `subset_sum`.
+    """The items that a solution of `subset_sum` picks.
 
-    None if the expert is constant, which under the status "optimal" means that there are none.
+    Args:
+        solution: A result found with `deterministic=True`, or its expert.
+
+    Returns:
+        The indices of items that sum to the goal. None if the expert is constant, which under the
+        status "optimal" means that there are none.
+
+    Raises:
+        InputError: The solution is not of that kind.
+
+    Example:
+        >>> hard = ea.instances.subset_sum([3, 5, 7, 9], 8)
+        >>> ea.instances.read_subset(ea.search(hard, 0, deterministic=True))
+        [0, 1]
     """
     expert = solution.expert if isinstance(solution, Result) else solution
     if not isinstance(expert, Expert) or not expert.is_deterministic or expert.states % 3:
@@ -65,9 +98,24 @@ def read_subset(solution: Result | Expert) -> list[int] | None:
 def random_problem(
     *, states: int = 8, experts: int = 3, reports: int = 3, randomized: int = 0, seed: int = 0
 ) -> Planted:
-    """A problem drawn from `seed`. Each expert has up to `reports` reports.
+    """A random problem with a known truth.
 
-    The last `randomized` experts draw their report by lot; the others partition the states.
+    Args:
+        states: The number of states.
+        experts: The number of experts.
+        reports: The most reports of each.
+        randomized: How many of the experts, from the last, draw their report by lot.
+        seed: The same seed gives the same problem.
+
+    Returns:
+        The problem, and the event probabilities under which its experts are calibrated.
+
+    Raises:
+        InputError: A number is out of range.
+
+    Example:
+        >>> ea.instances.random_problem(states=5).problem.states
+        5
     """
     states = to_integer(states, "states", 1, MAX_ENTRIES)
     experts = to_integer(experts, "experts", 1, MAX_EXPERTS)

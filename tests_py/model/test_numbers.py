@@ -10,8 +10,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import expertagg as ea
-from expertagg._numbers import to_fraction
-from expertagg._text import number_text
+from expertagg._input.numbers import to_fraction
+from expertagg._input.text import number_text
 
 
 @pytest.mark.parametrize(

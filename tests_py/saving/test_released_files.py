@@ -1,5 +1,6 @@
 """What the release with format 1 saved or pickled still opens, and predicts the same."""
 
+import io
 import json
 import pickle
 import subprocess
@@ -101,3 +102,15 @@ def test_a_pickle_opens_before_the_package_is_imported():
     code = "import pickle, sys; print(pickle.load(open(sys.argv[1], 'rb')).status)"
     command = [sys.executable, "-c", code, FOLDER / "result.pickle"]
     assert subprocess.run(command, capture_output=True, text=True).stdout == "optimal\n"
+
+
+def test_new_pickles_name_one_private_function(others):
+    class Watcher(pickle.Unpickler):
+        def find_class(self, module, name):
+            named.add(f"{module}.{name}")
+            return super().find_class(module, name)
+
+    named, values = set(), [*map(unpickled, SAVED), *others.values()]
+    copies = Watcher(io.BytesIO(pickle.dumps(values))).load()
+    assert list(map(repr, copies)) == list(map(repr, values))
+    assert {name for name in named if "expertagg._" in name} == {"expertagg._pickling.restore"}

@@ -12,6 +12,7 @@ import pytest
 
 import expertagg as ea
 from cases import DATA, PINNED, ROUNDED, THREE_STATES, exact_problem
+from expertagg._model.handle import unwrap
 
 LONG = F(1, 3) + F(1, 7**6000)  # over 5,000 digits, and its square twice that
 GARBLED = ea.Expert.randomized([0.5, 0.5 + 1e-13], np.array([[0.1 + 0.2, 0.3, 0.3], [0.7] * 3]))
@@ -71,8 +72,16 @@ def test_experts_keep_their_name_groups_and_rounding_allowance(round_trip):
 
 def test_a_table_schema_is_kept_whole(round_trip):
     problem = ea.Problem.from_table(TABLE)
-    problem._schema["$fraction"] = [F(1, 3), 10**5000, -math.inf, 0.1, None, True, {"$": "1/3"}]
-    assert round_trip(problem)._schema == problem._schema
+    unwrap(problem).schema["$fraction"] = [
+        F(1, 3),
+        10**5000,
+        -math.inf,
+        0.1,
+        None,
+        True,
+        {"$": "1/3"},
+    ]
+    assert unwrap(round_trip(problem)).schema == unwrap(problem).schema
     assert round_trip(ea.search(problem)).predict(TABLE).tolist() == [0.1, 0.5, 0.7]
 
 

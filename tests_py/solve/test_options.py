@@ -8,7 +8,7 @@ import pytest
 
 import expertagg as ea
 from cases import FULL_GRID, THREE_STATES, exact_problem, workload_problem
-from expertagg import _control
+from expertagg._model import control
 
 PROBLEM = ea.Problem(dict(zip(("clinic", "insurer"), THREE_STATES, strict=True)))
 
@@ -143,7 +143,7 @@ def test_progress_shows_only_for_long_work_that_is_watched(
     monkeypatch, stream, progress, quiet_seconds, is_shown
 ):
     monkeypatch.setattr(sys, "stderr", stream())
-    monkeypatch.setattr(_control, "_QUIET_SECONDS", quiet_seconds)
+    monkeypatch.setattr(control, "_QUIET_SECONDS", quiet_seconds)
     ea.optimize(workload_problem("tables-large"), target=0, eps=1e-3, progress=progress)
     assert ("step" in sys.stderr.getvalue()) == bool(sys.stderr.getvalue()) == is_shown
 

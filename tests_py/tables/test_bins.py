@@ -11,7 +11,8 @@ from hypothesis import strategies as st
 from samples import cases, every_holder, fingerprint, rates_by
 
 import expertagg as ea
-from expertagg._tables import _engine_bins
+from expertagg._frames import engine_bins
+from expertagg._model.handle import unwrap
 
 from_table = ea.Problem.from_table
 
@@ -120,6 +121,9 @@ def test_an_engine_finds_the_same_cuts_as_a_sort(rows, bins):
     table = {"f": [float(x) for x, _ in rows], "n": [n for _, n in rows], "y": [0] * len(rows)}
     options = {"weights": "n", "outcome": "y", "bins": bins}
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(_engine_bins, "_LISTED_ROWS", 2)
+        patch.setattr(engine_bins, "_LISTED_ROWS", 2)
         in_engine = from_table(pl.LazyFrame(table), **options)
-    assert in_engine._schema["experts"] == from_table(table, **options)._schema["experts"]
+    assert (
+        unwrap(in_engine).schema["experts"]
+        == unwrap(from_table(table, **options)).schema["experts"]
+    )

@@ -12,7 +12,7 @@ import pytest
 from samples import DIABETES, LAZY, THREE, cases, every_holder, fingerprint, rates_by
 
 import expertagg as ea
-from expertagg._tables import _engine, _engine_bins
+from expertagg._frames import engine, engine_bins
 
 from_table = ea.Problem.from_table
 
@@ -241,15 +241,15 @@ def test_a_lazy_frame_stays_in_its_engine(hold, bins, monkeypatch):
     table = cases(150_000)
     if bins is None:
         table = {name: column.round() for name, column in table.items()}
-    sizes, collect = [], _engine_bins.collect
+    sizes, collect = [], engine_bins.collect
 
     def watched(*arguments):
         frame = collect(*arguments)
         sizes.append(len(frame))
         return frame
 
-    monkeypatch.setattr(_engine, "collect", watched)
-    monkeypatch.setattr(_engine_bins, "collect", watched)
+    monkeypatch.setattr(engine, "collect", watched)
+    monkeypatch.setattr(engine_bins, "collect", watched)
     problem = from_table(hold(table), outcome="ill", bins=bins)
     assert 0 < max(sizes) < 20_000
     assert fingerprint(problem) == fingerprint(from_table(table, outcome="ill", bins=bins))

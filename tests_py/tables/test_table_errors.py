@@ -9,7 +9,7 @@ import pytest
 from samples import THREE, every_holder
 
 import expertagg as ea
-from expertagg._tables import _engine
+from expertagg._frames import engine
 
 from_table = ea.Problem.from_table
 
@@ -65,7 +65,7 @@ def test_a_masked_entry_is_missing():
 
 
 def test_a_bad_value_far_down_a_lazy_frame_is_still_refused(monkeypatch):
-    monkeypatch.setattr(_engine, "_SEARCHED_ROWS", 2)
+    monkeypatch.setattr(engine, "_SEARCHED_ROWS", 2)
     with pytest.raises(ea.InputError, match=r"column 'f', somewhere after row 2, is 1\.5"):
         from_table(pl.LazyFrame({"f": [0.1, 0.2, 0.3, 0.4, 0.5, 1.5]}))
 

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from samples import fingerprint
 
 import expertagg as ea
-from expertagg._files import _grid, _reading, _spreadsheet, write_table
+from expertagg._files import grid, reading, spreadsheet, write_table
 
 CLEAN = "café,insurer,n\n0.125,0.25,1200\n0.125,0.5,1200\n0.75,0.25,600\n0.75,0.5,1200\n"
 TRUTH = {
@@ -155,11 +155,11 @@ def test_options_override_detection(tmp_path):
 @pytest.mark.parametrize(
     ("module", "limit", "variant"),
     [
-        (_reading, "MAX_TABLE_BYTES", "clean"),
-        (_grid, "MAX_TABLE_CELLS", "clean"),
-        (_grid, "MAX_TABLE_COLUMNS", "clean"),
-        (_spreadsheet, "MAX_TABLE_CELLS", "xlsx"),
-        (_reading, "MAX_TABLE_CELLS", "parquet"),
+        (reading, "MAX_TABLE_BYTES", "clean"),
+        (grid, "MAX_TABLE_CELLS", "clean"),
+        (grid, "MAX_TABLE_COLUMNS", "clean"),
+        (spreadsheet, "MAX_TABLE_CELLS", "xlsx"),
+        (reading, "MAX_TABLE_CELLS", "parquet"),
     ],
 )
 def test_size_limits(tmp_path, monkeypatch, module, limit, variant):
@@ -169,7 +169,7 @@ def test_size_limits(tmp_path, monkeypatch, module, limit, variant):
 
 
 def test_a_workbook_is_measured_before_it_is_unpacked(tmp_path, monkeypatch):
-    monkeypatch.setattr(_spreadsheet, "MAX_TABLE_BYTES", 10**6)
+    monkeypatch.setattr(spreadsheet, "MAX_TABLE_BYTES", 10**6)
     content = io.BytesIO(VARIANTS["xlsx"])
     with zipfile.ZipFile(content, "a", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("padding", bytes(10**6))
@@ -207,7 +207,7 @@ def solve_or_refuse(content):
         {"weights": -1, "outcome": -2, "bins": "auto"},
     ):
         try:
-            table = _reading.table_from_bytes(content)
+            table = reading.table_from_bytes(content)
             problem = ea.Problem.from_table(table, **options)
         except ea.InputError:
             continue

@@ -8,12 +8,12 @@ import re
 import sys
 from collections.abc import Sequence
 
-from .._errors import InputError, SolverError, TimeLimitError, VerificationError
-from ._aggregate import aggregate
-from ._arguments import UsageError, build_parser
-from ._predict import predict
-from ._verify import verify
-from ._wording import in_command_terms
+from .._input.errors import InputError, SolverError, TimeLimitError, VerificationError
+from .aggregate import aggregate
+from .arguments import UsageError, build_parser
+from .predict import predict
+from .verify import verify
+from .wording import in_command_terms
 
 _COMMANDS = {"aggregate": aggregate, "predict": predict, "verify": verify}
 

@@ -1,9 +1,9 @@
 """Plots of problems and results. Only drawing needs matplotlib."""
 
-from ._coupling import plot_coupling
-from ._curves import plot_integrated_cdfs, plot_murphy, save_plot
-from ._data import plot_data
-from ._states import plot_kernel, plot_state_bounds
+from .coupling import plot_coupling
+from .curves import plot_integrated_cdfs, plot_murphy, save_plot
+from .data import plot_data
+from .states import plot_kernel, plot_state_bounds
 
 __all__ = [
     "plot_coupling",

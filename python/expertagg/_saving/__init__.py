@@ -5,28 +5,44 @@ from __future__ import annotations
 import json
 import os
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
-from .._atomic import write_atomically
-from .._errors import InputError
-from .._expert import Expert
-from .._limits import MAX_FILE_BYTES, MAX_NESTING, check_limit
-from .._minimax import Minimax
-from .._problem import Problem
-from .._result import Result
-from .._tables._schema import check_schema
-from .._text import value_text
+from .._api.minimax import Minimax
+from .._api.problem import Problem
+from .._api.result import Result
+from .._files.atomic import write_atomically
+from .._input.errors import InputError
+from .._input.limits import MAX_FILE_BYTES, MAX_NESTING, check_limit
+from .._input.text import value_text
+from .._input.types import FilePath
+from .._model.expert import Expert
+from .._model.handle import unwrap
+from .minimax import minimax_record, read_minimax
 from .problems import expert_record, problem_record, read_expert, read_problem
 from .results import read_result, result_record
-from .values import decode, fraction_text, tag, untag
+from .values import decode, fraction_text
 
 __all__ = ["load", "save"]
+
+Savable: TypeAlias = Expert | Problem | Result | Minimax
 
 _FORMAT, _VERSION = "expertagg", 1
 
 
-def save(value: Expert | Problem | Result | Minimax, path: str | os.PathLike[str]) -> None:
-    """Write a JSON file that `load` reads back exactly. A failure leaves any old file intact."""
+def save(value: Savable, path: FilePath) -> None:
+    """Write a JSON file that `load` reads back exactly, in this release and in later ones.
+
+    Args:
+        value: An expert, a problem or an answer. A loss given as a function is saved by name only.
+        path: Where to write. A failure leaves any old file there intact.
+
+    Raises:
+        InputError: The value is of another kind, or too large.
+        OSError: The file cannot be written.
+
+    Example:
+        >>> ea.save(result, "result.json")
+    """
     _check_path(path)
     document = {"format": _FORMAT, "version": _VERSION, **_records(value)}
     text = json.dumps(document, default=fraction_text, allow_nan=False, separators=(",", ":"))
@@ -34,8 +50,24 @@ def save(value: Expert | Problem | Result | Minimax, path: str | os.PathLike[str
     write_atomically(path, f"{text}\n".encode())
 
 
-def load(path: str | os.PathLike[str]) -> Any:
-    """The Expert, Problem, Result or Minimax in a saved file. No code in the file is run."""
+def load(path: FilePath) -> Savable:
+    """Read a file that `save` wrote. No code in it is run, and `verify` checks its claims.
+
+    Args:
+        path: The file.
+
+    Returns:
+        The value that was saved.
+
+    Raises:
+        InputError: The file is damaged, or was written by a later release.
+        OSError: The file cannot be read.
+
+    Example:
+        >>> ea.save(result, "result.json")
+        >>> ea.load("result.json").loss
+        Fraction(11, 60)
+    """
     _check_path(path)
     try:
         return _restore(_parse(_read(Path(path))))
@@ -52,11 +84,11 @@ def _records(value: object) -> dict[str, Any]:
     if isinstance(value, Expert):
         return {"kind": "expert", "expert": expert_record(value)}
     if isinstance(value, Problem):
-        return {"kind": "problem", "problem": problem_record(value)}
+        return {"kind": "problem", "problem": problem_record(unwrap(value))}
     if isinstance(value, Result):
         return _records(value.problem) | {"kind": "result", "result": result_record(value)}
     if isinstance(value, Minimax):
-        return _records(value.problem) | {"kind": "minimax", "minimax": tag(value._to_record())}
+        return _records(value.problem) | {"kind": "minimax", "minimax": minimax_record(value)}
     raise InputError(f"save takes an Expert, Problem, Result or Minimax, not {value_text(value)}")
 
 
@@ -84,7 +116,7 @@ def _short_integer(text: str) -> int:
     return int(text)
 
 
-def _restore(document: Any) -> Expert | Problem | Result | Minimax:
+def _restore(document: Any) -> Savable:
     if not isinstance(document, dict) or document.get("format") != _FORMAT:
         raise InputError("the file was not written by expertagg.save")
     version = decode(document.get("version"), int, "version")
@@ -95,10 +127,8 @@ def _restore(document: Any) -> Expert | Problem | Result | Minimax:
     if kind == "expert":
         return read_expert(document.get("expert"), "expert")
     problem = read_problem(document.get("problem"))
-    if problem._schema is not None:
-        check_schema(problem)
     if kind == "result":
         return read_result(problem, document.get("result"))
     if kind == "minimax":
-        return Minimax._from_record(problem, untag(document.get("minimax"), "minimax"))
+        return read_minimax(problem, document.get("minimax"))
     return problem

@@ -7,10 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from .._expert import Expert, restore_expert
-from .._inputs import read_inputs
-from .._limits import MAX_REPORTS, MAX_STATES, check_limit
-from .._problem import Problem, restore_problem
+from .._api.problem import Problem
+from .._input.limits import MAX_REPORTS, MAX_STATES, check_limit
+from .._model.expert import Expert, restore_expert
+from .._model.handle import unwrap, wrap
+from .._model.inputs import read_inputs
+from .._model.problem import ProblemData, restore_problem
+from .._tables.schema import check_schema
 from .values import Nullable, decode, expect, tag, untag
 
 SPARSE = [(int, Fraction)]
@@ -40,16 +43,16 @@ _MOST_NOISE = 1 / 500  # that of a half-precision float
 
 def expert_record(expert: Expert) -> dict[str, Any]:
     """Reports stay apart and in order, since certificates refer to them by number."""
-    core = expert._core
+    data, core = unwrap(expert), unwrap(expert).core
     return {
         "name": expert.name,
         "states": expert.states,
         "predictions": core.predictions,
         "report_of_state": core.report_of_state().tolist() if core.is_deterministic else None,
         "rows": None if core.is_deterministic else core.rows(),
-        "groups": expert._groups,
-        "noise": expert._noise,
-        "kernel_noise": expert._kernel_noise,
+        "groups": data.groups,
+        "noise": data.noise,
+        "kernel_noise": data.kernel_noise,
     }
 
 
@@ -58,12 +61,12 @@ def read_expert(value: object, where: str) -> Expert:
     return _build_expert(decode(value, _EXPERT, where), where)
 
 
-def problem_record(problem: Problem) -> dict[str, Any]:
+def problem_record(problem: ProblemData) -> dict[str, Any]:
     """The inputs as given and as adjusted, so that loading never reconciles them again."""
-    inputs = problem._inputs
+    inputs = problem.inputs
     pinning = None
-    for expert in problem._sources[len(inputs.experts) :]:
-        pinning = {"expert": expert_record(expert), "proof": problem._pinning_proof}
+    for expert in problem.sources[len(inputs.experts) :]:
+        pinning = {"expert": expert_record(expert), "proof": problem.pinning_proof}
     return {
         "names": inputs.names,
         "experts": [expert_record(expert) for expert in inputs.experts],
@@ -73,13 +76,15 @@ def problem_record(problem: Problem) -> dict[str, Any]:
         "use_bounds": inputs.use_bounds,
         "adjusted": [
             {
-                "predictions": used._core.predictions,
-                "rows": used._rows if given._kernel_noise and used._rows != given._rows else None,
+                "predictions": used.core.predictions,
+                "rows": used.rows if given.kernel_noise and used.rows != given.rows else None,
             }
-            for given, used in zip(inputs.experts, problem.experts, strict=True)
+            for given, used in zip(
+                map(unwrap, inputs.experts), map(unwrap, problem.experts), strict=True
+            )
         ],
         "pinning": pinning,
-        "table": tag(problem._schema),
+        "table": tag(problem.table_schema),
     }
 
 
@@ -110,7 +115,9 @@ def read_problem(value: object) -> Problem:
         expect(sources[-1].states == sources[0].states, "problem.pinning", "over the same states")
     schema = untag(record["table"], "problem.table")
     expect(schema is None or isinstance(schema, dict), "problem.table", "an object")
-    return restore_problem(inputs, sources, pinning and pinning["proof"], schema)
+    if schema is not None:
+        check_schema(schema, [unwrap(expert).core for expert in inputs.experts])
+    return wrap(Problem, restore_problem(inputs, sources, pinning and pinning["proof"], schema))
 
 
 def _build_expert(record: dict[str, Any], where: str) -> Expert:

@@ -6,10 +6,11 @@ from fractions import Fraction
 from functools import partial
 from typing import Any
 
-from .._distribution import Distribution
-from .._loss import NAMED_LOSSES, Loss, restore_loss
-from .._problem import Problem
-from .._result import Result
+from .._api.problem import Problem
+from .._api.result import Result
+from .._model.distribution import Distribution
+from .._model.handle import unwrap
+from .._model.loss import NAMED_LOSSES, Loss, restore_loss
 from .problems import SPARSE, expert_record, read_expert
 from .values import Nullable, decode, expect
 
@@ -41,10 +42,10 @@ _PARTS = {
 
 def result_record(result: Result) -> dict[str, Any]:
     """Everything but the problem, and the code of a loss given as a function."""
-    loss = result.loss_function
+    loss = unwrap(result.loss_function)
     plain = [*_AS_THEY_ARE, "loss", "lower_bound", "price_of_determinism"]
     return {name: getattr(result, name) for name in plain} | {
-        "loss_function": {"kind": loss._kind, "name": loss.name, "actions": loss._actions},
+        "loss_function": {"kind": loss.kind, "name": loss.name, "actions": loss.actions},
         "targets": [
             {"input": index, "distribution": list(target)}
             for index, target in zip(result.target_indices, result.targets, strict=True)
@@ -95,5 +96,6 @@ def read_result(problem: Problem, value: object) -> Result:
 
 def _read_loss(kind: str, name: str, actions: list[tuple[Fraction, Fraction]]) -> Loss:
     if kind == "decision":
-        actions = list(Loss.from_utilities([(-a, -b) for a, b in actions])._actions)  # checks them
+        checked = Loss.from_utilities([(-a, -b) for a, b in actions])
+        actions = list(unwrap(checked).actions)
     return restore_loss(kind, name, tuple(actions))

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-from .._errors import InputError
-from .._limits import MAX_BITS, MAX_NESTING, check_limit
-from .._numbers import to_fraction
-from .._text import bit_length, printable, value_text
+from .._input.errors import InputError
+from .._input.limits import MAX_BITS, MAX_NESTING, check_limit
+from .._input.numbers import to_fraction
+from .._input.text import bit_length, printable, value_text
 
 _FRACTION = re.compile(r"-?\d++(/\d++)?", re.ASCII)
 _KIND = {int: "an index", float: "a float", str: "a string", bool: "true or false"}

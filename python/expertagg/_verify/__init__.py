@@ -6,10 +6,11 @@ answer. docs/certificates.md says why each check is a proof.
 
 from __future__ import annotations
 
-from .._errors import InconsistentExpertsError, InfeasibleTargetError, InputError, VerificationError
-from .._problem import Problem
-from .._result import Result
-from .._undominated import Verdict
+from .._api.problem import Problem
+from .._api.result import Result
+from .._api.undominated import Verdict
+from .._input.errors import InputError, VerificationError
+from .._model.errors import InconsistentExpertsError, InfeasibleTargetError
 from .answers import check_infeasible, check_verdict
 from .findings import Findings
 from .inputs import base_rate, check_conflict, checked_space
@@ -24,10 +25,23 @@ def verify(
     problem: Problem | InconsistentExpertsError,
     result: Result | Verdict | InfeasibleTargetError | None = None,
 ) -> Findings:
-    """Check a result, a verdict or an InfeasibleTargetError against the problem.
+    """Check an answer's proof in plain Python, without calling any solver.
 
-    Inconsistent experts form no problem, so that error is passed alone. Returns what was and was
-    not checked, or raises VerificationError.
+    Args:
+        problem: The problem that the answer claims to be about. Inconsistent experts form none, so
+            an InconsistentExpertsError is passed here, alone.
+        result: A result, a verdict or an InfeasibleTargetError.
+
+    Returns:
+        What was checked, and what was not.
+
+    Raises:
+        VerificationError: The proof does not show what the answer claims.
+        InputError: The arguments are of other kinds.
+
+    Example:
+        >>> ea.verify(problem, result).checked[0]
+        'the expert is constructible from the inputs, and so calibrated'
     """
     findings = Findings()
     try:

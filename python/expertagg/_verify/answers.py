@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from fractions import Fraction
 
-from .._errors import InfeasibleTargetError
-from .._undominated import Verdict
+from .._api.undominated import Verdict
+from .._model.errors import InfeasibleTargetError
 from .basics import add, require
 from .bound import proved_bound
 from .findings import Findings

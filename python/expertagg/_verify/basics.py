@@ -7,7 +7,7 @@ from collections.abc import Container, Iterable, Mapping
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from .._errors import VerificationError
+from .._input.errors import VerificationError
 
 
 def require(condition: object, fault: str) -> None:

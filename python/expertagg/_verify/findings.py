@@ -4,7 +4,10 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
+from .._pickling import pickled
 
+
+@pickled
 @dataclass(repr=False)
 class Findings:
     """Always true, since a failed check raises. `unchecked` lists what rests on the solver."""

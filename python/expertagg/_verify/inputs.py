@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterable
 from fractions import Fraction
 
-from .._errors import InconsistentExpertsError
-from .._expert import Expert
-from .._problem import Problem
+from .._api.problem import Problem
+from .._model.errors import InconsistentExpertsError
+from .._model.expert import Expert
+from .._model.handle import unwrap
 from .basics import Scaled, add, exact, require
 from .findings import Findings
 from .space import Space
@@ -16,7 +17,7 @@ from .space import Space
 def checked_space(problem: Problem, findings: Findings) -> Space:
     """The problem's reports, once each is traced back to the inputs as given."""
     space = Space(problem.prior, ((r.prediction, r.probabilities) for r in problem.reports))
-    weights = problem._inputs.weights
+    weights = unwrap(problem).inputs.weights
     total, (tops, bottom) = sum(weights), space.prior
     require(
         all(tops.get(state, 0) * total == weight * bottom for state, weight in enumerate(weights)),
@@ -63,9 +64,9 @@ def check_conflict(error: InconsistentExpertsError, findings: Findings) -> None:
 
 def _given_reports(experts: Iterable[Expert]) -> list[tuple[Fraction, dict[int, Fraction], float]]:
     return [
-        (prediction, dict(row), expert._kernel_noise)
-        for expert in experts
-        for prediction, row in zip(expert._core.predictions, expert._rows, strict=True)
+        (prediction, dict(row), expert.kernel_noise)
+        for expert in map(unwrap, experts)
+        for prediction, row in zip(expert.core.predictions, expert.rows, strict=True)
     ]
 
 
@@ -76,8 +77,8 @@ def _most_events(space: Space, vector: Scaled) -> Fraction:
 
 def _check_adjustments(problem: Problem, findings: Findings) -> int:
     """Gives the number of the inputs' own reports."""
-    given = _given_reports(problem._inputs.experts)
-    noise = Fraction(problem._inputs.noise)
+    given = _given_reports(unwrap(problem).inputs.experts)
+    noise = Fraction(unwrap(problem).inputs.noise)
     require(noise <= Fraction(1, 500), "the stated rounding noise is more than any float has")
     allowed = (problem.tolerance or 0) + noise * Fraction(1001, 1000)
     moves = []
@@ -102,7 +103,7 @@ def _check_adjustments(problem: Problem, findings: Findings) -> int:
 
 
 def _check_pinning(problem: Problem, space: Space, inputs: int) -> None:
-    proof = problem._pinning_proof or []
+    proof = unwrap(problem).pinning_proof or []
     require(all(report < inputs for report, _ in proof), "the pinning proof relies on itself")
     vector, event_mass = space.combine(proof)
     require(event_mass == _most_events(space, vector), "the pinning proof forces no state")

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from fractions import Fraction
 
-from .._problem import Problem
-from .._result import Result
+from .._api.problem import Problem
+from .._api.result import Result
+from .._model.handle import unwrap
 from .basics import exact, require
 from .bound import proved_bound
 from .findings import Findings
@@ -42,7 +43,7 @@ def check_result(problem: Problem, space: Space, result: Result, findings: Findi
         findings.unchecked.append("the loss and its bound: the loss function was not saved")
     else:
         _check_loss(space, result, atoms, target, risk, findings)
-    if result.loss_function._callable:
+    if unwrap(result.loss_function).function:
         findings.unchecked.append("that the loss function is proper between samples, and accurate")
     if problem.tolerance:
         findings.unchecked.append("the intervals around the forecasts")
@@ -73,7 +74,8 @@ def _check_loss(
     claimed = read(result.lower_bound)
     require(claimed <= high, "the lower bound is above the loss")
     is_search, is_optimal = result.task == "search", result.status == "optimal"
-    require(not is_search or result.loss_function._kind == "brier", "a search uses the Brier loss")
+    is_brier = unwrap(result.loss_function).kind == "brier"
+    require(not is_search or is_brier, "a search uses the Brier loss")
     eps = Fraction(0) if is_search else exact(result.eps)
     if is_optimal and not (is_search and result.deterministic):
         require(high - claimed <= eps, "the status is optimal, but the gap is more than eps")

@@ -8,7 +8,8 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import TypeAlias
 
-from .._loss import Loss
+from .._model.handle import unwrap
+from .._model.loss import Loss
 from .basics import add
 from .order import Atoms
 
@@ -21,10 +22,11 @@ _UP = decimal.Context(_DIGITS, decimal.ROUND_CEILING, decimal.MIN_EMIN, decimal.
 
 def risk_of(loss: Loss) -> Risk | None:
     """None for a function that was not saved with its result."""
-    function = loss._callable
+    data = unwrap(loss)
+    function = data.function
 
     def decision(p: Fraction) -> tuple[Fraction, Fraction]:
-        least = min((1 - p) * without + p * with_event for without, with_event in loss._actions)
+        least = min((1 - p) * without + p * with_event for without, with_event in data.actions)
         return least, least
 
     def custom(p: Fraction) -> tuple[Fraction, Fraction]:
@@ -32,9 +34,9 @@ def risk_of(loss: Loss) -> Risk | None:
         value = add(chance * function.value(p, y) for y, chance in enumerate((1 - p, p)) if chance)
         return value - function.slack, value + function.slack
 
-    if loss._kind == "callable":
+    if data.kind == "callable":
         return custom if function else None
-    return {"brier": brier, "log": _log, "spherical": _spherical, "decision": decision}[loss._kind]
+    return {"brier": brier, "log": _log, "spherical": _spherical, "decision": decision}[data.kind]
 
 
 def expected(risk: Risk, atoms: Atoms) -> tuple[Fraction, Fraction]:

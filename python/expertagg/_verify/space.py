@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
-from .._expert import Expert
+from .._model.expert import Expert
 from .basics import Scaled, add, exact, require, sparse
 from .order import Atoms, atoms_of
 

@@ -1,0 +1,337 @@
+"""Experts over one population, and what their reports reveal together."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from fractions import Fraction
+from functools import cached_property
+from typing import Any, TypeAlias
+
+from .._display.summary import problem_summary
+from .._frames.open import open_table
+from .._input.columns import read_column, read_numbers
+from .._input.errors import InputError
+from .._input.limits import DEFAULT_MAX_RAYS, MAX_RAYS
+from .._input.numbers import to_integer
+from .._input.text import printable, value_text
+from .._input.types import ColumnKey, Number, Numbers, Outcome, TableLike
+from .._model.control import ProgressOption, controlled, core_errors
+from .._model.distribution import Distribution
+from .._model.expert import Expert, restore_expert
+from .._model.handle import Handle, unwrap
+from .._model.inputs import Inputs, read_inputs
+from .._model.loss import LossOption
+from .._model.problem import ExpertOption, ProblemData, build_problem, restore_problem
+from .._model.report import Adjustment, Report
+from .._pickling import pickled
+from .._tables.arguments import read_roles
+from .._tables.build import reduce_table
+
+Columns: TypeAlias = ColumnKey | Sequence[ColumnKey]
+BinsOption: TypeAlias = int | str | Numbers | None
+
+
+@pickled
+class Problem(Handle[ProblemData]):
+    """Calibrated experts over the same states.
+
+    Args:
+        experts: A list, or a dict by name. A plain sequence of forecasts stands for an `Expert`.
+        prior: Each state's probability. They sum to 1. By default states are equally likely.
+        weights: In place of `prior`: each state's size, on any scale.
+        tolerance: How far each report may move to make the experts agree, or "auto" for the least
+            that works. The rounding noise of floats needs none.
+        use_bounds: Whether states whose event probability is forced to 0 or 1 become observable.
+
+    Raises:
+        InconsistentExpertsError: No event probabilities explain the reports within the tolerance.
+        InputError: An argument cannot be used.
+
+    Example:
+        >>> ea.Problem({"clinic": [0.3, 0.3, 0.7], "insurer": [0.1, 0.6, 0.6]})
+        <Problem: 2 experts (clinic and insurer) over 3 states, rank 3, base rate 0.433333>
+    """
+
+    def __init__(
+        self,
+        experts: Iterable[Expert | Numbers] | Mapping[Any, Expert | Numbers],
+        prior: Numbers | None = None,
+        weights: Numbers | None = None,
+        tolerance: Number | None = None,
+        use_bounds: bool = False,
+    ) -> None:
+        is_auto = isinstance(tolerance, str) and tolerance == "auto"
+        inputs = read_inputs(experts, prior, weights, None if is_auto else tolerance, use_bounds)
+        self._data = build_problem(inputs, least_tolerance=is_auto)
+
+    @staticmethod
+    def from_table(
+        table: TableLike,
+        forecasts: Columns | None = None,
+        weights: ColumnKey | None = None,
+        groups: Columns | Mapping[Any, Columns] | None = None,
+        outcome: ColumnKey | None = None,
+        bins: BinsOption | Mapping[Any, BinsOption] = None,
+        tolerance: Number | None = None,
+        *,
+        event: Outcome | None = None,
+        event_counts: ColumnKey | None = None,
+        use_bounds: bool = False,
+    ) -> Problem:
+        """A problem from a table with one row per case or group and one column per expert.
+
+        A column is given by its name or its position.
+
+        Args:
+            table: A dataframe, eager or lazy, a dict of columns, a 2-D array, or a file's path.
+            forecasts: The experts' columns. By default, all that have no other role.
+            weights: The column that says how many cases each row stands for, on any scale.
+            groups: Columns that split an expert's cells, so that equal forecasts in different
+                groups are calibrated apart. A dict gives them by expert.
+            outcome: The column to calibrate each expert on first: 0 and 1, labels, or a group's
+                event rate. The experts' columns may then hold any scores or labels.
+            bins: A number of bins of equal weight, a list of cut points, or "auto". A dict gives
+                them by expert.
+            tolerance: How far each report may move, or "auto" for the least that works.
+            event: The outcome that is the event, such as "yes".
+            event_counts: In place of `outcome`: the column that counts the events among each
+                row's `weights` cases.
+            use_bounds: Whether states that must be 0 or 1 become observable.
+
+        Returns:
+            A problem whose states are the distinct combinations of reports. State i is not row i:
+            `predict` gives an answer by row.
+
+        Raises:
+            InconsistentExpertsError: The columns disagree by more than the tolerance.
+            InputError: A column or a value cannot be used. The message names its row.
+
+        Example:
+            >>> cases = {"grade": ["a", "a", "b", "b"], "ill": [0, 1, 1, 1]}
+            >>> ea.Problem.from_table(cases, outcome="ill").reports
+            (<Report grade[a]=0.5>, <Report grade[b]=1>)
+        """
+        source = open_table(table)
+        roles = read_roles(
+            source,
+            forecasts=forecasts,
+            weights=weights,
+            groups=groups,
+            outcome=outcome,
+            bins=bins,
+            event=event,
+            event_counts=event_counts,
+        )
+        reports, sizes, schema = reduce_table(source, roles)
+        experts = [
+            restore_expert(len(sizes), own.predictions, own.codes, name, own.groups, own.noise)
+            for name, own in reports.items()
+        ]
+        problem = Problem(experts, weights=sizes, tolerance=tolerance, use_bounds=use_bounds)
+        unwrap(problem).table_schema = schema
+        return problem
+
+    @property
+    def experts(self) -> tuple[Expert, ...]:
+        """The input experts, after any `adjustments`."""
+        return self._data.experts
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The experts' names, all different."""
+        return self._data.names
+
+    @property
+    def states(self) -> int:
+        """The number of states, those of zero weight included."""
+        return self._data.states
+
+    @cached_property
+    def prior(self) -> tuple[Fraction, ...]:
+        """The probability of each state."""
+        return self._data.prior
+
+    @property
+    def rank(self) -> int:
+        """The dimension of the observable space."""
+        return self._data.core.rank
+
+    @property
+    def base_rate(self) -> Fraction:
+        """The probability of the event."""
+        return printable(self._data.core.base_rate)
+
+    @property
+    def tolerance(self) -> Fraction | None:
+        """The tolerance given, or the one that "auto" found to be needed."""
+        return self._data.inputs.tolerance
+
+    @cached_property
+    def adjustments(self) -> tuple[Adjustment, ...]:
+        """The reports that were moved, by rounding noise or within `tolerance`."""
+        return self._data.adjustments
+
+    @property
+    def reports(self) -> tuple[Report, ...]:
+        """Every report, as certificates number them. Those from `use_bounds` come last."""
+        return self._data.reports
+
+    def distribution(self, expert: ExpertOption) -> Distribution:
+        """How often an expert gives each forecast.
+
+        Args:
+            expert: An input's name or index, an `Expert`, or one forecast per state.
+
+        Returns:
+            The distribution of its forecasts under the prior.
+
+        Raises:
+            InputError: There is no such input, or the expert has other states.
+
+        Example:
+            >>> problem.distribution("clinic")
+            <Distribution: 0.3 (mass 0.666667) and 0.7 (mass 0.333333)>
+        """
+        return self._data.distribution(expert)
+
+    def expected_loss(self, expert: ExpertOption, loss: LossOption = "brier") -> Fraction | float:
+        """The mean loss of an expert, taking it to be calibrated.
+
+        Args:
+            expert: An input's name or index, an `Expert`, or one forecast per state.
+            loss: Anything that `Loss` takes.
+
+        Returns:
+            A Fraction if the loss is rational, and otherwise a float.
+
+        Raises:
+            InputError: The expert or the loss cannot be used.
+
+        Example:
+            >>> problem.expected_loss("clinic")
+            Fraction(21, 100)
+        """
+        return self._data.expected_loss(expert, loss)
+
+    def event_mass(self, vector: Numbers) -> Fraction | None:
+        """What the reports say of a weighted set of states.
+
+        Args:
+            vector: A number for each state.
+
+        Returns:
+            The sum of vector[i] * P(state i and the event), or None if the reports leave it open.
+
+        Raises:
+            InputError: `vector` does not have one number per state.
+
+        Example:
+            >>> problem.event_mass([0, 1, 0])
+            Fraction(1, 6)
+        """
+        column = read_column(vector, "vector")
+        self._data.check_states(len(column.codes), "vector")
+        with core_errors():
+            return self._data.core.event_mass(column.expand(read_numbers(column)))
+
+    def is_constructible(self, expert: ExpertOption) -> bool:
+        """Whether the inputs alone prove that an expert is calibrated.
+
+        Args:
+            expert: An input's name or index, an `Expert`, or one forecast per state.
+
+        Returns:
+            True if each of its reports is observable, and has the event rate that it forecasts.
+
+        Raises:
+            InputError: There is no such input, or the expert has other states.
+
+        Example:
+            >>> problem.is_constructible([0.1, 0.5, 0.7])
+            True
+        """
+        with core_errors():
+            return self._data.core.is_constructible(unwrap(self._data.expert(expert)).merged)
+
+    def extreme_rays(
+        self,
+        *,
+        max_rays: int = DEFAULT_MAX_RAYS,
+        time_limit: float | None = None,
+        threads: int | None = None,
+        progress: ProgressOption = None,
+    ) -> list[tuple[Fraction, ...]]:
+        """The extreme rays of the observable cone: the finest sets whose event rate is known.
+
+        Args:
+            max_rays: The most rays that the enumeration may hold at once.
+            time_limit: Seconds, after which TimeLimitError is raised.
+            threads: The most threads to use. The answer does not depend on it.
+            progress: True or False to show or hide a status line, or a function that receives
+                each `Progress`. By default long work shows one on a terminal or in a notebook.
+
+        Returns:
+            Vectors over the states, each summing to 1.
+
+        Raises:
+            InputError: There are more than `max_rays`.
+            TimeLimitError: Time ran out.
+
+        Example:
+            >>> len(problem.extreme_rays())
+            3
+        """
+        max_rays = to_integer(max_rays, "max_rays", 1, MAX_RAYS)
+        with controlled(time_limit, threads, progress) as control:
+            return [tuple(ray) for ray in self._data.core.extreme_rays(max_rays, control)]
+
+    def state_bounds(
+        self,
+        *,
+        time_limit: float | None = None,
+        threads: int | None = None,
+        progress: ProgressOption = None,
+    ) -> list[tuple[Fraction, Fraction]]:
+        """The event probabilities that the reports allow in each state.
+
+        Args:
+            time_limit: Seconds, after which TimeLimitError is raised.
+            threads: The most threads to use. The answer does not depend on it.
+            progress: True or False to show or hide a status line, or a function that receives
+                each `Progress`. By default long work shows one on a terminal or in a notebook.
+
+        Returns:
+            The least and the greatest, for each state.
+
+        Raises:
+            TimeLimitError: Time ran out.
+
+        Example:
+            >>> problem.state_bounds()[1]
+            (Fraction(1, 2), Fraction(1, 2))
+        """
+        with controlled(time_limit, threads, progress) as control:
+            return self._data.core.state_bounds(control)
+
+    def __getstate__(self) -> dict[str, Any]:
+        data = self._data
+        return {
+            "inputs": vars(data.inputs),
+            "sources": data.sources,
+            "pinning_proof": data.pinning_proof,
+            "schema": data.table_schema,
+        }
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        inputs, sources = Inputs(**state["inputs"]), state["sources"]
+        self._data = restore_problem(inputs, sources, state["pinning_proof"], state["schema"])
+
+    def __repr__(self) -> str:
+        return problem_summary(self._data)
+
+
+def read_problem(problem: object) -> ProblemData:
+    """The data behind a `problem` argument."""
+    if not isinstance(problem, Problem):
+        raise InputError(f"problem must be a Problem, not {value_text(problem)}")
+    return unwrap(problem)

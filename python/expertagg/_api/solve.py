@@ -1,0 +1,222 @@
+"""`search` and `optimize`."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from fractions import Fraction
+from functools import partial
+from typing import Any, Literal, TypeAlias, get_args
+
+from .. import _core
+from .._input.errors import InputError
+from .._input.kernel import Sparse, add_rows
+from .._input.numbers import to_flag
+from .._input.text import printable, value_text
+from .._input.types import Number
+from .._model.control import ProgressOption, controlled
+from .._model.distribution import Distribution, distribution_of
+from .._model.errors import InfeasibleTargetError
+from .._model.expert import expert_of
+from .._model.handle import unwrap
+from .._model.loss import Loss, LossOption
+from .problem import Problem, read_problem
+from .result import Result
+from .targets import TargetOption, ease, read_targets
+
+Method: TypeAlias = Literal["auto", "paper", "rays"]
+_Targets: TypeAlias = Sequence[int | Distribution]
+
+
+def search(
+    problem: Problem,
+    target: TargetOption = None,
+    *,
+    method: Method = "auto",
+    deterministic: bool = False,
+    time_limit: float | None = None,
+    threads: int | None = None,
+    progress: ProgressOption = None,
+) -> Result:
+    """An undominated expert that dominates the target: the exact lexicographic optimum.
+
+    With `deterministic`, the expert is undominated among deterministic experts.
+
+    Args:
+        problem: The experts.
+        target: What the expert must be at least as useful as: an input's name or index, an
+            `Expert`, a `Distribution`, a list of those, or "all". None is the base rate.
+        method: "auto", or the paper's own programs, "paper" and "rays", which are far slower.
+        deterministic: Whether each state must get one forecast, and never a lottery.
+        time_limit: Seconds, after which the best valid expert so far is returned, with the status
+            "time_limit".
+        threads: The most threads to use. The answer does not depend on it.
+        progress: True or False to show or hide a status line, or a function that receives each
+            `Progress`. By default long work shows one on a terminal or in a notebook.
+
+    Returns:
+        The expert with its proof. An input target that is not improved comes back unchanged.
+
+    Raises:
+        InfeasibleTargetError: No allowed expert dominates the target.
+        InputError: An argument cannot be used.
+        TimeLimitError: Time ran out before any expert that dominates the target was found.
+
+    Example:
+        >>> ea.search(problem, target="clinic").expert
+        <Expert 'aggregate', deterministic over 3 states: 0.1, 0.5 and 0.7>
+    """
+    targets, deterministic = _read_request(problem, target, method, deterministic)
+    with controlled(time_limit, threads, progress) as control:
+        options = (method, deterministic, control)
+        solution, targets = _solve(
+            problem, targets, lambda t: _core.search(unwrap(problem).core, _to_core(t), *options)
+        )
+    return build_result(problem, solution, targets, deterministic=deterministic)
+
+
+def optimize(
+    problem: Problem,
+    loss: LossOption = "brier",
+    target: TargetOption = None,
+    eps: Number = 1e-6,
+    *,
+    method: Method = "auto",
+    deterministic: bool = False,
+    time_limit: float | None = None,
+    threads: int | None = None,
+    progress: ProgressOption = None,
+) -> Result:
+    """An expert whose loss is within `eps` of the least among those that dominate the target.
+
+    Args:
+        problem: The experts.
+        loss: "brier", "log", "spherical", a function loss(p, y), or a `Loss`.
+        target: What the expert must be at least as useful as: an input's name or index, an
+            `Expert`, a `Distribution`, a list of those, or "all". None is the base rate.
+        eps: The largest gap allowed between the loss and its lower bound. 0 gives the exact
+            optimum of a rational loss.
+        method: "auto", or the paper's own programs, "paper" and "rays", which are far slower.
+        deterministic: Whether each state must get one forecast, and never a lottery.
+        time_limit: Seconds, after which the best valid expert so far is returned, with the status
+            "time_limit".
+        threads: The most threads to use. The answer does not depend on it.
+        progress: True or False to show or hide a status line, or a function that receives each
+            `Progress`. By default long work shows one on a terminal or in a notebook.
+
+    Returns:
+        The expert with its proof. An input target that is not improved comes back unchanged.
+
+    Raises:
+        InfeasibleTargetError: No allowed expert dominates the target.
+        InputError: An argument cannot be used.
+        TimeLimitError: Time ran out before any expert that dominates the target was found.
+
+    Example:
+        >>> ea.optimize(problem, "brier", target="all", eps=0).loss
+        Fraction(11, 60)
+    """
+    targets, deterministic = _read_request(problem, target, method, deterministic)
+    loss = Loss(loss)
+    eps = unwrap(loss).read_eps(eps)
+    with controlled(time_limit, threads, progress) as control:
+        core_loss, options = unwrap(loss).core, (method, deterministic, control)
+        solution, targets = _solve(
+            problem,
+            targets,
+            lambda t: _core.optimize(unwrap(problem).core, core_loss, _to_core(t), eps, *options),
+        )
+    return build_result(problem, solution, targets, loss=loss, eps=eps, deterministic=deterministic)
+
+
+def build_result(
+    problem: Problem,
+    solution: _core.Solution,
+    targets: _Targets,
+    *,
+    loss: Loss | None = None,
+    eps: Fraction = Fraction(0),
+    deterministic: bool = False,
+) -> Result:
+    """The public view of a solution. Without a loss it is that of a search."""
+    loss_function = loss or Loss("brier")
+    low, high = solution.loss
+    price = None
+    if deterministic and solution.randomized_loss is not None:
+        # The randomized loss is itself up to eps too high.
+        excess = max(high - solution.randomized_loss, Fraction(0))
+        price = unwrap(loss_function).value(excess, excess)
+    if solution.unchanged is None:
+        expert = expert_of(solution.expert, "aggregate")
+    else:
+        expert = problem.experts[solution.unchanged]
+    bound = solution.lower_bound
+    return Result(
+        problem=problem,
+        task="search" if loss is None else "optimize",
+        loss_function=loss_function,
+        eps=eps,
+        deterministic=deterministic,
+        targets=_distributions(problem, targets),
+        target_indices=tuple(target if isinstance(target, int) else None for target in targets),
+        target=distribution_of(solution.target),
+        expert=expert,
+        distribution=distribution_of(solution.distribution),
+        improved=solution.improved,
+        status=solution.status,
+        loss=unwrap(loss_function).value(low, high),
+        lower_bound=printable(bound) if loss_function.is_rational else _float_below(bound),
+        price_of_determinism=price,
+        _make_certificate=partial(_certificate, solution),
+    )
+
+
+def _read_request(
+    problem: Problem, target: TargetOption, method: object, deterministic: object
+) -> tuple[_Targets, bool]:
+    data = read_problem(problem)
+    if not isinstance(method, str) or method not in get_args(Method):
+        raise InputError(f"method must be 'auto', 'paper' or 'rays', not {value_text(method)}")
+    return read_targets(data, target), to_flag(deterministic, "deterministic")
+
+
+def _to_core(targets: _Targets) -> list[int | list[tuple[Fraction, Fraction]]]:
+    return [target if isinstance(target, int) else list(target) for target in targets]
+
+
+def _distributions(problem: Problem, targets: _Targets) -> tuple[Distribution, ...]:
+    return tuple(problem.distribution(t) if isinstance(t, int) else t for t in targets)
+
+
+def _solve(
+    problem: Problem, targets: _Targets, run: Callable[[_Targets], _core.Solution]
+) -> tuple[_core.Solution, _Targets]:
+    """The solution, and the targets it meets: those given, or the same without rounding noise."""
+    try:
+        return run(targets), targets
+    except _core.InfeasibleTargetError as error:
+        message, proof = error.args
+    eased = [ease(target) for target in targets]
+    if proof["reason"] != "mean" and eased != targets:
+        with suppress(_core.InfeasibleTargetError):
+            return run(eased), eased
+    raise InfeasibleTargetError(
+        message, certificate=proof, targets=_distributions(problem, targets)
+    )
+
+
+def _certificate(solution: _core.Solution) -> dict[str, Any]:
+    """The core's certificate, with one atom per distinct forecast as in the public expert."""
+    certificate = solution.certificate()
+    if solution.unchanged is not None:
+        atoms_of: dict[Fraction, list[Sparse]] = {}
+        for prediction, atom in zip(solution.expert.predictions, certificate["atoms"], strict=True):
+            atoms_of.setdefault(prediction, []).append(atom)
+        certificate["atoms"] = [add_rows(atoms_of[prediction]) for prediction in sorted(atoms_of)]
+    return certificate
+
+
+def _float_below(value: Fraction) -> float:
+    nearest = float(value)
+    return nearest if nearest <= value else math.nextafter(nearest, -math.inf)

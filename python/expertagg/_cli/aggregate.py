@@ -1,0 +1,183 @@
+"""`expertagg aggregate`."""
+
+from __future__ import annotations
+
+import importlib.util
+import json
+from argparse import Namespace
+from pathlib import Path
+from typing import Any
+
+from .._api.comparison import compare_forecasts
+from .._api.minimax import Minimax, minimax
+from .._api.problem import Problem
+from .._api.result import Result
+from .._api.solve import optimize, search
+from .._display.frames import minimax_columns, result_columns, state_columns
+from .._files import table_encoder, write_table
+from .._frames.table import plain_name
+from .._input.errors import InputError
+from .._input.text import number_text, table_lines
+from .._model.expert import Expert
+from .._model.handle import unwrap
+from .._plots import save_plot
+from .._saving import load, save
+from .arguments import UsageError
+from .files import check_destinations, is_saved_file, table_of
+from .predict import predict_table, with_forecasts
+from .record import comparison_record, result_record
+from .wording import in_command_terms
+
+_TABLE_OPTIONS = "forecasts weights outcome event event_counts groups bins tolerance use_bounds"
+_EXPERT_OPTIONS = "target eps deterministic method threads explain plot"
+_PLOT_SUFFIXES = (".png", ".svg", ".pdf")
+
+
+def aggregate(options: Namespace) -> None:
+    _check(options)
+    table = None if is_saved_file(options.file) else table_of(options)
+    problem = _saved_problem(options) if table is None else _table_problem(table, options)
+    result = _solve(problem, options)
+    if options.save:
+        save(result, options.save)
+    if options.output:
+        write_table(_output_columns(result, table, options), options.output)
+    if options.plot and isinstance(result, Result):
+        save_plot(result, options.plot)
+    _report(result, options)
+
+
+def _check(options: Namespace) -> None:
+    if options.minimax:
+        _refuse(options, _EXPERT_OPTIONS, "--minimax")
+    else:
+        _refuse(options, "shrinkage", "a solve without --minimax")
+    if options.search:
+        _refuse(options, "loss eps", "--search")
+    check_destinations([options.file], [options.save, options.output, options.plot])
+    if options.output:
+        table_encoder(options.output)
+    if options.plot and Path(options.plot).suffix.lower() not in _PLOT_SUFFIXES:
+        raise UsageError(f"--plot takes a file that ends in {', '.join(_PLOT_SUFFIXES)}")
+    if options.plot and importlib.util.find_spec("matplotlib") is None:
+        raise ImportError("--plot needs matplotlib: pip install matplotlib")
+
+
+def _refuse(options: Namespace, names: str, context: str) -> None:
+    for name in names.split():
+        if getattr(options, name) is not None and getattr(options, name) is not False:
+            raise UsageError(f"--{name.replace('_', '-')} does not apply to {context}")
+
+
+def _saved_problem(options: Namespace) -> Problem:
+    _refuse(options, _TABLE_OPTIONS, "a saved file, whose problem is already built")
+    saved = load(options.file)
+    if isinstance(saved, Expert):
+        raise InputError(f"{options.file} holds one expert, not a problem or a result")
+    problem: Problem = saved if isinstance(saved, Problem) else saved.problem
+    return problem
+
+
+def _table_problem(table: Any, options: Namespace) -> Problem:
+    names = list(table) if isinstance(table, dict) else table.column_names
+    forecasts = None
+    if options.forecasts:
+        parts = ([given] if given in names else given.split(",") for given in options.forecasts)
+        forecasts = [name for part in parts for name in part]
+    return Problem.from_table(
+        table,
+        forecasts,
+        weights=options.weights,
+        groups=_groups(options.groups or [], names),
+        outcome=options.outcome,
+        bins=_bins(options),
+        tolerance=options.tolerance,
+        event=options.event,
+        event_counts=options.event_counts,
+        use_bounds=options.use_bounds,
+    )
+
+
+def _groups(given: list[str], names: list[str]) -> Any:
+    pairs = [text.split("=", 1) for text in given if "=" in text and text not in names]
+    if not pairs:
+        return given
+    if len(pairs) < len(given):
+        raise UsageError("--groups takes either COLUMN for all experts or EXPERT=COLUMN, not both")
+    return {expert: [column for own, column in pairs if own == expert] for expert, _ in pairs}
+
+
+def _bins(options: Namespace) -> Any:
+    text = options.bins
+    if text is None:
+        return "auto" if options.outcome or options.event_counts else None
+    if text in ("auto", "none"):
+        return None if text == "none" else text
+    return int(text) if text.isdecimal() and len(text) < 10 else text.rstrip(",").split(",")
+
+
+def _solve(problem: Problem, options: Namespace) -> Result | Minimax:
+    loss: Any = options.loss or "brier"
+    if options.minimax:
+        return minimax(problem, loss, shrinkage=options.shrinkage, time_limit=options.time_limit)
+    if options.target is None:
+        targets: Any = unwrap(problem).best_input(loss)
+    else:
+        targets = [_target(problem, text) for text in options.target]
+        targets = [target for target in targets if target is not None]
+    shared: dict[str, Any] = {
+        "method": options.method or "auto",
+        "deterministic": options.deterministic,
+        "time_limit": options.time_limit,
+        "threads": options.threads,
+    }
+    if options.search:
+        return search(problem, targets, **shared)
+    return optimize(problem, loss, targets, options.eps or 1e-6, **shared)
+
+
+def _target(problem: Problem, text: str) -> int | str | None:
+    if text in problem.names:
+        return problem.names.index(text)
+    alike = [i for i, name in enumerate(problem.names) if plain_name(name) == plain_name(text)]
+    if len(alike) == 1:
+        return alike[0]
+    return None if text == "none" else int(text) if text.isdecimal() and len(text) < 10 else text
+
+
+def _output_columns(result: Result | Minimax, table: Any, options: Namespace) -> dict[str, Any]:
+    if table is not None:
+        return with_forecasts(table, predict_table(result, table, options))
+    return minimax_columns(result) if isinstance(result, Minimax) else result_columns(result)
+
+
+def _report(result: Result | Minimax, options: Namespace) -> None:
+    problem = result.problem
+    sections, record = [in_command_terms(repr(result))], result_record(result)
+    if options.explain and isinstance(result, Result):
+        record["explanation"] = in_command_terms(result.explain())
+        sections.append(record["explanation"])
+    if options.compare:
+        comparison = compare_forecasts(problem, aggregates=_compared(result))
+        record["comparison"] = comparison_record(comparison)
+        sections.append(repr(comparison))
+    if options.state_bounds:
+        bounds = problem.state_bounds(time_limit=options.time_limit, threads=options.threads)
+        low, high = (list(map(float, ends)) for ends in zip(*bounds, strict=True))
+        columns = state_columns(unwrap(problem), list(range(problem.states)), low=low, high=high)
+        rows = list(zip(*columns.values(), strict=True))
+        record["state_bounds"] = [dict(zip(columns, row, strict=True)) for row in rows]
+        texts = [[x if isinstance(x, str) else number_text(float(x)) for x in row] for row in rows]
+        heading = "The range of each state's event probability:"
+        sections.append("\n".join([heading, *table_lines([list(columns), *texts])]))
+    print(json.dumps(record, indent=2, allow_nan=False) if options.json else "\n\n".join(sections))
+
+
+def _compared(result: Result | Minimax) -> dict[str, Result | Minimax]:
+    if isinstance(result, Minimax):
+        return {"minimax": result}
+    fits = {
+        "minimax (Brier)": minimax(result.problem),
+        "minimax (log)": minimax(result.problem, "log"),
+    }
+    return {"calibrated aggregate": result, **fits}

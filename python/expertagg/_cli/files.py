@@ -1,0 +1,61 @@
+"""The files that the commands read and write."""
+
+from __future__ import annotations
+
+import codecs
+import errno
+import os
+from argparse import Namespace
+from pathlib import Path
+from typing import Any
+
+from .._api.minimax import Minimax
+from .._api.result import Result
+from .._files import read_table
+from .._input.errors import InputError
+from .._saving import load
+from .arguments import UsageError
+
+
+def is_saved_file(path: str) -> bool:
+    if Path(path).suffix.lower() == ".json":
+        return True
+    if not Path(path).is_file():
+        return False  # a pipe can be read only once
+    with open(path, "rb") as file:
+        return file.read(64).removeprefix(codecs.BOM_UTF8).lstrip().startswith(b"{")
+
+
+def table_of(options: Namespace) -> Any:
+    delimiter = "\t" if options.delimiter in ("tab", "\\t") else options.delimiter
+    return read_table(
+        options.file,
+        delimiter=delimiter,
+        decimal=options.decimal,
+        encoding=options.encoding,
+        sheet=options.sheet,
+    )
+
+
+def load_result(path: str) -> Result | Minimax:
+    saved = load(path)
+    if not isinstance(saved, Result | Minimax):
+        raise InputError(
+            f"{path} holds {'an expert' if hasattr(saved, 'predictions') else 'a problem'}, "
+            "not a result; make one with aggregate --save"
+        )
+    return saved
+
+
+def check_destinations(sources: list[str], destinations: list[str | None]) -> None:
+    """Before any long work: every output has a folder, and none replaces an input or another."""
+    taken = {os.path.realpath(source) for source in sources}
+    for destination in filter(None, destinations):
+        path = os.path.realpath(destination)
+        if path in taken:
+            raise UsageError(
+                f"{destination} would be overwritten; choose another name for the output"
+            )
+        if not os.path.isdir(os.path.dirname(path)):
+            raise FileNotFoundError(errno.ENOENT, "its folder does not exist", destination)
+        taken.add(path)

@@ -1,0 +1,70 @@
+"""What `aggregate --json` prints: plain numbers for other programs. `--save` keeps exact ones."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+from .._api.comparison import Comparison
+from .._api.minimax import Minimax
+from .._api.problem import Problem
+from .._api.result import Result
+from .._display.frames import distribution_columns
+from .._model.handle import unwrap
+from .wording import in_command_terms
+
+
+def result_record(result: Result | Minimax) -> dict[str, Any]:
+    if isinstance(result, Minimax):
+        return {
+            "task": "minimax",
+            **_problem_record(result.problem),
+            "loss_name": result.loss_name,
+            "worst_case_loss": result.worst_case_loss,
+            "shrinkage": result.shrinkage,
+            "forecasts": result.forecasts.tolist(),
+        }
+    columns, price = distribution_columns(result), result.price_of_determinism
+    atoms = zip(*columns.values(), strict=True)
+    return {
+        "task": result.task,
+        **_problem_record(result.problem),
+        "targets": list(result.target_names),
+        "improved": result.improved,
+        "status": result.status,
+        "deterministic": result.expert.is_deterministic,
+        "loss_name": result.loss_function.name,
+        "loss": float(result.loss),
+        "lower_bound": float(result.lower_bound),
+        "target_loss": float(result.loss_function.expected(result.target)),
+        "price_of_determinism": None if price is None else float(price),
+        "distribution": [dict(zip(columns, atom, strict=True)) for atom in atoms],
+    }
+
+
+def comparison_record(comparison: Comparison) -> dict[str, Any]:
+    """JSON has no infinity, so an infinite loss is the text "inf"."""
+    scores = [
+        {key: "inf" if value == math.inf else value for key, value in score._asdict().items()}
+        for score in comparison
+    ]
+    return {"basis": comparison.basis, "scores": scores}
+
+
+def _problem_record(problem: Problem) -> dict[str, Any]:
+    return {
+        "experts": list(problem.names),
+        "states": problem.states,
+        "rank": problem.rank,
+        "base_rate": float(problem.base_rate),
+        "adjustments": [
+            {
+                "expert": move.expert,
+                "group": move.group,
+                "given": float(move.given),
+                "adjusted": float(move.adjusted),
+            }
+            for move in problem.adjustments
+        ],
+        "notes": list(map(in_command_terms, unwrap(problem).notes)),
+    }

@@ -1,0 +1,1 @@
+"""Problems and answers as text, HTML and columns."""

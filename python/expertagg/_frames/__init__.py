@@ -1,0 +1,1 @@
+"""Any kind of table as named columns that can be tallied, and columns as a dataframe."""

@@ -1,0 +1,203 @@
+"""A dataframe, reduced by a group-by in its own engine so that its rows stay where they are."""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Callable, Sequence
+from typing import Any, NoReturn
+
+import narwhals.stable.v2 as nw
+import numpy as np
+
+from .._input.columns import Column, read_column
+from .._input.errors import InputError
+from .._input.limits import MAX_STATES, check_limit
+from .._input.numbers import noise_of
+from .._input.text import value_text
+from .bins import thresholds
+from .engine_bins import collect, combine, engine_cuts, floats, plain_items, precision_of
+from .memory import MemoryTable, column_names, row_place
+from .roles import Roles
+from .table import EXACT_SUM_ROWS, Binned, Read, Table, Tally
+from .values import probability_scores, read_counts, read_scores
+
+_SEARCHED_ROWS = 1_000_000  # of one column of a lazy frame, to find the row of a bad value
+_SUMMABLE = (nw.Int8, nw.Int16, nw.Int32, nw.Int64, nw.UInt8, nw.UInt16, nw.UInt32)
+_PLAIN = (nw.Boolean, nw.String, nw.Categorical, nw.Enum)
+
+
+def open_frame(native: Any) -> FrameTable:
+    names = None
+    if nw.dependencies.is_duckdb_relation(native):
+        # DuckDB would take a dot or a star in a name for SQL.
+        names = column_names(native.columns)
+        native = native.project(", ".join(f"#{i + 1} AS c{i}" for i in range(len(names))))
+    elif nw.dependencies.is_pyarrow_table(native):
+        column_names(native.column_names)
+        native = native.unify_dictionaries()  # Arrow's group-by needs that
+    elif nw.dependencies.is_pandas_dataframe(native):
+        as_text = column_names(native.columns)
+        native = native if as_text == list(native.columns) else native.set_axis(as_text, axis=1)
+    try:
+        return FrameTable(nw.from_native(native), names)
+    except TypeError:
+        raise InputError(
+            "table must be a dataframe, a dict of columns, a 2-D array or a path, "
+            f"not {value_text(native)}"
+        ) from None
+
+
+class FrameTable(Table):
+    def __init__(self, frame: Any, names: list[str] | None) -> None:
+        schema = frame.collect_schema()
+        self._frame, self._is_lazy = frame, isinstance(frame, nw.LazyFrame)
+        self.names = names or column_names(schema)
+        self._types = dict(zip(self.names, schema.values(), strict=True))
+        library = str(frame.implementation)
+        self.backend = library if library in ("pandas", "polars", "pyarrow") else None
+
+    def columns(self, names: Sequence[str]) -> dict[str, Column]:
+        frame = self._frame.select(**{f"c{i}": self._at(name) for i, name in enumerate(names)})
+        frame = collect(frame)
+        return {n: _column(frame[f"c{i}"], n, row_place(n)) for i, n in enumerate(names)}
+
+    def read(self, name: str, column: Column, reader: Callable[[Column], Read]) -> Read:
+        try:
+            return reader(column)
+        except InputError as error:
+            unplaced = str(error)
+        self._refuse(name, reader, unplaced)
+
+    def tally(self, roles: Roles) -> Tally:
+        if not self._is_lazy and not all(map(self._suits_engine, roles.columns)):
+            return _ReadColumns(self.columns(roles.columns)).tally(roles)
+        cuts = self._cuts(roles)
+        summed = [
+            name
+            for name in roles.summed
+            if self._types[name] in _SUMMABLE or self._types[name].is_float()
+        ]
+        tally, unsafe = self._group(roles, cuts, summed)
+        if unsafe:
+            tally, _ = self._group(roles, cuts, [name for name in summed if name not in unsafe])
+        return tally
+
+    def _suits_engine(self, name: str) -> bool:
+        """Engines group objects and half floats badly, and Arrow will not round huge integers."""
+        kind = self._types[name]
+        if self.backend == "pyarrow" and kind in (nw.Int64, nw.UInt64):
+            column = self._frame[name]
+            return bool(max(column.max() or 0, -(column.min() or 0)) < 2**53)
+        return bool(kind.is_numeric() or kind in _PLAIN) and str(kind) != "Float16"
+
+    def _at(self, name: str) -> nw.Expr:
+        """By position, because engines read some names as patterns."""
+        return nw.nth(self.names.index(name))
+
+    def _weight(self, roles: Roles) -> nw.Expr | None:
+        return None if roles.weights is None else self._at(roles.weights).cast(nw.Float64)
+
+    def _cuts(self, roles: Roles) -> dict[str, list[float]]:
+        """For the columns that the engine can bin. Numbers held as text are binned later."""
+        if roles.weights is not None and not self._types[roles.weights].is_numeric():
+            return {}
+        cuts = {}
+        for name, bins in roles.bins.items():
+            if not self._types[name].is_numeric():
+                continue
+            score, kind = self._at(name).cast(nw.Float64), self._types[name]
+            found = engine_cuts(
+                self._frame, score, self._weight(roles), kind, bins, roles.calibrates
+            )
+            if found == "bad score":
+                reader = read_scores if roles.calibrates else probability_scores
+                self._refuse(name, reader, f"column {name!r} has a missing or impossible value")
+            if found == "bad weight":
+                self._refuse_amounts(str(roles.weights))
+            if isinstance(found, list):
+                cuts[name] = found
+        return cuts
+
+    def _group(
+        self, roles: Roles, cuts: dict[str, list[float]], summed: list[str]
+    ) -> tuple[Tally, list[str]]:
+        """The tally, and the columns whose sums should be taken exactly instead."""
+        kept = [name for name in roles.experts if name not in cuts] + roles.labels
+        kept = list(dict.fromkeys(kept + [name for name in roles.summed if name not in summed]))
+        keys = {f"key{i}": self._at(name) for i, name in enumerate(kept)}
+        values, totals = {}, {"rows": nw.len()}
+        weight = self._weight(roles)
+        for i, name in enumerate(cuts):
+            score = self._at(name).cast(nw.Float64)
+            limits = thresholds(cuts[name], precision_of(self._types[name])).tolist()
+            steps = [(score > limit).cast(nw.Int16) for limit in limits or [np.inf]]
+            keys[f"bin{i}"] = combine(operator.add, steps)
+            if not roles.calibrates:
+                values[f"score{i}"] = score if weight is None else score * weight
+                totals[f"score{i}"] = nw.col(f"score{i}").sum()
+        for i, name in enumerate(summed):
+            wide = nw.Float64 if self._types[name].is_float() else nw.Int64
+            values[f"amount{i}"], amount = self._at(name).cast(wide), nw.col(f"amount{i}")
+            totals |= {f"sum{i}": amount.sum(), f"count{i}": amount.count()}
+            totals |= {f"min{i}": amount.min(), f"max{i}": amount.max()}
+        grouped = self._frame.select(**keys, **values).group_by(*keys).agg(**totals)
+        frame = collect(grouped, MAX_STATES + 1)
+        advice = "; put continuous scores into bins="
+        check_limit(len(frame), MAX_STATES, "table", "distinct rows", advice)
+
+        rows = floats(frame["rows"]).astype(np.int64)
+        tally = Tally(rows, {n: _column(frame[f"key{i}"], n, _far(n)) for i, n in enumerate(kept)})
+        for i, name in enumerate(cuts):
+            sums = None if roles.calibrates else floats(frame[f"score{i}"])
+            noise = noise_of(precision_of(self._types[name])(0.5))
+            bins = floats(frame[f"bin{i}"]).astype(np.int64)
+            tally.binned[name] = Binned(cuts[name], bins, sums, noise)
+        unsafe = []
+        for i, name in enumerate(summed if len(rows) else ()):
+            total, count, low, high = (floats(frame[f"{x}{i}"]) for x in _AGGREGATES)
+            if (count < rows).any() or not np.isfinite(high).all() or (low < 0).any():
+                self._refuse_amounts(name)
+            is_float = self._types[name].is_float()
+            is_small = rows.sum() <= EXACT_SUM_ROWS or not np.isfinite(total).all()
+            if is_small if is_float else (high * rows).max() >= 2**53:
+                unsafe.append(name)
+            else:
+                tally.sums[name] = total if is_float else total.astype(np.int64)
+        return tally, unsafe
+
+    def _refuse_amounts(self, name: str) -> NoReturn:
+        self._refuse(
+            name, read_counts, f"column {name!r} has a missing, infinite or negative value"
+        )
+
+    def _refuse(self, name: str, reader: Callable[[Column], object], unplaced: str) -> NoReturn:
+        """A group-by forgets where rows were, so read the column again to name the bad one."""
+        frame = self._frame.select(value=self._at(name))
+        series = collect(frame, _SEARCHED_ROWS if self._is_lazy else None)["value"]
+        reader(_column(series, name, row_place(name)))
+        raise InputError(unplaced)
+
+
+_AGGREGATES = ("sum", "count", "min", "max")
+
+
+class _ReadColumns(MemoryTable):
+    def __init__(self, columns: dict[str, Column]) -> None:
+        super().__init__(columns)
+
+    def _column(self, name: str) -> Column:
+        column: Column = self._data[name]
+        return column
+
+
+def _far(name: str) -> Callable[[int], str]:
+    return lambda _: f"column {name!r}, somewhere after row {_SEARCHED_ROWS:,},"
+
+
+def _column(series: Any, name: str, place: Callable[[int], str]) -> Column:
+    if not len(series):
+        return Column([], np.zeros(0, dtype=np.int64), place)
+    kind = series.dtype
+    numpy_lacks = series.null_count() or kind.is_temporal() or kind.is_nested() or kind == nw.Int128
+    items = plain_items(series) if numpy_lacks else series.to_numpy()
+    return read_column(items, f"column {name!r}", place)

@@ -1,0 +1,124 @@
+"""Exact weighted quantiles of a column that stays in its engine.
+
+Engines disagree on quantiles, and some have none. All of them can count rows by range, so this
+takes a histogram, and then looks inside only the ranges that hold a cut.
+"""
+
+from __future__ import annotations
+
+import math
+import operator
+from collections.abc import Callable
+from functools import partial
+from typing import Any, Literal
+
+import narwhals.stable.v2 as nw
+import numpy as np
+from numpy.typing import NDArray
+
+from .._input.numbers import noise_of
+from .bins import Bins, Spans, choose_cuts
+from .values import looks_like_marker
+
+_HISTOGRAM_BARS = 2**14
+_LISTED_ROWS = 20_000  # a range with no more rows than this is listed score by score
+
+
+def collect(frame: Any, most_rows: int | None = None) -> Any:
+    if not isinstance(frame, nw.LazyFrame):
+        return frame
+    if most_rows is not None and nw.dependencies.is_dask_dataframe(frame.to_native()):
+        # Dask's own head warns whenever the frame is shorter.
+        native = frame.to_native()
+        shape = native._meta  # noqa: SLF001 - Dask documents this name
+        each = native.map_partitions(_head, most_rows, meta=shape).repartition(npartitions=1)
+        return nw.from_native(each.map_partitions(_head, most_rows, meta=shape)).collect()
+    return (frame if most_rows is None else frame.head(most_rows)).collect()
+
+
+def _head(partition: Any, rows: int) -> Any:
+    return partition.head(rows)
+
+
+def combine(join: Callable[[nw.Expr, nw.Expr], nw.Expr], terms: list[nw.Expr]) -> nw.Expr:
+    """As a shallow tree. Narwhals' own sum_horizontal mixes up the rows of some Dask frames."""
+    half = len(terms) // 2
+    return join(combine(join, terms[:half]), combine(join, terms[half:])) if half else terms[0]
+
+
+def floats(series: Any) -> NDArray[np.float64]:
+    """With NaN for null."""
+    if series.null_count():
+        return np.array([math.nan if x is None else x for x in plain_items(series)], np.float64)
+    return np.asarray(series.to_numpy()).astype(np.float64)
+
+
+def plain_items(series: Any) -> list[Any]:
+    """With None for every kind of null."""
+    gaps = series.is_null().to_list()
+    return [None if gap else item for item, gap in zip(series.to_list(), gaps, strict=True)]
+
+
+def precision_of(kind: Any) -> type[np.floating[Any]]:
+    return np.float32 if kind == nw.Float32 else np.float64
+
+
+def engine_cuts(
+    frame: Any, score: nw.Expr, weight: nw.Expr | None, kind: Any, bins: Bins, calibrates: bool
+) -> list[float] | Literal["bad score", "bad weight"] | None:
+    """As `choose_cuts`. This also checks the scores, which binning would hide."""
+    frame = frame.select(score=score, weight=nw.lit(1.0, nw.Float64) if weight is None else weight)
+    x, w = nw.col("score"), nw.col("weight")
+    summary = collect(
+        frame.select(
+            rows=nw.len(),
+            scores=x.is_finite().fill_null(False).cast(nw.Int64).sum(),
+            weights=(w.is_finite() & (w >= 0)).fill_null(False).cast(nw.Int64).sum(),
+            low=x.min(),
+            high=x.max(),
+            heaviest=w.max(),
+        )
+    )
+    rows, scores, weights, low, high, heaviest = (
+        floats(column) for column in summary.iter_columns()
+    )
+    slack = noise_of(precision_of(kind)(0.5))
+    if not rows[0]:
+        return None
+    if scores < rows or not (calibrates or -slack <= low <= high <= 1 + slack):
+        return "bad score"
+    if weights < rows:
+        return "bad weight"
+    if not 1e-90 < heaviest < 1e90:
+        return None  # too extreme to add as floats, so this column is binned after the tally
+    frame = frame if weight is None else frame.filter(w > 0)
+    spans = _split(frame, Spans(low, high, rows, rows), np.array([0]))
+    if looks_like_marker(np.unique([spans.low, spans.high])):
+        return "bad score"
+    return choose_cuts(bins, calibrates, precision_of(kind), spans, partial(_split, frame))
+
+
+def _split(frame: Any, spans: Spans, chosen: NDArray[np.intp]) -> Spans:
+    x = nw.col("score")
+    inside = {i: x.is_between(float(spans.low[i]), float(spans.high[i])) for i in chosen}
+    large = [i for i in chosen if spans.rows[i] > _LISTED_ROWS and spans.low[i] < spans.high[i]]
+    listed = [inside[i] for i in chosen if i not in large]
+    parts = [np.delete(np.array(spans), chosen, axis=1)]
+    if listed:
+        parts.append(_count(frame.filter(combine(operator.or_, listed)), x))
+    for i in large:
+        low, high = float(spans.low[i]), float(spans.high[i])
+        scale = 1.0 if high - low < math.inf else 0.25
+        position = (x * scale - low * scale) / (high * scale - low * scale)
+        bar = (position * _HISTOGRAM_BARS).round(0).cast(nw.Int32)
+        parts.append(_count(frame.filter(inside[i]), bar))
+    merged = np.concatenate(parts, axis=1)
+    return Spans(*merged[:, np.argsort(merged[0])])
+
+
+def _count(frame: Any, key: nw.Expr) -> NDArray[np.float64]:
+    x = nw.col("score")
+    grouped = frame.with_columns(key=key).group_by("key")
+    counted = grouped.agg(low=x.min(), high=x.max(), weight=nw.col("weight").sum(), rows=nw.len())
+    counted = collect(counted)
+    return np.array([floats(counted[name]) for name in Spans._fields])

@@ -1,0 +1,110 @@
+"""Any table, seen as named columns that can be tallied."""
+
+from __future__ import annotations
+
+import numbers
+import unicodedata
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._input.columns import Column
+from .._input.errors import InputError
+from .._input.text import listed, value_text
+from .roles import Roles
+
+Read = TypeVar("Read")
+
+# Up to this many rows, float weights are added exactly. Beyond it they are added as floats.
+EXACT_SUM_ROWS = 100_000
+
+
+@dataclass
+class Tally:
+    """A table whose equal rows may be merged: entry i stands for rows[i] of them.
+
+    A column is in `columns` as it was, or else it was added up into `sums`, or cut into bins.
+    """
+
+    rows: NDArray[np.int64]
+    columns: dict[str, Column]
+    sums: dict[str, NDArray[Any]] = field(default_factory=dict)
+    binned: dict[str, Binned] = field(default_factory=dict)
+
+
+@dataclass
+class Binned:
+    """Each entry's bin, and the sum of its scores by weight where no outcome replaces them."""
+
+    cuts: list[float]
+    bins: NDArray[np.int64]
+    score_sums: NDArray[np.float64] | None
+    noise: float
+
+
+class Table(ABC):
+    names: list[str]
+    notes: Sequence[str] = ()
+    backend: str | None = None  # the dataframe library, where results can be given in it
+
+    @abstractmethod
+    def columns(self, names: Sequence[str]) -> dict[str, Column]:
+        """Whole columns, in the table's own order of rows."""
+
+    @abstractmethod
+    def tally(self, roles: Roles) -> Tally:
+        """The columns that have a role, as small as this kind of table can make them."""
+
+    def read(self, name: str, column: Column, reader: Callable[[Column], Read]) -> Read:
+        """Apply a reader to a tallied column, so that its errors name rows of the table."""
+        return reader(column)
+
+    def find(self, key: object, what: str) -> str:
+        """The column that a name or a position stands for. Padding and case may differ."""
+        if not isinstance(key, str | numbers.Integral) or isinstance(key, bool):
+            raise InputError(f"{what} takes a column's name, not {value_text(key)}")
+        if str(key) in self.names:
+            return str(key)
+        if isinstance(key, str):
+            matches = self.matches(key)
+            if len(matches) == 1:
+                return matches[0]
+            if matches:
+                raise InputError(f"{what} {key!r} could be any of the columns {matches}")
+        elif -len(self.names) <= int(key) < len(self.names):
+            return self.names[int(key)]
+        columns = listed(list(map(value_text, self.names)), 20)
+        raise InputError(f"{what} {value_text(key)} is not a column; the table has {columns}")
+
+    def matches(self, name: str) -> list[str]:
+        return [other for other in self.names if plain_name(other) == plain_name(name)]
+
+
+def plain_name(name: str) -> str:
+    """A name without its case, and with any run of spaces or underscores as one space."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().replace("_", " ").split())
+
+
+def distinct_rows(codes: Sequence[NDArray[np.int64]]) -> tuple[NDArray[np.int64], ...]:
+    """The first row of each combination of codes, in sorted order, and each row's combination."""
+    combined, size = np.zeros(len(codes[0]), dtype=np.int64), 1
+    for column in codes:
+        low = int(column.min())
+        width = int(column.max()) - low + 1
+        if size * width >= 2**62:
+            distinct, combined = np.unique(combined, return_inverse=True)
+            size = len(distinct)
+        combined, size = combined * width + (column - low), size * width
+    _, first, inverse = np.unique(combined, return_index=True, return_inverse=True)
+    return first, inverse
+
+
+def add_by(group: NDArray[np.int64], amounts: NDArray[Any]) -> NDArray[Any]:
+    """The total of each group, in the amounts' own type."""
+    totals = np.zeros(int(group.max()) + 1, dtype=amounts.dtype)
+    np.add.at(totals, group, amounts)
+    return totals

@@ -1,0 +1,1 @@
+"""Experts, distributions, losses, and all that a problem or an answer holds."""

@@ -1,0 +1,159 @@
+"""All that a problem knows."""
+
+from __future__ import annotations
+
+import numbers
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import TypeAlias
+
+from .. import _core
+from .._input.errors import InputError
+from .._input.kernel import Sparse
+from .._input.text import distinct_names, listed, printable, value_text
+from .._input.types import Numbers
+from .._tables.schema import Schema, forecasts_schema
+from .control import core_errors
+from .distribution import Distribution, distribution_of
+from .expert import Expert, expert_of
+from .handle import unwrap
+from .inputs import Inputs
+from .loss import Loss, LossOption
+from .reconcile import list_adjustments, reconcile
+from .report import Adjustment, Report, pinned_groups
+
+ExpertOption: TypeAlias = Expert | int | str | Numbers
+
+_PINNING_NAME = "bounds"  # of the expert that `use_bounds` adds
+
+
+@dataclass(eq=False)
+class ProblemData:
+    inputs: Inputs
+    core: _core.Problem
+    pinning_proof: Sparse | None
+    table_schema: Schema | None = None  # where the problem came from a table
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return self.inputs.names
+
+    @property
+    def states(self) -> int:
+        return len(self.inputs.weights)
+
+    @cached_property
+    def prior(self) -> tuple[Fraction, ...]:
+        return tuple(self.core.prior)
+
+    @cached_property
+    def sources(self) -> tuple[Expert, ...]:
+        """The adjusted inputs, and then the expert that `use_bounds` adds, if any."""
+        cores = self.core.experts
+        groups = [unwrap(expert).groups for expert in self.inputs.experts]
+        groups += map(pinned_groups, cores[len(groups) :])
+        return tuple(map(expert_of, cores, distinct_names([*self.names, _PINNING_NAME]), groups))
+
+    @property
+    def experts(self) -> tuple[Expert, ...]:
+        return self.sources[: len(self.names)]
+
+    @property
+    def expert_cores(self) -> list[_core.Expert]:
+        """The adjusted inputs, with a report for each group."""
+        return [unwrap(expert).core for expert in self.experts]
+
+    @cached_property
+    def reports(self) -> tuple[Report, ...]:
+        reports = []
+        for expert in self.sources:
+            data = unwrap(expert)
+            masses = self.core.report_masses(data.core)
+            for row, prediction in enumerate(data.core.predictions):
+                group = data.groups[row] if data.groups else None
+                values = printable(prediction), printable(masses[row])
+                reports.append(Report(str(data.name), group, *values, _source=expert, _row=row))
+        return tuple(reports)
+
+    @cached_property
+    def adjustments(self) -> tuple[Adjustment, ...]:
+        return list_adjustments(self.inputs, self.core)
+
+    @cached_property
+    def core_as_given(self) -> _core.Problem:
+        """Knows the reports before adjustment, which the `core` of a loaded problem does not."""
+        return reconcile(self.inputs)[1]
+
+    @property
+    def schema(self) -> Schema:
+        """How the rows of a table map to reports."""
+        given = (unwrap(expert).core.predictions for expert in self.inputs.experts)
+        return self.table_schema or forecasts_schema(self.names, given)
+
+    @property
+    def notes(self) -> list[str]:
+        """What the reading of a table has to tell the user."""
+        return self.table_schema["notes"] if self.table_schema else []
+
+    def distribution(self, expert: ExpertOption) -> Distribution:
+        with core_errors():
+            return distribution_of(self.core.distribution(unwrap(self.expert(expert)).core))
+
+    def expected_loss(self, expert: ExpertOption, loss: LossOption = "brier") -> Fraction | float:
+        return Loss(loss).expected(self.distribution(expert))
+
+    def best_input(self, loss: LossOption = "brier") -> int:
+        return min(range(len(self.names)), key=lambda index: self.expected_loss(index, loss))
+
+    def index(self, key: object, what: str) -> int:
+        """The input with this name or position."""
+        if isinstance(key, str) and key in self.names:
+            return self.names.index(key)
+        if isinstance(key, numbers.Integral) and not isinstance(key, bool):
+            key = int(key)
+            if -len(self.names) <= key < len(self.names):
+                return key % len(self.names)
+        raise InputError(
+            f"{what} is {value_text(key)}, which is not an expert of this problem; give an index "
+            f"below {len(self.names)} or a name from {listed(list(map(repr, self.names)), 20)}"
+        )
+
+    def find(self, expert: Expert) -> int | None:
+        """The input that this expert is, before or after adjustment."""
+        known = [*self.inputs.experts, *self.experts]
+        same = [index for index, other in enumerate(known) if other is expert]
+        same = same or [index for index, other in enumerate(known) if other == expert]
+        return same[0] % len(self.names) if same else None
+
+    def expert(self, given: ExpertOption) -> Expert:
+        """The expert that an argument stands for. An input comes back adjusted."""
+        if isinstance(given, str) or not isinstance(given, Expert | Iterable):
+            return self.experts[self.index(given, "expert")]
+        expert = given if isinstance(given, Expert) else Expert(given)
+        self.check_states(expert.states, "expert")
+        index = self.find(expert)
+        return expert if index is None else self.experts[index]
+
+    def check_states(self, count: int, what: str) -> None:
+        if count != self.states:
+            raise InputError(f"{what} has {count:,} states but the problem has {self.states:,}")
+
+
+def build_problem(inputs: Inputs, *, least_tolerance: bool = False) -> ProblemData:
+    """Moves the reports, if need be, until they agree."""
+    inputs, core = reconcile(inputs, any_tolerance=least_tolerance)
+    problem = ProblemData(inputs, core, core.pinning_proof)
+    problem.core_as_given = core
+    return problem
+
+
+def restore_problem(
+    inputs: Inputs, sources: Sequence[Expert], pinning_proof: Sparse | None, schema: Schema | None
+) -> ProblemData:
+    """A problem with exactly these adjusted reports, however this release would reconcile."""
+    names = distinct_names([*inputs.names, _PINNING_NAME])[: len(sources)]
+    exact = tuple(expert_of(unwrap(source).core) for source in sources)
+    _, core = reconcile(Inputs(exact, names, inputs.weights, None, 0.0, use_bounds=False))
+    return ProblemData(inputs, core, pinning_proof, schema)

@@ -1,0 +1,87 @@
+"""Builds the core's problem, moving reports within the tolerance or explaining why it cannot."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+from .. import _core
+from .._input.numbers import to_fraction
+from .._input.text import listed, number_text, printable, value_text
+from .control import core_errors
+from .errors import InconsistentExpertsError
+from .handle import unwrap
+from .inputs import Inputs
+from .report import Adjustment, report_text
+
+
+def reconcile(inputs: Inputs, *, any_tolerance: bool = False) -> tuple[Inputs, _core.Problem]:
+    """The inputs with the tolerance in force, and the problem whose reports agree exactly."""
+    noise = to_fraction(inputs.noise, "noise")
+    tolerance = inputs.tolerance or Fraction(0)
+    with core_errors():
+        try:
+            return inputs, _build(inputs, max(tolerance, noise))
+        except _core.InconsistentExpertsError as error:
+            proof = error.args[1]
+        if any_tolerance:
+            inputs = replace(inputs, tolerance=printable(proof["tolerance"]))
+        # Rounding noise comes on top of the tolerance, so that a pasted tolerance always works.
+        if any_tolerance or proof["tolerance"] <= tolerance + noise:
+            return inputs, _build(inputs, proof["tolerance"])
+    raise _conflict(inputs, proof)
+
+
+def list_adjustments(inputs: Inputs, core: _core.Problem) -> tuple[Adjustment, ...]:
+    """Every report whose prediction is no longer the one given."""
+    adjusted = [prediction for expert in core.experts for prediction in expert.predictions]
+    return tuple(
+        Adjustment(name, group, given, printable(adjusted[report]), report)
+        for report, (name, group, given) in enumerate(_given_reports(inputs))
+        if given != adjusted[report]
+    )
+
+
+def _build(inputs: Inputs, tolerance: Fraction) -> _core.Problem:
+    return _core.Problem(
+        [unwrap(expert).core for expert in inputs.experts],
+        inputs.weights,
+        inputs.names,
+        tolerance,
+        [unwrap(expert).kernel_noise for expert in inputs.experts],
+        inputs.use_bounds,
+    )
+
+
+def _given_reports(inputs: Inputs) -> list[tuple[str, str | None, Fraction]]:
+    return [
+        (name, expert.groups[report] if expert.groups else None, printable(prediction))
+        for name, expert in zip(inputs.names, map(unwrap, inputs.experts), strict=True)
+        for report, prediction in enumerate(expert.core.predictions)
+    ]
+
+
+def _conflict(inputs: Inputs, proof: dict[str, Any]) -> InconsistentExpertsError:
+    given = _given_reports(inputs)
+    involved = [given[report] for report, _ in proof["combination"]]
+    names = list(dict.fromkeys(value_text(name) for name, _, _ in involved))
+    too_small = (
+        "" if inputs.tolerance is None else f", even within {number_text(inputs.tolerance)} of each"
+    )
+    message = (
+        f"the experts {listed(names, 20)} are in conflict: no event probabilities in [0, 1] "
+        f"explain the reports {listed([report_text(*report) for report in involved], 8)}"
+        f"{too_small}. The least that works is "
+        f"tolerance={number_text(proof['tolerance'], 3, round_up=True)} (rounded up), "
+        "which lets each report move that far"
+    )
+    total = sum(inputs.weights)
+    share = {weight: Fraction(weight, total) for weight in set(inputs.weights)}
+    return InconsistentExpertsError(
+        message,
+        tolerance=printable(proof["tolerance"]),
+        certificate=proof,
+        experts=inputs.experts,
+        prior=tuple(map(share.__getitem__, inputs.weights)),
+    )

@@ -1,0 +1,1 @@
+"""Forecasts for new rows, and their losses on known outcomes."""

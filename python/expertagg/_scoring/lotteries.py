@@ -1,0 +1,119 @@
+"""The forecasts that a calibrated aggregate gives to new rows."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._input.errors import InputError
+from .._input.text import value_text
+from .._input.types import Codes, Floats, Seed
+from .._model.answers import ResultFields
+from .._model.handle import unwrap
+from .lookup import UNKNOWN, Rows
+from .prediction import Lottery, Prediction
+
+
+class Lotteries(NamedTuple):
+    by_combination: list[Lottery]  # empty where the aggregate does not extend to it
+    fallback: NDArray[np.bool_]  # by row, as is the mean
+    mean: Floats
+
+
+def row_lotteries(result: ResultFields, rows: Rows) -> Lotteries:
+    lotteries = _lotteries(result, rows)
+    fallback = np.array([not lottery for lottery in lotteries], dtype=bool)[rows.combination]
+    problem, target = unwrap(result.problem), _stand_in(result)
+    base_rate = float(problem.core.base_rate)
+    stand_ins = base_rate if target is None else rows.forecasts_of(problem, target)
+    means = np.array([math.fsum(x * chance for x, chance in lottery) for lottery in lotteries])
+    means = np.where(fallback, stand_ins, means.clip(0, 1)[rows.combination])
+    return Lotteries(lotteries, fallback, means)
+
+
+def predict_rows(
+    result: ResultFields, rows: Rows, generator: np.random.Generator | None, backend: str | None
+) -> Prediction:
+    """Without a generator, each forecast is the row's mean."""
+    lotteries, fallback, means = row_lotteries(result, rows)
+    draws = means if generator is None else _draw(lotteries, rows.combination, generator)
+    forecasts, unseen = np.where(fallback, means, draws), (rows.states == UNKNOWN)[rows.combination]
+    return Prediction(forecasts, means, unseen, fallback, lotteries, rows.combination, backend)
+
+
+def stand_in_text(result: ResultFields) -> str:
+    """What a row gets where the aggregate does not extend to it."""
+    target, names = _stand_in(result), unwrap(result.problem).names
+    return "the base rate" if target is None else f"the forecast of {names[target]!r}"
+
+
+def read_seed(seed: Seed) -> np.random.Generator:
+    try:
+        return np.random.default_rng(seed)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"seed must be a whole number from 0, a Generator or None, not {value_text(seed)}"
+        ) from None
+
+
+def _lotteries(result: ResultFields, rows: Rows) -> list[Lottery]:
+    """For each combination. Empty where the expert does not extend to it."""
+    forecasts = result.expert.float_predictions.tolist()
+    known = unwrap(result.expert).lotteries()
+    extension = _Extension(result) if (rows.states == UNKNOWN).any() else None
+    chances = (
+        extension.at(reports) if extension and state == UNKNOWN else known[state]
+        for state, reports in zip(rows.states.tolist(), rows.reports.T.tolist(), strict=True)
+    )
+    return [[(forecasts[atom], float(chance)) for atom, chance in pairs] for pairs in chances]
+
+
+class _Extension:
+    """Each atom is a combination of reports, which has a value on any row that makes reports."""
+
+    def __init__(self, result: ResultFields) -> None:
+        sizes = [len(expert.predictions) for expert in unwrap(result.problem).expert_cores]
+        self._first_report = np.cumsum([0, *sizes[:-1]]).tolist()
+        atoms = result.certificate["atoms"]
+        self._scale = math.lcm(*(value.denominator for atom in atoms for _, value in atom))
+        self._terms: dict[int, list[tuple[int, int]]] = defaultdict(list)
+        for atom, combination in enumerate(atoms):
+            for report, value in combination:
+                self._terms[report].append((atom, int(value * self._scale)))
+
+    def at(self, reports: list[int]) -> list[tuple[int, Fraction]]:
+        """(atom, chance) pairs, or none unless the values are chances."""
+        values: dict[int, int] = defaultdict(int)
+        for first, report in zip(self._first_report, reports, strict=True):
+            for atom, value in self._terms[first + report] if report != UNKNOWN else ():
+                values[atom] += value
+        if sum(values.values()) != self._scale or min(values.values()) < 0:
+            return []
+        return [(atom, Fraction(x, self._scale)) for atom, x in sorted(values.items()) if x]
+
+
+def _stand_in(result: ResultFields) -> int | None:
+    """The input target, or the one of least Brier loss among several."""
+    inputs = [index for index in result.target_indices if index is not None]
+    return min(inputs, key=unwrap(result.problem).expected_loss, default=None)
+
+
+def _draw(lotteries: list[Lottery], combination: Codes, generator: np.random.Generator) -> Floats:
+    """One uniform number for each row, so that a row's draw does not depend on the other rows."""
+    sizes = np.array([max(len(lottery), 1) for lottery in lotteries], dtype=np.int64)
+    pairs = [pair for lottery in lotteries for pair in lottery or [(0.0, 1.0)]]
+    forecasts, chances = np.array(pairs).reshape(-1, 2).T
+    place, last = (np.cumsum(sizes) - sizes)[combination], (np.cumsum(sizes) - 1)[combination]
+    left = generator.random(len(combination))
+    moving = np.arange(len(combination))
+    while moving.size:
+        left[moving] -= chances[place[moving]]
+        moving = moving[(left[moving] >= 0) & (place[moving] < last[moving])]
+        place[moving] += 1
+    drawn: Floats = forecasts[place]
+    return drawn

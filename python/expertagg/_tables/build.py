@@ -1,0 +1,95 @@
+"""A table reduced to states, with each expert's reports on them."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._frames.roles import Roles
+from .._frames.table import Table, add_by
+from .._input.forecasts import Reports
+from .._input.text import counted, listed
+from .cells import Cells
+from .schema import ExpertSchema, Schema, cell_text
+from .states import SUM_NOISE, States, exact_sums, reduce_to_states
+
+_FEW_CASES_PER_CELL = 5
+
+
+class Reduced(NamedTuple):
+    experts: dict[str, Reports]
+    weights: list[int | Fraction]  # by state
+    schema: Schema
+
+
+def reduce_table(source: Table, roles: Roles) -> Reduced:
+    states = reduce_to_states(source, roles)
+    built = {name: _expert(name, roles.groups[name], states) for name in roles.experts}
+    schema: Schema = {
+        "experts": [layout for _, layout in built.values()],
+        "columns": source.names,
+        "weights": roles.weights,
+        "outcome": roles.outcome,
+        "event": roles.event,
+        "event_counts": roles.event_counts,
+        "event_rates": None if states.events is None else _ratios(states.events, states.weights),
+        "sample_size": states.sample_size,
+        "backend": source.backend,
+        "notes": roles.notes + _notes(roles, states),
+    }
+    experts = {name: reports for name, (reports, _) in built.items()}
+    return Reduced(experts, states.weights.tolist(), schema)
+
+
+def _expert(name: str, groups: list[str], states: States) -> tuple[Reports, ExpertSchema]:
+    """One report for each cell, ordered by forecast."""
+    cells = states.cells[name]
+    predictions, noise = _predictions(cells, states)
+    order = sorted(range(len(predictions)), key=predictions.__getitem__)
+    keys = [cells.keys[cell] for cell in order]
+    layout: ExpertSchema = {"column": name, "groups": groups, "cuts": cells.cuts, "cells": keys}
+    labels = None
+    if groups or cells.cuts is not None or states.events is not None:
+        shows_value = cells.cuts is not None or states.events is not None
+        labels = tuple(", ".join(cell_text(layout, key)[0 if shows_value else 1 :]) for key in keys)
+    report_of_state = np.argsort(order).astype(np.int64)[cells.codes]
+    ordered = [predictions[cell] for cell in order]
+    return Reports(ordered, report_of_state, noise, labels), layout
+
+
+def _predictions(cells: Cells, states: States) -> tuple[list[Fraction], float]:
+    """Each cell's forecast, and how far rounding may have put it from the others."""
+    if states.events is not None:
+        return _ratios(add_by(cells.codes, states.events), add_by(cells.codes, states.weights)), 0.0
+    if cells.score_means is not None:
+        means = exact_sums(cells.score_means.clip(0, 1))
+        return list(map(Fraction, means)), max(cells.noise, states.noise, SUM_NOISE)
+    return [key[0] for key in cells.keys], max(cells.noise, states.noise)
+
+
+def _ratios(events: Any, weights: Any) -> list[Fraction]:
+    return list(map(Fraction, events.tolist(), weights.tolist()))
+
+
+def _notes(roles: Roles, states: States) -> list[str]:
+    notes = []
+    binned = []
+    for name, cells in states.cells.items():
+        asked, count = roles.bins.get(name), len({key[0] for key in cells.keys})
+        if isinstance(asked, int) and count < asked:
+            binned.append(f"{name!r} {count} (of {asked} asked for: its values tie)")
+        elif cells.cuts is not None:
+            binned.append(f"{name!r} {count}")
+    if binned:
+        notes.append(f"Bins: {listed(binned, 20)}.")
+    if states.events is not None and states.sample_size is not None:
+        most = max(states.sample_size // _FEW_CASES_PER_CELL, 20)
+        thin = [repr(name) for name, cells in states.cells.items() if len(cells.keys) > most]
+        if thin:
+            notes.append(
+                f"With only {counted(states.sample_size, 'case')}, the many cells of "
+                f"{listed(thin)} mostly repeat the outcomes; use bins= to merge them."
+            )
+    return notes

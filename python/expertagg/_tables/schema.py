@@ -1,0 +1,109 @@
+"""How the rows of a table map to a problem's reports. It is plain data, saved with the problem."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+from typing import Any, TypedDict
+
+from .. import _core
+from .._frames.bins import bin_text
+from .._input.errors import InputError
+from .._input.text import number_text
+
+
+class ExpertSchema(TypedDict):
+    column: str
+    groups: list[str]
+    cuts: list[float] | None
+    cells: list[list[Any]]  # for each report: its value or the number of its bin, then its groups
+
+
+class Schema(TypedDict):
+    experts: list[ExpertSchema]
+    columns: list[str]  # all that the table had, in order
+    weights: str | None
+    outcome: str | None
+    event: Fraction | str | None
+    event_counts: str | None
+    event_rates: list[Fraction] | None  # observed in each state, where the table had outcomes
+    sample_size: int | None
+    backend: str | None
+    notes: list[str]
+
+
+def forecasts_schema(names: Sequence[str], predictions: Iterable[list[Fraction]]) -> Schema:
+    """A problem that came from no table has a column for each expert, holding its forecasts."""
+    return {
+        "experts": [
+            {
+                "column": name,
+                "groups": [],
+                "cuts": None,
+                "cells": [[prediction] for prediction in own],
+            }
+            for name, own in zip(names, predictions, strict=True)
+        ],
+        "columns": list(names),
+        "weights": None,
+        "outcome": None,
+        "event": None,
+        "event_counts": None,
+        "event_rates": None,
+        "sample_size": None,
+        "backend": None,
+        "notes": [],
+    }
+
+
+def check_schema(schema: Any, experts: Sequence[_core.Expert]) -> None:
+    """Refuse a loaded schema that does not fit its problem."""
+    try:
+        pairs = zip(schema["experts"], experts, strict=True)
+        rates, size = schema["event_rates"], schema["sample_size"]
+        names = [schema[key] for key in ("weights", "outcome", "event_counts", "backend")]
+        is_sound = (
+            all(_fits(layout, expert) for layout, expert in pairs)
+            and all(_is_list(schema[key], str) for key in ("columns", "notes"))
+            and all(name in schema["columns"] for name in expert_columns(schema))
+            and _is_list(names, str | None)
+            and isinstance(schema["event"], Fraction | str | None)
+            and (size is None or (isinstance(size, int) and size > 0))
+            and (rates is None or (_is_list(rates, Fraction) and len(rates) == experts[0].states))
+            and all(0 <= rate <= 1 for rate in rates or ())
+        )
+    except (KeyError, TypeError, ValueError):
+        is_sound = False
+    if not is_sound:
+        raise InputError("the description of the table does not fit the problem")
+
+
+def _fits(layout: Any, expert: _core.Expert) -> bool:
+    cuts, cells = layout["cuts"], layout["cells"]
+    return (
+        expert.is_deterministic
+        and isinstance(layout["column"], str)
+        and _is_list(layout["groups"], str)
+        and len(cells) == len(expert.predictions)
+        and all(_is_list(key, int | Fraction | str) for key in cells)
+        and all(len(key) == 1 + len(layout["groups"]) for key in cells)
+        and (cuts is None or (_is_list(cuts, int | float) and cuts == sorted(cuts)))
+        and all(abs(cut) <= sys.float_info.max for cut in cuts or ())
+        and (cuts is None or all(type(key[0]) is int and 0 <= key[0] <= len(cuts) for key in cells))
+    )
+
+
+def _is_list(value: object, kind: Any) -> bool:
+    return isinstance(value, list) and all(isinstance(item, kind) for item in value)
+
+
+def expert_columns(schema: Schema) -> list[str]:
+    """The columns that a new row needs."""
+    names = (name for e in schema["experts"] for name in (e["column"], *e["groups"]))
+    return list(dict.fromkeys(names))
+
+
+def cell_text(expert: ExpertSchema, key: list[Any]) -> list[str]:
+    texts = [part if isinstance(part, str) else number_text(Fraction(part), 12) for part in key]
+    return texts if expert["cuts"] is None else [bin_text(expert["cuts"], key[0]), *texts[1:]]
