@@ -2,21 +2,30 @@
 
 import io
 import os
-from typing import Any
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, NamedTuple
 
 from .._input.errors import InputError
 from .._input.limits import MAX_TABLE_BYTES, MAX_TABLE_CELLS
 from .._input.types import FilePath, Frame
 from .delimited import delimited_rows
 from .extras import import_extra
-from .grid import table_from_rows
+from .grid import Row, table_from_rows
 from .spreadsheet import sheet_rows
 
+_WORKBOOK_SIGNATURE = b"PK\x03\x04"
 _OTHER_FORMATS = {
     b"\xd0\xcf\x11\xe0": "an old-style or encrypted Excel file: save it as plain xlsx or CSV",
     b"\x1f\x8b": "compressed: unpack it first",
     b"%PDF-": "a PDF document, not a table",
 }
+
+
+class PrintedRows(NamedTuple):
+    rows: list[Row]
+    row_word: str
+    usual_mark: str | None  # the format's decimal mark, where the numbers themselves do not tell
 
 
 def read_table(
@@ -50,13 +59,48 @@ def read_table(
         >>> list(ea.read_table("examples/diabetes.csv"))[:3]
         ['age', 'bmi', 'people']
     """
-    with open(path, "rb") as file:
-        content = file.read(MAX_TABLE_BYTES + 1)
-    try:
+    content = _content(path)
+    with _naming(path):
         table: Frame = table_from_bytes(content, delimiter, decimal, encoding, sheet)
+    return table
+
+
+def printed_rows(
+    path: FilePath,
+    *,
+    delimiter: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+) -> PrintedRows:
+    """Every row of a small file as it was printed, titles and all, for tables that people lay out.
+
+    Text files give text, so that 0.50 keeps both its digits.
+    """
+    content = _content(path)
+    with _naming(path):
+        _check_format(content)
+        if _is_parquet(content):
+            table = _parquet_table(content)
+            columns = (column.to_numpy() for column in table.columns)
+            body = enumerate(zip(*columns, strict=True))
+            return PrintedRows([(-1, table.column_names), *body], "row", None)
+        if content.startswith(_WORKBOOK_SIGNATURE):
+            return PrintedRows(sheet_rows(content, sheet, as_printed=True), "sheet row", None)
+        rows, delimiter = delimited_rows(content, delimiter, encoding)
+        return PrintedRows(list(rows), "line", "." if delimiter == "," else None)
+
+
+def _content(path: FilePath) -> bytes:
+    with open(path, "rb") as file:
+        return file.read(MAX_TABLE_BYTES + 1)
+
+
+@contextmanager
+def _naming(path: FilePath) -> Iterator[None]:
+    try:
+        yield
     except InputError as error:
         raise InputError(f"{os.fspath(path)}: {error}") from None
-    return table
 
 
 def table_from_bytes(
@@ -68,6 +112,16 @@ def table_from_bytes(
 ) -> Any:
     if decimal not in (None, ".", ","):
         raise InputError(f"decimal= takes '.' or ',', not {decimal!r}")
+    _check_format(content)
+    if _is_parquet(content):
+        return _parquet_table(content)
+    if content.startswith(_WORKBOOK_SIGNATURE):
+        return table_from_rows(sheet_rows(content, sheet), "sheet row", decimal, usual_mark=None)
+    rows, delimiter = delimited_rows(content, delimiter, encoding)
+    return table_from_rows(rows, "line", decimal, usual_mark="." if delimiter == "," else None)
+
+
+def _check_format(content: bytes) -> None:
     if len(content) > MAX_TABLE_BYTES:
         raise InputError(
             f"the file is over the limit of {MAX_TABLE_BYTES:,} bytes; "
@@ -76,12 +130,10 @@ def table_from_bytes(
     for signature, description in _OTHER_FORMATS.items():
         if content.startswith(signature):
             raise InputError(f"the file is {description}")
-    if content.startswith(b"PAR1") and b"\0" in content:
-        return _parquet_table(content)
-    if content.startswith(b"PK\x03\x04"):
-        return table_from_rows(sheet_rows(content, sheet), "sheet row", decimal, usual_mark=None)
-    rows, delimiter = delimited_rows(content, delimiter, encoding)
-    return table_from_rows(rows, "line", decimal, usual_mark="." if delimiter == "," else None)
+
+
+def _is_parquet(content: bytes) -> bool:
+    return content.startswith(b"PAR1") and b"\0" in content
 
 
 def _parquet_table(content: bytes) -> Any:

@@ -1,9 +1,11 @@
 """Rows of an xlsx workbook."""
 
 import io
+import re
 import warnings
 import zipfile
 from contextlib import closing
+from decimal import Decimal
 from typing import Any
 
 from .._input.errors import InputError
@@ -14,8 +16,12 @@ from .grid import Row
 _EXCEL_ROWS = 1_048_576
 
 
-def sheet_rows(content: bytes, sheet: str | None) -> list[Row]:
-    """The rows of the named worksheet, or of the only visible one that holds a table."""
+def sheet_rows(content: bytes, sheet: str | None, *, as_printed: bool = False) -> list[Row]:
+    """The rows of the named worksheet, or of the only visible one that holds a table.
+
+    `as_printed` gives numbers with the digits that their format shows: as a Decimal, or as text
+    that ends in a percent sign.
+    """
     openpyxl = import_extra("openpyxl", "excel")
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
@@ -23,16 +29,18 @@ def sheet_rows(content: bytes, sheet: str | None) -> list[Row]:
                 raise InputError(f"the workbook unpacks to over {MAX_TABLE_BYTES:,} bytes")
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which we do not read
-            return _read(openpyxl, content, sheet)
+            return _read(openpyxl, content, sheet, as_printed)
     except InputError:
         raise
     except Exception as error:  # openpyxl lets every kind of error out of a damaged file
         raise InputError(f"the file is not a readable xlsx workbook ({error})") from None
 
 
-def _read(openpyxl: Any, content: bytes, sheet: str | None) -> list[Row]:
+def _read(openpyxl: Any, content: bytes, sheet: str | None, as_printed: bool) -> list[Row]:
     with closing(openpyxl.load_workbook(io.BytesIO(content), read_only=True)) as workbook:
         title, rows = _chosen_sheet(workbook, sheet)
+        styled = workbook[title].iter_rows() if as_printed and rows else ()
+        formats = [[cell.number_format for cell in cells] for cells in styled]
     if any(_is_formula(cell) for _, cells in rows for cell in cells):
         computed = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
         with closing(computed):
@@ -45,7 +53,21 @@ def _read(openpyxl: Any, content: bytes, sheet: str | None) -> list[Row]:
                     cells[place] = value
             values[number] = cells
         rows = sorted(values.items())
+    if as_printed:
+        return [(number, list(map(_printed, cells, formats[number - 1]))) for number, cells in rows]
     return rows
+
+
+def _printed(value: object, number_format: str | None) -> object:
+    """Digits that the format hides are kept, since they are known too."""
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        return value
+    pattern = re.sub(r'"[^"]*"|\\.|\[[^]]*]', "", number_format or "").partition(";")[0]
+    number = Decimal(f"{value:.15g}").scaleb(2 if "%" in pattern else 0)
+    zeros = re.search(r"\.(0+)(?![0#]*[eE])", pattern)
+    places = max(len(zeros[1]) if zeros else 0, -int(number.as_tuple().exponent), 0)
+    text = f"{number:.{places}f}"
+    return f"{text}%" if "%" in pattern else Decimal(text)
 
 
 def _chosen_sheet(workbook: Any, sheet: str | None) -> tuple[str, list[Row]]:

@@ -57,8 +57,14 @@ class FrameTable(Table):
         self.backend = library if library in ("pandas", "polars", "pyarrow") else None
 
     def columns(self, names: Sequence[str]) -> dict[str, Column]:
+        return self._fetch(names, None)
+
+    def head(self, names: Sequence[str], rows: int) -> dict[str, Column]:
+        return self._fetch(names, rows)
+
+    def _fetch(self, names: Sequence[str], rows: int | None) -> dict[str, Column]:
         frame = self._frame.select(**{f"c{i}": self._at(name) for i, name in enumerate(names)})
-        frame = collect(frame)
+        frame = collect(frame, rows)[:rows]
         return {n: _column(frame[f"c{i}"], n, row_place(n)) for i, n in enumerate(names)}
 
     def read(self, name: str, column: Column, reader: Callable[[Column], Read]) -> Read:

@@ -59,6 +59,11 @@ class Table(ABC):
     def tally(self, roles: Roles) -> Tally:
         """The columns that have a role, as small as this kind of table can make them."""
 
+    def head(self, names: Sequence[str], rows: int) -> dict[str, Column]:
+        """The first rows of these columns. Items that only later rows hold may be listed too."""
+        columns = self.columns(names).items()
+        return {name: column._replace(codes=column.codes[:rows]) for name, column in columns}
+
     def read(self, name: str, column: Column, reader: Callable[[Column], Read]) -> Read:
         """Apply a reader to a tallied column, so that its errors name rows of the table."""
         return reader(column)

@@ -75,6 +75,17 @@ def reduce_to_states(table: Table, roles: Roles) -> States:
     )
 
 
+def count_rows(
+    table: Table, names: list[str], weights: str | None
+) -> tuple[dict[str, Column], NDArray[Any], float]:
+    """These columns with equal rows merged where the engine can, each entry's weight, and the
+    rounding noise of the weights."""
+    tally = table.tally(Roles(names, {}, {}, weights, None, None, None, []))
+    if not len(tally.rows):
+        raise InputError("table has no rows")
+    return {name: tally.columns[name] for name in names}, *_amounts(table, tally, weights)
+
+
 def exact_sums(sums: NDArray[Any]) -> NDArray[np.object_]:
     """Float sums lose their last digits, which depend on the order of addition."""
     if sums.dtype.kind != "f":

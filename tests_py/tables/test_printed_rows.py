@@ -1,0 +1,47 @@
+"""Files read as they were printed, and rows counted, which is what rate tables need."""
+
+from decimal import Decimal
+
+import openpyxl
+import polars as pl
+import pytest
+
+from expertagg._files.reading import printed_rows
+from expertagg._frames.open import open_table
+from expertagg._tables.states import count_rows
+
+
+def test_text_keeps_its_digits_and_its_title(tmp_path):
+    (tmp_path / "t.csv").write_text("Title\nage;rate\n<40;0,50\n40+;1,00\n")
+    assert printed_rows(tmp_path / "t.csv").rows[:3] == [
+        (1, ["Title"]),
+        (2, ["age", "rate"]),
+        (3, ["<40", "0,50"]),
+    ]
+
+
+def test_a_workbook_gives_the_digits_that_it_shows(tmp_path):
+    book = openpyxl.Workbook()
+    cells = [
+        (0.5, "0.00"),
+        (0.55, "0%"),
+        (0.5, "0.0%"),
+        (0.553, "0%"),
+        (49, '0.0"%"'),
+        (7, "General"),
+    ]
+    for row, (value, shown) in enumerate(cells, start=3):
+        book.active.cell(row, 2, value).number_format = shown
+    book.save(tmp_path / "t.xlsx")
+    rows = printed_rows(tmp_path / "t.xlsx").rows
+    assert [str(row[1]) for _, row in rows] == ["0.50", "55%", "50.0%", "55.3%", "49.0", "7"]
+    assert rows[0] == (3, [None, Decimal("0.5")])
+
+
+@pytest.mark.parametrize("hold", [dict, pl.DataFrame, pl.LazyFrame])
+def test_rows_are_counted_and_sampled_in_any_engine(hold):
+    table = open_table(hold({"sex": ["f", "m", "f"], "n": [1, 2, 4]}))
+    columns, weights, _ = count_rows(table, ["sex"], "n")
+    labels = columns["sex"].expand(columns["sex"].items)
+    assert sum(w for w, label in zip(weights, labels, strict=True) if label == "f") == 5
+    assert len(table.head(["sex"], 2)["sex"].codes) == 2
