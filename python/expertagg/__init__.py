@@ -15,6 +15,7 @@ from ._api.problem import Problem
 from ._api.result import Result
 from ._api.solve import optimize, search
 from ._api.undominated import Verdict, is_undominated
+from ._core import __version__ as __version__
 from ._files import read_table
 from ._input.errors import InputError, SolverError, TimeLimitError, VerificationError
 from ._model.control import Progress
@@ -34,7 +35,6 @@ from ._plots import (
 from ._saving import load, save
 from ._scoring.prediction import Prediction, UnseenRowsWarning
 from ._verify import Findings, verify
-from ._version import __version__ as __version__
 
 _old_names.serve()
 

@@ -62,7 +62,7 @@ class Problem(Handle[ProblemData]):
     ) -> None:
         is_auto = isinstance(tolerance, str) and tolerance == "auto"
         inputs = read_inputs(experts, prior, weights, None if is_auto else tolerance, use_bounds)
-        self._data = build_problem(inputs, least_tolerance=is_auto)
+        self._data = build_problem(inputs, auto_tolerance=is_auto)
 
     @staticmethod
     def from_table(

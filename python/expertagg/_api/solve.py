@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from fractions import Fraction
 from functools import partial
 from typing import Any, Literal, TypeAlias, get_args
@@ -12,7 +11,7 @@ from typing import Any, Literal, TypeAlias, get_args
 from .. import _core
 from .._input.errors import InputError
 from .._input.kernel import Sparse, add_rows
-from .._input.numbers import to_flag
+from .._input.numbers import to_flag, to_fraction
 from .._input.text import printable, value_text
 from .._input.types import Number
 from .._model.control import ProgressOption, controlled
@@ -23,7 +22,7 @@ from .._model.handle import unwrap
 from .._model.loss import Loss, LossOption
 from .problem import Problem, read_problem
 from .result import Result
-from .targets import TargetOption, ease, read_targets
+from .targets import TargetOption, read_targets
 
 Method: TypeAlias = Literal["auto", "paper", "rays"]
 _Targets: TypeAlias = Sequence[int | Distribution]
@@ -69,9 +68,13 @@ def search(
     """
     targets, deterministic = _read_request(problem, target, method, deterministic)
     with controlled(time_limit, threads, progress) as control:
-        options = (method, deterministic, control)
-        solution, targets = _solve(
-            problem, targets, lambda t: _core.search(unwrap(problem).core, _to_core(t), *options)
+        solution = _solve(
+            _core.search,
+            problem,
+            targets,
+            method=method,
+            deterministic=deterministic,
+            control=control,
         )
     return build_result(problem, solution, targets, deterministic=deterministic)
 
@@ -121,11 +124,9 @@ def optimize(
     loss = Loss(loss)
     eps = unwrap(loss).read_eps(eps)
     with controlled(time_limit, threads, progress) as control:
-        core_loss, options = unwrap(loss).core, (method, deterministic, control)
-        solution, targets = _solve(
-            problem,
-            targets,
-            lambda t: _core.optimize(unwrap(problem).core, core_loss, _to_core(t), eps, *options),
+        solver = partial(_core.optimize, loss=unwrap(loss).core, eps=eps)
+        solution = _solve(
+            solver, problem, targets, method=method, deterministic=deterministic, control=control
         )
     return build_result(problem, solution, targets, loss=loss, eps=eps, deterministic=deterministic)
 
@@ -158,7 +159,7 @@ def build_result(
         loss_function=loss_function,
         eps=eps,
         deterministic=deterministic,
-        targets=_distributions(problem, targets),
+        targets=tuple(map(distribution_of, solution.targets)),
         target_indices=tuple(target if isinstance(target, int) else None for target in targets),
         target=distribution_of(solution.target),
         expert=expert,
@@ -181,29 +182,23 @@ def _read_request(
     return read_targets(data, target), to_flag(deterministic, "deterministic")
 
 
-def _to_core(targets: _Targets) -> list[int | list[tuple[Fraction, Fraction]]]:
-    return [target if isinstance(target, int) else list(target) for target in targets]
-
-
-def _distributions(problem: Problem, targets: _Targets) -> tuple[Distribution, ...]:
-    return tuple(problem.distribution(t) if isinstance(t, int) else t for t in targets)
-
-
 def _solve(
-    problem: Problem, targets: _Targets, run: Callable[[_Targets], _core.Solution]
-) -> tuple[_core.Solution, _Targets]:
-    """The solution, and the targets it meets: those given, or the same without rounding noise."""
+    solver: Callable[..., _core.Solution], problem: Problem, targets: _Targets, **options: object
+) -> _core.Solution:
+    data = unwrap(problem)
+    noises = [0 if isinstance(target, int) else unwrap(target).noise for target in targets]
     try:
-        return run(targets), targets
+        return solver(
+            problem=data.core,
+            targets=[target if isinstance(target, int) else list(target) for target in targets],
+            target_noise=[to_fraction(noise, "noise") for noise in noises],
+            base_rate_noise=to_fraction(data.inputs.noise, "noise"),
+            **options,
+        )
     except _core.InfeasibleTargetError as error:
         message, proof = error.args
-    eased = [ease(target) for target in targets]
-    if proof["reason"] != "mean" and eased != targets:
-        with suppress(_core.InfeasibleTargetError):
-            return run(eased), eased
-    raise InfeasibleTargetError(
-        message, certificate=proof, targets=_distributions(problem, targets)
-    )
+        missed = tuple(map(distribution_of, error.targets))
+    raise InfeasibleTargetError(message, certificate=proof, targets=missed)
 
 
 def _certificate(solution: _core.Solution) -> dict[str, Any]:

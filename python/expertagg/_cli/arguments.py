@@ -5,8 +5,8 @@ from __future__ import annotations
 import argparse
 from typing import NoReturn
 
+from .._core import __version__
 from .._model.loss import NAMED_LOSSES
-from .._version import __version__
 
 
 class UsageError(Exception):

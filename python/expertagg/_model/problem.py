@@ -141,9 +141,9 @@ class ProblemData:
             raise InputError(f"{what} has {count:,} states but the problem has {self.states:,}")
 
 
-def build_problem(inputs: Inputs, *, least_tolerance: bool = False) -> ProblemData:
+def build_problem(inputs: Inputs, *, auto_tolerance: bool = False) -> ProblemData:
     """Moves the reports, if need be, until they agree."""
-    inputs, core = reconcile(inputs, any_tolerance=least_tolerance)
+    inputs, core = reconcile(inputs, auto_tolerance=auto_tolerance)
     problem = ProblemData(inputs, core, core.pinning_proof)
     problem.core_as_given = core
     return problem

@@ -16,21 +16,28 @@ from .inputs import Inputs
 from .report import Adjustment, report_text
 
 
-def reconcile(inputs: Inputs, *, any_tolerance: bool = False) -> tuple[Inputs, _core.Problem]:
+def reconcile(inputs: Inputs, *, auto_tolerance: bool = False) -> tuple[Inputs, _core.Problem]:
     """The inputs with the tolerance in force, and the problem whose reports agree exactly."""
     noise = to_fraction(inputs.noise, "noise")
     tolerance = inputs.tolerance or Fraction(0)
-    with core_errors():
-        try:
-            return inputs, _build(inputs, max(tolerance, noise))
-        except _core.InconsistentExpertsError as error:
-            proof = error.args[1]
-        if any_tolerance:
-            inputs = replace(inputs, tolerance=printable(proof["tolerance"]))
-        # Rounding noise comes on top of the tolerance, so that a pasted tolerance always works.
-        if any_tolerance or proof["tolerance"] <= tolerance + noise:
-            return inputs, _build(inputs, proof["tolerance"])
-    raise _conflict(inputs, proof)
+    experts = list(map(unwrap, inputs.experts))
+    try:
+        with core_errors():
+            core = _core.Problem(
+                [expert.core for expert in experts],
+                inputs.weights,
+                inputs.names,
+                tolerance,
+                [expert.kernel_noise for expert in experts],
+                inputs.use_bounds,
+                noise=noise,
+                auto_tolerance=auto_tolerance,
+            )
+    except _core.InconsistentExpertsError as error:
+        raise _conflict(inputs, error.args[1]) from None
+    if auto_tolerance and core.tolerance > noise:
+        inputs = replace(inputs, tolerance=printable(core.tolerance))
+    return inputs, core
 
 
 def list_adjustments(inputs: Inputs, core: _core.Problem) -> tuple[Adjustment, ...]:
@@ -40,17 +47,6 @@ def list_adjustments(inputs: Inputs, core: _core.Problem) -> tuple[Adjustment, .
         Adjustment(name, group, given, printable(adjusted[report]), report)
         for report, (name, group, given) in enumerate(_given_reports(inputs))
         if given != adjusted[report]
-    )
-
-
-def _build(inputs: Inputs, tolerance: Fraction) -> _core.Problem:
-    return _core.Problem(
-        [unwrap(expert).core for expert in inputs.experts],
-        inputs.weights,
-        inputs.names,
-        tolerance,
-        [unwrap(expert).kernel_noise for expert in inputs.experts],
-        inputs.use_bounds,
     )
 
 

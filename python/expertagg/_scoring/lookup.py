@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .. import _core
 from .._frames.bins import bin_of
 from .._frames.table import Table, distinct_rows
 from .._frames.values import Labels, probability_scores, read_labels, read_ratings, read_scores
@@ -20,7 +21,7 @@ from .._model.handle import unwrap
 from .._model.problem import ProblemData
 from .._tables.schema import ExpertSchema, expert_columns
 
-UNKNOWN = -1
+UNKNOWN = _core.UNKNOWN_REPORT
 _TIED = -2
 
 

@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 import math
-from collections import defaultdict
-from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .. import _core
 from .._input.errors import InputError
 from .._input.text import value_text
 from .._input.types import Codes, Floats, Seed
 from .._model.answers import ResultFields
+from .._model.control import core_errors
 from .._model.handle import unwrap
 from .lookup import UNKNOWN, Rows
 from .prediction import Lottery, Prediction
@@ -65,36 +65,14 @@ def _lotteries(result: ResultFields, rows: Rows) -> list[Lottery]:
     """For each combination. Empty where the expert does not extend to it."""
     forecasts = result.expert.float_predictions.tolist()
     known = unwrap(result.expert).lotteries()
-    extension = _Extension(result) if (rows.states == UNKNOWN).any() else None
-    chances = (
-        extension.at(reports) if extension and state == UNKNOWN else known[state]
-        for state, reports in zip(rows.states.tolist(), rows.reports.T.tolist(), strict=True)
-    )
-    return [[(forecasts[atom], float(chance)) for atom, chance in pairs] for pairs in chances]
-
-
-class _Extension:
-    """Each atom is a combination of reports, which has a value on any row that makes reports."""
-
-    def __init__(self, result: ResultFields) -> None:
-        sizes = [len(expert.predictions) for expert in unwrap(result.problem).expert_cores]
-        self._first_report = np.cumsum([0, *sizes[:-1]]).tolist()
-        atoms = result.certificate["atoms"]
-        self._scale = math.lcm(*(value.denominator for atom in atoms for _, value in atom))
-        self._terms: dict[int, list[tuple[int, int]]] = defaultdict(list)
-        for atom, combination in enumerate(atoms):
-            for report, value in combination:
-                self._terms[report].append((atom, int(value * self._scale)))
-
-    def at(self, reports: list[int]) -> list[tuple[int, Fraction]]:
-        """(atom, chance) pairs, or none unless the values are chances."""
-        values: dict[int, int] = defaultdict(int)
-        for first, report in zip(self._first_report, reports, strict=True):
-            for atom, value in self._terms[first + report] if report != UNKNOWN else ():
-                values[atom] += value
-        if sum(values.values()) != self._scale or min(values.values()) < 0:
-            return []
-        return [(atom, Fraction(x, self._scale)) for atom, x in sorted(values.items()) if x]
+    chances = [[] if state == UNKNOWN else known[state] for state in rows.states.tolist()]
+    if (unseen := np.flatnonzero(rows.states == UNKNOWN)).size:
+        core, atoms = unwrap(result.problem).core, result.certificate["atoms"]
+        with core_errors():
+            extended = _core.lotteries(core, atoms, rows.reports.take(unseen, axis=1))
+        for combination, pairs in zip(unseen.tolist(), extended, strict=True):
+            chances[combination] = pairs
+    return [[(forecasts[report], float(chance)) for report, chance in pairs] for pairs in chances]
 
 
 def _stand_in(result: ResultFields) -> int | None:
