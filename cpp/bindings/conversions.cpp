@@ -16,12 +16,12 @@ struct Names {
 };
 Names names;  // NOLINT(cppcoreguidelines-avoid-non-const-global-variables)
 
-py::dict support_object(const Support& support) {
+py::dict line_object(const SupportingLine& line) {
   py::list weights;
-  for (const auto& [state, numerator] : support.weights) {
-    weights.append(py::make_tuple(state, ratio(numerator, support.denominator)));
+  for (const auto& [state, numerator] : line.weights) {
+    weights.append(py::make_tuple(state, ratio(numerator, line.denominator)));
   }
-  return py::dict(py::arg("slope") = support.slope, py::arg("intercept") = support.intercept,
+  return py::dict(py::arg("slope") = line.slope, py::arg("intercept") = line.intercept,
                   py::arg("weights") = weights);
 }
 
@@ -92,13 +92,13 @@ py::list atoms_object(const std::vector<Distribution>& distributions) {
 py::object bound_object(const std::optional<BoundProof>& bound) {
   if (!bound) return py::none();
   py::list lines;
-  for (const Support& line : bound->lines) {
+  for (const SupportingLine& line : bound->lines) {
     check_signals();
-    lines.append(support_object(line));
+    lines.append(line_object(line));
   }
   return py::dict(py::arg("prices") = bound->prices, py::arg("labels") = bound->labels,
-                  py::arg("lines") = lines, py::arg("lowest") = support_object(bound->lowest),
-                  py::arg("highest") = support_object(bound->highest));
+                  py::arg("lines") = lines, py::arg("lowest") = line_object(bound->lowest),
+                  py::arg("highest") = line_object(bound->highest));
 }
 
 void check_signals() {

@@ -14,7 +14,7 @@ void bind_distribution(py::module_& module) {
   });
   module.def("compare", [](Atoms first, Atoms second) {
     constexpr std::array kNames{"better", "worse", "equal", "incomparable"};
-    const Comparison result =
+    const Ordering result =
         compare(Distribution(std::move(first)), Distribution(std::move(second)));
     return py::make_tuple(kNames[static_cast<int>(result.order)], result.first_higher,
                           result.second_higher);

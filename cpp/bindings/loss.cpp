@@ -15,12 +15,12 @@ std::function<Result(const Argument&)> calling(py::object function) {
 }
 
 Loss custom(py::object estimate, py::object risk, py::object tangent, bool is_rational) {
-  return {calling<double, double>(std::move(estimate)),
-          calling<Interval, Rational>(std::move(risk)),
-          [ends = calling<Interval, Rational>(std::move(tangent))](const Rational& p) {
-            return through(ends(p));
-          },
-          is_rational, false};
+  return {.estimate = calling<double, double>(std::move(estimate)),
+          .risk = calling<Interval, Rational>(std::move(risk)),
+          .tangent = [ends = calling<Interval, Rational>(std::move(tangent))](
+                         const Rational& p) { return through(ends(p)); },
+          .is_rational = is_rational,
+          .is_thread_safe = false};
 }
 
 Loss decision(const std::vector<Interval>& actions) {

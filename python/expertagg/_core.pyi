@@ -223,8 +223,8 @@ class Solution:
         with prices and weights over states of positive weight. For every report r, with row a,
         mass m and prediction p, each of `lines` has
             a . (weights + prices) == m * (slope * p - intercept).
-        So each atom v of mass 1 and forecast x has -prices . v >= h - slope * x, where
-        h = intercept + min(0, min_i weights_i / prior_i). `lowest` (slope 1) and `highest`
+        So each observable v >= 0 of mass 1 and forecast x has -prices . v >= h - slope * x,
+        with h = intercept + min(0, min_i weights_i / prior_i). `lowest` (slope 1) and `highest`
         (slope -1) meet the same equation without prices, which gives h_lowest <= x <= -h_highest.
         With psi(x) the greatest intercept + slope * x over `labels`, and H(x) the greatest
         h - slope * x over `lines`, every expert that dominates the join J of the targets loses

@@ -29,8 +29,8 @@ TEST(DoubleDescription, FindsTheCornersOfACubeAtAnyMagnitude) {
 }
 
 TEST(DoubleDescription, ThreadsFindTheSameRays) {
-  Monitor serial({std::nullopt, 1, nullptr, nullptr});
-  Monitor threaded({std::nullopt, 3, nullptr, nullptr});
+  Monitor serial({.threads = 1});
+  Monitor threaded({.threads = 3});
   const auto rays = enumerate_rays(cone_over_cube(9, 1), 10, 1000, threaded);
   EXPECT_EQ(rays.size(), 512U);
   EXPECT_EQ(rays, enumerate_rays(cone_over_cube(9, 1), 10, 1000, serial));

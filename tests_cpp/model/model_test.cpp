@@ -16,7 +16,7 @@ TEST(Distribution, OrdersByIntegratedCdf) {
   EXPECT_EQ(compare(wide, constant).order, Order::kBetter);
   EXPECT_EQ(compare(constant, wide).order, Order::kWorse);
   EXPECT_EQ(compare(wide, wide).order, Order::kEqual);
-  const Comparison crossing = compare(wide, split);
+  const Ordering crossing = compare(wide, split);
   EXPECT_EQ(crossing.order, Order::kIncomparable);
   EXPECT_EQ(crossing.first_higher, q(3, 10));
   EXPECT_EQ(crossing.second_higher, q(1, 2));

@@ -8,7 +8,7 @@ namespace expertagg::detail {
 namespace {
 
 TEST(Monitor, ThreadsRunEveryTaskOnceAndPassOnErrors) {
-  Monitor monitor({std::nullopt, 4, nullptr, nullptr});
+  Monitor monitor({.threads = 4});
   std::vector<int> visits(100);
   monitor.for_each(100, [&](int index) { ++visits[index]; });
   EXPECT_EQ(visits, std::vector<int>(100, 1));

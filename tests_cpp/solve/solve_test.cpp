@@ -58,7 +58,8 @@ TEST(Search, ProvesItsResultWhereThePricesOutgrowDoubles) {
   const Solution solution = search(Planted(2, 50, 5, 8).problem(), over({0}));
   EXPECT_EQ(solution.lower_bound, solution.loss.high);
   ASSERT_TRUE(solution.certificate.bound);
-  const auto steepest = std::ranges::max(solution.certificate.bound->lines, {}, &Support::slope);
+  const auto steepest =
+      std::ranges::max(solution.certificate.bound->lines, {}, &SupportingLine::slope);
   EXPECT_GT(steepest.slope, 1e16);
 }
 

@@ -16,12 +16,13 @@ namespace expertagg {
 ///     a . (weights + prices) = m * (slope * p - intercept).
 /// So every observable v >= 0 of mass 1 and forecast x has -prices . v >= h - slope * x,
 /// where h = intercept + min(0, min_i weights_i / prior_i).
-struct Support {
+struct SupportingLine {
   Rational slope;
   Rational intercept;
   Sparse<Integer> weights;  ///< Numerators: reducing them all would cost more than the solve.
   Integer denominator = 1;
 };
+using Support = SupportingLine;  ///< Its name in version 0.1.
 
 /// With psi the maximum of `labels` and H(x) the greatest h - slope * x over `lines`, every
 /// constructible expert that dominates a target T loses at least
@@ -30,13 +31,14 @@ struct Support {
 struct BoundProof {
   Sparse<Rational> prices;
   std::vector<Line> labels;
-  std::vector<Support> lines;
-  Support lowest;
-  Support highest;
+  std::vector<SupportingLine> lines;
+  SupportingLine lowest;
+  SupportingLine highest;
 };
 
 struct Certificate {
-  std::vector<Sparse<Rational>> atoms;           ///< Each output report from the input reports.
+  /// For each atom of the output, the combination of input reports that makes it.
+  std::vector<Sparse<Rational>> atoms;
   std::vector<std::vector<Transfer>> couplings;  ///< From each target to the output.
   std::optional<BoundProof> bound;
 };

@@ -11,6 +11,7 @@
 
 namespace expertagg {
 
+/// A forecast, and how often it is made.
 struct Atom {
   Rational prediction;
   Rational mass;
@@ -20,7 +21,7 @@ struct Atom {
 
 class Distribution {
  public:
-  /// Sorts, merges equal predictions and drops empty atoms. The masses must sum to 1.
+  /// Sorts, merges equal forecasts and drops empty atoms. The masses must sum to 1.
   explicit Distribution(std::vector<Atom> atoms);
 
   [[nodiscard]] const std::vector<Atom>& atoms() const { return atoms_; }
@@ -42,14 +43,15 @@ class Distribution {
 
 enum class Order { kBetter, kWorse, kEqual, kIncomparable };
 
-struct Comparison {
+struct Ordering {
   Order order = Order::kIncomparable;
   std::optional<Rational> first_higher;   ///< Where the first integrated CDF leads by most.
   std::optional<Rational> second_higher;  ///< Likewise for the second.
 };
+using Comparison = Ordering;  ///< Its name in version 0.1.
 
 /// Distributions with different means are incomparable.
-Comparison compare(const Distribution& first, const Distribution& second);
+Ordering compare(const Distribution& first, const Distribution& second);
 
 /// Whether `first` is better than or equal to `second`.
 bool dominates(const Distribution& first, const Distribution& second);

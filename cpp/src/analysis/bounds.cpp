@@ -12,6 +12,14 @@ namespace {
 
 using detail::count_of;
 
+// A push weights each state by 1 / prior, up to this, so that light states move too.
+constexpr double kMostPushWeight = 1e6;
+// A push that settles no more bounds than this does no better than an LP for each.
+constexpr int kFewSettled = 2;
+// A common denominator over the first length is rounded to the second.
+constexpr std::size_t kLongBits = 256;
+constexpr int kRowBits = 80;
+
 // Optimises one linear function of y after another over a `state_program`.
 class Ranges {
  public:
@@ -66,11 +74,12 @@ std::vector<Interval> event_mass_bounds(const detail::Model& model, const Contro
       for (int state = 0; state < space.states(); ++state) {
         if ((sign > 0 ? low : high)[state]) continue;
         open.emplace_back(
-            state, static_cast<int>(std::min(1e6, 1 + 1 / space.population().float_prior[state])));
+            state, static_cast<int>(
+                       std::min(kMostPushWeight, 1 + 1 / space.population().float_prior[state])));
       }
       settled = 0;
       solve(open, sign);
-    } while (settled > 2);
+    } while (settled > kFewSettled);
   }
   std::vector<Interval> bounds;
   for (int state = 0; state < space.states(); ++state) {
@@ -83,12 +92,11 @@ std::vector<Interval> event_mass_bounds(const detail::Model& model, const Contro
 // Many unrelated denominators make every solution very long. Then each row is rounded, and its
 // moves widened to cover that, which widens the answers by about 2^-64.
 void loosen_if_long(detail::Program& program, int states) {
-  constexpr int kBits = 80;
-  if (mpz_sizeinbase(detail::scaled(program.rhs).denominator.get_mpz_t(), 2) <= 256) return;
-  for (Rational& value : program.rhs) value = detail::round_down(value, kBits);
+  if (mpz_sizeinbase(detail::scaled(program.rhs).denominator.get_mpz_t(), 2) <= kLongBits) return;
+  for (Rational& value : program.rhs) value = detail::round_down(value, kRowBits);
   for (int j = states; j < program.size(); ++j) {
     Rational& limit = *program.variables[j].upper;
-    limit = detail::round_up(limit, kBits) + (Rational(1) >> kBits);
+    limit = detail::round_up(limit, kRowBits) + (Rational(1) >> kRowBits);
   }
 }
 
@@ -123,7 +131,7 @@ std::vector<Interval> forecast_intervals(const Problem& problem, const Expert& e
   loosen_if_long(program, model.space.states());
   // What the adjusted reports pin need not hold for the true ones.
   for (int r = count_of(model.given_forecasts); r < given.size(); ++r)
-    program.add({{{r, 1}}, 0, std::nullopt});
+    program.add({.column = {{r, 1}}, .lower = detail::kUnbounded});
 
   Ranges ranges(std::move(program), model.space.states(), control);
   std::vector<Interval> intervals;

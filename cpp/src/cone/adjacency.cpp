@@ -179,7 +179,10 @@ std::vector<std::pair<int, int>> Supports::crossing_edges(
 
   std::vector<std::vector<int>> found(centres.size());
   std::atomic<std::size_t> count = 0;
-  const int shares = centres.size() * signs.size() > 10'000 ? 16 : 1;
+  // Fewer pairs than this cost less than starting a thread.
+  constexpr std::size_t kThreadedPairs = 10'000;
+  constexpr int kPairShares = 16;
+  const int shares = centres.size() * signs.size() > kThreadedPairs ? kPairShares : 1;
   monitor.for_each(shares, [&](int share) {
     Neighbours neighbours(table);
     for (int k = share; k < count_of(centres); k += shares) {

@@ -10,8 +10,9 @@ namespace {
 // The order decides how many rays pass through on the way. Where most combinations of reports
 // occur, the heavy states shape the cone early. Otherwise it pays to finish one report at a time.
 std::vector<int> cutting_order(const Space& space) {
+  constexpr int kCrowded = 10;  // states for each coordinate
   std::vector<int> order = by_falling(space.population().float_prior);
-  if (space.states() > 10 * space.rank()) return order;
+  if (space.states() > kCrowded * space.rank()) return order;
   std::stable_sort(order.begin(), order.end(), [&](int a, int b) {
     return std::ranges::lexicographical_compare(
         space.reports().column(a), space.reports().column(b), {}, &StateMatrix::Entry::index,

@@ -12,13 +12,15 @@ namespace {
 // A ray vanishes on most states, so the program is very degenerate. Relaxing each r_i >= 0 by a
 // trace breaks the ties, and leaves z a valid proof for the true constraints.
 constexpr double kRelaxation = 1e-7;
+// The program starts with the heaviest states, which are the likeliest to bind.
 constexpr int kStatesPerCoordinate = 8;
-
-double largest_of(std::span<const double> values) {
-  double largest = 0;
-  for (const double value : values) largest = std::max(largest, std::abs(value));
-  return largest;
-}
+// Relative to a ray's largest coordinate, a value under minus this is a violation, not rounding.
+constexpr double kViolation = 1e-9;
+// A scan admits only the worst violations, since those usually cure the rest.
+constexpr int kLeastAdmitted = 4;
+constexpr int kCoordinatesPerAdmitted = 4;
+// Functionals are scaled to this size, which keeps them well above the simplex's tolerances.
+constexpr double kFunctionalSize = 16;
 
 }  // namespace
 
@@ -75,16 +77,18 @@ bool Face::restart() {
 bool Face::admit_violated(std::span<const double> coordinates) {
   const Space& space = model_->space;
   if (holds_every_state()) return false;
-  const double largest = largest_of(coordinates);
+  const double largest = largest_magnitude(coordinates);
   std::vector<double> values;
-  space.basis().combine(coordinates, 1e-11 * largest, values);
+  space.basis().combine(coordinates, kCoordinateDust * largest, values);
   Sparse<double> violated;
   for (int state = 0; state < space.states(); ++state) {
-    if (values[state] < -1e-9 * largest && column_of_state_[state] < 0) {
+    if (values[state] < -kViolation * largest && column_of_state_[state] < 0) {
       violated.emplace_back(state, values[state] * space.population().float_prior[state]);
     }
   }
-  const auto last = violated.begin() + std::min(count_of(violated), 4 + space.rank() / 4);
+  const auto last =
+      violated.begin() +
+      std::min(count_of(violated), kLeastAdmitted + space.rank() / kCoordinatesPerAdmitted);
   std::partial_sort(violated.begin(), last, violated.end(), [](const auto& a, const auto& b) {
     return std::tie(a.second, a.first) < std::tie(b.second, b.first);
   });
@@ -110,10 +114,10 @@ std::vector<int> Face::basic_states() const {
 }
 
 RayPtr Face::propose(const std::vector<double>& functional, Monitor& monitor) {
-  const double largest = largest_of(functional);
+  const double largest = largest_magnitude(functional);
   if (!std::isfinite(largest)) return nullptr;
   std::vector<double> rhs = functional;
-  for (double& value : rhs) value = largest > 0 ? 16 * (value / largest) : 0;
+  for (double& value : rhs) value = largest > 0 ? kFunctionalSize * (value / largest) : 0;
   program_.set_rhs(rhs);
   while (true) {
     if (!solve(monitor) && !(restart() && solve(monitor))) return nullptr;

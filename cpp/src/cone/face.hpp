@@ -31,7 +31,7 @@ Minimum express(const Space& space, const ExactSolver& solver, std::vector<int> 
                 const Scaled& functional, Monitor& monitor);
 
 /// The same identity, for f = slope * event - prices, over the space's states.
-Support support_of(Rational slope, const Minimum& minimum);
+SupportingLine line_of(Rational slope, const Minimum& minimum);
 
 class Face {
  public:
@@ -56,7 +56,7 @@ class Face {
   [[nodiscard]] std::vector<int> ruled_out(const Minimum& minimum) const;
   /// Where the face vanishes on all these states: z with sum_i z_i a_i = 0 that is positive on
   /// them, and negative only on banned ones.
-  std::optional<Support> pin(const std::vector<int>& states, Monitor& monitor);
+  std::optional<SupportingLine> pin(const std::vector<int>& states, Monitor& monitor);
 
  private:
   void admit(int state);

@@ -10,7 +10,7 @@ namespace expertagg::detail {
 
 Minimum express(const Space& space, const ExactSolver& solver, std::vector<int> states,
                 const Scaled& functional, Monitor& monitor) {
-  Minimum minimum{nullptr, 0, 0, std::move(states), solver.solve(functional, monitor)};
+  Minimum minimum{.states = std::move(states), .weights = solver.solve(functional, monitor)};
   Scaled& weights = minimum.weights;
   minimum.value = ratio(weights.numerators.back() * space.mass().denominator, weights.denominator);
   weights.numerators.pop_back();
@@ -20,7 +20,7 @@ Minimum express(const Space& space, const ExactSolver& solver, std::vector<int> 
   return minimum;
 }
 
-Support support_of(Rational slope, const Minimum& minimum) {
+SupportingLine line_of(Rational slope, const Minimum& minimum) {
   Sparse<Integer> weights = nonzeros(minimum.weights.numerators);
   for (auto& entry : weights) entry.first = minimum.states[entry.first];
   return {std::move(slope), minimum.value, std::move(weights), minimum.weights.denominator};
@@ -56,12 +56,12 @@ std::vector<int> Face::repair(std::vector<int> states, const Scaled& functional,
   const Space& space = model_->space;
   const StateMatrix& matrix = space.basis();
   if (vertex_solver(space, states, monitor).rank() < space.rank()) states = first_basis_;
-  Basis basis{{0}, {}};
+  Basis basis{.basic = {0}};
   for (const int state : states) basis.basic.push_back(column_of_state_[state]);
 
   Program program;
   for (const Integer& numerator : functional.numerators) program.add_row(numerator);
-  program.add({space.mass().entries(), -1, std::nullopt});
+  program.add({.column = space.mass().entries(), .cost = -1, .lower = kUnbounded});
   while (true) {
     while (program.size() < count_of(state_of_column_)) {
       const int state = state_of_column_[program.size()];
@@ -87,10 +87,7 @@ std::vector<int> Face::repair(std::vector<int> states, const Scaled& functional,
 }
 
 Minimum Face::minimise(const Scaled& functional, Monitor& monitor, const Rational& slack) {
-  Integer largest = 1;
-  for (const Integer& value : functional.numerators) {
-    if (mpz_cmpabs(value.get_mpz_t(), largest.get_mpz_t()) > 0) largest = abs(value);
-  }
+  const Integer largest = std::max<Integer>(1, largest_magnitude(nonzeros(functional.numerators)));
   std::vector<double> rounded(functional.size());
   for (int k = 0; k < functional.size(); ++k)
     rounded[k] = quotient(functional.numerators[k], largest);
@@ -118,19 +115,19 @@ void Face::shrink_to(const Minimum& minimum) {
   for (const int state : ruled_out(minimum)) ban(state);
 }
 
-std::optional<Support> Face::pin(const std::vector<int>& states, Monitor& monitor) {
-  if (states.empty()) return Support();
+std::optional<SupportingLine> Face::pin(const std::vector<int>& states, Monitor& monitor) {
+  if (states.empty()) return SupportingLine();
   const StateMatrix& matrix = model_->space.basis();
   Scaled functional{std::vector<Integer>(matrix.rows()), matrix.scale()};
   for (const int state : states)
     add_multiple(functional, ratio(-1, matrix.scale()), matrix.integers(matrix.column(state)));
   const Minimum minimum = minimise(functional, monitor);
   if (sgn(minimum.value) != 0) return std::nullopt;
-  Support support = support_of(0, minimum);
-  std::map<int, Integer> weights(support.weights.begin(), support.weights.end());
-  for (const int state : states) weights[state] += support.denominator;
-  support.weights.assign(weights.begin(), weights.end());
-  return support;
+  SupportingLine line = line_of(0, minimum);
+  std::map<int, Integer> weights(line.weights.begin(), line.weights.end());
+  for (const int state : states) weights[state] += line.denominator;
+  line.weights.assign(weights.begin(), weights.end());
+  return line;
 }
 
 }  // namespace expertagg::detail

@@ -22,12 +22,16 @@ std::uint64_t key_of(const Sparse<double>& direction) {
 
 // Rays of 0/1 data have small whole coordinates, which the floats give away.
 std::optional<std::vector<Integer>> guess_integers(const Sparse<double>& direction, int rank) {
+  // Past these, a guess is too often wrong to beat solving for the ray.
+  constexpr double kLeastCoordinate = 1e-3;
+  constexpr int kMostMultiple = 12;
+  constexpr double kWholeWithin = 1e-9;
   double least = 1;
   for (const auto& entry : direction) least = std::min(least, std::abs(entry.second));
-  for (int multiple = 1; least > 1e-3 && multiple <= 12; ++multiple) {
+  for (int multiple = 1; least > kLeastCoordinate && multiple <= kMostMultiple; ++multiple) {
     const double scale = multiple / least;
     if (!std::ranges::all_of(direction, [&](const auto& entry) {
-          return std::abs(std::remainder(entry.second * scale, 1.0)) < 1e-9;
+          return std::abs(std::remainder(entry.second * scale, 1.0)) < kWholeWithin;
         })) {
       continue;
     }
@@ -38,8 +42,10 @@ std::optional<std::vector<Integer>> guess_integers(const Sparse<double>& directi
   return std::nullopt;
 }
 
-std::optional<ExactRay> check(const Model& model, const std::vector<Integer>& coordinates) {
-  ExactRay ray{primitive(coordinates), 0, 0, Bitset(model.space.states()), true};
+std::optional<ExactRay> checked_ray(const Model& model, const std::vector<Integer>& coordinates) {
+  ExactRay ray{.coordinates = primitive(coordinates),
+               .support = Bitset(model.space.states()),
+               .is_cell = true};
   const Sparse<Integer> values = model.space.basis().combine(ray.coordinates);
   if (values.empty()) return std::nullopt;
   for (const auto& [state, value] : values) {
@@ -55,11 +61,10 @@ std::optional<ExactRay> check(const Model& model, const std::vector<Integer>& co
 }  // namespace
 
 RayPtr float_ray(const FloatModel& model, std::span<const double> coordinates) {
-  double largest = 0;
-  for (const double value : coordinates) largest = std::max(largest, std::abs(value));
+  const double largest = largest_magnitude(coordinates);
   auto ray = std::make_shared<Ray>();
   for (int k = 0; k < count_of(coordinates); ++k) {
-    if (!(std::abs(coordinates[k]) <= 1e-11 * largest)) {
+    if (!(std::abs(coordinates[k]) <= kCoordinateDust * largest)) {
       ray->direction.emplace_back(k, coordinates[k] / largest);
     }
   }
@@ -72,12 +77,9 @@ RayPtr float_ray(const FloatModel& model, std::span<const double> coordinates) {
 
 RayPtr exact_ray(const Model& model, const std::vector<Integer>& coordinates) {
   auto ray = std::make_shared<Ray>();
-  ray->exact = check(model, coordinates);
+  ray->exact = checked_ray(model, coordinates);
   if (!ray->exact) return nullptr;
-  Integer largest;
-  for (const auto& entry : ray->exact->coordinates) {
-    if (mpz_cmpabs(entry.second.get_mpz_t(), largest.get_mpz_t()) > 0) largest = abs(entry.second);
-  }
+  const Integer largest = largest_magnitude(ray->exact->coordinates);
   for (const auto& [index, value] : ray->exact->coordinates) {
     ray->direction.emplace_back(index, quotient(value, largest));
   }
@@ -120,11 +122,12 @@ std::vector<Integer> vertex_of(const ExactSolver& solver, Monitor& monitor) {
 bool make_exact(const Model& model, Ray& ray, Monitor& monitor) {
   if (ray.exact) return true;
   if (const auto guess = guess_integers(ray.direction, model.space.rank())) {
-    ray.exact = check(model, *guess);
+    ray.exact = checked_ray(model, *guess);
   }
   if (!ray.exact && count_of(ray.tight) == model.space.rank() - 1) {
     const ExactSolver solver = vertex_solver(model.space, ray.tight, monitor);
-    if (solver.rank() == model.space.rank()) ray.exact = check(model, vertex_of(solver, monitor));
+    if (solver.rank() == model.space.rank())
+      ray.exact = checked_ray(model, vertex_of(solver, monitor));
   }
   ray.tight = {};
   return ray.exact.has_value();

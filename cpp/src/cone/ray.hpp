@@ -12,6 +12,9 @@
 
 namespace expertagg::detail {
 
+/// A coordinate this small beside the largest is rounding error.
+inline constexpr double kCoordinateDust = 1e-11;
+
 struct ExactRay {
   Sparse<Integer> coordinates;  ///< With no common factor.
   Rational mass;

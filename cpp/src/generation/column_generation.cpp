@@ -7,6 +7,9 @@
 namespace expertagg::detail {
 namespace {
 
+// Once time has run out, a bound this much under the floats' own is far quicker to prove.
+constexpr double kHurriedMargin = 1e-4;
+
 // One run under a coarse target. It may stop early at an expert that misses the `real` target.
 bool generate_under(const Task& task, const Distribution& real, Pricer& pricer,
                     Incumbent& incumbent, const GenerationOptions& options) {
@@ -20,19 +23,20 @@ bool generate_under(const Task& task, const Distribution& real, Pricer& pricer,
   End end{};
   try {
     end = floats.run(pricer);
-    const bool is_stuck = end == End::kCramped || end == End::kGaveUp;
+    const bool is_stuck = end == End::kHeavyPenalties || end == End::kGaveUp;
     if (is_stuck && options.leaves_no_room &&
         options.leaves_no_room(task.with_target(real), incumbent) &&
         incumbent.is_within(task.eps)) {
       return true;
     }
-    if (end == End::kCramped) end = floats.resume(pricer);
+    if (end == End::kHeavyPenalties) end = floats.resume(pricer);
   } catch (const TimeLimitError&) {
     task.monitor.with_grace([&] {
       if (floats.settle()) exact.check_proposed_expert();
     });
     task.monitor.with_grace([&] {
-      if (!floats.best().duals.labels.empty()) offer_bound(exactly(floats.best().bound - 1e-4));
+      if (!floats.best().duals.labels.empty())
+        offer_bound(exactly(floats.best().bound - kHurriedMargin));
     });
     throw;
   }
@@ -58,7 +62,9 @@ bool generate_columns(const Task& task, Incumbent& incumbent, const GenerationOp
   // Under penalties, this many labels cost less than a second pass would.
   constexpr int kFewLabels = 64;
   Pricer pricer(task.model, task.monitor);
-  CoarseTarget relaxation(task.target, task.target.size() <= kFewLabels);
+  using Breaks = CoarseTarget::Breaks;
+  CoarseTarget relaxation(task.target,
+                          task.target.size() <= kFewLabels ? Breaks::kAll : Breaks::kNone);
   while (true) {
     const Distribution coarse = relaxation.distribution();
     Incumbent relaxed{.pieces = incumbent.pieces,

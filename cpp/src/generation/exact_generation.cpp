@@ -76,16 +76,16 @@ bool ExactGeneration::widen() {
 // At the optimum the basic rays are on the hull, and often neighbours there.
 std::vector<Rational> ExactGeneration::chords(const ExactDuals& duals) const {
   if (sgn(task_.eps) > 0) return {};
-  std::map<Rational, Rational> heights;
+  std::map<Rational, Rational> prices;
   for (const Column& column : master_.basis().columns) {
     const ExactRay& ray = *column.ray->exact;
-    if (!heights.contains(ray.forecast)) heights[ray.forecast] = duals.height(ray);
+    if (!prices.contains(ray.forecast)) prices[ray.forecast] = duals.price(ray);
   }
   std::vector<Rational> slopes;
-  for (auto left = heights.begin(); left != heights.end() && std::next(left) != heights.end();
+  for (auto left = prices.begin(); left != prices.end() && std::next(left) != prices.end();
        ++left) {
     const auto right = std::next(left);
-    slopes.emplace_back((left->second - right->second) / (right->first - left->first));
+    slopes.emplace_back((right->second - left->second) / (right->first - left->first));
   }
   return slopes;
 }

@@ -7,13 +7,34 @@ namespace expertagg::detail {
 namespace {
 
 // Reduced costs closer to zero than this are left to the exact stage.
-constexpr double kNoise = 1e-10;
-// Beyond the last penalty, doubles can no longer tell a reduced cost from rounding.
+constexpr double kCostNoise = 1e-10;
+// Penalties start mild, which keeps the duals small. Heavy ones suggest that the target leaves no
+// room, and beyond the last, doubles can no longer tell a reduced cost from rounding.
 constexpr double kFirstPenalty = 0x1p-6;
-constexpr double kCrampedPenalty = 256;
+constexpr double kHeavyPenalty = 256;
 constexpr double kLastPenalty = 1e7;
+// New columns get this many rounds to remove an excess before its penalty may rise.
+constexpr int kRoundsBeforeRaise = 3;
+// A gap this small that will not close is rounding noise, and the exact stage's business.
+constexpr double kFineGap = 1e-7;
+constexpr int kMostFineRounds = 30;
+// A run that needs more rounds than this is going in circles.
+constexpr int kMostRounds = 200;
+constexpr int kMostRoundsPerRow = 40;
+// Scanning a larger pool would cost more than pricing.
+constexpr int kPoolSize = 500;
+constexpr int kPoolSizePerRow = 16;
+// While the gap is wide, pricing need only resolve this share of it.
+constexpr double kCoarseShare = 0.125;
+// The rest of eps absorbs what rounding the duals costs.
+constexpr double kEpsShare = 0.9;
+// A bound on the zero loss over the first suggests that nothing is feasible; over the second it
+// will survive rounding, so there is no need to raise it further.
+constexpr double kLikelyInfeasible = 1e-9;
+constexpr double kSurelyInfeasible = 1e-7;
 
-FloatDuals halfway(const FloatDuals& centre, FloatDuals duals) {
+// Wentges smoothing with the weight 1/2, where the centre is the duals of the best bound so far.
+FloatDuals wentges_smoothed(const FloatDuals& centre, FloatDuals duals) {
   for (int k = 0; k < count_of(duals.prices); ++k) {
     duals.prices[k] += (centre.prices[k] - duals.prices[k]) / 2;
   }
@@ -39,11 +60,11 @@ FloatGeneration::FloatGeneration(const Task& task, const Incumbent& start)
   }
   for (const RayPtr& ray : start.rays) remember(ray);
   // Where the basis is not the reports, its non-negative rows are rays worth knowing.
+  if (!task.model.space.is_rebased()) return;
   for (int k = 0; k < task.model.space.rank(); ++k) {
     std::vector<Integer> unit(task.model.space.rank());
     unit[k] = 1;
-    if (const RayPtr ray = task.model.space.is_rebased() ? exact_ray(task.model, unit) : nullptr)
-      remember(ray);
+    if (const RayPtr ray = exact_ray(task.model, unit)) remember(ray);
   }
 }
 
@@ -56,7 +77,8 @@ void FloatGeneration::remember(const RayPtr& ray) {
 FloatGeneration::Best FloatGeneration::first_centre(const Loss& loss) const {
   const Space& space = task_.model.space;
   Best centre{
-      {std::vector<double>(space.rank()), std::vector<FloatLine>(task_.target.size())}, 0, {}};
+      .duals = {std::vector<double>(space.rank()), std::vector<FloatLine>(task_.target.size())},
+      .bound = 0};
   for (int state = 0; state < space.states(); ++state) {
     const double price =
         space.population().float_prior[state] * loss.estimate(task_.model.plausible[state]);
@@ -72,7 +94,7 @@ bool FloatGeneration::add_attractive(const Loss& loss, const FloatDuals& duals, 
   std::vector<std::pair<double, Column>> candidates;
   for (const RayPtr& ray : pool_) {
     const double reduced_cost =
-        loss.estimate(ray->forecast) + duals.height(*ray) - duals.psi(ray->forecast);
+        loss.estimate(ray->forecast) - duals.price(*ray) - duals.psi(ray->forecast);
     if (reduced_cost >= threshold) continue;
     candidates.push_back(
         {reduced_cost, {ray, master_.best_label(duals, ray->forecast, master_.labels())}});
@@ -85,13 +107,13 @@ bool FloatGeneration::add_attractive(const Loss& loss, const FloatDuals& duals, 
   return added > 0;
 }
 
-// Scanning the pool must stay cheaper than pricing, so its least promising half goes at times.
+// Drops the less promising half of a full pool.
 void FloatGeneration::thin_pool(const Loss& loss) {
-  if (count_of(pool_) <= 500 + 16 * master_.rows()) return;
+  if (count_of(pool_) <= kPoolSize + kPoolSizePerRow * master_.rows()) return;
   std::vector<double> promise;
   promise.reserve(pool_.size());
   for (const RayPtr& ray : pool_) {
-    promise.push_back(best_.duals.psi(ray->forecast) - best_.duals.height(*ray) -
+    promise.push_back(best_.duals.psi(ray->forecast) + best_.duals.price(*ray) -
                       loss.estimate(ray->forecast));
   }
   const std::vector<RayPtr> all = std::exchange(pool_, {});
@@ -100,37 +122,34 @@ void FloatGeneration::thin_pool(const Loss& loss) {
   for (std::size_t k = 0; k < order.size() / 2; ++k) remember(all[order[k]]);
 }
 
+// Keeps two idle columns for each row, once there are three.
 void FloatGeneration::drop_stale() {
   const int wanted = 2 * master_.rows();
   if (count_of(master_.columns()) <= master_.rows() + 3 * wanted / 2) return;
-  std::vector<double> reduced_costs;
-  master_.drop([&](const Column& /*column*/, double reduced_cost) {
-    reduced_costs.push_back(reduced_cost);
-    return false;
-  });
+  std::vector<double> reduced_costs = master_.idle_reduced_costs();
   std::nth_element(reduced_costs.begin(), reduced_costs.begin() + wanted, reduced_costs.end());
-  const double limit = std::max(reduced_costs[wanted], kNoise);
+  const double limit = std::max(reduced_costs[wanted], kCostNoise);
   master_.drop([&](const Column& /*column*/, double reduced_cost) { return reduced_cost > limit; });
 }
 
-// Returns whether the master grew. The master's duals swing widely, so the first try is halfway
-// from them to the best so far, which finds more lasting columns; the last looks most closely.
+// Returns whether the master grew. The master's duals swing widely, so the first try smooths
+// them, which finds more lasting columns; the last looks most closely.
 bool FloatGeneration::price(Pricer& pricer, const Loss& loss, double eps) {
   const double objective = master_.objective();
   const FloatDuals duals = master_.duals();
   drop_stale();
   thin_pool(loss);
-  if (add_attractive(loss, duals, -std::max(kNoise, objective - best_.bound))) return true;
-  const double finest = std::max(eps / 2, kNoise);
+  if (add_attractive(loss, duals, -std::max(kCostNoise, objective - best_.bound))) return true;
+  const double finest = std::max(eps / 2, kCostNoise);
   for (int attempt = 0;; ++attempt) {
-    const double coarse = attempt < 2 ? std::min(1.0, objective - best_.bound) / 8 : 0;
+    const double coarse = attempt < 2 ? std::min(1.0, objective - best_.bound) * kCoarseShare : 0;
     const double tolerance = std::max(finest, coarse);
-    FloatDuals priced = attempt == 0 ? halfway(best_.duals, duals) : duals;
+    FloatDuals priced = attempt == 0 ? wentges_smoothed(best_.duals, duals) : duals;
     const FloatPricing pricing = pricer.price(loss, task_.target, priced, tolerance);
     if (pricing.bound > best_.bound) best_ = {std::move(priced), pricing.bound, pricing.slopes};
     for (const RayPtr& ray : pricing.rays) remember(ray);
     if (objective - best_.bound <= eps) return false;
-    if (add_attractive(loss, duals, -kNoise)) return true;
+    if (add_attractive(loss, duals, -kCostNoise)) return true;
     if (attempt > 0 && tolerance == finest) return false;
   }
 }
@@ -142,7 +161,7 @@ void FloatGeneration::start(const Loss& loss, double penalty) {
 }
 
 bool FloatGeneration::solve_master(std::string_view stage) {
-  if (++rounds_ > 200 + 40 * master_.rows()) return false;
+  if (++rounds_ > kMostRounds + kMostRoundsPerRow * master_.rows()) return false;
   if (master_.solve(task_.monitor) != DenseSimplex::Result::kOptimal) return false;
   task_.monitor.report(stage, rounds_, std::max(master_.objective() - best_.bound, 0.0));
   return true;
@@ -152,27 +171,26 @@ FloatGeneration::End FloatGeneration::reach_target(Pricer& pricer) {
   start(zero_loss(), 1);
   do {
     if (!solve_master("feasibility")) return End::kGaveUp;
-  } while (master_.penalty_paid() > 0 && best_.bound <= 1e-7 && price(pricer, zero_loss(), 0));
-  return best_.bound > 1e-9 ? End::kInfeasible : End::kConverged;
+  } while (master_.penalty_paid() > 0 && best_.bound <= kSurelyInfeasible &&
+           price(pricer, zero_loss(), 0));
+  return best_.bound > kLikelyInfeasible ? End::kInfeasible : End::kConverged;
 }
 
 FloatGeneration::End FloatGeneration::descend(Pricer& pricer, double most_penalty) {
-  // The margin absorbs what rounding the duals costs.
-  const double eps = 0.9 * estimate(task_.eps);
+  const double eps = kEpsShare * estimate(task_.eps);
   int rounds_since_raise = 0;
   int fine_rounds = 0;
   while (solve_master("optimize")) {
-    // A gap under the penalty paid is not worth closing until the penalties have risen. But new
-    // columns get a few rounds to remove the excess first.
+    // A gap under the penalty paid is not worth closing until the penalties have risen.
     const double gap = master_.objective() - best_.bound;
-    // A gap this small that will not close is rounding noise, and the exact stage's business.
-    if (gap < 1e-7 && ++fine_rounds > 30) return End::kConverged;
-    const double wanted = rounds_since_raise++ < 3 ? eps : std::max(eps, master_.penalty_paid());
+    if (gap < kFineGap && ++fine_rounds > kMostFineRounds) return End::kConverged;
+    const double wanted =
+        rounds_since_raise++ < kRoundsBeforeRaise ? eps : std::max(eps, master_.penalty_paid());
     if (gap > wanted && price(pricer, task_.loss, eps)) continue;
     rounds_since_raise = 0;
     const double penalty = master_.raise_penalties();
     if (penalty == 0) return End::kConverged;
-    if (penalty > most_penalty) return End::kCramped;
+    if (penalty > most_penalty) return End::kHeavyPenalties;
   }
   return End::kGaveUp;
 }
@@ -181,7 +199,7 @@ FloatGeneration::End FloatGeneration::run(Pricer& pricer) {
   const End end = has_start_ ? End::kConverged : reach_target(pricer);
   if (end != End::kConverged) return end;
   start(task_.loss, kFirstPenalty);
-  return descend(pricer, kCrampedPenalty);
+  return descend(pricer, kHeavyPenalty);
 }
 
 FloatGeneration::End FloatGeneration::resume(Pricer& pricer) {
@@ -190,10 +208,10 @@ FloatGeneration::End FloatGeneration::resume(Pricer& pricer) {
 
 bool FloatGeneration::settle() {
   master_.set_costs([this](const Ray& ray) { return task_.loss.estimate(ray.forecast); });
-  master_.set_penalties(kCrampedPenalty);
+  master_.set_penalties(kHeavyPenalty);
   while (master_.solve(task_.monitor) == DenseSimplex::Result::kOptimal) {
     if (master_.penalty_paid() == 0) return true;
-    if (!add_attractive(task_.loss, master_.duals(), -kNoise)) break;
+    if (!add_attractive(task_.loss, master_.duals(), -kCostNoise)) break;
   }
   return false;
 }

@@ -13,12 +13,12 @@ namespace expertagg::detail {
 
 class FloatGeneration {
  public:
-  enum class End { kConverged, kInfeasible, kCramped, kGaveUp };
+  enum class End { kConverged, kInfeasible, kHeavyPenalties, kGaveUp };
 
   /// Starts from the inputs, and from the incumbent's expert and rays.
   FloatGeneration(const Task& task, const Incumbent& start);
 
-  /// Stops as kCramped where the target takes heavy penalties to enforce; `resume` goes on.
+  /// Stops as kHeavyPenalties where the target takes heavy penalties to enforce; `resume` goes on.
   End run(Pricer& pricer);
   End resume(Pricer& pricer);
   /// Makes the best of the known rays, with no more pricing. Returns whether that meets the target.

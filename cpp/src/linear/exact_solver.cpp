@@ -45,30 +45,35 @@ ExactSolver::ExactSolver(std::vector<Sparse<Integer>> columns, int rows, Monitor
 
 // Calls visit(equation, unknown, coefficient).
 template <class Visit>
-void ExactSolver::for_each_term(bool transposed, Visit visit) const {
+void ExactSolver::for_each_term(Form form, Visit visit) const {
+  const bool is_transposed = form == Form::kTransposed;
   for (int j = 0; j < count_of(columns_); ++j) {
-    for (const auto& [i, value] : columns_[j]) visit(transposed ? j : i, transposed ? i : j, value);
+    for (const auto& [i, value] : columns_[j])
+      visit(is_transposed ? j : i, is_transposed ? i : j, value);
   }
 }
 
-bool ExactSolver::satisfies(const Scaled& guess, const Scaled& rhs, bool transposed) const {
-  const std::vector<bool>& equations = transposed ? used_columns_ : used_rows_;
+bool ExactSolver::satisfies(const Scaled& guess, const Scaled& rhs, Form form) const {
+  const bool is_transposed = form == Form::kTransposed;
+  const std::vector<bool>& equations = is_transposed ? used_columns_ : used_rows_;
   std::vector<Integer> residual(equations.size());
   for (int i = 0; i < rhs.size(); ++i) {
     if (equations[i] && sgn(rhs.numerators[i]) != 0) {
       residual[i] = rhs.numerators[i] * guess.denominator;
     }
   }
-  for_each_term(transposed, [&](int equation, int unknown, const Integer& value) {
+  for_each_term(form, [&](int equation, int unknown, const Integer& value) {
     mpz_submul(residual[equation].get_mpz_t(), value.get_mpz_t(),
                guess.numerators[unknown].get_mpz_t());
   });
   return all_zero(residual);
 }
 
-Scaled ExactSolver::lift(const Scaled& rhs, bool transposed, Monitor& monitor) const {
-  const std::vector<bool>& equations = transposed ? used_columns_ : used_rows_;
-  const int unknowns = count_of(transposed ? used_rows_ : used_columns_);
+// Dixon's method.
+Scaled ExactSolver::lift(const Scaled& rhs, Form form, Monitor& monitor) const {
+  const bool is_transposed = form == Form::kTransposed;
+  const std::vector<bool>& equations = is_transposed ? used_columns_ : used_rows_;
+  const int unknowns = count_of(is_transposed ? used_rows_ : used_columns_);
   const Word prime = factors_.field().prime();
 
   std::vector<Integer> residual = rhs.numerators;
@@ -83,11 +88,13 @@ Scaled ExactSolver::lift(const Scaled& rhs, bool transposed, Monitor& monitor) c
   std::vector<long> centred(unknowns);
   Integer modulus = 1;
   // The solution is rarely shorter than the right-hand side.
-  std::size_t next_attempt = (longest + 50) / 62 + 1;
+  constexpr int kBitsPerStep = 62;
+  constexpr int kExtraBits = 50;
+  std::size_t next_attempt = (longest + kExtraBits) / kBitsPerStep + 1;
   for (std::size_t step = 1; !all_zero(residual); ++step) {
     for (int i = 0; i < rhs.size(); ++i) residues[i] = factors_.field().residue(residual[i]);
     std::fill(digits.begin(), digits.end(), 0);
-    if (transposed) {
+    if (is_transposed) {
       factors_.solve_transposed(residues, digits);
     } else {
       factors_.solve(residues, digits);
@@ -100,12 +107,12 @@ Scaled ExactSolver::lift(const Scaled& rhs, bool transposed, Monitor& monitor) c
     if (step >= next_attempt) {
       next_attempt = step + 1 + step / 3;
       std::optional<Scaled> guess = reconstruct(partial, modulus, monitor);
-      if (guess && satisfies(*guess, rhs, transposed)) {
+      if (guess && satisfies(*guess, rhs, form)) {
         guess->denominator *= rhs.denominator;
         return std::move(*guess);
       }
     }
-    for_each_term(transposed, [&](int equation, int unknown, const Integer& value) {
+    for_each_term(form, [&](int equation, int unknown, const Integer& value) {
       add_product(residual[equation], value, -centred[unknown]);
     });
     for (Integer& value : residual) mpz_divexact_ui(value.get_mpz_t(), value.get_mpz_t(), prime);

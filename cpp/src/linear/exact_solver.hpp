@@ -9,8 +9,8 @@ namespace expertagg::detail {
 
 /// Solves integer linear systems exactly, by p-adic lifting from one modular factorisation.
 ///
-/// The matrix may have any shape. Solves use a largest non-singular block: they ignore equations
-/// outside it and set unknowns outside it to 0.
+/// The matrix may have any shape. Solves use a largest non-singular submatrix: they ignore
+/// equations outside it and set unknowns outside it to 0.
 class ExactSolver {
  public:
   ExactSolver(std::vector<Sparse<Integer>> columns, int rows, Monitor& monitor);
@@ -21,18 +21,20 @@ class ExactSolver {
 
   /// M x = rhs.
   [[nodiscard]] Scaled solve(const Scaled& rhs, Monitor& monitor) const {
-    return lift(rhs, false, monitor);
+    return lift(rhs, Form::kPlain, monitor);
   }
   /// M' y = rhs.
   [[nodiscard]] Scaled solve_transposed(const Scaled& rhs, Monitor& monitor) const {
-    return lift(rhs, true, monitor);
+    return lift(rhs, Form::kTransposed, monitor);
   }
 
  private:
-  Scaled lift(const Scaled& rhs, bool transposed, Monitor& monitor) const;
+  enum class Form { kPlain, kTransposed };
+
+  Scaled lift(const Scaled& rhs, Form form, Monitor& monitor) const;
   template <class Visit>
-  void for_each_term(bool transposed, Visit visit) const;
-  [[nodiscard]] bool satisfies(const Scaled& guess, const Scaled& rhs, bool transposed) const;
+  void for_each_term(Form form, Visit visit) const;
+  [[nodiscard]] bool satisfies(const Scaled& guess, const Scaled& rhs, Form form) const;
 
   std::vector<Sparse<Integer>> columns_;
   ModularLu factors_;

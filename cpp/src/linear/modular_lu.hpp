@@ -8,7 +8,7 @@
 namespace expertagg::detail {
 
 /// A sparse LU factorisation modulo a prime, of a matrix of any shape and rank. Its pivots pick
-/// out a square block that is non-singular over the rationals too.
+/// out a square submatrix that is non-singular over the rationals too.
 class ModularLu {
  public:
   struct Pivot {
@@ -25,7 +25,7 @@ class ModularLu {
   [[nodiscard]] const PrimeField& field() const { return field_; }
   [[nodiscard]] const std::vector<Pivot>& pivots() const { return pivots_; }
 
-  /// Both solve within the block, use `rhs` as scratch, and need a zeroed `solution`.
+  /// Both solve within that submatrix, use `rhs` as scratch, and need a zeroed `solution`.
   void solve(std::vector<Word>& rhs, std::vector<Word>& solution) const;
   void solve_transposed(std::vector<Word>& rhs, std::vector<Word>& solution) const;
 

@@ -5,6 +5,7 @@
 namespace expertagg::detail {
 namespace {
 
+// A fraction this much shorter than the modulus is rarely an accident.
 constexpr long kSpareBits = 28;
 
 long bits(const Integer& value) { return static_cast<long>(mpz_sizeinbase(value.get_mpz_t(), 2)); }
@@ -59,7 +60,7 @@ struct Euclid {
 // A short fraction shows as one huge quotient in Euclid's algorithm.
 std::optional<Integer> denominator_of(const Integer& residue, const Integer& modulus,
                                       Monitor& monitor) {
-  Euclid euclid{modulus, abs(residue), 0, 1, 0};
+  Euclid euclid{.larger = modulus, .smaller = abs(residue)};
   while (sgn(euclid.smaller) != 0) {
     if (bits(euclid.larger) - bits(euclid.smaller) >= kSpareBits) return abs(euclid.multiple);
     if (bits(euclid.larger) > 50'000) monitor.poll();

@@ -5,6 +5,14 @@
 #include <numeric>
 
 namespace expertagg::detail {
+namespace {
+
+// With no greater pivot, the columns count as singular.
+constexpr double kSingularPivot = 1e-11;
+// Zeroing rounding errors keeps updates to the rows that truly change.
+constexpr double kDust = 1e-13;
+
+}  // namespace
 
 BasisInverse::BasisInverse(int order)
     : order_(order),
@@ -28,7 +36,7 @@ std::vector<int> BasisInverse::invert(const std::vector<ColumnView>& columns) {
   for (const int k : order) {
     apply(columns[k], image);
     int best = -1;
-    double largest = 1e-11;
+    double largest = kSingularPivot;
     for (int i = 0; i < order_; ++i) {
       if (taken[i] == 0 && std::abs(image[i]) > largest) {
         largest = std::abs(image[i]);
@@ -36,7 +44,7 @@ std::vector<int> BasisInverse::invert(const std::vector<ColumnView>& columns) {
       }
     }
     if (best < 0) return {};
-    replace(best, image);
+    replace(best, image, Projection::kSkip);
     taken[best] = 1;
     positions[k] = best;
   }
@@ -44,7 +52,6 @@ std::vector<int> BasisInverse::invert(const std::vector<ColumnView>& columns) {
 }
 
 void BasisInverse::apply(const ColumnView& column, std::vector<double>& result) const {
-  constexpr double kDust = 1e-13;
   result.resize(order_);
   for (int i = 0; i < order_; ++i) {
     const double value = column.dot(row(i));
@@ -52,7 +59,7 @@ void BasisInverse::apply(const ColumnView& column, std::vector<double>& result) 
   }
 }
 
-void BasisInverse::replace(int position, const std::vector<double>& image, bool projects) {
+void BasisInverse::replace(int position, const std::vector<double>& image, Projection projection) {
   double* pivot_row = &entries_[offset(position)];
   const double pivot = image[position];
   const double scale = 1 / pivot;
@@ -63,7 +70,7 @@ void BasisInverse::replace(int position, const std::vector<double>& image, bool 
   norms_[position] *= scale * scale;
   for (int i = 0; i < order_; ++i) {
     if (i == position || image[i] == 0) continue;
-    if (projects) dense_add(projection_.data(), image[i], row(i), stride_);
+    if (projection == Projection::kKeep) dense_add(projection_.data(), image[i], row(i), stride_);
     norms_[i] = dense_eliminate(&entries_[offset(i)], image[i], pivot_row, stride_);
   }
 }

@@ -26,6 +26,8 @@ struct ColumnView {
 /// the entering column is non-zero, which for 0/1 data are few.
 class BasisInverse {
  public:
+  enum class Projection { kSkip, kKeep };
+
   explicit BasisInverse(int order);
 
   /// Inverts afresh. Returns the position that each column took, or nothing if they are singular.
@@ -34,12 +36,12 @@ class BasisInverse {
   /// result = inverse * column, with rounding dust set to zero.
   void apply(const ColumnView& column, std::vector<double>& result) const;
   /// Replaces the basic column at `position` by the one that `apply` turned into `image`.
-  void replace(int position, const std::vector<double>& image, bool projects = false);
+  void replace(int position, const std::vector<double>& image, Projection projection);
 
   [[nodiscard]] int stride() const { return stride_; }
   [[nodiscard]] const double* row(int position) const { return &entries_[offset(position)]; }
   [[nodiscard]] double squared_norm(int position) const { return norms_[position]; }
-  /// image' * inverse, as they stood before the last `replace` that `projects`.
+  /// image' * inverse, as they stood before the last `replace` that kept it.
   [[nodiscard]] const double* last_projection() const { return projection_.data(); }
 
  private:

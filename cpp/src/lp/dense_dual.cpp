@@ -8,6 +8,18 @@
 #include "numeric/vectors.hpp"
 
 namespace expertagg::detail {
+namespace {
+
+// Relative to the length of its row of the inverse, a violation is rounding noise under the first
+// of these (squared), and forgiven under the second where no column can cure it.
+constexpr double kSquaredNoise = 1e-28;
+constexpr double kForgivenViolation = 1e-10;
+constexpr double kShortestRow = 10;  // added to the length, so that short rows are forgiven too
+// Reduced costs under the first count as tied at zero, and are parted by about the second.
+constexpr double kTiedCost = 1e-9;
+constexpr double kCostShift = 1e-8;
+
+}  // namespace
 
 // Dual steepest edge: the worst violation relative to the length of its row of the inverse.
 int DenseSimplex::dual_leaving() const {
@@ -18,8 +30,7 @@ int DenseSimplex::dual_leaving() const {
     const Sign sign = signs_[basis_[i]];
     if (sign == Sign::kFree || (sign == Sign::kNonNegative && values_[i] > 0)) continue;
     const double score = values_[i] * values_[i] / inverse_.squared_norm(i);
-    // A violation this small beside its row is rounding noise.
-    if (score > std::max(steepest, 1e-28)) {
+    if (score > std::max(steepest, kSquaredNoise)) {
       steepest = score;
       best = i;
     }
@@ -56,19 +67,20 @@ int DenseSimplex::dual_entering(int position, double direction) {
   return best;
 }
 
-// Makes the basis dual feasible; with `all`, also parts reduced costs that are tied at zero.
-void DenseSimplex::shift_costs(bool all) {
+// Makes the basis dual feasible, and may also part reduced costs that are tied at zero.
+void DenseSimplex::shift_costs(Shift which) {
   for (int j = 0; j < size(); ++j) {
     if (is_basic(j) || signs_[j] == Sign::kZero) continue;
-    if (attraction(j) <= kDualTolerance && !(all && reduced_[j] < 1e-9)) continue;
-    const double wanted = signs_[j] == Sign::kFree ? 0 : 1e-8 * jitter(++seed_);
+    if (attraction(j) <= kDualTolerance && !(which == Shift::kAlsoTied && reduced_[j] < kTiedCost))
+      continue;
+    const double wanted = signs_[j] == Sign::kFree ? 0 : kCostShift * jitter(++seed_);
     costs_[j] += wanted - reduced_[j];
     reduced_[j] = wanted;
   }
 }
 
 DenseSimplex::Result DenseSimplex::run_dual(Monitor& monitor) {
-  shift_costs(false);
+  shift_costs(Shift::kInfeasible);
   int stalled = 0;
   for (int position = dual_leaving(); position >= 0; position = dual_leaving()) {
     monitor.poll();
@@ -76,7 +88,8 @@ DenseSimplex::Result DenseSimplex::run_dual(Monitor& monitor) {
     compute_pivot_row(position);
     const int entering = dual_entering(position, direction);
     if (entering < 0) {
-      if (std::abs(values_[position]) < 1e-10 * (10 + std::sqrt(inverse_.squared_norm(position)))) {
+      if (std::abs(values_[position]) <
+          kForgivenViolation * (kShortestRow + std::sqrt(inverse_.squared_norm(position)))) {
         values_[position] = 0;
         continue;
       }
@@ -89,7 +102,7 @@ DenseSimplex::Result DenseSimplex::run_dual(Monitor& monitor) {
     inverse_.apply(view(entering), image_);
     if (!pivot(entering, position, values_[position] / image_[position])) return Result::kFailed;
     if (stalled == kStallLimit) {
-      shift_costs(true);
+      shift_costs(Shift::kAlsoTied);
       stalled = 0;
     }
   }

@@ -73,7 +73,7 @@ DenseSimplex::Result DenseSimplex::run_primal(Monitor& monitor) {
     if (!pivot(entering, position, direction * step)) return Result::kFailed;
     stalled = step < kPrimalTolerance ? stalled + 1 : 0;
     if (stalled == kStallLimit) {
-      perturb(1e-7);
+      perturb();
       stalled = 0;
     }
   }

@@ -7,6 +7,24 @@
 #include "numeric/vectors.hpp"
 
 namespace expertagg::detail {
+namespace {
+
+// Far above the tolerances, so that it parts ties, and small enough to clean up in a few pivots.
+constexpr double kValueShift = 1e-7;
+// The inverse is rebuilt when it fails a test made every so many updates, or when the two ways to
+// compute a pivot differ by more than this share.
+constexpr int kUpdatesPerTest = 64;
+constexpr double kInverseError = 1e-9;
+constexpr double kPivotMismatch = 1e-7;
+// An entry of the pivot row that is too small to change an edge's weight.
+constexpr double kNegligibleEntry = 1e-12;
+// A solve that needs more pivots than this is cycling.
+constexpr int kMostPivots = 1000;
+constexpr int kMostPivotsPerLine = 20;
+// After this many passes, what is left is rounding noise that the two phases hand back and forth.
+constexpr int kMostPasses = 8;
+
+}  // namespace
 
 DenseSimplex::DenseSimplex(int rows, Pricing pricing)
     : pricing_(pricing), rhs_(padded(rows)), inverse_(rows), basis_(rows), values_(rows) {}
@@ -85,10 +103,10 @@ bool DenseSimplex::set_basis(const std::vector<int>& columns) {
   return true;
 }
 
-void DenseSimplex::perturb(double amount) {
+void DenseSimplex::perturb() {
   for (int i = 0; i < count_of(basis_); ++i) {
     if (signs_[basis_[i]] != Sign::kNonNegative) continue;
-    const double shift = amount * jitter(++seed_);
+    const double shift = kValueShift * jitter(++seed_);
     view(basis_[i]).add_to(rhs_.data(), shift);
     values_[i] += shift;
   }
@@ -161,7 +179,7 @@ bool DenseSimplex::is_accurate() const {
   for (int i = 0; i < count_of(basis_); ++i) view(basis_[i]).add_to(combination.data(), jitter(i));
   for (int i = 0; i < count_of(basis_); ++i) {
     const double value = dense_dot(inverse_.row(i), combination.data(), inverse_.stride());
-    if (!(std::abs(value - jitter(i)) < 1e-9)) return false;
+    if (!(std::abs(value - jitter(i)) < kInverseError)) return false;
   }
   return true;
 }
@@ -169,7 +187,8 @@ bool DenseSimplex::is_accurate() const {
 // Needs `image_` and `pivot_row_`. Returns false where the basis is lost.
 bool DenseSimplex::pivot(int entering, int position, double step) {
   const double element = image_[position];
-  const bool agrees = std::abs(element - pivot_row_[entering]) <= 1e-7 * std::abs(element);
+  const bool agrees =
+      std::abs(element - pivot_row_[entering]) <= kPivotMismatch * std::abs(element);
   const int leaving = basis_[position];
   double entering_weight = 1;
   for (int i = 0; i < count_of(basis_); ++i) {
@@ -182,10 +201,12 @@ bool DenseSimplex::pivot(int entering, int position, double step) {
   reduced_[entering] = 0;
   reduced_[leaving] = -dual_step;
 
-  inverse_.replace(position, image_, pricing_ == Pricing::kSteepestEdge);
+  using Projection = BasisInverse::Projection;
+  inverse_.replace(position, image_,
+                   pricing_ == Pricing::kSteepestEdge ? Projection::kKeep : Projection::kSkip);
   if (pricing_ == Pricing::kSteepestEdge) {
     for (int j = 0; j < size(); ++j) {
-      if (std::abs(pivot_row_[j]) < 1e-12) continue;
+      if (std::abs(pivot_row_[j]) < kNegligibleEntry) continue;
       const double share = pivot_row_[j] / element;
       const double overlap = view(j).dot(inverse_.last_projection());
       edge_weights_[j] = std::max(
@@ -197,7 +218,7 @@ bool DenseSimplex::pivot(int entering, int position, double step) {
   positions_[entering] = position;
   positions_[leaving] = -1;
 
-  if ((++updates_ % 64 == 0 && !is_accurate()) || !agrees) {
+  if ((++updates_ % kUpdatesPerTest == 0 && !is_accurate()) || !agrees) {
     std::vector<double> weights = edge_weights_;
     if (!set_basis(std::vector<int>(basis_))) return false;
     edge_weights_ = std::move(weights);
@@ -209,8 +230,8 @@ bool DenseSimplex::pivot(int entering, int position, double step) {
 // Each phase may shift the data to escape degeneracy. The next one cleans up after it.
 DenseSimplex::Result DenseSimplex::solve(Monitor& monitor) {
   if (is_singular_) return Result::kFailed;
-  budget_ = 1000 + 20 * (size() + count_of(basis_));
-  for (int pass = 0; pass < 8; ++pass) {
+  budget_ = kMostPivots + kMostPivotsPerLine * (size() + count_of(basis_));
+  for (int pass = 0; pass < kMostPasses; ++pass) {
     refresh();
     if (dual_leaving() >= 0) {
       const std::vector<double> costs = costs_;
@@ -228,7 +249,6 @@ DenseSimplex::Result DenseSimplex::solve(Monitor& monitor) {
     set_rhs(rhs);
     if (result != Result::kOptimal) return result;
   }
-  // What is left is rounding noise, which the two phases hand back and forth.
   refresh();
   return Result::kOptimal;
 }

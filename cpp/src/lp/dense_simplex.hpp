@@ -29,8 +29,6 @@ class DenseSimplex {
   /// Returns false, and leaves no usable basis, if the columns are singular.
   bool set_basis(const std::vector<int>& columns);
 
-  /// Raises each basic value by about `amount`, to escape degeneracy, until the next `set_rhs`.
-  void perturb(double amount);
   Result solve(Monitor& monitor);
 
   [[nodiscard]] int size() const { return static_cast<int>(costs_.size()); }
@@ -55,6 +53,8 @@ class DenseSimplex {
     const std::size_t length = starts_[column + 1] - starts_[column];
     return {{rows_.data() + starts_[column], length}, {entries_.data() + starts_[column], length}};
   }
+  // Raises each basic value by a trace, to escape degeneracy, until the next `set_rhs`.
+  void perturb();
   void refresh();
   void compute_values();
   void compute_reduced_costs();
@@ -69,12 +69,16 @@ class DenseSimplex {
   Result run_primal(Monitor& monitor);
   [[nodiscard]] int dual_leaving() const;
   [[nodiscard]] int dual_entering(int position, double direction);
-  void shift_costs(bool all);
+  enum class Shift { kInfeasible, kAlsoTied };
+  void shift_costs(Shift which);
   Result run_dual(Monitor& monitor);
 
+  // Tight, since every basis that the exact layer refuses costs exact pivots.
   static constexpr double kPrimalTolerance = 1e-11;
   static constexpr double kDualTolerance = 1e-11;
+  // A smaller pivot would magnify the errors of the inverse too much.
   static constexpr double kLeastPivot = 1e-8;
+  // Degenerate pivots in a row, after which the data are shifted.
   static constexpr int kStallLimit = 20;
 
   Pricing pricing_;

@@ -10,6 +10,10 @@
 namespace expertagg::detail {
 namespace {
 
+// Past this many degenerate pivots in a row, Bland's rule takes over: it cannot cycle.
+constexpr int kStalledPivots = 100;
+constexpr int kStalledPivotsPerRow = 10;
+
 enum class Place : char { kLower, kUpper, kBasic };
 
 // Each column is cleared of denominators, so the solver's unknown is x / multiple.
@@ -23,6 +27,7 @@ struct Move {
   int direction = 0;
 };
 
+// What the ratio test has found.
 struct Limit {
   int position = -1;  // in the basis; -1 where the entering variable meets its other bound
   std::optional<Rational> step;
@@ -64,8 +69,9 @@ class ExactSimplex {
   }
 
  private:
-  // Past this many degenerate pivots in a row, Bland's rule takes over: it cannot cycle.
-  [[nodiscard]] bool uses_bland() const { return stalled_ > 100 + 10 * program_.rows(); }
+  [[nodiscard]] bool uses_bland() const {
+    return stalled_ > kStalledPivots + kStalledPivotsPerRow * program_.rows();
+  }
 
   [[nodiscard]] const Variable& variable(int j) const {
     return j < 0 ? artificial_ : program_.variables[j];
@@ -238,8 +244,10 @@ class ExactSimplex {
   }
 
   ExactSolution finish(Outcome outcome) {
-    ExactSolution solution{
-        outcome, {basic_, {}}, std::vector<Rational>(program_.size()), std::move(duals_)};
+    ExactSolution solution{.outcome = outcome,
+                           .basis = {.basic = basic_},
+                           .values = std::vector<Rational>(program_.size()),
+                           .duals = std::move(duals_)};
     for (int j = 0; j < program_.size(); ++j) {
       if (places_[j] == Place::kUpper) solution.basis.at_upper.push_back(j);
       if (places_[j] != Place::kBasic) solution.values[j] = resting_value(j);
@@ -252,7 +260,7 @@ class ExactSimplex {
 
   const Program& program_;
   Monitor& monitor_;
-  const Variable artificial_{{}, 0, Rational(0), Rational(0)};
+  const Variable artificial_{.upper = 0};
   std::vector<WholeColumn> columns_;
   std::vector<Place> places_;
   std::vector<int> basic_;

@@ -10,6 +10,21 @@
 namespace expertagg::detail {
 namespace {
 
+// GLPK aborts on numbers that overflow when it scales them.
+constexpr double kHugeNumber = 1e30;
+constexpr double kTinyNumber = 1e-30;
+// Tighter than GLPK's own, since every basis that the exact layer refuses costs exact pivots.
+constexpr double kGlpkTolerance = 1e-9;
+// A slice between polls does about this much work, where an iteration costs one unit for each entry
+// and several for each row. It is long enough to repay GLPK's set-up.
+constexpr int kSliceWork = 60'000'000;
+constexpr int kWorkPerRow = 20;
+constexpr int kShortestSlice = 20;
+constexpr int kLongestSlice = 2000;
+// A solve that needs more iterations than this is cycling.
+constexpr long kMostIterations = 5000;
+constexpr long kMostIterationsPerLine = 20;
+
 struct Bounds {
   int type = GLP_FX;
   double lower = 0;
@@ -36,10 +51,9 @@ struct Job {
   [[nodiscard]] int column_count() const { return count_of(costs) - 1; }
 };
 
-// GLPK aborts on numbers that overflow when it scales them.
 double tame(const Rational& value) {
-  const double number = std::clamp(estimate(value), -1e30, 1e30);
-  return std::abs(number) < 1e-30 ? 0 : number;
+  const double number = std::clamp(estimate(value), -kHugeNumber, kHugeNumber);
+  return std::abs(number) < kTinyNumber ? 0 : number;
 }
 
 Bounds bounds_of(const Variable& variable) {
@@ -93,12 +107,13 @@ void iterate(Job& job, Monitor& monitor) {
   glp_smcp settings;
   glp_init_smcp(&settings);
   settings.msg_lev = GLP_MSG_OFF;
-  settings.tol_bnd = 1e-9;
-  settings.tol_dj = 1e-9;
+  settings.tol_bnd = kGlpkTolerance;
+  settings.tol_dj = kGlpkTolerance;
   // Slices are counted in iterations, not seconds, so that every run ends on the same basis.
-  const int size = count_of(job.entries) + 20 * job.row_count();
-  settings.it_lim = std::clamp(60'000'000 / size, 20, 2000);
-  const long patience = 20L * (job.row_count() + job.column_count()) + 5000;
+  const int size = count_of(job.entries) + kWorkPerRow * job.row_count();
+  settings.it_lim = std::clamp(kSliceWork / size, kShortestSlice, kLongestSlice);
+  const long patience =
+      kMostIterationsPerLine * (job.row_count() + job.column_count()) + kMostIterations;
   for (long done = 0; done < patience; done += settings.it_lim) {
     monitor.poll();
     if (glp_simplex(job.problem, &settings) != GLP_EITLIM) break;

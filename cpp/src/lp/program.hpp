@@ -9,11 +9,14 @@
 
 namespace expertagg::detail {
 
+/// For a bound that a variable does not have.
+inline constexpr std::nullopt_t kUnbounded = std::nullopt;
+
 struct Variable {
   Sparse<Rational> column;
   Rational cost = 0;
   std::optional<Rational> lower = Rational(0);
-  std::optional<Rational> upper = std::nullopt;
+  std::optional<Rational> upper = kUnbounded;
 };
 
 struct Program {

@@ -2,8 +2,9 @@
 
 namespace expertagg::detail {
 
-CoarseTarget::CoarseTarget(const Distribution& target, bool is_whole) : target_(target) {
-  for (int count = is_whole ? 1 : target.size(); count <= target.size(); ++count)
+CoarseTarget::CoarseTarget(const Distribution& target, Breaks first_breaks) : target_(target) {
+  for (int count = first_breaks == Breaks::kAll ? 1 : target.size(); count <= target.size();
+       ++count)
     breaks_.insert(count);
 }
 

@@ -11,8 +11,9 @@ namespace expertagg::detail {
 /// that happens to dominate the real one is the answer.
 class CoarseTarget {
  public:
-  /// Starts with no breaks, or with all of them.
-  CoarseTarget(const Distribution& target, bool is_whole);
+  enum class Breaks { kNone, kAll };
+
+  CoarseTarget(const Distribution& target, Breaks first_breaks);
 
   [[nodiscard]] Distribution distribution() const { return merged(breaks_); }
   /// Adds the breaks at which `reached` falls short; after a few calls, all of them.
@@ -22,8 +23,8 @@ class CoarseTarget {
   [[nodiscard]] Distribution merged(const std::set<int>& breaks) const;
 
   const Distribution& target_;
-  std::set<int> breaks_;  // each is a count of atoms, and the last is all of them
-  int lazy_passes_left_ = 3;
+  std::set<int> breaks_;      // each is a count of atoms, and the last is all of them
+  int lazy_passes_left_ = 3;  // each pass solves afresh, so many would cost more than all breaks
 };
 
 }  // namespace expertagg::detail

@@ -27,7 +27,7 @@ std::vector<Column> label_by_quantile(std::vector<Piece> pieces, const Distribut
 }
 
 FloatDuals ExactDuals::estimates() const {
-  FloatDuals duals{prices.estimates(), {}};
+  FloatDuals duals{.prices = prices.estimates()};
   for (const Line& line : labels)
     duals.labels.push_back({estimate(line.intercept), estimate(line.slope)});
   return duals;

@@ -48,10 +48,8 @@ struct FloatDuals {
 
   /// The highest of the label lines.
   [[nodiscard]] double psi(double x) const;
-  /// -prices . r for the ray at mass 1.
-  [[nodiscard]] double height(const Ray& ray) const {
-    return -dot(prices, ray.direction) / ray.mass;
-  }
+  /// prices . r for the ray at mass 1.
+  [[nodiscard]] double price(const Ray& ray) const { return dot(prices, ray.direction) / ray.mass; }
 };
 
 struct ExactDuals {
@@ -59,8 +57,8 @@ struct ExactDuals {
   std::vector<Line> labels;
 
   [[nodiscard]] FloatDuals estimates() const;
-  [[nodiscard]] Rational height(const ExactRay& ray) const {
-    return -dot(prices, ray.coordinates) / ray.mass;
+  [[nodiscard]] Rational price(const ExactRay& ray) const {
+    return dot(prices, ray.coordinates) / ray.mass;
   }
 };
 

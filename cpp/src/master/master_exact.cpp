@@ -15,7 +15,7 @@ ExactMaster::ExactMaster(const Model& model, const Distribution& target)
     program_.add({std::move(slack)});
   }
   for (int label = 0; label < slacks_; ++label) {
-    Variable excess{program_.variables[label].column, 0, Rational(0), Rational(0)};
+    Variable excess{.column = program_.variables[label].column, .upper = 0};
     for (auto& entry : excess.column) entry.second = -entry.second;
     program_.add(std::move(excess));
   }
@@ -42,7 +42,7 @@ bool ExactMaster::add(const Column& column, const Rational& cost) {
     if (sgn(ray.forecast) != 0)
       entries.emplace_back(row + 1, dot(model_->event.numerators, ray.coordinates));
   }
-  program_.add({std::move(entries), cost * ray.mass});
+  program_.add({.column = std::move(entries), .cost = cost * ray.mass});
   index_.emplace(std::pair(column.ray->key, column.label), count_of(columns_));
   columns_.push_back(column);
   return true;
@@ -51,7 +51,7 @@ bool ExactMaster::add(const Column& column, const Rational& cost) {
 void ExactMaster::close_slack(int label) { program_.variables[label].upper = 0; }
 
 void ExactMaster::set_basis(const MasterBasis& basis) {
-  solution_.basis = {basis.slacks, {}};
+  solution_.basis = {.basic = basis.slacks};
   for (const Column& column : basis.columns)
     solution_.basis.basic.push_back(2 * slacks_ + find(column));
   // An excess stays at zero, but its penalty makes the duals the ones that the floats found.

@@ -7,7 +7,12 @@
 namespace expertagg::detail {
 namespace {
 
+// An excess this small is rounding error, which no penalty would remove.
 constexpr double kNegligibleExcess = 1e-10;
+// Each raise costs rounds of pricing, so there should be few.
+constexpr double kPenaltyGrowth = 8;
+// Among labels whose lines tie, this favours the one whose atom is nearest.
+constexpr double kNearnessBonus = 1e-10;
 
 }  // namespace
 
@@ -75,7 +80,7 @@ double FloatMaster::raise_penalties() {
   for (int label = 0; label < count_of(penalties_); ++label) {
     const int excess = count_of(penalties_) + label;
     if (program_.value(excess) <= kNegligibleExcess) continue;
-    program_.set_cost(excess, penalties_[label] *= 8);
+    program_.set_cost(excess, penalties_[label] *= kPenaltyGrowth);
     greatest = std::max(greatest, penalties_[label]);
   }
   return greatest;
@@ -104,6 +109,18 @@ bool FloatMaster::add(const Column& column) {
   return columns_.size() > before;
 }
 
+double FloatMaster::reduced_cost(int column) const {
+  return program_.reduced_cost(first_column() + column) / (scale_ * columns_[column].ray->mass);
+}
+
+std::vector<double> FloatMaster::idle_reduced_costs() const {
+  std::vector<double> costs;
+  for (int k = 0; k < count_of(columns_); ++k) {
+    if (!program_.is_basic(first_column() + k)) costs.push_back(reduced_cost(k));
+  }
+  return costs;
+}
+
 void FloatMaster::drop(const std::function<bool(const Column&, double)>& is_unwanted) {
   std::vector<bool> marked(program_.size());
   std::vector<Column> kept;
@@ -111,8 +128,7 @@ void FloatMaster::drop(const std::function<bool(const Column&, double)>& is_unwa
   for (int k = 0; k < count_of(columns_); ++k) {
     const int j = first_column() + k;
     Column& column = columns_[k];
-    marked[j] = !program_.is_basic(j) &&
-                is_unwanted(column, program_.reduced_cost(j) / (scale_ * column.ray->mass));
+    marked[j] = !program_.is_basic(j) && is_unwanted(column, reduced_cost(k));
     if (marked[j]) continue;
     index_[{column.ray->key, column.label}] = count_of(kept);
     kept.push_back(std::move(column));
@@ -170,7 +186,7 @@ MasterBasis FloatMaster::basis() const {
 
 int FloatMaster::best_label(const FloatDuals& duals, double x, std::span<const int> labels) const {
   return std::ranges::max(labels, {}, [&](int label) {
-    return duals.labels[label].at(x) - 1e-10 * std::abs(x - forecasts_[label]);
+    return duals.labels[label].at(x) - kNearnessBonus * std::abs(x - forecasts_[label]);
   });
 }
 

@@ -27,6 +27,8 @@ class FloatMaster {
   bool add(const Column& column);
   /// Drops the non-basic columns that `is_unwanted(column, reduced cost at mass 1)` picks.
   void drop(const std::function<bool(const Column&, double)>& is_unwanted);
+  /// Those of the non-basic columns, at mass 1.
+  [[nodiscard]] std::vector<double> idle_reduced_costs() const;
   void close_slack(int label);
   void set_basis(const MasterBasis& basis);
 
@@ -44,6 +46,7 @@ class FloatMaster {
 
  private:
   int index_of(const Column& column);
+  [[nodiscard]] double reduced_cost(int column) const;
   [[nodiscard]] int mass_row(int label) const { return rank_ + 2 * label; }
   // The slacks come first, then the excesses, then the columns.
   [[nodiscard]] int first_column() const { return 2 * count_of(penalties_); }

@@ -1,14 +1,13 @@
 #include "expertagg/minimax.hpp"
 
-#include <Eigen/Cholesky>
 #include <algorithm>
-#include <cmath>
 #include <numeric>
 #include <string>
 #include <utility>
 
 #include "expertagg/errors.hpp"
 #include "expertagg/loss.hpp"
+#include "minimax/pool.hpp"
 #include "minimax/scoring.hpp"
 #include "problem/model.hpp"
 #include "space/link_fit.hpp"
@@ -19,76 +18,7 @@ namespace {
 using detail::count_of;
 using detail::Model;
 using detail::Monitor;
-
-// Shrinkage is a normal prior on the coefficients, centred on the experts' mean on the link's
-// scale. These are its standard deviations, in log odds or as factors on the experts' signals.
-constexpr double kLevelSpread = 10;        // of all forecasts together, which is left almost free
-constexpr double kReweightSpread = 0.4;    // of moving weight from some experts to others
-constexpr double kSharpnessSpread = 0.25;  // of scaling the pool away from the base rate
-constexpr double kReportSpread = 0.2;      // of what a state's reports add beyond those
-
-// The mean of the experts on the link's scale: each report adds (level + signal) / experts.
-class Pool {
- public:
-  Pool(const Model& model, const MinimaxOptions& options, int experts)
-      : is_log_(options.loss == MinimaxLoss::kLog), experts_(experts) {
-    // One imagined case keeps rates of 0 and 1 finite in log odds.
-    const double one_case = std::max(options.shrinkage, 1e-9);
-    base_rate_ = (detail::estimate(model.base_rate) + one_case / 2) / (1 + one_case);
-    for (int expert = 0; expert < experts; ++expert) {
-      for (int left = model.experts[expert].reports(); left > 0; --left) {
-        const double mass = detail::estimate(model.reports.masses[reports()]);
-        const double forecast = detail::estimate(model.reports.forecasts[reports()]);
-        const double rate = (mass * forecast + one_case * base_rate_) / (mass + one_case);
-        signals_.push_back(on_scale(rate) - on_scale(base_rate_));
-        owners_.push_back(expert);
-      }
-    }
-  }
-
-  [[nodiscard]] int reports() const { return count_of(signals_); }
-  [[nodiscard]] double coefficient(int report) const {
-    return (on_scale(base_rate_) + signals_[report]) / experts_;
-  }
-
-  // The prior's covariance is d I + W W', and Woodbury's identity inverts it.
-  [[nodiscard]] std::vector<double> penalty(const std::vector<int>& rows, double shrinkage) const {
-    const double k = experts_;
-    const int size = count_of(rows);
-    Eigen::MatrixXd w(size, experts_ + 2);
-    for (int row = 0; row < size; ++row) {
-      const double signal = signals_[rows[row]];
-      for (int expert = 0; expert < experts_; ++expert) {
-        const double shift = (owners_[rows[row]] == expert ? 1 : 0) - 1 / k;
-        w(row, expert) = kReweightSpread * signal * shift / std::sqrt(k);
-      }
-      w(row, experts_) = kSharpnessSpread * signal / k;
-      w(row, experts_ + 1) = kLevelSpread * unit() / k;
-    }
-    const double d = std::pow(kReportSpread * unit(), 2) / k;
-    Eigen::MatrixXd small = w.transpose() * w;
-    small.diagonal().array() += d;
-    Eigen::MatrixXd result = -w * small.ldlt().solve(w.transpose());
-    result.diagonal().array() += 1;
-    // Squared error is a log likelihood only once it is divided by the outcome's variance.
-    result *= shrinkage * unit() / d;
-    return {result.data(), result.data() + result.size()};
-  }
-
- private:
-  [[nodiscard]] double on_scale(double rate) const {
-    rate = std::clamp(rate, 1e-12, 1 - 1e-12);
-    return is_log_ ? std::log(rate / (1 - rate)) : rate;
-  }
-  // One unit of log odds on the link's scale, near the base rate.
-  [[nodiscard]] double unit() const { return is_log_ ? 1 : base_rate_ * (1 - base_rate_); }
-
-  bool is_log_;
-  int experts_;
-  double base_rate_;
-  std::vector<double> signals_;
-  std::vector<int> owners_;
-};
+using detail::Pool;
 
 detail::Link link_of(MinimaxLoss loss) {
   return loss == MinimaxLoss::kLog ? detail::Link::kLogistic : detail::Link::kClipped;
@@ -191,7 +121,9 @@ Minimax evaluate(const Model& model, MinimaxLoss loss, std::vector<Rational> coe
 }  // namespace
 
 void MinimaxOptions::validate() const {
-  if (!(shrinkage >= 0 && shrinkage <= 1e6)) throw InputError("shrinkage must be from 0 to 1e6");
+  constexpr double kMostShrinkage = 1e6;  // by then the forecasts are the base rate
+  if (!(shrinkage >= 0 && shrinkage <= kMostShrinkage))
+    throw InputError("shrinkage must be from 0 to 1e6");
 }
 
 Minimax minimax(const Problem& problem, const MinimaxOptions& options, const Control& control) {

@@ -7,8 +7,8 @@
 
 namespace expertagg {
 
-Comparison compare(const Distribution& first, const Distribution& second) {
-  Comparison result;
+Ordering compare(const Distribution& first, const Distribution& second) {
+  Ordering result;
   Rational greatest;
   Rational least;
   // The difference is linear between atoms, and constant past the last.

@@ -19,7 +19,7 @@ std::vector<Expert> subset_sum_instance(const std::vector<Integer>& items, const
   const auto truth = [&](int state) {
     return state < count ? Rational(1, 2) : Rational(state < 2 * count ? 3 : 1, 4);
   };
-  std::vector<Rational> predictions;
+  std::vector<Rational> forecasts;
   std::vector<Sparse<Rational>> rows;
   // Each item has two reports, a shade above and below an even lottery. The shades shrink by a
   // factor of 16 from item to item, which keeps all the forecasts distinct.
@@ -37,11 +37,11 @@ std::vector<Expert> subset_sum_instance(const std::vector<Integer>& items, const
         event += chance * truth(state);
         row.emplace_back(state, chance / count);
       }
-      predictions.emplace_back(event / mass);
+      forecasts.emplace_back(event / mass);
     }
   }
   return {Expert::deterministic({Rational(1, 2)}, std::vector<int>(states)),
-          Expert::randomized(states, std::move(predictions), rows)};
+          Expert::randomized(states, std::move(forecasts), rows)};
 }
 
 }  // namespace expertagg

@@ -13,6 +13,7 @@
 namespace expertagg {
 namespace {
 
+// Far finer than the least eps of an irrational loss.
 constexpr int kRiskBits = 80;
 
 // Short bounds keep the sums that use them short.
@@ -30,19 +31,25 @@ Rational squared_length(const Rational& p) { return p * p + (1 - p) * (1 - p); }
 }  // namespace
 
 Loss Loss::brier() {
-  return {[](double p) { return p * (1 - p); },
-          [](const Rational& p) {
-            const Rational risk = p * (1 - p);
-            return Interval{risk, risk};
-          },
-          [](const Rational& p) {
-            return Line{p * p, 1 - 2 * p};
-          },
-          true, true};
+  return {.estimate = [](double p) { return p * (1 - p); },
+          .risk =
+              [](const Rational& p) {
+                const Rational risk = p * (1 - p);
+                return Interval{risk, risk};
+              },
+          .tangent =
+              [](const Rational& p) {
+                return Line{p * p, 1 - 2 * p};
+              },
+          .is_rational = true,
+          .is_thread_safe = true};
 }
 
 Loss Loss::log() {
-  return {[](double p) { return p > 0 && p < 1 ? -p * std::log(p) - (1 - p) * std::log1p(-p) : 0; },
+  return {
+      .estimate =
+          [](double p) { return p > 0 && p < 1 ? -p * std::log(p) - (1 - p) * std::log1p(-p) : 0; },
+      .risk =
           [](const Rational& p) {
             if (sgn(p) == 0 || p == 1) return Interval{};
             const Interval event = detail::enclose_log(p);
@@ -50,23 +57,28 @@ Loss Loss::log() {
             return outward(-p * event.high - (1 - p) * none.high,
                            -p * event.low - (1 - p) * none.low);
           },
+      .tangent =
           [](const Rational& p) {
             return through(-detail::enclose_log(1 - p).low, -detail::enclose_log(p).low);
           },
-          false, true};
+      .is_rational = false,
+      .is_thread_safe = true};
 }
 
 Loss Loss::spherical() {
-  return {[](double p) { return 1 - std::hypot(p, 1 - p); },
-          [](const Rational& p) {
-            const Interval length = detail::enclose_sqrt(squared_length(p));
-            return outward(1 - length.high, 1 - length.low);
-          },
-          [](const Rational& p) {
-            const Rational length = detail::enclose_sqrt(squared_length(p)).high;
-            return through(1 - (1 - p) / length, 1 - p / length);
-          },
-          false, true};
+  return {.estimate = [](double p) { return 1 - std::hypot(p, 1 - p); },
+          .risk =
+              [](const Rational& p) {
+                const Interval length = detail::enclose_sqrt(squared_length(p));
+                return outward(1 - length.high, 1 - length.low);
+              },
+          .tangent =
+              [](const Rational& p) {
+                const Rational length = detail::enclose_sqrt(squared_length(p)).high;
+                return through(1 - (1 - p) / length, 1 - p / length);
+              },
+          .is_rational = false,
+          .is_thread_safe = true};
 }
 
 Loss Loss::decision(std::vector<Line> actions) {
@@ -77,21 +89,25 @@ Loss Loss::decision(std::vector<Line> actions) {
   for (const Line& piece : utility->pieces()) {
     rounded.emplace_back(-detail::estimate(piece.intercept), -detail::estimate(piece.slope));
   }
-  return {[rounded](double p) {
-            double least = std::numeric_limits<double>::infinity();
-            for (const auto& [intercept, slope] : rounded)
-              least = std::min(least, intercept + slope * p);
-            return least;
-          },
-          [utility](const Rational& p) {
-            const Rational risk = -utility->at(p);
-            return Interval{risk, risk};
-          },
-          [utility, actions](const Rational& p) {
-            const Line& best = actions[utility->line_at(p)];
-            return Line{-best.intercept, -best.slope};
-          },
-          true, true};
+  return {.estimate =
+              [rounded](double p) {
+                double least = std::numeric_limits<double>::infinity();
+                for (const auto& [intercept, slope] : rounded)
+                  least = std::min(least, intercept + slope * p);
+                return least;
+              },
+          .risk =
+              [utility](const Rational& p) {
+                const Rational risk = -utility->at(p);
+                return Interval{risk, risk};
+              },
+          .tangent =
+              [utility, actions](const Rational& p) {
+                const Line& best = actions[utility->line_at(p)];
+                return Line{-best.intercept, -best.slope};
+              },
+          .is_rational = true,
+          .is_thread_safe = true};
 }
 
 Interval Loss::expected(const Distribution& distribution) const {

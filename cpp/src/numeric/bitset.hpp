@@ -35,9 +35,6 @@ class Bitset {
     return *this;
   }
 
-  bool operator==(const Bitset&) const = default;
-  bool operator<(const Bitset& other) const { return words_ < other.words_; }
-
  private:
   std::vector<std::uint64_t> words_;
 };

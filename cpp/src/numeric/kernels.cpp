@@ -14,22 +14,22 @@
 namespace expertagg::detail {
 namespace {
 
-using Lanes = std::array<double, kRowAlignment>;
+using PartialSums = std::array<double, kRowAlignment>;
 
-inline double sum_of(Lanes& lanes) {
-  for (int i = 0; i < 8; ++i) lanes[i] += lanes[i + 8];
-  for (int i = 0; i < 4; ++i) lanes[i] += lanes[i + 4];
-  return (lanes[0] + lanes[2]) + (lanes[1] + lanes[3]);
+inline double sum_of(PartialSums& sums) {
+  for (int i = 0; i < 8; ++i) sums[i] += sums[i + 8];
+  for (int i = 0; i < 4; ++i) sums[i] += sums[i + 4];
+  return (sums[0] + sums[2]) + (sums[1] + sums[3]);
 }
 
 }  // namespace
 
 EXPERTAGG_VECTORISED double dense_dot(const double* first, const double* second,
                                       int padded_length) {
-  Lanes sums{};
-  for (int block = 0; block < padded_length; block += kRowAlignment) {
+  PartialSums sums{};
+  for (int start = 0; start < padded_length; start += kRowAlignment) {
 #pragma omp simd
-    for (int i = 0; i < kRowAlignment; ++i) sums[i] += first[block + i] * second[block + i];
+    for (int i = 0; i < kRowAlignment; ++i) sums[i] += first[start + i] * second[start + i];
   }
   return sum_of(sums);
 }
@@ -42,12 +42,12 @@ EXPERTAGG_VECTORISED void dense_add(double* row, double factor, const double* ot
 
 EXPERTAGG_VECTORISED double dense_eliminate(double* row, double factor, const double* pivot_row,
                                             int padded_length) {
-  Lanes sums{};
-  for (int block = 0; block < padded_length; block += kRowAlignment) {
+  PartialSums sums{};
+  for (int start = 0; start < padded_length; start += kRowAlignment) {
 #pragma omp simd
     for (int i = 0; i < kRowAlignment; ++i) {
-      const double value = row[block + i] - factor * pivot_row[block + i];
-      row[block + i] = value;
+      const double value = row[start + i] - factor * pivot_row[start + i];
+      row[start + i] = value;
       sums[i] += value * value;
     }
   }

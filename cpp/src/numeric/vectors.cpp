@@ -70,6 +70,20 @@ std::string brief(const Rational& value) {
   return text.str();
 }
 
+double largest_magnitude(std::span<const double> values) {
+  double largest = 0;
+  for (const double value : values) largest = std::max(largest, std::abs(value));
+  return largest;
+}
+
+Integer largest_magnitude(const Sparse<Integer>& values) {
+  Integer largest;
+  for (const auto& entry : values) {
+    if (mpz_cmpabs(entry.second.get_mpz_t(), largest.get_mpz_t()) > 0) largest = abs(entry.second);
+  }
+  return largest;
+}
+
 Scaled negated(Scaled vector) {
   for (Integer& numerator : vector.numerators) numerator = -numerator;
   return vector;
@@ -103,15 +117,16 @@ Sparse<Integer> cleared(const Sparse<Rational>& values, Integer* multiple) {
   Sparse<Integer> result;
   result.reserve(values.size());
   for (const auto& [index, value] : values) result.emplace_back(index, over(value, common));
-  if (multiple != nullptr) *multiple = common;
+  *multiple = common;
   return result;
 }
 
 Sparse<Rational> divided(const Sparse<Integer>& values, const Integer& denominator) {
   // Products cost far less than long gcds, and one gcd with the product of all the values gives
   // every factor that any of them shares with the denominator.
+  constexpr std::size_t kLongLimbs = 8;
   Integer shared = denominator;
-  if (mpz_size(denominator.get_mpz_t()) > 8) {
+  if (mpz_size(denominator.get_mpz_t()) > kLongLimbs) {
     Integer product = 1;
     for (const auto& entry : values) product = product * entry.second % denominator;
     shared = gcd(product, denominator);

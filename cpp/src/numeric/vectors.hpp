@@ -1,6 +1,7 @@
 // Exact vectors, kept as integers over one denominator so that sums need no gcd.
 #pragma once
 
+#include <span>
 #include <string>
 #include <vector>
 
@@ -33,12 +34,16 @@ Rational exactly(double value);
 /// Six significant digits, for messages.
 std::string brief(const Rational& value);
 
+/// 0 where there are no values. NaN is passed over.
+double largest_magnitude(std::span<const double> values);
+Integer largest_magnitude(const Sparse<Integer>& values);
+
 Scaled negated(Scaled vector);
 std::vector<Rational> to_dense(const Sparse<Rational>& values, int size);
 Scaled scaled(const std::vector<Rational>& values);
 Scaled scaled(const Sparse<Rational>& values, int size);
 /// `values` times the least integer that clears their denominators, which goes in `multiple`.
-Sparse<Integer> cleared(const Sparse<Rational>& values, Integer* multiple = nullptr);
+Sparse<Integer> cleared(const Sparse<Rational>& values, Integer* multiple);
 /// The denominator must be positive.
 Sparse<Rational> divided(const Sparse<Integer>& values, const Integer& denominator);
 /// The non-zero entries, divided by their gcd.

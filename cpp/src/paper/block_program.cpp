@@ -5,6 +5,7 @@
 namespace expertagg::detail {
 namespace {
 
+// Each is a rational, held twice over, so more would take many gigabytes.
 constexpr double kMaxEntries = 2e7;
 
 }  // namespace
@@ -22,7 +23,8 @@ BlockProgram::BlockProgram(const Task& task, int blocks_per_label)
   blocks_ = blocks_per_label * task.target.size();
 
   program_.rhs = to_dense(task.model.space.ones(), rank_);
-  for (int j = 0; j < blocks_ * rank_; ++j) program_.add({{{j % rank_, 1}}, 0, std::nullopt});
+  for (int j = 0; j < blocks_ * rank_; ++j)
+    program_.add({.column = {{j % rank_, 1}}, .lower = kUnbounded});
   for (const Atom& atom : task.target.atoms()) {
     program_.add_row(atom.mass);
     program_.add_row(atom.mass * atom.prediction);

@@ -11,7 +11,9 @@ void optimize_by_tangents(const Task& task, Incumbent& incumbent) {
   // One block for each label is enough to tell whether the large program is feasible.
   require_feasible(task);
   // A little of eps is kept back for bounding an irrational loss.
-  const std::vector<Line> tangents = place_tangents(task.loss, task.eps * 63 / 64, task.monitor);
+  const Rational tangents_share(63, 64);
+  const std::vector<Line> tangents =
+      place_tangents(task.loss, task.eps * tangents_share, task.monitor);
   BlockProgram blocks(task, count_of(tangents));
   for (int block = 0; block < count_of(tangents) * task.target.size(); ++block) {
     blocks.set_cost(block, tangents[block % tangents.size()]);

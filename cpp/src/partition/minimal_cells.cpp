@@ -11,6 +11,7 @@
 namespace expertagg::detail {
 namespace {
 
+// Past either of these, the search would run out of memory before it ran out of cells.
 constexpr int kMaxCells = 200'000;
 constexpr double kMaxStackEntries = 4e8;
 

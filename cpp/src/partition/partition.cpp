@@ -13,6 +13,16 @@ constexpr int kFirstNodes = 200;
 
 const Bitset& states_of(const RayPtr& cell) { return cell->exact->support; }
 
+// Whether an expert's pieces are disjoint cells.
+bool is_partition(const std::vector<Piece>& pieces) {
+  std::optional<Bitset> covered;
+  for (const Piece& piece : pieces) {
+    if (covered && covered->meets(states_of(piece.ray))) return false;
+    covered = covered ? (*covered |= states_of(piece.ray)) : states_of(piece.ray);
+  }
+  return true;
+}
+
 class BranchAndBound {
  public:
   BranchAndBound(const Task& task, Incumbent& incumbent, std::optional<int> max_nodes)
@@ -21,7 +31,7 @@ class BranchAndBound {
   // Returns a bound on every partition into these cells, or nothing if there is no partition.
   // It holds only where `max_nodes` did not stop the search.
   std::optional<Rational> run(std::vector<RayPtr> cells) {
-    pending_.push_back({std::move(cells), {}});
+    pending_.push_back({.cells = std::move(cells)});
     for (int count = 0; !pending_.empty() && count != max_nodes_; ++count) {
       Node node = std::move(pending_.back());
       pending_.pop_back();
@@ -62,7 +72,7 @@ class BranchAndBound {
 
     // Ryan and Foster's rule: two states are either in one cell or in two.
     const auto [shared, disputed] = disputed_pair(pieces);
-    Node together{{}, program.thresholds()};
+    Node together{.thresholds = program.thresholds()};
     Node apart = together;
     for (int j = 0; j < count_of(program.rays()); ++j) {
       const RayPtr& cell = program.rays()[j];
@@ -132,15 +142,6 @@ std::vector<RayPtr> all_cells(const Task& task) {
 }
 
 }  // namespace
-
-bool is_partition(const std::vector<Piece>& pieces) {
-  std::optional<Bitset> covered;
-  for (const Piece& piece : pieces) {
-    if (covered && covered->meets(states_of(piece.ray))) return false;
-    covered = covered ? (*covered |= states_of(piece.ray)) : states_of(piece.ray);
-  }
-  return true;
-}
 
 void find_best_partition(const Task& task, const Incumbent& relaxed, Incumbent& incumbent) {
   if (is_partition(relaxed.pieces)) incumbent.offer(relaxed.pieces, task.loss);

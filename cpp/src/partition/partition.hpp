@@ -11,7 +11,4 @@ namespace expertagg::detail {
 /// the incumbent must already have. Every prune rests on an exact LP.
 void find_best_partition(const Task& task, const Incumbent& relaxed, Incumbent& incumbent);
 
-/// Whether an expert's pieces are disjoint cells.
-bool is_partition(const std::vector<Piece>& pieces);
-
 }  // namespace expertagg::detail

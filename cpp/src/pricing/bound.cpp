@@ -8,14 +8,14 @@
 namespace expertagg::detail {
 namespace {
 
-// The line under all rays that a support proves, as a function of the forecast.
-Line floor_of(const Model& model, const Support& support) {
+// What a supporting line proves of all rays, as a function of the forecast.
+Line floor_of(const Model& model, const SupportingLine& line) {
   const Scaled& prior = model.space.population().state_prior;
   Rational least;
-  for (const auto& [state, weight] : support.weights) {
+  for (const auto& [state, weight] : line.weights) {
     if (sgn(weight) < 0) least = std::min(least, ratio(weight, prior.numerators[state]));
   }
-  return {support.intercept + least * prior.denominator / support.denominator, -support.slope};
+  return {line.intercept + least * prior.denominator / line.denominator, -line.slope};
 }
 
 }  // namespace
@@ -36,7 +36,7 @@ Rational least_reduced_cost(const Model& model, const Loss& loss, const BoundPro
                             Monitor& monitor) {
   std::vector<Line> lines;
   lines.reserve(proof.lines.size());
-  for (const Support& support : proof.lines) lines.push_back(floor_of(model, support));
+  for (const SupportingLine& line : proof.lines) lines.push_back(floor_of(model, line));
   const Envelope hull(lines);
   const Envelope psi(proof.labels);
   const auto reduced_cost = [&](const Rational& x) -> Rational {

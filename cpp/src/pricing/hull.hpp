@@ -1,7 +1,8 @@
-// Pricing for a concave loss. Give each ray of mass 1 the point (forecast, -prices . r). Its
-// reduced cost is its height plus a concave function phi of its forecast, so the least is at a
-// vertex of the points' lower hull. One LP finds the vertex that a given slope touches, and the
-// lines of two slopes meet in a corner that bounds everything between their vertices.
+// Pricing for a concave loss. Give each ray of mass 1 the point (forecast, price). Its reduced cost
+// is a concave function phi of its forecast less its price, so the least is at a vertex of the
+// points' upper hull. The hull is traced by the sandwich algorithm with the chord rule: one LP
+// finds the vertex that a chord's slope touches, and the lines of two slopes meet in a corner that
+// bounds everything between their vertices.
 #pragma once
 
 #include <algorithm>
@@ -10,14 +11,14 @@
 
 namespace expertagg::detail {
 
-/// A vertex of the hull, with a line through it: height >= intercept - slope * forecast.
+/// A vertex of the hull, with a line through it: price <= slope * forecast - intercept.
 /// At either end of the range of forecasts, the line is vertical and has no slope.
 template <class Number>
 struct Touch {
   Number forecast;
-  Number height;
+  Number price;
   std::optional<Number> slope;
-  Number intercept;
+  Number intercept{};
 };
 
 /// The least reduced cost that two lines, of falling slope, allow between their vertices.
@@ -35,7 +36,7 @@ Number corner_bound(const Touch<Number>& left, const Touch<Number>& right, const
 /// Builds a list of touches from left to right. `probe(slope)` returns a Touch, or nothing to
 /// give up on that slope.
 template <class Number, class Probe, class Phi>
-struct HullTrace {
+struct Sandwich {
   const Probe& probe;
   const Phi& phi;
   const Number& tolerance;
@@ -63,7 +64,7 @@ struct HullTrace {
     if (!left.slope && !right.slope) return std::nullopt;
     if (right.forecast - left.forecast <= resolution) return std::nullopt;
     if (corner_bound(left, right, phi) >= -tolerance) return std::nullopt;
-    const Number chord = (left.height - right.height) / (right.forecast - left.forecast);
+    const Number chord = (right.price - left.price) / (right.forecast - left.forecast);
     if (left.slope && !(chord < *left.slope - resolution)) return std::nullopt;
     if (right.slope && !(chord > *right.slope + resolution)) return std::nullopt;
     return probe(chord);

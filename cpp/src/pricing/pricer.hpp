@@ -41,53 +41,56 @@ class Pricer {
   std::vector<Touch<Number>> trace(const Touch<Number>& left_end, const std::vector<Number>& slopes,
                                    const Touch<Number>& right_end, const Number& tolerance,
                                    const Number& resolution, const Probe& probe, const Phi& phi);
-  void for_each_lane(int count, const std::function<void(int)>& task);
+  void for_each_share(int count, const std::function<void(int)>& task);
 
   const Model& model_;
   Monitor& monitor_;
   FloatModel floats_;
-  // The slopes are shared out among a fixed number of lanes, each with a warm LP of its own, so
+  // The slopes are cut into a fixed number of shares, each with a warm LP of its own, so
   // that the outcome does not depend on how many threads run them.
-  static constexpr int kLanes = 8;
-  std::vector<Face> lanes_;
+  static constexpr int kShares = 8;
+  std::vector<Face> faces_;
   Minimum lowest_;
   Minimum highest_;
 };
 
-// Each lane takes a run of the slopes. First all lanes probe their first slope, so that each then
-// knows where its neighbour begins. probe(lane, face, slope) runs on the lane's thread.
+// Each share takes a run of the slopes. First all shares probe their first slope, so that each then
+// knows where its neighbour begins. probe(share, face, slope) runs on the share's thread.
 template <class Number, class Probe, class Phi>
 std::vector<Touch<Number>> Pricer::trace(const Touch<Number>& left_end,
                                          const std::vector<Number>& slopes,
                                          const Touch<Number>& right_end, const Number& tolerance,
                                          const Number& resolution, const Probe& probe,
                                          const Phi& phi) {
-  const int lanes = std::min(count_of(lanes_), count_of(slopes));
-  const auto first_slope = [&](int lane) {
-    return slopes.begin() + lane * count_of(slopes) / lanes;
+  const int shares = std::min(count_of(faces_), count_of(slopes));
+  const auto first_slope = [&](int share) {
+    return slopes.begin() + share * count_of(slopes) / shares;
   };
-  const auto face_of = [&](int lane) -> Face& { return lanes_[lane * count_of(lanes_) / lanes]; };
-  std::vector<std::optional<Touch<Number>>> firsts(lanes + 1, right_end);
-  for_each_lane(lanes,
-                [&](int lane) { firsts[lane] = probe(lane, face_of(lane), *first_slope(lane)); });
+  const auto face_of = [&](int share) -> Face& {
+    return faces_[share * count_of(faces_) / shares];
+  };
+  std::vector<std::optional<Touch<Number>>> firsts(shares + 1, right_end);
+  for_each_share(shares, [&](int share) {
+    firsts[share] = probe(share, face_of(share), *first_slope(share));
+  });
 
-  std::vector<std::vector<Touch<Number>>> traces(lanes);
-  for_each_lane(lanes, [&](int lane) {
-    // The lane's own basis stays at its first slope, where the next round starts, unless its LP
+  std::vector<std::vector<Touch<Number>>> traces(shares);
+  for_each_share(shares, [&](int share) {
+    // The share's own basis stays at its first slope, where the next round starts, unless its LP
     // still has states to learn.
     std::optional<Face> copy;
     const auto probe_here = [&](const Number& slope) {
-      if (!copy && face_of(lane).holds_every_state()) copy = face_of(lane);
-      return probe(lane, copy ? *copy : face_of(lane), slope);
+      if (!copy && face_of(share).holds_every_state()) copy = face_of(share);
+      return probe(share, copy ? *copy : face_of(share), slope);
     };
-    HullTrace<Number, decltype(probe_here), Phi> hull{probe_here, phi, tolerance, resolution,
-                                                      traces[lane]};
-    if (lane == 0) hull.extend(left_end);
-    hull.extend(firsts[lane]);
-    for (auto slope = first_slope(lane) + 1; slope != first_slope(lane + 1); ++slope)
+    Sandwich<Number, decltype(probe_here), Phi> hull{probe_here, phi, tolerance, resolution,
+                                                     traces[share]};
+    if (share == 0) hull.extend(left_end);
+    hull.extend(firsts[share]);
+    for (auto slope = first_slope(share) + 1; slope != first_slope(share + 1); ++slope)
       hull.extend(probe_here(*slope));
-    hull.extend(firsts[lane + 1]);
-    if (lane + 1 < lanes && firsts[lane + 1]) traces[lane].pop_back();
+    hull.extend(firsts[share + 1]);
+    if (share + 1 < shares && firsts[share + 1]) traces[share].pop_back();
   });
   std::vector<Touch<Number>> touches;
   for (std::vector<Touch<Number>>& part : traces)

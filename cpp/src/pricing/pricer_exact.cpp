@@ -6,19 +6,17 @@
 namespace expertagg::detail {
 namespace {
 
-Support on_caller_states(const Model& model, Support support) {
-  support.weights = model.space.population().concentrate(std::move(support.weights));
-  return support;
+SupportingLine on_caller_states(const Model& model, SupportingLine line) {
+  line.weights = model.space.population().concentrate(std::move(line.weights));
+  return line;
 }
 
 }  // namespace
 
 BoundProof Pricer::start_proof(const Scaled& prices) const {
-  return {model_.space.population().concentrate(model_.space.as_states(prices, monitor_)),
-          {},
-          {},
-          on_caller_states(model_, support_of(1, lowest_)),
-          on_caller_states(model_, support_of(-1, highest_))};
+  return {.prices = model_.space.population().concentrate(model_.space.as_states(prices, monitor_)),
+          .lowest = on_caller_states(model_, line_of(1, lowest_)),
+          .highest = on_caller_states(model_, line_of(-1, highest_))};
 }
 
 ExactPricing Pricer::price(const Loss& loss, const Distribution& target, const ExactDuals& duals,
@@ -34,38 +32,42 @@ ExactPricing Pricer::price(const Loss& loss, const Distribution& target, const E
   const auto phi = [&](const Rational& x) -> Rational { return loss.risk(x).low - psi.at(x); };
   const auto end_at = [&](const Minimum& end) {
     const ExactRay& ray = *end.ray->exact;
-    return Touch<Rational>{ray.forecast, duals.height(ray), std::nullopt, 0};
+    return Touch<Rational>{.forecast = ray.forecast, .price = duals.price(ray)};
   };
 
-  struct Lane {
-    std::vector<Support> supports;
+  struct Share {
+    std::vector<SupportingLine> lines;
     std::vector<RayPtr> rays;
   };
-  std::vector<Lane> found(lanes_.size());
+  std::vector<Share> found(faces_.size());
   found.front().rays = {lowest_.ray};
   found.back().rays.push_back(highest_.ray);
-  const Rational slack = tolerance / 64;
-  const auto probe = [&](int lane, Face& face, const Rational& slope) {
+  // A line that gives up a sliver of the tolerance rarely needs exact pivots.
+  constexpr int kSlivers = 64;
+  const Rational slack = tolerance / kSlivers;
+  const auto probe = [&](int share, Face& face, const Rational& slope) {
     Scaled functional = negated(duals.prices);
     add_multiple(functional, slope, model_.event);
     const Minimum minimum = face.minimise(functional, monitor_, slack);
-    found[lane].supports.push_back(on_caller_states(model_, support_of(slope, minimum)));
-    found[lane].rays.push_back(minimum.ray);
+    found[share].lines.push_back(on_caller_states(model_, line_of(slope, minimum)));
+    found[share].rays.push_back(minimum.ray);
     const Rational& forecast = minimum.ray->exact->forecast;
-    return std::optional<Touch<Rational>>(
-        {forecast, minimum.value - slope * forecast, slope, minimum.floor});
+    return std::optional<Touch<Rational>>({.forecast = forecast,
+                                           .price = slope * forecast - minimum.value,
+                                           .slope = slope,
+                                           .intercept = minimum.floor});
   };
   trace<Rational>(end_at(lowest_), slopes, end_at(highest_), tolerance, 0, probe, phi);
 
-  ExactPricing pricing{{}, 0, start_proof(duals.prices)};
+  ExactPricing pricing{.proof = start_proof(duals.prices)};
   pricing.proof.labels = psi.pieces();
-  for (Lane& lane : found)
-    std::ranges::move(lane.supports, std::back_inserter(pricing.proof.lines));
+  for (Share& share : found)
+    std::ranges::move(share.lines, std::back_inserter(pricing.proof.lines));
   const Rational least = least_reduced_cost(model_, loss, pricing.proof, monitor_);
-  for (const Lane& lane : found) {
-    for (const RayPtr& ray : lane.rays) {
+  for (const Share& share : found) {
+    for (const RayPtr& ray : share.rays) {
       const Rational& x = ray->exact->forecast;
-      if (sgn(least) < 0 && loss.risk(x).high - psi.at(x) + duals.height(*ray->exact) < 0) {
+      if (sgn(least) < 0 && loss.risk(x).high - psi.at(x) - duals.price(*ray->exact) < 0) {
         pricing.columns.push_back({ray, psi.line_at(x)});
       }
     }

@@ -7,17 +7,23 @@
 namespace expertagg::detail {
 namespace {
 
+// The simplex cannot tell apart forecasts or slopes that are closer than this.
 constexpr double kResolution = 1e-11;
+// First slopes, and the points that they are measured at, are at least this far apart.
+constexpr double kFirstSpacing = 1e-6;
+// A share that has met this many vertices is splitting rounding errors.
+constexpr int kMostVertices = 1000;
+constexpr int kMostVerticesPerRank = 20;
 
-// Near the optimum the hull hugs -phi, so phi's own slopes are a good first guess.
+// Near the optimum the hull hugs phi, so phi's own slopes are a good first guess.
 template <class Phi>
 std::vector<double> first_slopes(const Phi& phi, double low, double high, int count) {
   std::vector<double> slopes;
-  const double step = std::max(high - low, 1e-6) / count;
+  const double step = std::max(high - low, kFirstSpacing) / count;
   for (int k = 0; k < count; ++k) {
     const double x = std::min(low + k * step, 1 - step);
     const double slope = (phi(x + step) - phi(x)) / step;
-    if (slopes.empty() || slope < slopes.back() - 1e-6) slopes.push_back(slope);
+    if (slopes.empty() || slope < slopes.back() - kFirstSpacing) slopes.push_back(slope);
   }
   return slopes;
 }
@@ -45,27 +51,32 @@ FloatPricing Pricer::price(const Loss& loss, const Distribution& target, const F
                            double tolerance) {
   const auto phi = [&](double x) { return loss.estimate(std::clamp(x, 0.0, 1.0)) - duals.psi(x); };
   const auto end_at = [&](const Minimum& end) {
-    return Touch<double>{end.ray->forecast, duals.height(*end.ray), std::nullopt, 0};
+    return Touch<double>{.forecast = end.ray->forecast, .price = duals.price(*end.ray)};
   };
 
-  std::vector<std::vector<RayPtr>> found(lanes_.size());
-  const auto probe = [&](int lane, Face& face, double slope) -> std::optional<Touch<double>> {
-    if (count_of(found[lane]) > 1000 + 20 * model_.space.rank()) return std::nullopt;
+  std::vector<std::vector<RayPtr>> found(faces_.size());
+  const auto probe = [&](int share, Face& face, double slope) -> std::optional<Touch<double>> {
+    if (count_of(found[share]) > kMostVertices + kMostVerticesPerRank * model_.space.rank())
+      return std::nullopt;
     std::vector<double> functional(duals.prices.size());
     for (int k = 0; k < count_of(functional); ++k)
       functional[k] = slope * floats_.event[k] - duals.prices[k];
     const RayPtr ray = face.propose(functional, monitor_);
     if (!ray) return std::nullopt;
-    found[lane].push_back(ray);
-    const double height = duals.height(*ray);
-    return Touch<double>{ray->forecast, height, slope, height + slope * ray->forecast};
+    found[share].push_back(ray);
+    const double ray_price = duals.price(*ray);
+    return Touch<double>{.forecast = ray->forecast,
+                         .price = ray_price,
+                         .slope = slope,
+                         .intercept = slope * ray->forecast - ray_price};
   };
   const std::vector<double> slopes =
-      first_slopes(phi, lowest_.ray->forecast, highest_.ray->forecast, kLanes);
+      first_slopes(phi, lowest_.ray->forecast, highest_.ray->forecast, kShares);
   const std::vector<Touch<double>> touches =
       trace(end_at(lowest_), slopes, end_at(highest_), tolerance, kResolution, probe, phi);
 
-  FloatPricing pricing{{lowest_.ray, highest_.ray}, -std::numeric_limits<double>::infinity(), {}};
+  FloatPricing pricing{.rays = {lowest_.ray, highest_.ray},
+                       .bound = -std::numeric_limits<double>::infinity()};
   for (const std::vector<RayPtr>& rays : found)
     pricing.rays.insert(pricing.rays.end(), rays.begin(), rays.end());
   if (touches.size() < 3) return pricing;

@@ -1,14 +1,20 @@
 #include "reconcile/denoise.hpp"
 
 #include <algorithm>
-#include <cmath>
-#include <numeric>
 
+#include "linear/dense.hpp"
 #include "linear/echelon.hpp"
 #include "numeric/enclosure.hpp"
 
 namespace expertagg::detail {
 namespace {
+
+// A row that leaves the span by less than this share of its size has no direction in doubles.
+constexpr double kResolvable = 1e-13;
+// A fitted coefficient is right to one part in this many, and is taken to be a simple fraction if
+// one with such a denominator is that close.
+constexpr long kFitPrecision = 100'000'000'000'000;
+constexpr int kSimpleDenominator = 10'000;
 
 using Row = std::vector<Rational>;  // by class
 
@@ -27,16 +33,14 @@ class Span {
     if (exact_.spans(residues)) return std::nullopt;
 
     std::vector<double> rest = integers.estimates();
-    const double size = largest(rest);
-    std::vector<double> overlaps = orthogonalise(rest);
-    if (noise > 0 && largest(rest) <= noise * size) return combination(std::move(overlaps));
+    const double size = largest_magnitude(rest);
+    std::vector<double> overlaps = floats_.project_out(rest);
+    if (noise > 0 && largest_magnitude(rest) <= noise * size)
+      return combination(std::move(overlaps));
     exact_.insert(residues);
-    if (largest(rest) > 1e-13 * size) {
-      const double length =
-          std::sqrt(std::inner_product(rest.begin(), rest.end(), rest.begin(), 0.0));
-      for (double& value : rest) value /= length;
-      overlaps.push_back(length);
-      members_.push_back({row, std::move(rest), std::move(overlaps)});
+    if (largest_magnitude(rest) > kResolvable * size) {
+      overlaps.push_back(floats_.append(std::move(rest)));
+      members_.push_back({row, std::move(overlaps)});
     }
     return std::nullopt;
   }
@@ -44,34 +48,17 @@ class Span {
  private:
   struct Member {
     Row row;
-    std::vector<double> direction;  // orthonormal to the earlier ones
-    std::vector<double> overlaps;   // the row in terms of the directions
+    std::vector<double> overlaps;  // the row in the orthonormal basis
   };
 
-  static double largest(const std::vector<double>& values) {
-    return std::abs(std::ranges::max(values, {}, [](double x) { return std::abs(x); }));
-  }
-
-  // Gram-Schmidt, run twice for accuracy.
-  std::vector<double> orthogonalise(std::vector<double>& rest) const {
-    std::vector<double> overlaps(members_.size());
-    for (std::size_t step = 0; step < 2 * members_.size(); ++step) {
-      const std::vector<double>& direction = members_[step % members_.size()].direction;
-      const double overlap = std::inner_product(rest.begin(), rest.end(), direction.begin(), 0.0);
-      for (std::size_t i = 0; i < rest.size(); ++i) rest[i] -= overlap * direction[i];
-      overlaps[step % members_.size()] += overlap;
-    }
-    return overlaps;
-  }
-
   [[nodiscard]] Row combination(std::vector<double> overlaps) const {
-    const Rational slack(1, 100'000'000'000'000);
+    const Rational slack(1, kFitPrecision);
     Row result(members_.front().row.size());
     for (int k = count_of(members_) - 1; k >= 0; --k) {
       const Member& member = members_[k];
       const double fitted = overlaps[k] / member.overlaps[k];
       Rational coefficient = simplest_between(exactly(fitted) - slack, exactly(fitted) + slack);
-      if (coefficient.get_den() > 10'000) coefficient = round_down(exactly(fitted), 60);
+      if (coefficient.get_den() > kSimpleDenominator) coefficient = shortened(fitted);
       for (int j = 0; j < k; ++j) overlaps[j] -= estimate(coefficient) * member.overlaps[j];
       for (std::size_t i = 0; i < result.size(); ++i) result[i] += coefficient * member.row[i];
     }
@@ -80,6 +67,7 @@ class Span {
 
   PrimeField field_;
   Echelon exact_;
+  OrthonormalBasis floats_;
   std::vector<Member> members_;
 };
 
@@ -93,7 +81,7 @@ void restore(std::vector<Row>& rows, const std::vector<int>& used, int moved) {
     rows[moved][i] += 1 - total;
     for (const int h : used) lift = std::max<Rational>(lift, -rows[h][i]);
   }
-  lift = round_up(lift, 60);
+  lift = round_up(lift, kShortBits);
   for (const int h : used) {
     for (Rational& value : rows[h]) value = (value + lift) / (1 + count_of(used) * lift);
   }

@@ -10,20 +10,26 @@
 namespace expertagg::detail {
 namespace {
 
+// The fit is no more accurate than this.
 constexpr int kGuessBits = 48;
+// A forecast this close to 0 or 1 is probably forced there, and leaves no room for a correction.
 constexpr double kNearlyCertain = 1e-9;
+// Log odds for the states of a report that says 0 or 1, which Newton's method would reach slowly.
+constexpr double kCertainOdds = 200;
+// Consistent reports need far fewer steps, and the others go to an LP anyway.
+constexpr int kGuessSteps = 50;
 
 std::vector<double> fit_forecasts(const Space& space, const Reports& reports, const Scaled& events,
                                   Monitor& monitor) {
   LinkProblem problem;
   problem.event_masses = events.estimates();
   problem.offsets.resize(space.states());
-  problem.max_steps = 50;
+  problem.max_steps = kGuessSteps;
   for (int report = 0; report < reports.size(); ++report) {
     const Rational& forecast = reports.forecasts[report];
     if (sgn(forecast) != 0 && forecast != 1) continue;
     for (const StateMatrix::Entry& entry : space.reports().row(report)) {
-      problem.offsets[entry.index] = forecast == 1 ? 200 : -200;
+      problem.offsets[entry.index] = forecast == 1 ? kCertainOdds : -kCertainOdds;
     }
   }
   return fit_link(space.basis(), space.population().float_prior, problem, monitor).forecasts;
@@ -62,7 +68,7 @@ std::optional<Scaled> guess_event_masses(const Space& space, const Reports& repo
 
   std::vector<int> order = by_falling(room);
   std::erase_if(order, [&](int state) { return room[state] == 0; });
-  const std::vector<int> states = independent_block(space.basis(), order, 0, monitor).states;
+  const std::vector<int> states = independent_part(space.basis(), order, 0, monitor).states;
   return correct(space, std::move(y), residual, states, monitor);
 }
 

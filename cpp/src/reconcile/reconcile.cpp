@@ -21,11 +21,11 @@ Rational greatest_move(const Space& space, const Reports& reports, const Scaled&
 
 // Minimises t subject to |A y - b| <= t m. Row r holds the deviation, and two more rows bound it.
 Program least_tolerance_program(Program program, const Space& space, const Reports& reports) {
-  Variable tolerance{{}, 1};
+  Variable tolerance{.cost = 1};
   for (int r = 0; r < reports.size(); ++r) {
     const int above = program.add_row();
     const int below = program.add_row();
-    program.add({{{r, 1}, {above, 1}, {below, -1}}, 0, std::nullopt});
+    program.add({.column = {{r, 1}, {above, 1}, {below, -1}}, .lower = kUnbounded});
     for (const int row : {above, below}) {
       program.add({{{row, 1}}});
       if (sgn(reports.masses[r]) > 0) {
@@ -64,7 +64,7 @@ struct Nearest {
 Nearest nearest_reports(Program base, const std::vector<int>& states, const Space& space,
                         const Reports& reports, const Allowance& allowance, Monitor& monitor) {
   ExactSolution solution = solve_to_optimum(least_tolerance_program(base, space, reports), monitor);
-  Nearest nearest{solution.values.back(), std::move(solution.duals), {}};
+  Nearest nearest{.tolerance = solution.values.back(), .duals = std::move(solution.duals)};
   if (sgn(nearest.tolerance) > 0 && allowance.covers(nearest.tolerance)) {
     allow_moves(base, space, reports, nearest.tolerance, 1);
     solution = solve_to_optimum(base, monitor);
@@ -79,10 +79,11 @@ Nearest nearest_reports(Program base, const std::vector<int>& states, const Spac
 // consistent after all, they are the nearest.
 std::optional<Nearest> nearest_ignoring_bounds(const Space& space, const Reports& reports,
                                                const Allowance& allowance, Monitor& monitor) {
-  Program base{reports.event_masses(), {}};
+  Program base{.rhs = reports.event_masses()};
   for (Rational& value : base.rhs) value *= space.states();
   for (const int state : space.pivot_states()) {
-    base.add({space.reports().rationals(space.reports().column(state)), 0, std::nullopt});
+    base.add(
+        {.column = space.reports().rationals(space.reports().column(state)), .lower = kUnbounded});
   }
   Nearest nearest =
       nearest_reports(std::move(base), space.pivot_states(), space, reports, allowance, monitor);

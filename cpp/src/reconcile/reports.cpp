@@ -18,11 +18,11 @@ std::vector<Rational> forecasts_under(const Space& space, const Reports& reports
 }
 
 Program state_program(const Space& space, const Reports& reports) {
-  Program program{reports.event_masses(), {}};
+  Program program{.rhs = reports.event_masses()};
   for (Rational& value : program.rhs) value *= space.states();
   for (int state = 0; state < space.states(); ++state) {
-    program.add({space.reports().rationals(space.reports().column(state)), 0, Rational(0),
-                 space.population().prior.at(state) * space.states()});
+    program.add({.column = space.reports().rationals(space.reports().column(state)),
+                 .upper = space.population().prior.at(state) * space.states()});
   }
   return program;
 }
@@ -31,7 +31,9 @@ void allow_moves(Program& program, const Space& space, const Reports& reports,
                  const Rational& limit, const Rational& cost) {
   for (int r = 0; r < reports.size(); ++r) {
     for (const int sign : {1, -1}) {
-      program.add({{{r, sign}}, cost, Rational(0), limit * reports.masses[r] * space.states()});
+      program.add({.column = {{r, sign}},
+                   .cost = cost,
+                   .upper = limit * reports.masses[r] * space.states()});
     }
   }
 }

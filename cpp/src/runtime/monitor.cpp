@@ -78,15 +78,15 @@ void Monitor::for_each(int count, const std::function<void(int)>& task) {
   };
   const int workers = std::min(threads_, count) - 1;
   if (workers > 0) {
-    run_team(workers, true, work);
+    run_team(workers, Caller::kJoinsIn, work);
   } else {
     work();
   }
 }
 
-void Monitor::run_apart(const std::function<void()>& task) { run_team(1, false, task); }
+void Monitor::run_apart(const std::function<void()>& task) { run_team(1, Caller::kWaits, task); }
 
-void Monitor::run_team(int workers, bool joins_in, const std::function<void()>& work) {
+void Monitor::run_team(int workers, Caller caller, const std::function<void()>& work) {
   std::mutex mutex;
   std::condition_variable wake;
   std::exception_ptr failure;
@@ -114,9 +114,9 @@ void Monitor::run_team(int workers, bool joins_in, const std::function<void()>& 
     }
   } catch (const std::system_error&) {
     // The system has no more threads to give. The calling thread can still do shared work.
-    if (!joins_in) throw;
+    if (caller == Caller::kWaits) throw;
   }
-  if (joins_in) guarded(work);
+  if (caller == Caller::kJoinsIn) guarded(work);
   const auto all_finished = [&] {
     std::unique_lock lock(mutex);
     return wake.wait_for(lock, kInterruptPeriod, [&] { return finished == team.size(); });

@@ -34,7 +34,9 @@ class Monitor {
  private:
   using Clock = std::chrono::steady_clock;
 
-  void run_team(int workers, bool joins_in, const std::function<void()>& work);
+  enum class Caller { kJoinsIn, kWaits };
+
+  void run_team(int workers, Caller caller, const std::function<void()>& work);
 
   Control control_;
   int threads_;
@@ -42,7 +44,7 @@ class Monitor {
   Clock::time_point start_ = Clock::now();
   Clock::time_point next_interrupt_ = start_;
   Clock::time_point next_report_ = start_;
-  Progress progress_{"start", 0, std::nullopt};
+  Progress progress_{.stage = "start"};
   std::atomic<bool> cancelled_ = false;
 };
 

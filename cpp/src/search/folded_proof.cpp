@@ -14,10 +14,10 @@ Integer ceiling(const Rational& value) {
   return result;
 }
 
-// The weighted sum of a lineage's steps, from the last back to `next`.
+// The weighted sum of a history's steps, from the last back to `next`.
 struct Fold {
-  const Lineage* lineage;
-  const Step* next;
+  const FaceHistory* history;
+  const FaceStep* next;
   Integer extra;  // on top of the weight that its lowest step needs
   Scaled weights;
   Rational slope;
@@ -36,7 +36,7 @@ struct Fold {
     return most;
   }
 
-  void add(const Integer& weight, const Support& identity) {
+  void add(const Integer& weight, const SupportingLine& identity) {
     if (sgn(weight) == 0) return;
     add_multiple(weights, ratio(weight, identity.denominator), identity.weights);
     slope += weight * identity.slope;
@@ -50,14 +50,14 @@ struct Fold {
 
   // Everything between `level` and the one before it. `later` is the prices from `level` on.
   void rewind_to(int level, const Scaled& later, const Task& task) {
-    if (lineage->defining_states && lineage->single_from == level) {
+    if (history->defining_states && history->single_from == level) {
       const Space& space = task.model.space;
-      const std::vector<int>& states = *lineage->defining_states;
+      const std::vector<int>& states = *history->defining_states;
       const ExactSolver solver = vertex_solver(space, states, task.monitor);
-      add(-1, support_of(0, express(space, solver, states, later, task.monitor)));
+      add(-1, line_of(0, express(space, solver, states, later, task.monitor)));
     }
-    while (next != nullptr && next->kind != Step::Kind::kLevel && next->level == level) {
-      take(need() + (next->kind == Step::Kind::kLowest ? extra : Integer()));
+    while (next != nullptr && next->kind != FaceStep::Kind::kLevel && next->level == level) {
+      take(need() + (next->kind == FaceStep::Kind::kLowest ? extra : Integer()));
     }
   }
 };
@@ -73,7 +73,7 @@ Integer steepness(const Loss& loss, const Rational& forecast) {
   return ceiling(most) + 1;
 }
 
-Support checked_line(const Model& model, const Scaled& prices, const Fold& fold) {
+SupportingLine checked_line(const Model& model, const Scaled& prices, const Fold& fold) {
   Scaled residual = model.space.basis().times(fold.weights);
   add_multiple(residual, 1, prices);
   add_multiple(residual, -fold.slope, model.event);
@@ -90,22 +90,19 @@ Support checked_line(const Model& model, const Scaled& prices, const Fold& fold)
 }  // namespace
 
 void prove_undominated(const Task& task, const std::vector<Scaled>& prices,
-                       const std::vector<Lineage>& lineages, Incumbent& incumbent) {
+                       const std::vector<FaceHistory>& histories, Incumbent& incumbent) {
   const Model& model = task.model;
   const Distribution own = distribution_of(incumbent.pieces);
   std::vector<Fold> folds;
   for (int a = 0; a < own.size(); ++a) {
-    const Fold fold{&lineages[a],
-                    lineages[a].last.get(),
-                    0,
-                    {std::vector<Integer>(model.space.states())},
-                    0,
-                    0};
+    const Fold fold{.history = &histories[a],
+                    .next = histories[a].last.get(),
+                    .weights = {std::vector<Integer>(model.space.states())}};
     folds.insert(folds.end(), 2, fold);
     folds.back().extra = 2 * steepness(task.loss, own.atoms()[a].prediction);
   }
 
-  ExactDuals duals{{std::vector<Integer>(model.space.rank())}, {}};
+  ExactDuals duals{.prices = {std::vector<Integer>(model.space.rank())}};
   for (int level = count_of(prices); level >= 0; --level) {
     for (Fold& fold : folds) fold.rewind_to(level, duals.prices, task);
     if (level == 0) break;
@@ -113,7 +110,7 @@ void prove_undominated(const Task& task, const std::vector<Scaled>& prices,
     Integer weight;
     for (Fold& fold : folds) {
       if (fold.next == nullptr || fold.next->level != level - 1 ||
-          fold.next->kind != Step::Kind::kLevel)
+          fold.next->kind != FaceStep::Kind::kLevel)
         continue;
       present.push_back(&fold);
       weight = std::max(weight, fold.need());

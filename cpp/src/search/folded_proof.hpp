@@ -1,44 +1,21 @@
 // The proof that a lexicographic optimum is undominated, folded out of the levels' duals.
 //
-// Each step that shrank a face is an identity  sum_i z_i a_i = slope * event - intercept * mass
-// - prices,  where z may be negative only on states banned before. Weighting earlier steps heavily
-// enough makes the sum non-negative, which gives one set of prices and, through each atom, lines of
-// two slopes under all rays. An atom at such a corner cannot be spread. The weights can grow
-// exponentially with the levels, which is why no floating-point LP could find them.
+// Weighting the earlier steps of a face's history heavily enough makes their sum non-negative,
+// which gives one set of prices and, through each atom, lines of two slopes under all rays. An atom
+// at such a corner cannot be spread. The weights can grow exponentially with the levels, which is
+// why no floating-point LP could find them.
 #pragma once
 
-#include <memory>
 #include <vector>
 
 #include "master/task.hpp"
+#include "search/face_history.hpp"
 
 namespace expertagg::detail {
 
-struct Step {
-  enum class Kind {
-    kLevel,   ///< The duals of a level; only these have prices.
-    kLowest,  ///< No ray of the face has a lower forecast.
-    kPinned,  ///< The face vanishes on these states anyway.
-  };
-
-  Kind kind = Kind::kLevel;
-  int level = 0;  ///< For the other kinds, the first level that comes after the step.
-  Support identity;
-  std::vector<int> newly_banned;
-  std::shared_ptr<const Step> earlier;
-};
-
-/// How a face came to be.
-struct Lineage {
-  std::shared_ptr<const Step> last;
-  /// Where the face is one ray: the states that define it, and the first level without a step.
-  std::optional<std::vector<int>> defining_states;
-  int single_from = 0;
-};
-
 /// Sets the incumbent's bound, for experts that dominate its own, to its loss.
-/// It needs each level's prices, and the lineage of a face that holds each atom.
+/// It needs each level's prices, and the history of a face that holds each atom.
 void prove_undominated(const Task& task, const std::vector<Scaled>& prices,
-                       const std::vector<Lineage>& lineages, Incumbent& incumbent);
+                       const std::vector<FaceHistory>& histories, Incumbent& incumbent);
 
 }  // namespace expertagg::detail

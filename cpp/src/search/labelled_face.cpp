@@ -7,7 +7,10 @@
 namespace expertagg::detail {
 namespace {
 
+// Reduced costs and label lines that differ by less are left to the exact check of the level.
 constexpr double kLevelNoise = 1e-9;
+// A functional this small is rounding error, and every ray would minimise it.
+constexpr double kNullFunctional = 1e-13;
 
 // Calls visit(labels) for each longest run of labels that are all `alike` to its first.
 template <class Alike, class Visit>
@@ -23,7 +26,7 @@ void for_each_run(std::span<const int> labels, const Alike& alike, const Visit& 
 bool attract(const FloatMaster& master, const FloatDuals& duals, double cost, const RayPtr& ray,
              std::span<const int> labels, std::vector<Column>& columns) {
   const int label = master.best_label(duals, ray->forecast, labels);
-  if (cost + duals.height(*ray) - duals.labels[label].at(ray->forecast) >= -kLevelNoise)
+  if (cost - duals.price(*ray) - duals.labels[label].at(ray->forecast) >= -kLevelNoise)
     return false;
   columns.push_back({ray, label});
   return true;
@@ -61,15 +64,17 @@ LabelledFace LabelledFace::lowest_level(int level) {
   LabelledFace closed = *this;
   closed.face_ = std::exchange(closed.range_, std::nullopt);
   closed.lowest_.reset();
-  closed.record(
-      {Step::Kind::kLowest, level, support_of(1, *lowest_), face_->ruled_out(*lowest_), nullptr});
+  closed.record({.kind = FaceStep::Kind::kLowest,
+                 .level = level,
+                 .identity = line_of(1, *lowest_),
+                 .newly_banned = face_->ruled_out(*lowest_)});
   closed.narrow(*lowest_, level);
   return closed;
 }
 
-void LabelledFace::record(Step step) {
-  step.earlier = std::move(lineage_.last);
-  lineage_.last = std::make_shared<const Step>(std::move(step));
+void LabelledFace::record(FaceStep step) {
+  step.earlier = std::move(history_.last);
+  history_.last = std::make_shared<const FaceStep>(std::move(step));
 }
 
 void LabelledFace::narrow(const Minimum& minimum, int next_level) {
@@ -84,10 +89,13 @@ void LabelledFace::narrow(const Minimum& minimum, int next_level) {
   std::vector<int> unbanned = minimum.states;
   std::erase_if(unbanned, [&](int state) { return face_->banned().contains(state); });
   std::sort(unbanned.begin(), unbanned.end());
-  if (std::optional<Support> proof = face_->pin(unbanned, *monitor_)) {
-    record({Step::Kind::kPinned, next_level, std::move(*proof), std::move(unbanned), nullptr});
-    lineage_.defining_states = minimum.states;
-    lineage_.single_from = next_level;
+  if (std::optional<SupportingLine> proof = face_->pin(unbanned, *monitor_)) {
+    record({.kind = FaceStep::Kind::kPinned,
+            .level = next_level,
+            .identity = std::move(*proof),
+            .newly_banned = std::move(unbanned)});
+    history_.defining_states = minimum.states;
+    history_.single_from = next_level;
     face_.reset();
     known_ = {minimum.ray};
   }
@@ -108,13 +116,13 @@ void LabelledFace::propose(const FloatMaster& master, const FloatDuals& duals, d
   std::vector<double> functional(duals.prices.size());
   for_each_run(labels_, alike, [&](std::span<const int> run) {
     const FloatLine& line = duals.labels[run.front()];
-    double size = 0;
     for (int k = 0; k < count_of(functional); ++k) {
       functional[k] = (cost - line.intercept) * floats_->mass[k] - line.slope * floats_->event[k] -
                       duals.prices[k];
-      size = std::max(size, std::abs(functional[k]));
     }
-    const RayPtr ray = size > 1e-13 ? face_->propose(functional, *monitor_) : nullptr;
+    const RayPtr ray = largest_magnitude(functional) > kNullFunctional
+                           ? face_->propose(functional, *monitor_)
+                           : nullptr;
     if (!ray || !attract(master, duals, cost, ray, run, columns)) return;
     if (make_exact(*model_, *ray, *monitor_) && face_->contains(*ray->exact)) {
       known_.push_back(ray);
@@ -151,7 +159,7 @@ std::vector<LabelledFace::Verdict> LabelledFace::judge(const ExactDuals& duals, 
 }
 
 void LabelledFace::shrink(int level, std::vector<Verdict> verdicts,
-                          std::vector<LabelledFace>& blocks) && {
+                          std::vector<LabelledFace>& faces) && {
   const auto ruled_out = [&](const Verdict& verdict) {
     return verdict.minimum ? face_->ruled_out(*verdict.minimum) : std::vector<int>();
   };
@@ -166,15 +174,18 @@ void LabelledFace::shrink(int level, std::vector<Verdict> verdicts,
   }
   std::size_t left = groups.size();
   for (auto& [banned, verdict] : groups) {
-    LabelledFace& block =
-        --left == 0 ? blocks.emplace_back(std::move(*this)) : blocks.emplace_back(*this);
-    block.labels_ = std::move(verdict.labels);
-    if (!block.face_) continue;
-    Support identity = verdict.minimum ? support_of(0, *verdict.minimum) : Support();
+    LabelledFace& part =
+        --left == 0 ? faces.emplace_back(std::move(*this)) : faces.emplace_back(*this);
+    part.labels_ = std::move(verdict.labels);
+    if (!part.face_) continue;
+    SupportingLine identity = verdict.minimum ? line_of(0, *verdict.minimum) : SupportingLine();
     identity.slope = -verdict.line.slope;
     identity.intercept = verdict.line.intercept;
-    block.record({Step::Kind::kLevel, level, std::move(identity), banned, nullptr});
-    if (!banned.empty()) block.narrow(*verdict.minimum, level + 1);
+    part.record({.kind = FaceStep::Kind::kLevel,
+                 .level = level,
+                 .identity = std::move(identity),
+                 .newly_banned = banned});
+    if (!banned.empty()) part.narrow(*verdict.minimum, level + 1);
   }
 }
 

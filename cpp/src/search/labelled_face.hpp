@@ -5,7 +5,7 @@
 
 #include "cone/face.hpp"
 #include "master/master_float.hpp"
-#include "search/folded_proof.hpp"
+#include "search/face_history.hpp"
 
 namespace expertagg::detail {
 
@@ -16,15 +16,15 @@ class LabelledFace {
   LabelledFace(const Model& model, std::vector<int> labels, std::vector<RayPtr> known,
                Monitor& monitor);
 
-  /// A closed block holds one level: all its rays have one forecast.
+  /// A closed face holds one level: all its rays have one forecast.
   [[nodiscard]] bool is_open() const { return range_.has_value(); }
   [[nodiscard]] bool holds(const ExactRay& ray) const;
   [[nodiscard]] bool allows(const Column& column) const;
 
-  /// Of an open block: its least forecast, and the closed block of the rays that have it.
+  /// Of an open face: its least forecast, and the closed face of the rays that have it.
   const Rational& least_forecast();
   LabelledFace lowest_level(int level);
-  [[nodiscard]] const Lineage& lineage() const { return lineage_; }
+  [[nodiscard]] const FaceHistory& history() const { return history_; }
 
   /// Columns of negative reduced cost, in floating point, where each ray at mass 1 costs `cost`:
   /// among the known rays, and by solving LPs.
@@ -43,11 +43,11 @@ class LabelledFace {
   };
   std::vector<Verdict> judge(const ExactDuals& duals, int cost);
 
-  /// Appends the blocks that hold this one's columns of zero reduced cost.
-  void shrink(int level, std::vector<Verdict> verdicts, std::vector<LabelledFace>& blocks) &&;
+  /// Appends the faces that hold this one's columns of zero reduced cost.
+  void shrink(int level, std::vector<Verdict> verdicts, std::vector<LabelledFace>& faces) &&;
 
  private:
-  void record(Step step);
+  void record(FaceStep step);
   void narrow(const Minimum& minimum, int next_level);
 
   const Model* model_;
@@ -58,7 +58,7 @@ class LabelledFace {
   std::optional<Face> face_;   // empty where the one known ray is the whole face
   std::optional<Face> range_;  // the same face, kept warm for its least forecast
   std::optional<Minimum> lowest_;
-  Lineage lineage_;
+  FaceHistory history_;
 };
 
 }  // namespace expertagg::detail

@@ -7,17 +7,26 @@
 #include "generation/column_generation.hpp"
 #include "master/coarse_target.hpp"
 #include "master/master_exact.hpp"
+#include "search/folded_proof.hpp"
 #include "search/labelled_face.hpp"
 
 namespace expertagg::detail {
 namespace {
+
+// Under this rank, a face's LP costs less than starting a thread.
+constexpr int kThreadedSearchRank = 64;
+// Floats that need more rounds than this are going in circles, and the exact master takes over.
+constexpr int kLevelRounds = 100;
+constexpr int kLevelRoundsPerRow = 20;
+// A column of greater reduced cost is in no optimum of the level, so no later level can use it.
+constexpr double kUnusableCost = 1e-9;
 
 class Levels {
  public:
   // `start` dominates the task's target.
   Levels(const Task& task, std::vector<Piece> start, const std::vector<RayPtr>& known)
       : task_(task), pieces_(std::move(start)), master_(task.model, task.target) {
-    blocks_.emplace_back(task.model, master_.labels(), known, task.monitor);
+    faces_.emplace_back(task.model, master_.labels(), known, task.monitor);
     basis_.columns = label_by_quantile(pieces_, task.target);
     for (const Column& column : basis_.columns) master_.add(column);
   }
@@ -38,55 +47,55 @@ class Levels {
   [[nodiscard]] const std::vector<Piece>& pieces() const { return pieces_; }
   [[nodiscard]] const std::vector<RayPtr>& found() const { return found_; }
   void prove(Incumbent& incumbent) const {
-    prove_undominated(task_, prices_, lineages(), incumbent);
+    prove_undominated(task_, prices_, histories(), incumbent);
   }
 
  private:
   using Verdicts = std::vector<std::vector<LabelledFace::Verdict>>;
 
   [[nodiscard]] int cost(const Ray& ray) const { return ray.exact->forecast == level_ ? -1 : 0; }
-  [[nodiscard]] int block_cost(int index) const { return index >= first_rewarded_ ? -1 : 0; }
+  [[nodiscard]] int face_cost(int index) const { return index >= first_rewarded_ ? -1 : 0; }
   [[nodiscard]] bool is_allowed(const Column& column) const {
-    return std::ranges::any_of(blocks_,
-                               [&](const LabelledFace& block) { return block.allows(column); });
+    return std::ranges::any_of(faces_,
+                               [&](const LabelledFace& face) { return face.allows(column); });
   }
 
-  [[nodiscard]] std::vector<Lineage> lineages() const {
-    std::vector<Lineage> result;
+  [[nodiscard]] std::vector<FaceHistory> histories() const {
+    std::vector<FaceHistory> result;
     const Distribution own = distribution_of(pieces_);
     for (const Atom& atom : own.atoms()) {
       const RayPtr& ray = std::ranges::find_if(pieces_, [&](const Piece& piece) {
                             return piece.ray->exact->forecast == atom.prediction;
                           })->ray;
       const auto holder = std::ranges::find_if(
-          blocks_, [&](const LabelledFace& block) { return block.holds(*ray->exact); });
-      if (holder == blocks_.end()) throw SolverError("an atom of the search is in no face");
-      result.push_back(holder->lineage());
+          faces_, [&](const LabelledFace& face) { return face.holds(*ray->exact); });
+      if (holder == faces_.end()) throw SolverError("an atom of the search is in no face");
+      result.push_back(holder->history());
     }
     return result;
   }
 
-  // Only blocks with an LP are worth a thread.
-  void for_each_block(const std::function<void(int)>& task) {
-    if (task_.model.space.rank() >= 64) return task_.monitor.for_each(count_of(blocks_), task);
-    for (int index = 0; index < count_of(blocks_); ++index) task(index);
+  void for_each_face(const std::function<void(int)>& task) {
+    if (task_.model.space.rank() >= kThreadedSearchRank)
+      return task_.monitor.for_each(count_of(faces_), task);
+    for (int index = 0; index < count_of(faces_); ++index) task(index);
   }
 
   void open_level() {
-    for_each_block([&](int index) {
-      if (blocks_[index].is_open()) blocks_[index].least_forecast();
+    for_each_face([&](int index) {
+      if (faces_[index].is_open()) faces_[index].least_forecast();
     });
-    level_ = 2;
-    for (LabelledFace& block : blocks_) {
-      if (block.is_open()) level_ = std::min(level_, block.least_forecast());
+    level_ = 2;  // above every forecast
+    for (LabelledFace& face : faces_) {
+      if (face.is_open()) level_ = std::min(level_, face.least_forecast());
     }
-    first_rewarded_ = count_of(blocks_);
+    first_rewarded_ = count_of(faces_);
     for (int index = 0; index < first_rewarded_; ++index) {
-      if (blocks_[index].is_open() && blocks_[index].least_forecast() == level_) {
-        blocks_.push_back(blocks_[index].lowest_level(count_of(prices_)));
+      if (faces_[index].is_open() && faces_[index].least_forecast() == level_) {
+        faces_.push_back(faces_[index].lowest_level(count_of(prices_)));
       }
     }
-    if (count_of(blocks_) == first_rewarded_) throw SolverError("the search ran out of forecasts");
+    if (count_of(faces_) == first_rewarded_) throw SolverError("the search ran out of forecasts");
     master_.set_costs([this](const Ray& ray) { return cost(ray); });
   }
 
@@ -97,17 +106,17 @@ class Levels {
   }
 
   void generate_floats() {
-    for (int round = 0; round < 100 + 20 * master_.rows(); ++round) {
+    for (int round = 0; round < kLevelRounds + kLevelRoundsPerRow * master_.rows(); ++round) {
       if (master_.solve(task_.monitor) != DenseSimplex::Result::kOptimal) return;
       const FloatDuals duals = master_.duals();
       std::vector<Column> recalled;
-      for (int index = 0; index < count_of(blocks_); ++index) {
-        blocks_[index].recall(master_, duals, block_cost(index), recalled);
+      for (int index = 0; index < count_of(faces_); ++index) {
+        faces_[index].recall(master_, duals, face_cost(index), recalled);
       }
       if (add_floats(recalled)) continue;
-      std::vector<std::vector<Column>> proposed(blocks_.size());
-      for_each_block([&](int index) {
-        blocks_[index].propose(master_, duals, block_cost(index), proposed[index]);
+      std::vector<std::vector<Column>> proposed(faces_.size());
+      for_each_face([&](int index) {
+        faces_[index].propose(master_, duals, face_cost(index), proposed[index]);
       });
       bool has_grown = false;
       for (const std::vector<Column>& columns : proposed) {
@@ -135,9 +144,9 @@ class Levels {
 
     while (true) {
       const ExactDuals duals = exact.duals();
-      Verdicts verdicts(blocks_.size());
-      for_each_block(
-          [&](int index) { verdicts[index] = blocks_[index].judge(duals, block_cost(index)); });
+      Verdicts verdicts(faces_.size());
+      for_each_face(
+          [&](int index) { verdicts[index] = faces_[index].judge(duals, face_cost(index)); });
       if (!add_violated(verdicts, exact)) return settle(exact, duals, std::move(verdicts));
       exact.solve(task_.monitor);
     }
@@ -145,8 +154,8 @@ class Levels {
 
   bool add_violated(const Verdicts& verdicts, ExactMaster& exact) const {
     bool is_violated = false;
-    for (const std::vector<LabelledFace::Verdict>& of_block : verdicts) {
-      for (const LabelledFace::Verdict& verdict : of_block) {
+    for (const std::vector<LabelledFace::Verdict>& of_face : verdicts) {
+      for (const LabelledFace::Verdict& verdict : of_face) {
         if (verdict.sign >= 0) continue;
         is_violated = true;
         for (const int label : verdict.labels) exact.add({verdict.ray, label}, cost(*verdict.ray));
@@ -157,10 +166,10 @@ class Levels {
 
   void settle(const ExactMaster& exact, const ExactDuals& duals, Verdicts verdicts) {
     std::vector<LabelledFace> shrunk;
-    for (int index = 0; index < count_of(blocks_); ++index) {
-      std::move(blocks_[index]).shrink(count_of(prices_), std::move(verdicts[index]), shrunk);
+    for (int index = 0; index < count_of(faces_); ++index) {
+      std::move(faces_[index]).shrink(count_of(prices_), std::move(verdicts[index]), shrunk);
     }
-    blocks_ = std::move(shrunk);
+    faces_ = std::move(shrunk);
     prices_.push_back(duals.prices);
     for (int label = 0; label + 1 < count_of(duals.labels); ++label) {
       if (duals.labels[label].slope != duals.labels[label + 1].slope) {
@@ -172,7 +181,7 @@ class Levels {
     basis_ = exact.basis();
     master_.set_basis(basis_);
     master_.drop([&](const Column& column, double reduced_cost) {
-      return reduced_cost > 1e-9 || !is_allowed(column);
+      return reduced_cost > kUnusableCost || !is_allowed(column);
     });
   }
 
@@ -182,9 +191,9 @@ class Levels {
   FloatMaster master_;
   MasterBasis basis_;  // the last exact one; its columns always allow a solution
   std::set<int> closed_slacks_;
-  std::vector<LabelledFace> blocks_;
+  std::vector<LabelledFace> faces_;
   std::vector<Scaled> prices_;  // of the levels so far
-  int first_rewarded_ = 0;      // the blocks from here on hold the present level
+  int first_rewarded_ = 0;      // the faces from here on hold the present level
   Rational level_;
 };
 
@@ -193,7 +202,7 @@ class Levels {
 void maximise_lexicographically(const Task& task, Incumbent& incumbent) {
   const Distribution& target = task.target;
   std::vector<RayPtr> known;
-  CoarseTarget relaxation(target, false);
+  CoarseTarget relaxation(target, CoarseTarget::Breaks::kNone);
   while (true) {
     const Distribution coarse = relaxation.distribution();
     const Task relaxed = task.with_target(coarse);

@@ -77,7 +77,7 @@ Assembly assemble(const Model& model, const std::vector<Piece>& pieces, int guid
 }
 
 Assembly assemble_input(const Model& model, int index) {
-  Assembly assembly{model.experts[index], {}};
+  Assembly assembly{.expert = model.experts[index]};
   for (int r = model.first_report(index); r < model.first_report(index + 1); ++r) {
     assembly.combinations.push_back({{r, 1}});
   }

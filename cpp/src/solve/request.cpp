@@ -55,7 +55,9 @@ Solution Request::solution(Incumbent incumbent, const Loss& loss, Status status,
   Interval value = loss.expected(distribution);
   Rational bound = incumbent.bound.value_or(std::min(loss.risk(0).low, loss.risk(1).low));
   if (bound > value.high) throw InputError("the loss is not proper: its Bayes risk is not concave");
-  if (!loss.is_rational) bound = double_below(bound - (Rational(1) >> 64));
+  // The margin lets a checker with other bounds on an irrational loss reach this one too.
+  constexpr int kMarginBits = 64;
+  if (!loss.is_rational) bound = double_below(bound - (Rational(1) >> kMarginBits));
   return {.expert = std::move(assembly.expert),
           .distribution = std::move(distribution),
           .target = target_,

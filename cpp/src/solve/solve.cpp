@@ -27,7 +27,8 @@ Status within_time_limit(const Work& work) {
 void validate_loss(const Loss& loss, const Rational& eps) {
   if (!loss.estimate || !loss.risk || !loss.tangent) throw InputError("the loss lacks a function");
   if (sgn(eps) < 0) throw InputError("eps must be at least 0");
-  if (!loss.is_rational && detail::estimate(eps) < 0.999e-12) {
+  constexpr double kLeastIrrationalEps = 0.999e-12;  // 1e-12, however it was rounded
+  if (!loss.is_rational && detail::estimate(eps) < kLeastIrrationalEps) {
     throw InputError(
         "this loss takes irrational values, so it has no exact optimum; eps must be at least "
         "1e-12");

@@ -10,6 +10,20 @@ namespace {
 using Eigen::MatrixXd;
 using Eigen::VectorXd;
 
+// Errors are in forecasts. Doubles reach no smaller one than the first; under the second, a step
+// that keeps over this share of the error is only stirring rounding noise.
+constexpr double kConvergedError = 1e-14;
+constexpr double kFineError = 1e-11;
+constexpr double kStalledShare = 0.9;
+// More halvings would leave a step that changes no double.
+constexpr int kMostStepHalvings = 60;
+// Levenberg-Marquardt damping, since the rows may be dependent.
+constexpr double kDampingPerError = 1e-3;
+constexpr double kLeastDamping = 1e-14;
+constexpr double kMostDamping = 1e-4;
+// Keeps the error of a row with no mass from being 0 / 0.
+constexpr double kLeastMass = 1e-300;
+
 struct Point {
   VectorXd coefficients;
   std::vector<double> forecasts;
@@ -29,7 +43,7 @@ class Newton {
         problem_(problem),
         events_(vector_or_zero(problem.event_masses, matrix.rows())),
         centre_(vector_or_zero(problem.centre, matrix.rows())),
-        masses_(VectorXd::Constant(matrix.rows(), 1e-300)) {
+        masses_(VectorXd::Constant(matrix.rows(), kLeastMass)) {
     for (int row = 0; row < matrix.rows(); ++row) {
       for (const StateMatrix::Entry& entry : matrix.row(row)) {
         masses_[row] += prior[entry.index] * std::abs(matrix.estimate(entry));
@@ -39,7 +53,7 @@ class Newton {
 
   LinkFit run(Monitor& monitor) const {
     Point point = evaluate(centre_);
-    for (int step = 0; step < problem_.max_steps && error(point) > 1e-14; ++step) {
+    for (int step = 0; step < problem_.max_steps && error(point) > kConvergedError; ++step) {
       monitor.poll();
       const VectorXd direction = -hessian(point, monitor).ldlt().solve(point.gradient);
       const double slope = point.gradient.dot(direction);
@@ -48,13 +62,14 @@ class Newton {
       // accurate near the optimum, where differences of the objective do not.
       Point next = evaluate(point.coefficients + direction);
       double length = 1;
-      for (int tries = 0; tries < 60 && !(next.gradient.dot(direction) <= -slope / 4); ++tries) {
+      for (int tries = 0;
+           tries < kMostStepHalvings && !(next.gradient.dot(direction) <= -slope / 4); ++tries) {
         monitor.poll();
         length /= 2;
         next = evaluate(point.coefficients + length * direction);
       }
       if (!next.gradient.allFinite()) break;
-      if (error(point) < 1e-11 && error(next) > 0.9 * error(point)) break;
+      if (error(point) < kFineError && error(next) > kStalledShare * error(point)) break;
       point = std::move(next);
     }
     return {{point.coefficients.begin(), point.coefficients.end()}, std::move(point.forecasts)};
@@ -88,7 +103,7 @@ class Newton {
 
   // Only the lower triangle is filled. The damping vanishes with the error.
   [[nodiscard]] MatrixXd hessian(const Point& point, Monitor& monitor) const {
-    const double damping = std::clamp(1e-3 * error(point), 1e-14, 1e-4);
+    const double damping = std::clamp(kDampingPerError * error(point), kLeastDamping, kMostDamping);
     MatrixXd result = (damping * masses_).asDiagonal();
     if (!problem_.penalty.empty()) result += penalty();
     for (int state = 0; state < matrix_.states(); ++state) {

@@ -1,7 +1,6 @@
 // Fits state forecasts q_i = link(offset_i + a_i . theta) to known event masses b, by minimising
 //
-//     sum_i prior_i G(offset_i + a_i . theta) - b . theta + (theta - centre)' P (theta - centre) /
-//     2
+//     sum_i prior_i G(offset_i + a_i . theta) - b . theta + d' P d / 2,   d = theta - centre,
 //
 // where G' is the link. With P = 0 the optimum has A (prior q) = b: it is the consistent q of
 // greatest Bayes risk, for the log loss (logistic link) or the Brier loss (clipped link).

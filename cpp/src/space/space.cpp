@@ -1,39 +1,43 @@
 #include "space/space.hpp"
 
 #include <algorithm>
-#include <cmath>
 #include <numeric>
 #include <string>
 
 #include "expertagg/errors.hpp"
 #include "expertagg/limits.hpp"
+#include "linear/dense.hpp"
 #include "linear/echelon.hpp"
 
 namespace expertagg::detail {
 namespace {
 
-// Whether some row lies at a tiny angle to the span of those before it, by Cholesky's method.
+// A prime misjudges a rank with a chance near 2^-62, so this many failures mean a fault of ours.
+constexpr int kMostPrimes = 9;
+// With over this many coordinates for each further state, values on states are the sparser basis.
+constexpr int kNearlyFullRank = 10;
+// Doubles lose too many digits on a row whose angle to the others has a smaller squared sine. A
+// very short row counts as if it had the least squared length.
+constexpr double kLeastSquaredSine = 1e-7;
+constexpr double kLeastSquaredLength = 1e-3;
+
+// Whether some row lies at a tiny angle to the span of those before it.
 bool is_ill_conditioned(const StateMatrix& matrix, Monitor& monitor) {
   const int order = matrix.rows();
-  std::vector<std::vector<double>> gram(order, std::vector<double>(order));
+  std::vector<double> gram(static_cast<std::size_t>(order) * order);
   for (int state = 0; state < matrix.states(); ++state) {
     monitor.poll();
     const Sparse<double> column = matrix.estimates(matrix.column(state));
     for (const auto& [i, first] : column) {
-      for (const auto& [j, second] : column) gram[i][j] += first * second;
+      for (const auto& [j, second] : column) gram[i * order + j] += first * second;
     }
   }
-  for (int i = 0; i < order; ++i) {
-    monitor.poll();
-    const double length = gram[i][i];
-    for (int j = 0; j <= i; ++j) {
-      gram[i][j] -= std::inner_product(gram[i].begin(), gram[i].begin() + j, gram[j].begin(), 0.0);
-      if (j < i) gram[i][j] /= gram[j][j];
-    }
-    if (!(gram[i][i] > 1e-7 * std::max(length, 1e-3))) return true;
-    gram[i][i] = std::sqrt(gram[i][i]);
+  const std::vector<double> distances = squared_distances(gram, order);
+  for (int i = 0; i < count_of(distances); ++i) {
+    const double squared_length = std::max(gram[i * order + i], kLeastSquaredLength);
+    if (!(distances[i] > kLeastSquaredSine * squared_length)) return true;
   }
-  return false;
+  return distances.empty();
 }
 
 }  // namespace
@@ -45,11 +49,11 @@ std::vector<int> by_falling(const std::vector<double>& scores) {
   return order;
 }
 
-IndependentBlock independent_block(const StateMatrix& matrix, const std::vector<int>& order,
-                                   int attempt, Monitor& monitor) {
+IndependentPart independent_part(const StateMatrix& matrix, const std::vector<int>& order,
+                                 int attempt, Monitor& monitor) {
   const PrimeField field(attempt);
   Echelon echelon(matrix.rows(), field);
-  IndependentBlock block;
+  IndependentPart part;
   Sparse<Word> column;
   for (const int state : order) {
     column.clear();
@@ -59,15 +63,15 @@ IndependentBlock independent_block(const StateMatrix& matrix, const std::vector<
     }
     if (!echelon.insert(column)) continue;
     monitor.poll();
-    block.states.push_back(state);
-    if (count_of(block.states) == matrix.rows()) break;
-    if (count_of(block.states) > kMaxRank) {
+    part.states.push_back(state);
+    if (count_of(part.states) == matrix.rows()) break;
+    if (count_of(part.states) > kMaxRank) {
       throw InputError("the experts have more than " + std::to_string(kMaxRank) +
                        " independent reports; bin continuous scores into fewer cells");
     }
   }
-  block.rows = echelon.leading_coordinates();
-  return block;
+  part.rows = echelon.leading_coordinates();
+  return part;
 }
 
 ExactSolver solver_on(const StateMatrix& matrix, const std::vector<int>& states, Monitor& monitor) {
@@ -80,9 +84,9 @@ ExactSolver solver_on(const StateMatrix& matrix, const std::vector<int>& states,
 Space::Space(const std::vector<Expert>& experts, Scaled weights, Monitor& monitor)
     : population_(experts, std::move(weights)), reports_(experts, population_.representative) {
   for (int attempt = 0; !try_basis(attempt, monitor); ++attempt) {
-    if (attempt == 8) throw SolverError("no prime gave the rank of the reports");
+    if (attempt + 1 == kMostPrimes) throw SolverError("no prime gave the rank of the reports");
   }
-  if (10 * (states() - rank()) < rank() ||
+  if (kNearlyFullRank * (states() - rank()) < rank() ||
       (!reports_.is_binary() && is_ill_conditioned(basis_, monitor))) {
     rebase_on_pivot_states(monitor);
   }
@@ -96,13 +100,13 @@ Space::Space(const std::vector<Expert>& experts, Scaled weights, Monitor& monito
 
 // A prime proposes the basis. It stands once every other report is exactly a combination of it.
 bool Space::try_basis(int attempt, Monitor& monitor) {
-  IndependentBlock block =
-      independent_block(reports_, by_falling(population_.float_prior), attempt, monitor);
-  basis_reports_ = std::move(block.rows);
-  pivot_states_ = std::move(block.states);
+  IndependentPart part =
+      independent_part(reports_, by_falling(population_.float_prior), attempt, monitor);
+  basis_reports_ = std::move(part.rows);
+  pivot_states_ = std::move(part.states);
   basis_ = reports_.select(basis_reports_);
-  pivot_block_.emplace(solver_on(basis_, pivot_states_, monitor));
-  if (pivot_block_->rank() < rank()) return false;
+  pivot_solver_.emplace(solver_on(basis_, pivot_states_, monitor));
+  if (pivot_solver_->rank() < rank()) return false;
 
   report_vectors_.assign(reports_.rows(), {});
   for (int k = 0; k < rank(); ++k) report_vectors_[basis_reports_[k]] = {{k, 1}};
@@ -137,7 +141,7 @@ std::vector<Rational> Space::on_pivot_states(const Sparse<Rational>& vector) con
 
 Scaled Space::reports_from_pivot_values(Scaled values, Monitor& monitor) const {
   for (Integer& numerator : values.numerators) numerator *= reports_.scale();
-  return pivot_block_->solve_transposed(values, monitor);
+  return pivot_solver_->solve_transposed(values, monitor);
 }
 
 // The coordinates of the one vector of S that agrees with this one on the pivot states.
@@ -164,7 +168,7 @@ Sparse<Rational> Space::as_reports(const Sparse<Rational>& coordinates, Monitor&
 
 Sparse<Rational> Space::as_states(const Scaled& functional, Monitor& monitor) const {
   Sparse<Rational> amounts =
-      (is_rebased_ ? functional : pivot_block_->solve(functional, monitor)).entries();
+      (is_rebased_ ? functional : pivot_solver_->solve(functional, monitor)).entries();
   for (auto& [index, amount] : amounts) {
     index = pivot_states_[index];
     if (!is_rebased_) amount *= reports_.scale();
@@ -178,7 +182,7 @@ Scaled Space::functional(const std::vector<Rational>& report_values, Monitor& mo
   for (const int index : basis_reports_) values.push_back(report_values[index]);
   if (!is_rebased_) return scaled(values);
   for (Rational& value : values) value *= reports_.scale();
-  return pivot_block_->solve(scaled(values), monitor);
+  return pivot_solver_->solve(scaled(values), monitor);
 }
 
 std::vector<Sparse<Rational>> Space::unit_vectors(Monitor& monitor) const {

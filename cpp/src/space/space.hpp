@@ -62,7 +62,7 @@ class Space {
   StateMatrix basis_;
   std::vector<int> basis_reports_;
   std::vector<int> pivot_states_;
-  std::optional<ExactSolver> pivot_block_;  // the basis reports on the pivot states
+  std::optional<ExactSolver> pivot_solver_;  // the basis reports on the pivot states
   bool is_rebased_ = false;
   std::vector<Sparse<Rational>> report_vectors_;
   Sparse<Rational> ones_;
@@ -71,12 +71,12 @@ class Space {
 
 /// From the states in `order`, the first whose columns are independent, and the earliest rows on
 /// which they are.
-struct IndependentBlock {
+struct IndependentPart {
   std::vector<int> states;
   std::vector<int> rows;
 };
-IndependentBlock independent_block(const StateMatrix& matrix, const std::vector<int>& order,
-                                   int attempt, Monitor& monitor);
+IndependentPart independent_part(const StateMatrix& matrix, const std::vector<int>& order,
+                                 int attempt, Monitor& monitor);
 
 /// The states by falling score.
 std::vector<int> by_falling(const std::vector<double>& scores);
