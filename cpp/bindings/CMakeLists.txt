@@ -11,6 +11,8 @@ file(GLOB sources CONFIGURE_DEPENDS *.cpp)
 pybind11_add_module(_core NO_EXTRAS ${sources})
 target_link_libraries(_core PRIVATE expertagg::expertagg)
 target_compile_definitions(_core PRIVATE EXPERTAGG_VERSION="${PROJECT_VERSION}")
+# The bindings wait on Python, and pybind11's templates are slow to optimise.
+target_compile_options(_core PRIVATE $<$<CONFIG:Release>:-O1>)
 
 if(SKBUILD)
   install(TARGETS _core DESTINATION expertagg)
