@@ -4,6 +4,7 @@
 
 #include "numeric/enclosure.hpp"
 #include "numeric/envelope.hpp"
+#include "numeric/vectors.hpp"
 #include "samples.hpp"
 
 namespace expertagg::detail {
@@ -24,6 +25,17 @@ TEST(Rational, SimplestFractionAgreesWithCounting) {
     EXPECT_EQ(found.get_den(), denominator);
   }
   EXPECT_THROW(ratio(1, 0), InputError);
+}
+
+TEST(Rational, NearestDoubleAgreesWithDivision) {
+  for (int top = -60; top <= 60; ++top) {
+    for (int bottom = 1; bottom <= 60; ++bottom)
+      EXPECT_EQ(nearest_double(q(top, bottom)), static_cast<double>(top) / bottom);
+  }
+  EXPECT_EQ(nearest_double(1 + (Rational(1) >> 53)), 1);
+  EXPECT_EQ(nearest_double(1 + (Rational(3) >> 53)), 1 + 0x1p-51);
+  EXPECT_EQ(nearest_double(Rational(-1) << 5000), -0x1p1000);
+  EXPECT_EQ(nearest_double(Rational(1) >> 5000), 0);
 }
 
 TEST(Enclosure, HoldsKnownDigits) {

@@ -1,0 +1,67 @@
+#include "search/folded_proof.hpp"
+
+#include <gtest/gtest.h>
+
+#include "checker.hpp"
+#include "listed_cone.hpp"
+#include "samples.hpp"
+#include "search/lexicographic.hpp"
+
+namespace expertagg::detail {
+namespace {
+
+TEST(FoldedProof, PutsLinesUnderEveryRayAndBoundsTheResultByItsOwnLoss) {
+  for (unsigned seed = 0; seed < 10; ++seed) {
+    ListedCone cone(seed, 12);
+    // The proof must serve whatever loss is asked about.
+    const Loss loss = seed < 6 ? Loss::brier() : Loss::decision({{0, 3}, {1, -1}});
+    Incumbent incumbent;
+    maximise_lexicographically(cone.task(loss), incumbent);
+    const Distribution own = distribution_of(incumbent.pieces);
+    const BoundProof& proof = incumbent.proof.value();
+    EXPECT_EQ(incumbent.bound, loss.expected(own).low);
+    EXPECT_EQ(checker::proved_bound(cone.problem, loss, own, proof), incumbent.bound);
+
+    const std::vector<Rational> prior = cone.problem.prior();
+    std::vector<Line> lines;
+    for (const SupportingLine& line : proof.lines)
+      lines.push_back(checker::proved_line(prior, line));
+    const std::vector<Rational> prices = to_dense(proof.prices, cone.problem.states());
+    for (const RayPtr& ray : cone.rays) {
+      const Space& space = cone.model.space;
+      const Sparse<Rational> coordinates(ray->exact->coordinates.begin(),
+                                         ray->exact->coordinates.end());
+      const Rational price =
+          dot(scaled(prices), space.population().expand(space.basis().combine(coordinates)));
+      EXPECT_GE(-price / ray->exact->mass, checker::highest_at(lines, ray->exact->forecast));
+    }
+  }
+}
+
+TEST(FoldedProof, RefusesAHistoryWhoseIdentityIsFalse) {
+  ListedCone cone(0);
+  const Loss loss = Loss::brier();
+  Incumbent incumbent{.pieces = {piece_of(cone.model, cone.model.space.ones())}};
+  const FaceStep forged{.kind = FaceStep::Kind::kLowest,
+                        .identity = {.slope = 1, .intercept = cone.model.base_rate}};
+  EXPECT_THROW(prove_undominated(cone.task(loss), {},
+                                 {{.last = std::make_shared<FaceStep>(forged)}}, incumbent),
+               SolverError);
+}
+
+TEST(Lexicographic, TellsATargetThatLeavesNoRoomFromOneThatDoes) {
+  ListedCone cone(0);
+  const Loss loss = Loss::brier();
+  Incumbent better;
+  EXPECT_FALSE(leaves_no_room(cone.task(loss), better));
+  EXPECT_FALSE(better.bound);
+  const Distribution best = distribution_of(better.pieces);
+  EXPECT_EQ(compare(best, cone.target).order, Order::kBetter);
+  Incumbent only;
+  EXPECT_TRUE(leaves_no_room(cone.task(loss).with_target(best), only));
+  EXPECT_EQ(distribution_of(only.pieces), best);
+  EXPECT_TRUE(only.is_within(0));
+}
+
+}  // namespace
+}  // namespace expertagg::detail
