@@ -24,6 +24,7 @@ TEST(FoldedProof, PutsLinesUnderEveryRayAndBoundsTheResultByItsOwnLoss) {
 
     const std::vector<Rational> prior = cone.problem.prior();
     std::vector<Line> lines;
+    lines.reserve(proof.lines.size());
     for (const SupportingLine& line : proof.lines)
       lines.push_back(checker::proved_line(prior, line));
     const std::vector<Rational> prices = to_dense(proof.prices, cone.problem.states());

@@ -8,8 +8,9 @@
 
 namespace expertagg {
 
-/// A rule that draws a report in each state; each report carries a forecast of the event.
-/// Reports keep the order given, and two may carry the same forecast. Copies share their data.
+/// A rule that draws a report in each state. Each report carries a forecast of the event, listed in
+/// `predictions`. Reports keep the order given, and two may carry the same forecast. Copies share
+/// their data.
 class Expert {
  public:
   /// A report that a state can draw. Its probability is `chances()[chance]`.

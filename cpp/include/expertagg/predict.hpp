@@ -16,8 +16,8 @@ inline constexpr std::int64_t kUnknownReport = -1;
 /// What one expert says on each row. The functions below take one for each of the problem's
 /// experts, from the first; later experts may be left out.
 struct ReportColumn {
-  std::span<const std::int64_t> reports;  ///< In the expert's own numbering, or kUnknownReport.
-  std::span<const double> forecasts;      ///< Optional. Read only where the report is unknown.
+  std::span<const std::int64_t> reports;   ///< In the expert's own numbering, or kUnknownReport.
+  std::span<const double> forecasts = {};  ///< Optional. Read only where the report is unknown.
 };
 
 /// For each row, the chance of each report of a solution's expert, given its `Certificate::atoms`.

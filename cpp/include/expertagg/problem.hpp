@@ -34,7 +34,7 @@ struct ProblemOptions {
   bool use_bounds = false;
   /// How far rounding may have moved a forecast. Forecasts may move this far on top of
   /// `tolerance`, so that a tolerance copied from a message always works.
-  Rational noise;
+  Rational noise = 0;
   /// Where that is not enough, use the least tolerance that is.
   bool auto_tolerance = false;
 };

@@ -44,9 +44,9 @@ struct SolveOptions {
   /// For each target, how far rounding may have moved its numbers; none means 0. A target whose
   /// mean misses the base rate by no more is moved onto it. Where the targets then prove out of
   /// reach, each is drawn towards its mean by this share, and the solve is tried once more.
-  std::vector<Rational> target_noise;
+  std::vector<Rational> target_noise = {};
   /// A miss this small is forgiven in any target. By default, the `noise` of the problem.
-  std::optional<Rational> base_rate_noise;
+  std::optional<Rational> base_rate_noise = std::nullopt;
 };
 
 struct Solution {
@@ -66,7 +66,7 @@ struct Solution {
 
   Certificate certificate;  ///< Its bound is empty only at a time limit.
 
-  std::vector<Distribution> targets;  ///< Those that were met, once their noise was removed.
+  std::vector<Distribution> targets = {};  ///< Those that were met, once their noise was removed.
 };
 
 /// Each throws InfeasibleTargetError where nothing dominates the targets, and TimeLimitError

@@ -90,11 +90,9 @@ Solution solve_for_targets(const Model& model, const SolveOptions& options,
     if (error.reason == InfeasibleTargetError::Reason::kMean || easier == targets) throw;
     try {
       return solve(std::move(easier));
-      // NOLINTNEXTLINE(bugprone-empty-catch): the first error is the one about the caller's
-      // targets.
     } catch (const InfeasibleTargetError&) {
+      throw error;  // the one about the caller's own targets
     }
-    throw;
   }
 }
 
