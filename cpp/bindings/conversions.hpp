@@ -53,6 +53,7 @@ void bind_loss(py::module_& module);
 void bind_solve(py::module_& module);
 void bind_minimax(py::module_& module);
 void bind_predict(py::module_& module);
+void bind_ranges(py::module_& module);
 
 MinimaxLoss loss_named(const std::string& name);
 

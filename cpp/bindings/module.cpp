@@ -13,4 +13,5 @@ PYBIND11_MODULE(_core, module) {
   bindings::bind_solve(module);
   bindings::bind_minimax(module);
   bindings::bind_predict(module);
+  bindings::bind_ranges(module);
 }

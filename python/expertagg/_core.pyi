@@ -157,6 +157,33 @@ class Problem:
         """These reports' least and greatest event rate with every input, as given, off by at
         most the tolerance."""
 
+_Group: TypeAlias = NDArray[np.int64] | _Sparse  # whole states, or (state, share) pairs
+_RateBound: TypeAlias = tuple[Fraction, _Sparse, int]  # the rate, its multipliers and its witness
+
+class RangeProblem:
+    """Reports with a range each. cpp/include/expertagg/ranges.hpp states the programs."""
+
+    def __init__(
+        self,
+        weights: Sequence[_Exact],
+        reports: list[tuple[_Group, Fraction, Fraction, Fraction]],  # members, low, rate, high
+        tolerance: _Exact,
+        auto_tolerance: bool,
+        control: Control,
+        /,
+    ) -> None: ...
+    @property
+    def tolerance(self) -> Fraction: ...
+    @property
+    def rates(self) -> list[Fraction]: ...
+    def bounds(self, groups: list[Any], control: Control) -> list[tuple[Fraction, Fraction]]: ...
+    def prove_bounds(
+        self, groups: list[Any], control: Control
+    ) -> tuple[list[tuple[_RateBound, _RateBound, _Sparse | None]], list[_Sparse]]:
+        """Each group's low bound, high bound and formula; and the witnesses."""
+    def formula(self, group: _Group, control: Control) -> _Sparse | None: ...
+    def estimate(self, control: Control) -> list[float]: ...
+
 class Loss:
     @staticmethod
     def brier() -> Loss: ...

@@ -12,6 +12,7 @@
 #include "expertagg/minimax.hpp"
 #include "expertagg/predict.hpp"
 #include "expertagg/problem.hpp"
+#include "expertagg/ranges.hpp"
 #include "expertagg/rational.hpp"
 #include "expertagg/rays.hpp"
 #include "expertagg/solve.hpp"

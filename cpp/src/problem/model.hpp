@@ -16,6 +16,7 @@ struct Model {
   Reports reports;                        ///< After adjustment.
   std::vector<Rational> given_forecasts;  ///< Before it; the pinning expert has none.
   Rational tolerance;                     ///< In force.
+  bool is_least_tolerance = false;        ///< Whether `auto_tolerance` had to find it.
   Rational noise;
   Sparse<Rational> pinning_proof;
 

@@ -108,11 +108,13 @@ Model build_model(std::vector<Expert> experts, const std::vector<Rational>& weig
   for (int state = 0; state < space.states(); ++state) {
     plausible[state] = std::min(1.0, plausible[state] / space.population().float_prior[state]);
   }
+  const bool is_least = options.auto_tolerance && tolerance > allowance_of(options).granted;
   return {.experts = std::move(experts),
           .space = std::move(space),
           .reports = std::move(reports),
           .given_forecasts = std::move(given),
           .tolerance = std::move(tolerance),
+          .is_least_tolerance = is_least,
           .noise = options.noise,
           .pinning_proof = std::move(proof),
           .event = std::move(event),
