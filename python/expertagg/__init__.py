@@ -6,10 +6,15 @@ The examples in this package's docstrings start from these names:
     >>> table = {"clinic": [0.3, 0.3, 0.7], "insurer": [0.1, 0.6, 0.6]}
     >>> problem = ea.Problem(table)
     >>> result = ea.search(problem, target="clinic")
+    >>> one = {"age": ["18-29", "30+"], "rate": ["60%", "35%"]}
+    >>> two = {"age": ["18-44", "45+"], "rate": ["50%", "30%"]}
+    >>> ages = {"age": ["18-29", "30-44", "45+"], "people": [100, 100, 100]}
+    >>> polls = ea.Problem.from_rate_tables({"one": one, "two": two}, ages, weights="people")
 """
 
 from . import _old_names, instances, paper
 from ._api.comparison import Comparison, compare_forecasts
+from ._api.estimates import Estimates
 from ._api.minimax import Minimax, minimax
 from ._api.problem import Problem
 from ._api.result import Result
@@ -27,11 +32,13 @@ from ._model.report import Adjustment, Report
 from ._plots import (
     plot_coupling,
     plot_data,
+    plot_estimates,
     plot_integrated_cdfs,
     plot_kernel,
     plot_murphy,
     plot_state_bounds,
 )
+from ._rates.rate_table import RateTable
 from ._saving import load, save
 from ._scoring.prediction import Prediction, UnseenRowsWarning
 from ._verify import Findings, verify
@@ -42,6 +49,7 @@ __all__ = [
     "Adjustment",
     "Comparison",
     "Distribution",
+    "Estimates",
     "Expert",
     "Findings",
     "InconsistentExpertsError",
@@ -53,6 +61,7 @@ __all__ = [
     "Prediction",
     "Problem",
     "Progress",
+    "RateTable",
     "Report",
     "Result",
     "SolverError",
@@ -69,6 +78,7 @@ __all__ = [
     "paper",
     "plot_coupling",
     "plot_data",
+    "plot_estimates",
     "plot_integrated_cdfs",
     "plot_kernel",
     "plot_murphy",

@@ -166,7 +166,7 @@ class RangeProblem:
     def __init__(
         self,
         weights: Sequence[_Exact],
-        reports: list[tuple[_Group, Fraction, Fraction, Fraction]],  # members, low, rate, high
+        reports: list[Any],  # tuples (members: _Group, low, rate, high)
         tolerance: _Exact,
         auto_tolerance: bool,
         control: Control,

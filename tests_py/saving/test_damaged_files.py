@@ -58,7 +58,7 @@ def test_a_truncated_file(load, length):
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        ({"version": 2}, "version 2.*newer release"),
+        ({"version": 3}, "version 3.*newer release"),
         ({"format": "other"}, "not written by expertagg"),
         ({"kind": "os.system"}, "kind must be one of"),
         ({"result": {}}, r"result\.loss_function must be present"),

@@ -23,8 +23,9 @@ from .._model.control import controlled
 from .._model.handle import unwrap
 from .._model.loss import Loss
 from .._pickling import pickled
-from .._scoring.lookup import UNKNOWN, look_up
+from .._scoring.lookup import UNKNOWN
 from .._scoring.minimax import minimax_forecasts
+from .._scoring.people import new_rows
 from .._scoring.prediction import Prediction, Unseen, check_unseen, deliver
 from .problem import Problem, read_problem
 
@@ -65,7 +66,8 @@ class Minimax(MinimaxFields):
         it is interpolated between its neighbours, or else counts as the expert's average report.
 
         Args:
-            table: Rows with the columns that the problem was built from.
+            table: Rows with the columns that the problem was built from: the experts' forecasts
+                or, for rate tables, people's features.
             unseen: What happens when rows get a stand-in forecast: "warn", "allow" or "error".
             details: Whether to return a `Prediction`, which flags such rows and does not warn.
 
@@ -81,7 +83,7 @@ class Minimax(MinimaxFields):
         """
         check_unseen(unseen)
         source = open_table(table)
-        rows = look_up(unwrap(self.problem), source)
+        rows = new_rows(unwrap(self.problem), source)
         forecasts = minimax_forecasts(self, rows)
         prediction = Prediction(
             forecasts,

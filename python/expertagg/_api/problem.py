@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
 from typing import Any, TypeAlias
@@ -18,16 +18,25 @@ from .._input.types import ColumnKey, Number, Numbers, Outcome, TableLike
 from .._model.control import ProgressOption, controlled, core_errors
 from .._model.distribution import Distribution
 from .._model.expert import Expert, restore_expert
-from .._model.handle import Handle, unwrap
-from .._model.inputs import Inputs, read_inputs
+from .._model.handle import Handle, unwrap, wrap
+from .._model.inputs import Inputs, is_auto, read_inputs
 from .._model.loss import LossOption
 from .._model.problem import ExpertOption, ProblemData, build_problem, restore_problem
 from .._model.report import Adjustment, Report
 from .._pickling import pickled
+from .._published.estimates import estimate_groups, rate_data
+from .._published.problem import RateProblemData, build_rate_problem
+from .._published.records import rate_problem_record, restore_rate_problem
+from .._rates.groups import read_question
+from .._rates.published import read_published
+from .._rates.rate_table import RateTable
 from .._tables.arguments import read_roles
 from .._tables.build import reduce_table
+from .estimates import Estimates
 
 Columns: TypeAlias = ColumnKey | Sequence[ColumnKey]
+_Bands: TypeAlias = Mapping[str, Iterable[Hashable] | None]
+ByOption: TypeAlias = str | _Bands | Sequence[str | _Bands] | None
 BinsOption: TypeAlias = int | str | Numbers | None
 
 
@@ -60,9 +69,8 @@ class Problem(Handle[ProblemData]):
         tolerance: Number | None = None,
         use_bounds: bool = False,
     ) -> None:
-        is_auto = isinstance(tolerance, str) and tolerance == "auto"
-        inputs = read_inputs(experts, prior, weights, None if is_auto else tolerance, use_bounds)
-        self._data = build_problem(inputs, auto_tolerance=is_auto)
+        inputs = read_inputs(experts, prior, weights, tolerance, use_bounds)
+        self._data = build_problem(inputs, auto_tolerance=is_auto(tolerance))
 
     @staticmethod
     def from_table(
@@ -131,6 +139,83 @@ class Problem(Handle[ProblemData]):
         unwrap(problem).table_schema = schema
         return problem
 
+    @staticmethod
+    def from_rate_tables(
+        tables: Mapping[str, TableLike | RateTable] | Sequence[TableLike | RateTable],
+        population: TableLike,
+        weights: ColumnKey | None = None,
+        tolerance: Number | None = None,
+    ) -> Problem:
+        """A problem from published tables of one rate, and the population that they describe.
+
+        Each row says that the rate among its people is the printed one, give or take its rounding
+        and any margin. Rows may overlap, be totals or be suppressed.
+
+        Args:
+            tables: A dict by name, or a list. Each is a dataframe, a dict of columns, a file's path
+                or a `RateTable`. Its key columns are those that the population has too, and hold
+                labels, or bands such as "18-24", "under 30" and "65+".
+            population: One row per person, or per group of people. A lazy frame stays lazy.
+            weights: The population's column that says how many people each row stands for.
+            tolerance: How much further each rate may be off, as a probability, or "auto" for the
+                least that works. Bounds then allow twice that.
+
+        Returns:
+            A problem whose states are the population's distinct rows, and whose experts are the
+            tables.
+
+        Raises:
+            InconsistentExpertsError: Some rows cannot all be right. The message names them.
+            InputError: A label, a band or a rate cannot be used. The message names its row.
+
+        Example:
+            >>> table = {"age": ["under 30", "30+"], "rate": ["60%", "35%"]}
+            >>> ea.Problem.from_rate_tables({"poll": table}, {"age": [25, 35, 35, 70]})
+            <Problem: 2 rates from 1 table (poll), for a population of 4 in 3 groups by age>
+        """
+        published = read_published(tables, population, weights)
+        return wrap(Problem, build_rate_problem(published, tolerance))
+
+    def estimate(
+        self,
+        by: ByOption = None,
+        where: Mapping[str, Hashable | Iterable[Hashable]] | None = None,
+        *,
+        time_limit: float | None = None,
+        progress: ProgressOption = None,
+    ) -> Estimates:
+        """The rate in groups of the population, for a problem from `from_rate_tables`.
+
+        The bounds are exact, and assume only that the tables and the population are right. The
+        estimate lies within them, and assumes that the tables' effects add up in log odds.
+
+        Args:
+            by: Columns of the population, or a dict that gives a column's bands, as in
+                {"age": ["<40", "40+"], "sex": None}. An empty list gives a single group.
+            where: For some columns, a label, a band or a list of those that people must have.
+                With neither argument, each distinct row of the population is a group.
+            time_limit: Seconds, after which TimeLimitError is raised.
+            progress: True or False to show or hide a status line, or a function that receives
+                each `Progress`.
+
+        Returns:
+            Each group's weight, estimate, and lowest and highest rate, with proofs.
+
+        Raises:
+            InputError: A column or a label is not in the population, or the problem has none.
+            TimeLimitError: Time ran out.
+
+        Example:
+            >>> middle = polls.estimate(where={"age": "30-44"})[0]
+            >>> float(middle.low), round(float(middle.estimate), 2), float(middle.high)
+            (0.385, 0.4, 0.415)
+        """
+        data = rate_data(self)
+        question = read_question(data.published, by, where)
+        with controlled(time_limit, None, progress) as control:
+            rows, certificate = estimate_groups(data, question, control)
+        return Estimates(problem=self, rows=rows, certificate=certificate, question=question)
+
     @property
     def experts(self) -> tuple[Expert, ...]:
         """The input experts, after any `adjustments`."""
@@ -164,7 +249,7 @@ class Problem(Handle[ProblemData]):
     @property
     def tolerance(self) -> Fraction | None:
         """The tolerance given, or the one that "auto" found to be needed."""
-        return self._data.inputs.tolerance
+        return self._data.tolerance
 
     @cached_property
     def adjustments(self) -> tuple[Adjustment, ...]:
@@ -294,6 +379,10 @@ class Problem(Handle[ProblemData]):
     ) -> list[tuple[Fraction, Fraction]]:
         """The event probabilities that the reports allow in each state.
 
+        Each report may be anywhere within its range and the tolerance; one that "auto" found counts
+        twice. A state of a problem from `from_table` merges all the rows with the same reports, and
+        its bounds are for those rows together: the rate in any one of them may lie outside.
+
         Args:
             time_limit: Seconds, after which TimeLimitError is raised.
             threads: The most threads to use. The answer does not depend on it.
@@ -311,10 +400,12 @@ class Problem(Handle[ProblemData]):
             (Fraction(1, 2), Fraction(1, 2))
         """
         with controlled(time_limit, threads, progress) as control:
-            return self._data.core.state_bounds(control)
+            return self._data.state_bounds(control)
 
     def __getstate__(self) -> dict[str, Any]:
         data = self._data
+        if isinstance(data, RateProblemData):
+            return {"rate_tables": rate_problem_record(data)}
         return {
             "inputs": vars(data.inputs),
             "sources": data.sources,
@@ -323,6 +414,9 @@ class Problem(Handle[ProblemData]):
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
+        if "rate_tables" in state:
+            self._data = restore_rate_problem(state["rate_tables"])
+            return
         inputs, sources = Inputs(**state["inputs"]), state["sources"]
         self._data = restore_problem(inputs, sources, state["pinning_proof"], state["schema"])
 

@@ -19,8 +19,8 @@ from .._input.types import Backend, Floats, Frame, Seed, TableLike
 from .._model.answers import ResultFields
 from .._model.handle import unwrap
 from .._pickling import pickled
-from .._scoring.lookup import look_up
 from .._scoring.lotteries import predict_rows, read_seed, stand_in_text
+from .._scoring.people import new_rows
 from .._scoring.prediction import Prediction, Unseen, check_unseen, deliver
 from .problem import Problem
 
@@ -101,7 +101,8 @@ class Result(ResultFields):
         otherwise gets the target's forecast as a stand-in.
 
         Args:
-            table: Rows with the columns that the problem was built from.
+            table: Rows with the columns that the problem was built from: the experts' forecasts
+                or, for rate tables, people's features.
             mean: Whether to give the mean of each row's lottery in place of a draw. The mean is
                 not itself guaranteed to be calibrated.
             seed: For the draws of a randomized expert. To score rows one call at a time, pass one
@@ -123,7 +124,7 @@ class Result(ResultFields):
         generator = read_seed(seed)
         check_unseen(unseen)
         source = open_table(table)
-        rows = look_up(unwrap(self.problem), source)
+        rows = new_rows(unwrap(self.problem), source)
         prediction = predict_rows(self, rows, None if mean else generator, source.backend)
         return deliver(prediction, unseen, details, stand_in_text(self))
 

@@ -11,11 +11,12 @@ from collections.abc import Sequence
 from .._input.errors import InputError, SolverError, TimeLimitError, VerificationError
 from .aggregate import aggregate
 from .arguments import UsageError, build_parser
+from .estimate import estimate
 from .predict import predict
 from .verify import verify
 from .wording import in_command_terms
 
-_COMMANDS = {"aggregate": aggregate, "predict": predict, "verify": verify}
+_COMMANDS = {"estimate": estimate, "aggregate": aggregate, "predict": predict, "verify": verify}
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import importlib.util
 import json
 from argparse import Namespace
-from pathlib import Path
 from typing import Any
 
 from .._api.comparison import compare_forecasts
@@ -14,7 +12,7 @@ from .._api.problem import Problem
 from .._api.result import Result
 from .._api.solve import optimize, search
 from .._display.frames import minimax_columns, result_columns, state_columns
-from .._files import table_encoder, write_table
+from .._files import write_table
 from .._frames.table import plain_name
 from .._input.errors import InputError
 from .._input.text import number_text, table_lines
@@ -22,15 +20,17 @@ from .._model.expert import Expert
 from .._model.handle import unwrap
 from .._plots import save_plot
 from .._saving import load, save
-from .arguments import UsageError
-from .files import check_destinations, is_saved_file, table_of
+from .arguments import RATE_OPTIONS, UsageError
+from .estimate import rate_problem
+from .files import is_saved_file, table_of
+from .outputs import check_outputs
 from .predict import predict_table, with_forecasts
 from .record import comparison_record, result_record
 from .wording import in_command_terms
 
-_TABLE_OPTIONS = "forecasts weights outcome event event_counts groups bins tolerance use_bounds"
+_FORECAST_OPTIONS = "forecasts outcome event event_counts groups bins use_bounds"
+_TABLE_OPTIONS = f"{_FORECAST_OPTIONS} weights tolerance tables"
 _EXPERT_OPTIONS = "target eps deterministic method threads explain plot"
-_PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 
 
 def aggregate(options: Namespace) -> None:
@@ -54,13 +54,11 @@ def _check(options: Namespace) -> None:
         _refuse(options, "shrinkage", "a solve without --minimax")
     if options.search:
         _refuse(options, "loss eps", "--search")
-    check_destinations([options.file], [options.save, options.output, options.plot])
-    if options.output:
-        table_encoder(options.output)
-    if options.plot and Path(options.plot).suffix.lower() not in _PLOT_SUFFIXES:
-        raise UsageError(f"--plot takes a file that ends in {', '.join(_PLOT_SUFFIXES)}")
-    if options.plot and importlib.util.find_spec("matplotlib") is None:
-        raise ImportError("--plot needs matplotlib: pip install matplotlib")
+    if options.tables:
+        _refuse(options, _FORECAST_OPTIONS, "--tables")
+    else:
+        _refuse(options, " ".join(RATE_OPTIONS), "a problem without --tables")
+    check_outputs(options, [options.file, *(options.tables or ())])
 
 
 def _refuse(options: Namespace, names: str, context: str) -> None:
@@ -79,6 +77,8 @@ def _saved_problem(options: Namespace) -> Problem:
 
 
 def _table_problem(table: Any, options: Namespace) -> Problem:
+    if options.tables:
+        return rate_problem(table, options)
     names = list(table) if isinstance(table, dict) else table.column_names
     forecasts = None
     if options.forecasts:
@@ -167,8 +167,10 @@ def _report(result: Result | Minimax, options: Namespace) -> None:
         columns = state_columns(unwrap(problem), list(range(problem.states)), low=low, high=high)
         rows = list(zip(*columns.values(), strict=True))
         record["state_bounds"] = [dict(zip(columns, row, strict=True)) for row in rows]
-        texts = [[x if isinstance(x, str) else number_text(float(x)) for x in row] for row in rows]
+        texts = [[number_text(x) if isinstance(x, float) else str(x) for x in row] for row in rows]
         heading = "The range of each state's event probability:"
+        if unwrap(problem).table_schema:
+            heading = f"{heading[:-1]}, for its rows together and not for each one:"
         sections.append("\n".join([heading, *table_lines([list(columns), *texts])]))
     print(json.dumps(record, indent=2, allow_nan=False) if options.json else "\n\n".join(sections))
 

@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 import argparse
+from functools import partial
 from typing import NoReturn
 
 from .._core import __version__
 from .._model.loss import NAMED_LOSSES
+
+RATE_OPTIONS = ("rate", "per", "margin", "rounding", "header", "table_sheet")
 
 
 class UsageError(Exception):
@@ -24,6 +27,7 @@ def build_parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"expertagg {__version__}")
     commands = parser.add_subparsers(dest="command", required=True)
     for name, summary, add_arguments in (
+        ("estimate", "bound and estimate the rate in groups, from published tables", _estimate),
         ("aggregate", "combine the experts in a table or a saved problem", _aggregate),
         ("predict", "forecast the rows of a table from a saved result", _predict),
         ("verify", "check the proof in a saved result", _verify),
@@ -32,6 +36,47 @@ def build_parser() -> argparse.ArgumentParser:
             commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         )
     return parser
+
+
+def _estimate(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "file", metavar="POPULATION", help="a row for each person, or for each group with --weights"
+    )
+    add("tables", metavar="TABLE", nargs="+", help="rates as printed: CSV, TSV, xlsx or Parquet")
+    add("--weights", metavar="COLUMN", help="how many people each row stands for")
+    add("--by", nargs="*", action="extend", metavar="COLUMN", help="or with bands: 'age=<40,40+'")
+    add(
+        "--where",
+        action="append",
+        metavar="COLUMN=VALUE",
+        help="only people with this label or band",
+    )
+    add(
+        "--tolerance",
+        metavar="X",
+        help="how much further a rate may be off; auto: the least that works",
+    )
+    add("--time-limit", type=float, metavar="SECONDS")
+    _add_rate_options(parser)
+    add = parser.add_argument_group("output").add_argument
+    add("--json", action="store_true", help="print JSON in place of the table")
+    add("--explain", action="store_true", help="show the rows that prove each bound")
+    add("--save", metavar="FILE", help="save the estimates, for verify")
+    add("--plot", metavar="FILE", help="draw the estimates: .png, .svg or .pdf")
+    add("-o", "--output", metavar="FILE", help="write the estimates as a table")
+    _add_reading_options(parser)
+
+
+def _add_rate_options(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("rate tables", "For one table alone, write TABLE=VALUE.")
+    add = partial(group.add_argument, action="append")
+    add("--rate", metavar="COLUMN", help="default: the only one that the population lacks")
+    add("--per", metavar="N", help="the rates' unit, such as 100, or a column of denominators")
+    add("--margin", metavar="X", help="a margin of error in the rates' unit, or its column")
+    add("--rounding", metavar="X", help="default: half a unit in the last printed place")
+    add("--header", metavar="LINES", help="the lines that name the columns, such as 3,4")
+    add("--table-sheet", metavar="NAME", help="the worksheet")
 
 
 def _aggregate(parser: argparse.ArgumentParser) -> None:
@@ -46,6 +91,14 @@ def _aggregate(parser: argparse.ArgumentParser) -> None:
     add("--bins", metavar="N", help="a number, auto, none, or cut points such as 0.1,0.5")
     add("--tolerance", metavar="X", help="how far a report may move; auto: the least that works")
     add("--use-bounds", action="store_true", help="use states that must be 0 or 1")
+    add(
+        "--tables",
+        nargs="+",
+        action="extend",
+        metavar="TABLE",
+        help="rate tables; FILE is the population",
+    )
+    _add_rate_options(parser)
 
     group = parser.add_argument_group("solving")
     add = group.add_mutually_exclusive_group().add_argument
@@ -85,7 +138,7 @@ def _predict(parser: argparse.ArgumentParser) -> None:
 
 
 def _verify(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("result", metavar="RESULT", help="a file from aggregate --save")
+    parser.add_argument("result", metavar="RESULT", help="a file from --save")
     parser.add_argument("--json", action="store_true", help="print JSON in place of the list")
 
 
@@ -94,7 +147,13 @@ def _add_table_options(parser: argparse.ArgumentParser) -> None:
     add("-o", "--output", metavar="FILE", help="write the rows with their forecasts")
     add("--mean", action="store_true", help="give each row its mean forecast, not a draw")
     add("--seed", type=int, default=0, metavar="N", help="for the draws (default: 0)")
-    add = parser.add_argument_group("reading FILE, where detection does not settle it").add_argument
+    _add_reading_options(parser)
+
+
+def _add_reading_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group(
+        "reading the file, where detection does not settle it"
+    ).add_argument
     add("--delimiter", metavar="CHARACTER")
     add("--decimal", choices=(".", ","), metavar="MARK", help="a point or a comma")
     add("--encoding", metavar="NAME")

@@ -1,11 +1,13 @@
-"""What `aggregate --json` prints: plain numbers for other programs. `--save` keeps exact ones."""
+"""What `--json` prints: plain numbers for other programs. `--save` keeps exact ones."""
 
 from __future__ import annotations
 
 import math
+from fractions import Fraction
 from typing import Any
 
 from .._api.comparison import Comparison
+from .._api.estimates import Estimates
 from .._api.minimax import Minimax
 from .._api.problem import Problem
 from .._api.result import Result
@@ -39,6 +41,23 @@ def result_record(result: Result | Minimax) -> dict[str, Any]:
         "target_loss": float(result.loss_function.expected(result.target)),
         "price_of_determinism": None if price is None else float(price),
         "distribution": [dict(zip(columns, atom, strict=True)) for atom in atoms],
+    }
+
+
+def estimates_json(estimates: Estimates, explanation: str | None) -> dict[str, Any]:
+    problem = unwrap(estimates.problem)
+    rows = [
+        {name: float(x) if isinstance(x, Fraction) else x for name, x in row._asdict().items()}
+        for row in estimates
+    ]
+    return {
+        "task": "estimate",
+        "by": list(estimates.question.by),
+        "where": {key.column: key.text for key in estimates.question.where},
+        "tolerance": float(problem.bounds_tolerance),
+        "estimates": rows,
+        "notes": list(map(in_command_terms, [*estimates.question.notes, *problem.notes])),
+        **({} if explanation is None else {"explanation": explanation}),
     }
 
 

@@ -5,14 +5,17 @@ from __future__ import annotations
 import json
 from argparse import Namespace
 
+from .._api.estimates import Estimates
 from .._api.minimax import Minimax
 from .._input.errors import InputError
+from .._saving import load
 from .._verify import verify as check
 from .files import load_result
 
 
 def verify(options: Namespace) -> None:
-    result = load_result(options.result)
+    saved = load(options.result)
+    result = saved if isinstance(saved, Estimates) else load_result(options.result)
     if isinstance(result, Minimax):
         raise InputError(
             f"{options.result} holds a minimax forecast, which has no certificate: "

@@ -5,6 +5,9 @@ import re
 _PHRASES = {
     "problem.state_bounds()": "--state-bounds",
     "expertagg.minimax(problem)": "--minimax",
+    "problem.estimate()": "expertagg estimate",
+    "to_frame() has": "the output file has",
+    ", or give explain() a position": "",
     "expertagg.search": "--search",
     "use_bounds=True": "--use-bounds",
     "Try deterministic=False": "Try without --deterministic",
@@ -14,8 +17,9 @@ _PHRASES = {
     "time_limit ": "--time-limit ",
 }
 _OPTIONS = "forecasts|weights|groups|outcome|event_counts|event|bins|tolerance|eps"
+_RATE_OPTIONS = "rate|per|margin|rounding|header|by|where"
 _FILE_OPTIONS = "decimal|delimiter|encoding|sheet"
-_KEYWORD = re.compile(rf"(?<![\w'-])({_OPTIONS}|{_FILE_OPTIONS})=(?=([\w'])?)")
+_KEYWORD = re.compile(rf"(?<![\w'-])({_OPTIONS}|{_RATE_OPTIONS}|{_FILE_OPTIONS})=(?=([\w'])?)")
 _SUBJECT = re.compile(r"^(target|eps|tolerance|threads|shrinkage|seed)(?= (is|must) )")
 
 

@@ -10,22 +10,35 @@ from .._input.text import number_text, table_lines
 from .._model.answers import ResultFields
 from .._model.handle import unwrap
 from .._model.report import Report
-from .summary import NEXT_STEPS, adjustment_lines, headline, no_gain_reason, wrapped
+from .summary import adjustment_lines, headline, next_steps, no_gain_reason, people_of, wrapped
 
 _MOST_TERMS = 12
+_REPORT = "A report such as [name=0.3] stands for the cases in which that expert says 0.3."
+_TABLE_ROW = "A report such as [table: label] stands for the people in that row of that table."
 _PRINCIPLE = (
-    "A report such as [name=0.3] stands for the cases in which that expert says 0.3. Its mass and "
-    "its share of events are known, so they are also known for any sum or difference of reports. "
-    "Each forecast is the event rate of such a combination:"
+    "Its mass and its share of events are known, so they are also known for any sum or difference "
+    "of reports. Each forecast is the event rate of such a combination:"
 )
 
 
 def explanation(result: ResultFields) -> str:
     """In words and a table."""
     if result.improved:
-        lines = [headline(result), "", *wrapped(_PRINCIPLE), "", *_recipes(result)]
+        lines = [
+            headline(result),
+            "",
+            *wrapped(f"{_TABLE_ROW if people_of(result) else _REPORT} {_PRINCIPLE}"),
+            "",
+            *_recipes(result),
+        ]
     else:
-        lines = [headline(result), "", *wrapped(no_gain_reason(result)), "", *wrapped(NEXT_STEPS)]
+        lines = [
+            headline(result),
+            "",
+            *wrapped(no_gain_reason(result)),
+            "",
+            *wrapped(next_steps(result)),
+        ]
     return "\n".join(lines + adjustment_lines(unwrap(result.problem)))
 
 
@@ -39,6 +52,11 @@ def _recipes(result: ResultFields) -> list[str]:
         )
         if prediction in mass_of
     ]
+    if (people := people_of(result)) is not None:
+        # The rates in use may have been moved, so rows go by their labels.
+        labels = [f"{report.expert}: {report.group}" for report in reports]
+        described = [(number_text(p), people(p), _formula(atom, labels)) for p, atom in atoms]
+        return table_lines([("forecast", "given to", "made from"), *described])
     rows = [("forecast", "mass", "made from")]
     rows += [(number_text(p), number_text(mass_of[p]), _formula(a, reports)) for p, a in atoms]
     lines = table_lines(rows)
@@ -59,7 +77,7 @@ def _recipes(result: ResultFields) -> list[str]:
     return lines
 
 
-def _formula(atom: Sparse, reports: Sequence[Report]) -> str:
+def _formula(atom: Sparse, reports: Sequence[Report | str]) -> str:
     terms = [
         (factor, f"{'' if abs(factor) == 1 else f'{number_text(abs(factor), 4)} '}[{reports[r]}]")
         for r, factor in _additions_first(atom)[:_MOST_TERMS]

@@ -10,6 +10,9 @@ from .._input.text import distinct_names, number_text
 from .._model.answers import MinimaxFields, ResultFields
 from .._model.handle import unwrap
 from .._model.problem import ProblemData
+from .._published.problem import RateProblemData
+from .estimates import uniform
+from .summary import people_of
 
 
 def minimax_columns(fit: MinimaxFields) -> dict[str, list[Any]]:
@@ -35,6 +38,12 @@ def state_columns(
     problem: ProblemData, states: list[int], **added: list[Any]
 ) -> dict[str, list[Any]]:
     """What the experts say in these states, their prior, and then the added columns."""
+    prior = [float(problem.prior[state]) for state in states]
+    if isinstance(problem, RateProblemData):
+        features = problem.published.population.features
+        labels = [uniform([f.values[code] for code in f.codes[states]]) for f in features.values()]
+        names = distinct_names([*features, "prior", *added])
+        return dict(zip(names, [*labels, prior, *added.values()], strict=True))
     described: dict[str, list[Any]] = {}
     for layout, expert in zip(problem.schema["experts"], problem.expert_cores, strict=True):
         if not expert.is_deterministic:
@@ -49,7 +58,6 @@ def state_columns(
         ]:
             shown = _plain(cells)
             described.setdefault(name, [shown[report] for report in reports])
-    prior = [float(problem.prior[state]) for state in states]
     names = distinct_names([*described, "state", "prior", *added])
     columns = list(zip(names, [*described.values(), states, prior, *added.values()], strict=True))
     return dict([columns.pop(len(described)), *columns])
@@ -62,9 +70,14 @@ def _plain(labels: list[Any]) -> list[Any]:
     return list(map(int if all(label.denominator == 1 for label in labels) else float, labels))
 
 
-def distribution_columns(result: ResultFields) -> dict[str, list[float]]:
+def distribution_columns(result: ResultFields) -> dict[str, list[Any]]:
     atoms = list(result.distribution)
-    columns = {"forecast": [float(x) for x, _ in atoms], "mass": [float(m) for _, m in atoms]}
+    columns: dict[str, list[Any]] = {
+        "forecast": [float(x) for x, _ in atoms],
+        "mass": [float(m) for _, m in atoms],
+    }
+    if (people := people_of(result)) is not None:
+        columns = {"people": [people(forecast) for forecast, _ in atoms]} | columns
     if result.intervals is not None:
         interval_of = dict(zip(result.expert.predictions, result.intervals, strict=True))
         columns["low"] = [float(interval_of[forecast][0]) for forecast, _ in atoms]

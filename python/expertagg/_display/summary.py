@@ -4,22 +4,40 @@ from __future__ import annotations
 
 import math
 import textwrap
+from collections.abc import Callable
+from fractions import Fraction
+
+import numpy as np
 
 from .._input.text import counted, listed, number_text, table_lines
 from .._model.answers import MinimaxFields, ResultFields, intervals_of
 from .._model.handle import unwrap
 from .._model.problem import ProblemData
 from .._model.report import report_text
+from .._published.problem import RateProblemData
+from .rates import amount_text
 
 _MOST_ROWS = 20
 
 
 def problem_summary(problem: ProblemData) -> str:
+    if isinstance(problem, RateProblemData):
+        return _rate_problem_summary(problem)
     moved = f", {counted(len(problem.adjustments), 'report')} moved" if problem.adjustments else ""
     return (
         f"<Problem: {counted(len(problem.names), 'expert')} ({listed(problem.names)}) over "
         f"{counted(problem.states, 'state')}, rank {problem.core.rank}, "
         f"base rate {number_text(problem.core.base_rate)}{moved}>"
+    ) + "".join(f"\n{note}" for note in problem.notes)
+
+
+def _rate_problem_summary(problem: RateProblemData) -> str:
+    published, population = problem.published, problem.published.population
+    tables = list(dict.fromkeys(row.table for row in published.rows))
+    return (
+        f"<Problem: {counted(len(published.rows), 'rate')} from {counted(len(tables), 'table')} "
+        f"({listed(tables)}), for a population of {amount_text(Fraction(sum(population.weights)))} "
+        f"in {counted(problem.states, 'group')} by {listed(list(population.features))}>"
     ) + "".join(f"\n{note}" for note in problem.notes)
 
 
@@ -48,15 +66,22 @@ def result_summary(result: ResultFields) -> str:
     lines += adjustment_lines(unwrap(result.problem), _MOST_ROWS // 2)
     lines += note_lines(unwrap(result.problem))
     if not result.improved:
-        lines += ["", *wrapped(no_gain_reason(result)), *wrapped(NEXT_STEPS)]
+        lines += ["", *wrapped(no_gain_reason(result)), *wrapped(next_steps(result))]
     return "\n".join(lines)
 
 
-NEXT_STEPS = (
-    "The same inputs can still give more: problem.state_bounds() gives the range of each state's "
-    "event probability, use_bounds=True also uses states that must be 0 or 1, and "
-    "expertagg.minimax(problem) gives the forecast with the least worst-case loss."
-)
+def next_steps(result: ResultFields) -> str:
+    """What to try where the aggregate gains nothing."""
+    first = (
+        "problem.estimate() gives any group's rate with its bounds,"
+        if isinstance(unwrap(result.problem), RateProblemData)
+        else "problem.state_bounds() gives the range of each state's event probability, "
+        "use_bounds=True also uses states that must be 0 or 1,"
+    )
+    return (
+        f"The same inputs can still give more: {first} and expertagg.minimax(problem) gives the "
+        "forecast with the least worst-case loss."
+    )
 
 
 def headline(result: ResultFields) -> str:
@@ -135,6 +160,9 @@ def no_gain_reason(result: ResultFields) -> str:
 
 def adjustment_lines(problem: ProblemData, most: int | None = None) -> list[str]:
     """The reports that moved by more than rounding noise, the largest moves first."""
+    if isinstance(problem, RateProblemData):
+        moved = "Rates moved within their ranges to agree; the guarantees hold for the moved rates."
+        return ["", moved] if problem.adjustments else []
     moves = [(abs(move.adjusted - move.given), move) for move in problem.adjustments]
     moves = [entry for entry in moves if entry[0] > 2 * problem.inputs.noise]
     if not moves:
@@ -171,16 +199,42 @@ def forecast_rows(result: ResultFields, most: int) -> list[list[str]]:
     get theirs: the rest are never shown.
     """
     rows = [["forecast", "mass"], *(list(map(number_text, atom)) for atom in result.distribution)]
-    if unwrap(result.problem).inputs.tolerance:
-        forecasts = result.distribution.predictions
-        if len(forecasts) > most:
-            forecasts = forecasts[: most // 2] + forecasts[-(most // 2) :]
-        reports = [result.expert.predictions.index(forecast) for forecast in forecasts]
-        interval_of = dict(zip(forecasts, intervals_of(result, reports), strict=True))
-        rows[0].append("event rate within the tolerance")
-        for row, forecast in zip(rows[1:], result.distribution.predictions, strict=True):
-            row.append(" to ".join(map(number_text, interval_of.get(forecast, ()))))
+    problem, forecasts = unwrap(result.problem), result.distribution.predictions
+    shown = (
+        forecasts if len(forecasts) <= most else forecasts[: most // 2] + forecasts[-(most // 2) :]
+    )
+    added: dict[str, list[str]] = {}
+    if problem.has_ranges:
+        reports = [result.expert.predictions.index(forecast) for forecast in shown]
+        within = "twice the tolerance" if problem.is_least_tolerance else "the tolerance"
+        within = "the tables' ranges" if isinstance(problem, RateProblemData) else within
+        intervals = intervals_of(result, reports)
+        added[f"event rate within {within}"] = [" to ".join(map(number_text, x)) for x in intervals]
+    if (people := people_of(result)) is not None:
+        added["given to"] = list(map(people, shown))
+    for heading, texts in added.items():
+        text_of = dict(zip(shown, texts, strict=True))
+        for row, text in zip(
+            rows, [heading, *(text_of.get(x, "") for x in forecasts)], strict=True
+        ):
+            row.append(text)
     return rows
+
+
+def people_of(result: ResultFields) -> Callable[[Fraction], str] | None:
+    """Who gets a forecast, where the problem has a population to say it with."""
+    problem, expert = unwrap(result.problem), unwrap(result.expert).merged
+    if not isinstance(problem, RateProblemData):
+        return None
+    row_of = dict(zip(expert.predictions, expert.rows(), strict=True))
+
+    def people(forecast: Fraction) -> str:
+        row, is_positive = row_of[forecast], problem.published.population.is_positive
+        by_lot = any(chance < 1 and is_positive[state] for state, chance in row)
+        states = np.array([state for state, _ in row], dtype=np.int64)
+        return "some of " * by_lot + problem.published.describe(states)
+
+    return people
 
 
 def _status_text(result: ResultFields) -> str:

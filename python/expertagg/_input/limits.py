@@ -16,6 +16,7 @@ MAX_FILE_BYTES = 512 * 2**20
 MAX_TABLE_BYTES = 2**29  # of a table file, and of an xlsx file unpacked
 MAX_TABLE_CELLS = 100_000_000
 MAX_TABLE_COLUMNS = 16_384
+MAX_GROUPS = 200_000  # of one estimate
 MAX_BINS = 1_000
 MAX_THREADS = 1_024
 MAX_SUBSET_SUM_ITEMS = 200

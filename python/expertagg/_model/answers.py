@@ -46,19 +46,19 @@ class ResultFields:
 
     @cached_property
     def intervals(self) -> Intervals | None:
-        """The range of event rates behind each of `expert.predictions`, if every input report is
-        off by up to the problem's tolerance. None where no tolerance was given.
+        """The range of event rates behind each of `expert.predictions`, if every input report may
+        be anywhere in its range. None where there is no tolerance and no rate table.
         """
-        if not unwrap(self.problem).inputs.tolerance:
+        if not unwrap(self.problem).has_ranges:
             return None
         return intervals_of(self, range(len(self.expert.predictions)))
 
 
 def intervals_of(result: ResultFields, reports: Sequence[int]) -> Intervals:
     """Some of a result's `intervals`."""
-    core = unwrap(result.problem).core_as_given
+    problem, expert = unwrap(result.problem), unwrap(result.expert).merged
     with controlled() as control:
-        return tuple(core.forecast_intervals(unwrap(result.expert).merged, reports, control))
+        return tuple(problem.intervals(expert, reports, control))
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

@@ -27,6 +27,7 @@ class Inputs:
     tolerance: Fraction | None
     noise: float  # the rounding noise of the least precise number given
     use_bounds: bool
+    is_least_tolerance: bool = False  # whether "auto" found it
 
 
 def read_inputs(
@@ -41,13 +42,24 @@ def read_inputs(
     names, read = _read_experts(experts)
     whole_weights, noise = read_weights(prior, weights, read[0].states)
     noise = max(noise, known_noise, *(unwrap(expert).noise for expert in read))
-    allowed = None
-    if tolerance is not None:
-        allowed = to_fraction(tolerance, "tolerance")
-        if isinstance(tolerance, bool) or not 0 <= allowed <= 1:
-            raise InputError(f"tolerance must be a number from 0 to 1, not {value_text(tolerance)}")
+    allowed = read_tolerance(tolerance)
+    if allowed is not None:
         noise = max(noise, noise_of(tolerance) * float(allowed))
     return Inputs(read, names, whole_weights, allowed, noise, to_flag(use_bounds, "use_bounds"))
+
+
+def is_auto(option: object) -> bool:
+    return isinstance(option, str) and option == "auto"
+
+
+def read_tolerance(tolerance: object) -> Fraction | None:
+    """None where there is none, or it is still to be found."""
+    if tolerance is None or is_auto(tolerance):
+        return None
+    allowed = to_fraction(tolerance, "tolerance")
+    if isinstance(tolerance, bool) or not 0 <= allowed <= 1:
+        raise InputError(f"tolerance must be a number from 0 to 1, not {value_text(tolerance)}")
+    return allowed
 
 
 def _read_experts(experts: Any) -> tuple[tuple[str, ...], tuple[Expert, ...]]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numbers
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from typing import TypeAlias
@@ -12,7 +12,7 @@ from typing import TypeAlias
 from .. import _core
 from .._input.errors import InputError
 from .._input.kernel import Sparse
-from .._input.text import distinct_names, listed, printable, value_text
+from .._input.text import distinct_names, listed, number_text, printable, value_text
 from .._input.types import Numbers
 from .._tables.schema import Schema, forecasts_schema
 from .control import core_errors
@@ -43,6 +43,24 @@ class ProblemData:
     @property
     def states(self) -> int:
         return len(self.inputs.weights)
+
+    @property
+    def tolerance(self) -> Fraction | None:
+        return self.inputs.tolerance
+
+    @property
+    def is_least_tolerance(self) -> bool:
+        return self.inputs.is_least_tolerance
+
+    @property
+    def bounds_tolerance(self) -> Fraction:
+        """The least tolerance leaves one face, on which bounds collapse, so it counts twice."""
+        return (self.tolerance or Fraction(0)) * (2 if self.is_least_tolerance else 1)
+
+    @property
+    def has_ranges(self) -> bool:
+        """Whether the true rates may differ from the reports."""
+        return bool(self.tolerance)
 
     @cached_property
     def prior(self) -> tuple[Fraction, ...]:
@@ -84,7 +102,16 @@ class ProblemData:
     @cached_property
     def core_as_given(self) -> _core.Problem:
         """Knows the reports before adjustment, which the `core` of a loaded problem does not."""
-        return reconcile(self.inputs)[1]
+        return reconcile(replace(self.inputs, tolerance=self.bounds_tolerance))[1]
+
+    def state_bounds(self, control: _core.Control) -> list[tuple[Fraction, Fraction]]:
+        return (self.core_as_given if self.has_ranges else self.core).state_bounds(control)
+
+    def intervals(
+        self, expert: _core.Expert, reports: Sequence[int], control: _core.Control
+    ) -> list[tuple[Fraction, Fraction]]:
+        """The event rates that these reports of an aggregate may have."""
+        return self.core_as_given.forecast_intervals(expert, reports, control)
 
     @property
     def schema(self) -> Schema:
@@ -94,8 +121,18 @@ class ProblemData:
 
     @property
     def notes(self) -> list[str]:
-        """What the reading of a table has to tell the user."""
-        return self.table_schema["notes"] if self.table_schema else []
+        """What the reading of the inputs has to tell the user."""
+        return [*(self.table_schema["notes"] if self.table_schema else ()), *self.tolerance_notes]
+
+    @property
+    def tolerance_notes(self) -> list[str]:
+        if not (self.is_least_tolerance and self.tolerance):
+            return []
+        least = number_text(self.tolerance, 3, round_up=True)
+        return [
+            f"The least tolerance that works is {least}. It would make rates look certain, so "
+            "bounds and intervals allow twice as much."
+        ]
 
     def distribution(self, expert: ExpertOption) -> Distribution:
         with core_errors():

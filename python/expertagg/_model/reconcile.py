@@ -36,7 +36,7 @@ def reconcile(inputs: Inputs, *, auto_tolerance: bool = False) -> tuple[Inputs, 
     except _core.InconsistentExpertsError as error:
         raise _conflict(inputs, error.args[1]) from None
     if auto_tolerance and core.tolerance > noise:
-        inputs = replace(inputs, tolerance=printable(core.tolerance))
+        inputs = replace(inputs, tolerance=printable(core.tolerance), is_least_tolerance=True)
     return inputs, core
 
 

@@ -14,11 +14,11 @@ GAIN = "#E69F00"
 INPUTS = ("#0072B2", "#009E73", "#CC79A7", "#56B4E9")
 TARGET = "#222222"
 
-_FIGURE_INCHES = (7.2, 4.8)
+_WIDTH, HEIGHT = 7.2, 4.8  # inches
 _LONGEST_LABEL = 32
 
 
-def axes_or_new(ax: Axes | None, *, use_pyplot: bool = True) -> Axes:
+def axes_or_new(ax: Axes | None, *, height: float = HEIGHT, use_pyplot: bool = True) -> Axes:
     """The caller's axes, or those of a new figure."""
     if ax is not None:
         return ax
@@ -27,17 +27,17 @@ def axes_or_new(ax: Axes | None, *, use_pyplot: bool = True) -> Axes:
     if use_pyplot:
         from matplotlib import pyplot
 
-        return pyplot.figure(figsize=_FIGURE_INCHES, layout="constrained").add_subplot()
+        return pyplot.figure(figsize=(_WIDTH, height), layout="constrained").add_subplot()
     from matplotlib.figure import Figure
 
-    return Figure(figsize=_FIGURE_INCHES, layout="constrained").add_subplot()
+    return Figure(figsize=(_WIDTH, height), layout="constrained").add_subplot()
 
 
-def literal(name: object) -> str:
+def literal(name: object, longest: int = _LONGEST_LABEL) -> str:
     """A label that matplotlib prints as it is: on one line, with no formula, never hidden."""
     text = "".join(letter if letter.isprintable() else " " for letter in str(name))
-    if len(text) > _LONGEST_LABEL:
-        half = _LONGEST_LABEL // 2
+    if len(text) > longest:
+        half = longest // 2
         text = f"{text[: half - 1]}…{text[-half:]}"
     text = text.replace("$", r"\$")
     # A legend leaves out labels that start with an underscore.

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from os import PathLike
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -77,12 +76,6 @@ def plot_murphy(
     ax.set(xlabel="decision threshold $t$", ylabel="expected cost (lower is better)")
     _draw(ax, source, data, inset, inset_headroom=1.85)
     return ax
-
-
-def save_plot(result: Result, path: str | PathLike[str]) -> None:
-    """Write the integrated CDFs to a file, with no display and no change to pyplot's state."""
-    ax = plot_integrated_cdfs(result, ax=axes_or_new(None, use_pyplot=False))
-    ax.figure.figure.savefig(path, dpi=150)
 
 
 def _draw(

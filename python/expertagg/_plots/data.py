@@ -7,6 +7,7 @@ from typing import Any, Literal
 import numpy as np
 
 from .. import _core
+from .._api.estimates import Estimates
 from .._api.problem import Problem
 from .._api.result import Result
 from .._input.errors import InputError
@@ -14,12 +15,15 @@ from .._input.text import value_text
 from .._input.types import Floats
 from .._model.distribution import Distribution
 from .._model.expert import Expert
+from .._published.estimates import group_text
 
 PlotData = dict[str, Any]
-Kind = Literal["integrated_cdfs", "murphy", "coupling", "kernel", "state_bounds"]
+Kind = Literal["integrated_cdfs", "murphy", "coupling", "kernel", "state_bounds", "estimates"]
 
 
-def plot_data(source: Result | Problem | Expert, kind: Kind = "integrated_cdfs") -> PlotData:
+def plot_data(
+    source: Result | Problem | Expert | Estimates, kind: Kind = "integrated_cdfs"
+) -> PlotData:
     """The numbers that `plot_<kind>(source)` draws. This needs no matplotlib.
 
     Args:
@@ -35,6 +39,7 @@ def plot_data(source: Result | Problem | Expert, kind: Kind = "integrated_cdfs")
           (target's forecast, aggregate's forecast, mass).
         - "kernel": `forecasts`, `probabilities` (forecasts by states) and `mean` (by state).
         - "state_bounds": `low` and `high` by state and, for a Result, `mean`.
+        - "estimates": `labels`, `estimate`, `low`, `high` and `determined`, by group.
 
     Raises:
         InputError: `kind` is unknown, or does not suit `source`.
@@ -121,10 +126,20 @@ def _state_bounds(source: Result | Problem) -> PlotData:
     return data
 
 
+def _estimates(estimates: Estimates) -> PlotData:
+    labels = [group_text(estimates.question, index) for index in range(len(estimates))]
+    data = {
+        name: _floats(getattr(row, name) for row in estimates)
+        for name in ("estimate", "low", "high")
+    }
+    return {"labels": labels, **data, "determined": np.array([row.determined for row in estimates])}
+
+
 _KINDS: dict[str, tuple[Callable[[Any], PlotData], tuple[type, ...]]] = {
     "integrated_cdfs": (_integrated_cdfs, (Result, Problem)),
     "murphy": (_murphy, (Result, Problem)),
     "coupling": (_coupling, (Result,)),
     "kernel": (_kernel, (Result, Expert)),
     "state_bounds": (_state_bounds, (Result, Problem)),
+    "estimates": (_estimates, (Estimates,)),
 }

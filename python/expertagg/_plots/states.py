@@ -13,6 +13,8 @@ from .._api.problem import Problem
 from .._api.result import Result
 from .._input.errors import InputError
 from .._model.expert import Expert
+from .._model.handle import unwrap
+from .._published.problem import RateProblemData
 from .canvas import AGGREGATE, INPUTS, axes_or_new, literal
 from .data import plot_data
 
@@ -34,7 +36,7 @@ def plot_kernel(
     Args:
         source: A result or an expert.
         ax: The axes to draw on. By default, those of a new figure.
-        labels: A name for each state.
+        labels: A name for each state. Rate tables supply their own.
 
     Returns:
         The axes.
@@ -49,7 +51,7 @@ def plot_kernel(
     data = plot_data(source, "kernel")
     forecasts, states = data["forecasts"], len(data["mean"])
     order = np.argsort(data["mean"], kind="stable")
-    ax = _state_axes(ax, order, labels, "mean forecast")
+    ax = _state_axes(ax, order, _labels(source, labels), "mean forecast")
     columns = np.array_split(order, min(states, _MOST_COLUMNS))
     kernel = np.column_stack([data["probabilities"][:, each].mean(axis=1) for each in columns])
     image = ax.imshow(
@@ -81,7 +83,7 @@ def plot_state_bounds(
     Args:
         source: A result or a problem.
         ax: The axes to draw on. By default, those of a new figure.
-        labels: A name for each state.
+        labels: A name for each state. Rate tables supply their own.
 
     Returns:
         The axes.
@@ -96,9 +98,11 @@ def plot_state_bounds(
     data = plot_data(source, "state_bounds")
     key = data.get("mean", data["low"] + data["high"])
     order = np.lexsort((data["low"] + data["high"], key))
+    labels = _labels(source, labels)
     ax = _state_axes(ax, order, labels, "mean forecast" if "mean" in data else "mid-point")
     places, low, high = np.arange(len(order)), data["low"][order], data["high"][order]
-    label = "possible event probability"
+    is_merged = unwrap(source.problem if isinstance(source, Result) else source).table_schema
+    label = f"possible event probability{' of the rows together' if is_merged else ''}"
     is_few = len(order) <= _MOST_NAMED_STATES
     if is_few:
         # The caps keep a state that is known exactly in view.
@@ -113,6 +117,17 @@ def plot_state_bounds(
     ax.set_ylabel("event probability")
     ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, fontsize="small", frameon=False)
     return ax
+
+
+def _labels(
+    source: Result | Problem | Expert, given: Iterable[object] | None
+) -> Iterable[object] | None:
+    """By default, the states of rate tables are named after their people."""
+    problem = source.problem if isinstance(source, Result) else source
+    data = unwrap(problem) if isinstance(problem, Problem) else None
+    if given is None and isinstance(data, RateProblemData) and data.states <= _MOST_NAMED_STATES:
+        return map(data.published.population.state_text, range(data.states))
+    return given
 
 
 def _state_axes(

@@ -7,6 +7,7 @@ import os
 from pathlib import Path
 from typing import Any, TypeAlias
 
+from .._api.estimates import Estimates
 from .._api.minimax import Minimax
 from .._api.problem import Problem
 from .._api.result import Result
@@ -19,14 +20,15 @@ from .._model.expert import Expert
 from .._model.handle import unwrap
 from .minimax import minimax_record, read_minimax
 from .problems import expert_record, problem_record, read_expert, read_problem
+from .rates import estimates_record, read_estimates
 from .results import read_result, result_record
 from .values import decode, fraction_text
 
 __all__ = ["load", "save"]
 
-Savable: TypeAlias = Expert | Problem | Result | Minimax
+Savable: TypeAlias = Expert | Problem | Result | Minimax | Estimates
 
-_FORMAT, _VERSION = "expertagg", 1
+_FORMAT, _VERSION = "expertagg", 2
 
 
 def save(value: Savable, path: FilePath) -> None:
@@ -89,7 +91,11 @@ def _records(value: object) -> dict[str, Any]:
         return _records(value.problem) | {"kind": "result", "result": result_record(value)}
     if isinstance(value, Minimax):
         return _records(value.problem) | {"kind": "minimax", "minimax": minimax_record(value)}
-    raise InputError(f"save takes an Expert, Problem, Result or Minimax, not {value_text(value)}")
+    if isinstance(value, Estimates):
+        return _records(value.problem) | {"kind": "estimates", "estimates": estimates_record(value)}
+    raise InputError(
+        f"save takes an Expert, a Problem or an answer to one, not {value_text(value)}"
+    )
 
 
 def _read(path: Path) -> bytearray:
@@ -120,15 +126,26 @@ def _restore(document: Any) -> Savable:
     if not isinstance(document, dict) or document.get("format") != _FORMAT:
         raise InputError("the file was not written by expertagg.save")
     version = decode(document.get("version"), int, "version")
-    if version != _VERSION:
+    if not 1 <= version <= _VERSION:
         advice = "; a newer release of expertagg is needed" if version > _VERSION else ""
         raise InputError(f"the file has format version {version}, not {_VERSION}{advice}")
-    kind = decode(document.get("kind"), {"expert", "problem", "result", "minimax"}, "kind")
+    kind = decode(
+        document.get("kind"), {"expert", "problem", "result", "minimax", "estimates"}, "kind"
+    )
     if kind == "expert":
         return read_expert(document.get("expert"), "expert")
-    problem = read_problem(document.get("problem"))
+    problem = read_problem(_upgraded(document.get("problem"), version))
+    if kind == "estimates":
+        return read_estimates(problem, document.get("estimates"))
     if kind == "result":
         return read_result(problem, document.get("result"))
     if kind == "minimax":
         return read_minimax(problem, document.get("minimax"))
+    return problem
+
+
+def _upgraded(problem: Any, version: int) -> Any:
+    """Version 1 did not say whether "auto" found the tolerance, so it counts as given."""
+    if version == 1 and isinstance(problem, dict):
+        return problem | {"is_least_tolerance": False}
     return problem

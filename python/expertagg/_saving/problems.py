@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
@@ -13,10 +14,12 @@ from .._model.expert import Expert, restore_expert
 from .._model.handle import unwrap, wrap
 from .._model.inputs import read_inputs
 from .._model.problem import ProblemData, restore_problem
+from .._published.problem import RateProblemData
+from .._published.records import rate_problem_record
 from .._tables.schema import check_schema
-from .values import Nullable, decode, expect, tag, untag
+from .rates import read_rate_problem
+from .values import SPARSE, Nullable, decode, expect, tag, untag
 
-SPARSE = [(int, Fraction)]
 _EXPERT = {
     "name": Nullable(str),
     "states": int,
@@ -32,6 +35,7 @@ _PROBLEM = {
     "experts": [object],
     "weights": [Fraction],
     "tolerance": Nullable(Fraction),
+    "is_least_tolerance": bool,
     "noise": float,
     "use_bounds": bool,
     "adjusted": [{"predictions": [Fraction], "rows": Nullable([SPARSE])}],
@@ -63,6 +67,8 @@ def read_expert(value: object, where: str) -> Expert:
 
 def problem_record(problem: ProblemData) -> dict[str, Any]:
     """The inputs as given and as adjusted, so that loading never reconciles them again."""
+    if isinstance(problem, RateProblemData):
+        return {"rate_tables": rate_problem_record(problem)}
     inputs = problem.inputs
     pinning = None
     for expert in problem.sources[len(inputs.experts) :]:
@@ -72,6 +78,7 @@ def problem_record(problem: ProblemData) -> dict[str, Any]:
         "experts": [expert_record(expert) for expert in inputs.experts],
         "weights": [Fraction(weight) for weight in inputs.weights],
         "tolerance": inputs.tolerance,
+        "is_least_tolerance": inputs.is_least_tolerance,
         "noise": inputs.noise,
         "use_bounds": inputs.use_bounds,
         "adjusted": [
@@ -90,6 +97,8 @@ def problem_record(problem: ProblemData) -> dict[str, Any]:
 
 def read_problem(value: object) -> Problem:
     """The inverse of `problem_record`."""
+    if isinstance(value, dict) and "rate_tables" in value:
+        return read_rate_problem(value["rate_tables"])
     record = decode(value, _PROBLEM, "problem")
     count = len(record["experts"])
     expect(len(set(record["names"])) == len(record["names"]) == count, "problem.names", "distinct")
@@ -109,6 +118,7 @@ def read_problem(value: object) -> Problem:
     inputs = read_inputs(
         given, None, record["weights"], record["tolerance"], record["use_bounds"], record["noise"]
     )
+    inputs = replace(inputs, is_least_tolerance=record["is_least_tolerance"])
     pinning = record["pinning"]
     if pinning is not None:
         sources.append(read_expert(pinning["expert"], "problem.pinning.expert"))

@@ -11,8 +11,8 @@ from .._api.result import Result
 from .._model.distribution import Distribution
 from .._model.handle import unwrap
 from .._model.loss import NAMED_LOSSES, Loss, restore_loss
-from .problems import SPARSE, expert_record, read_expert
-from .values import Nullable, decode, expect
+from .problems import expert_record, read_expert
+from .values import SPARSE, Nullable, decode, expect
 
 _PAIRS = [(Fraction, Fraction)]
 _LINE = {"slope": Fraction, "intercept": Fraction, "weights": SPARSE}

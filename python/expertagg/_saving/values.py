@@ -13,6 +13,8 @@ from .._input.limits import MAX_BITS, MAX_NESTING, check_limit
 from .._input.numbers import to_fraction
 from .._input.text import bit_length, printable, value_text
 
+SPARSE = [(int, Fraction)]  # the shape of a sparse vector
+
 _FRACTION = re.compile(r"-?\d++(/\d++)?", re.ASCII)
 _KIND = {int: "an index", float: "a float", str: "a string", bool: "true or false"}
 _SAFE_INTEGER = 2**53

@@ -6,14 +6,19 @@ answer. docs/certificates.md says why each check is a proof.
 
 from __future__ import annotations
 
+from .._api.estimates import Estimates
 from .._api.problem import Problem
 from .._api.result import Result
 from .._api.undominated import Verdict
 from .._input.errors import InputError, VerificationError
 from .._model.errors import InconsistentExpertsError, InfeasibleTargetError
+from .._published.estimates import rate_data
+from .._published.records import question_record, rate_problem_record
 from .answers import check_infeasible, check_verdict
+from .estimates import check_estimates
 from .findings import Findings
 from .inputs import base_rate, check_conflict, checked_space
+from .ranges import check_range_conflict
 from .result import check_result
 
 __all__ = ["Findings", "verify"]
@@ -23,14 +28,14 @@ _MALFORMED = (ArithmeticError, AttributeError, LookupError, TypeError, ValueErro
 
 def verify(
     problem: Problem | InconsistentExpertsError,
-    result: Result | Verdict | InfeasibleTargetError | None = None,
+    result: Result | Estimates | Verdict | InfeasibleTargetError | None = None,
 ) -> Findings:
     """Check an answer's proof in plain Python, without calling any solver.
 
     Args:
         problem: The problem that the answer claims to be about. Inconsistent experts form none, so
             an InconsistentExpertsError is passed here, alone.
-        result: A result, a verdict or an InfeasibleTargetError.
+        result: A result, estimates, a verdict or an InfeasibleTargetError.
 
     Returns:
         What was checked, and what was not.
@@ -46,7 +51,14 @@ def verify(
     findings = Findings()
     try:
         if isinstance(problem, InconsistentExpertsError) and result is None:
-            check_conflict(problem, findings)
+            if "rows" in problem.certificate:
+                check_range_conflict(
+                    problem.prior, problem.certificate, problem.tolerance, findings
+                )
+            else:
+                check_conflict(problem, findings)
+        elif isinstance(problem, Problem) and isinstance(result, Estimates):
+            check_estimates(rate_problem_record(rate_data(problem)), _shown(result), findings)
         elif isinstance(problem, Problem) and isinstance(result, Result):
             check_result(problem, checked_space(problem, findings), result, findings)
         elif isinstance(problem, Problem) and isinstance(result, Verdict):
@@ -58,8 +70,19 @@ def verify(
         raise VerificationError(f"the certificate is malformed: {error!r}") from error
     if not findings.checked:
         raise InputError(
-            "verify takes a Problem and a Result, Verdict or InfeasibleTargetError, or else an "
-            f"InconsistentExpertsError alone, not {type(problem).__name__} and "
+            "verify takes a Problem and a Result, Estimates, Verdict or InfeasibleTargetError, or "
+            f"else an InconsistentExpertsError alone, not {type(problem).__name__} and "
             f"{type(result).__name__}"
         )
     return findings
+
+
+def _shown(estimates: Estimates) -> dict[str, object]:
+    """What the user sees of them."""
+    record = question_record(estimates.question)
+    for group, row in zip(record["groups"], estimates, strict=True):
+        group["values"] = [row.group[name] for name in record["by"]]
+    return record | {
+        "rows": [row._asdict() for row in estimates],
+        "certificate": estimates.certificate,
+    }

@@ -9,20 +9,28 @@ from .._api.problem import Problem
 from .._model.errors import InconsistentExpertsError
 from .._model.expert import Expert
 from .._model.handle import unwrap
+from .._published.problem import RateProblemData
+from .._published.records import rate_problem_record
 from .basics import Scaled, add, exact, require
 from .findings import Findings
+from .ranges import check_rate_reports
 from .space import Space
 
 
 def checked_space(problem: Problem, findings: Findings) -> Space:
     """The problem's reports, once each is traced back to the inputs as given."""
     space = Space(problem.prior, ((r.prediction, r.probabilities) for r in problem.reports))
-    weights = unwrap(problem).inputs.weights
+    data = unwrap(problem)
+    weights = data.inputs.weights
     total, (tops, bottom) = sum(weights), space.prior
     require(
         all(tops.get(state, 0) * total == weight * bottom for state, weight in enumerate(weights)),
         "the prior is not the one given",
     )
+    if isinstance(data, RateProblemData):
+        reports = [(report.prediction, report.probabilities) for report in problem.reports]
+        check_rate_reports(rate_problem_record(data), list(reports), findings)
+        return space
     inputs = _check_adjustments(problem, findings)
     if len(space.rows) > inputs:
         _check_pinning(problem, space, inputs)

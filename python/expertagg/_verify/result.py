@@ -45,7 +45,7 @@ def check_result(problem: Problem, space: Space, result: Result, findings: Findi
         _check_loss(space, result, atoms, target, risk, findings)
     if unwrap(result.loss_function).function:
         findings.unchecked.append("that the loss function is proper between samples, and accurate")
-    if problem.tolerance:
+    if unwrap(problem).has_ranges:
         findings.unchecked.append("the intervals around the forecasts")
 
 

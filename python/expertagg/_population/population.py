@@ -1,0 +1,168 @@
+"""The people whom the tables are about: each distinct row is a state, with its weight."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._frames.table import Table, add_by, distinct_rows, plain_name
+from .._frames.values import read_counts
+from .._input.errors import InputError
+from .._input.text import counted, listed
+from .._input.types import Codes
+from .._tables.states import count_rows, exact_sums
+from .bands import Band
+from .features import Feature, read_feature, value_label
+from .labels import is_total
+
+# A population with more rows is counted in its own engine, and loses the columns that no table uses
+# and that have more values than this: ids or measurements, which would make each row a state.
+_FETCHED_ROWS = 100_000
+_MOST_SPARE_VALUES = 5_000
+_ROW_NUMBERS = re.compile(r"|index|unnamed: \d+|index level \d+")
+_COUNT_NAME = re.compile(
+    r"n|wt|wgt|pop|size|(?:.* )?(?:count|people|persons?|population|weight|share|total|freq"
+    r"|frequency|number|adults|citizens|residents)s?(?: .*)?"
+)
+
+
+class Key(NamedTuple):
+    """A label of one column, with the values that it picks out."""
+
+    column: str
+    text: str
+    codes: Codes
+    band: Band | None = None
+
+
+def keys_text(keys: Iterable[Key]) -> str:
+    """As in "age 40-44, sex female"."""
+    return ", ".join(f"{key.column} {key.text}" for key in keys) or "everyone"
+
+
+@dataclass(frozen=True, eq=False)
+class Population:
+    features: dict[str, Feature]  # with a code for each state
+    weights: list[int | Fraction]
+
+    @property
+    def states(self) -> int:
+        return len(self.weights)
+
+    @cached_property
+    def is_positive(self) -> NDArray[np.bool_]:
+        return np.array([weight > 0 for weight in self.weights], dtype=bool)
+
+    def members(self, keys: Sequence[Key]) -> Codes:
+        """The states that have all these keys, increasing."""
+        if not keys:
+            return np.arange(self.states)
+        first, *others = sorted(keys, key=lambda key: self.features[key.column].count(key.codes))
+        states = self.features[first.column].rows(first.codes)
+        for key in others:
+            codes = self.features[key.column].codes[states]
+            states = states[
+                codes == key.codes[0] if len(key.codes) == 1 else np.isin(codes, key.codes)
+            ]
+        return states
+
+    def weight_of(self, states: Codes) -> Fraction:
+        return Fraction(sum(map(self.weights.__getitem__, states.tolist())))
+
+    def state_text(self, state: int) -> str:
+        values = ((f.name, f.values[f.codes[state]]) for f in self.features.values())
+        return ", ".join(f"{name} {value_label(value)}" for name, value in values) or "everyone"
+
+
+def read_population(
+    table: Table, weights: str | None, used: set[str], notes: list[str]
+) -> Population:
+    """`used` names the columns that some table has. States keep the order of a small table."""
+    names = [n for n in table.names if n != weights and not _ROW_NUMBERS.fullmatch(plain_name(n))]
+    if not names:
+        raise InputError("the population has no column but its weights")
+    notes += table.notes
+    columns = table.head([*names, *filter(None, [weights])], _FETCHED_ROWS + 1)
+    rows = len(columns[names[0]].codes)
+    if not rows:
+        raise InputError("the population has no rows")
+    amounts: NDArray[Any] = np.ones(rows, dtype=np.int64)
+    if rows > _FETCHED_ROWS:
+        many = [n for n in names if len(np.unique(columns[n].codes)) > _MOST_SPARE_VALUES]
+        if spare := [name for name in many if name not in used]:
+            notes.append(f"Left out for their many values: {listed(list(map(repr, spare)))}.")
+        names = [name for name in names if name not in spare] or names[:1]
+        columns, amounts, _ = count_rows(table, names, weights)
+    elif weights is not None:
+        amounts = read_counts(columns[weights])[0][columns[weights].codes]
+
+    features = [read_feature(name, columns[name]) for name in names]
+    for feature in features:
+        if feature.name in used and feature.values[-1] is None:
+            place = columns[feature.name].place(int(feature.codes.argmax()))
+            raise InputError(
+                f"the population's {place if rows <= _FETCHED_ROWS else f'column {feature.name!r}'}"
+                " has no value, so the tables cannot place those people; drop or fill such rows"
+            )
+    if weights is None:
+        _check_not_counts(features, used, notes)
+    else:
+        kept = _without_totals(features, notes)
+        features, amounts = [_select(feature, kept) for feature in features], amounts[kept]
+    first, state_of = distinct_rows([feature.codes for feature in features])
+    order = np.argsort(first) if rows <= _FETCHED_ROWS else np.arange(len(first))
+    totals = exact_sums(add_by(state_of, amounts))[order]
+    if not totals.any():
+        raise InputError(f"the population's weights in column {weights!r} are all zero")
+    return Population({f.name: _select(f, first[order]) for f in features}, totals.tolist())
+
+
+def _select(feature: Feature, rows: Codes) -> Feature:
+    used, codes = np.unique(feature.codes[rows], return_inverse=True)
+    return replace(feature, values=[feature.values[code] for code in used], codes=codes)
+
+
+def _without_totals(features: list[Feature], notes: list[str]) -> Codes:
+    """A row of totals would count its people twice."""
+    is_margin = np.zeros(len(features[0].codes), dtype=bool)
+    for feature in features:
+        totals = [isinstance(x, str) and is_total(x, feature.name) for x in feature.values]
+        if not all(totals):
+            is_margin |= np.array(totals)[feature.codes]
+    if is_margin.all():
+        raise InputError(
+            "every row of the population is a total over some column; it needs a count for each "
+            "combination of the columns"
+        )
+    if count := int(is_margin.sum()):
+        notes.append(f"Left out of the population as totals: {counted(count, 'row')}.")
+    return np.flatnonzero(~is_margin)
+
+
+def _check_not_counts(features: list[Feature], used: set[str], notes: list[str]) -> None:
+    """Taking a table of counts for a list of people would give every group the same weight."""
+    spare = [f for f in features if f.name not in used and (f.extents[0] >= 0).all()]
+    spare = [feature for feature in spare if not feature.has_bands]
+    named = [feature for feature in spare if _COUNT_NAME.fullmatch(plain_name(feature.name))]
+    labels = [feature.codes for feature in features if feature not in spare]
+    rows = len(features[0].codes)
+    is_one_per_group = not labels or len(distinct_rows(labels)[0]) == rows
+    has_measure = any(float in map(type, f.values) for f in features if f.name in used)
+    for feature in named or spare:
+        advice = (
+            f"if column {feature.name!r} says how many people each row stands for, name it with"
+        )
+        if is_one_per_group and rows > 1 and not has_measure and (named or len(spare) == 1):
+            raise InputError(
+                f"the population has one row for each group: {advice} weights=; if not, drop it"
+            )
+        if named or is_one_per_group:
+            notes.append(f"Each row of the population counts once; {advice} weights=.")
+        return

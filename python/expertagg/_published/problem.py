@@ -1,0 +1,208 @@
+"""A problem whose reports are the rows of rate tables, each with its range."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from fractions import Fraction
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .. import _core
+from .._input.errors import InputError
+from .._input.kernel import Sparse
+from .._input.prior import read_weights
+from .._input.text import listed, number_text, printable
+from .._model.control import controlled
+from .._model.errors import InconsistentExpertsError
+from .._model.expert import Expert, restore_expert
+from .._model.inputs import Inputs, is_auto, read_inputs, read_tolerance
+from .._model.problem import ProblemData
+from .._model.reconcile import reconcile
+from .._model.report import Adjustment
+from .._population.population import keys_text
+from .._rates.layers import Layer, report_of_state, split_into_layers
+from .._rates.published import Published
+from .._tables.schema import Schema, forecasts_schema
+
+REST = "everyone else"  # the report for those whom a table's rows omit
+
+
+class Agreement(NamedTuple):
+    """How the rows become experts. It is saved, so that a loaded problem has the same reports."""
+
+    tolerance: Fraction | None
+    is_least_tolerance: bool
+    rates: list[Fraction]  # by row: within its range, and consistent with all the others
+    layers: list[Layer]
+    coverage: Sparse | None  # a combination of rows that counts everyone once, if there is one
+
+
+class RateProblemData(ProblemData):
+    """The experts are built only when an aggregate is asked for, since bounds do not need them."""
+
+    def __init__(self, published: Published, agreement: Agreement) -> None:
+        self.published, self.agreement = published, agreement
+        self.pinning_proof = self.table_schema = None
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(layer.name for layer in self.agreement.layers)
+
+    @property
+    def states(self) -> int:
+        return self.published.population.states
+
+    @property
+    def tolerance(self) -> Fraction | None:
+        return self.agreement.tolerance
+
+    @property
+    def is_least_tolerance(self) -> bool:
+        return self.agreement.is_least_tolerance
+
+    @property
+    def has_ranges(self) -> bool:
+        return bool(self.tolerance) or any(row.low < row.high for row in self.published.rows)
+
+    @cached_property
+    def prior(self) -> tuple[Fraction, ...]:
+        weights, _ = read_weights(None, self.published.population.weights, self.states)
+        total = sum(weights)
+        return tuple(Fraction(weight, total) for weight in weights)
+
+    @property
+    def schema(self) -> Schema:
+        return forecasts_schema([], []) | {"backend": self.published.backend}
+
+    @property
+    def notes(self) -> list[str]:
+        return [*self.published.notes, *self.tolerance_notes]
+
+    @cached_property
+    def ranges(self) -> _core.RangeProblem:
+        return _range_problem(self.published, self.bounds_tolerance, auto_tolerance=False)
+
+    @cached_property
+    def row_weights(self) -> list[Fraction]:
+        return list(map(self.published.population.weight_of, self.published.members))
+
+    @cached_property
+    def inputs(self) -> Inputs:  # type: ignore[override]
+        if self.agreement.coverage is None:
+            raise InputError(self._uncovered_text())
+        rates, weights = self.agreement.rates, self.row_weights
+        events = sum(factor * rates[row] * weights[row] for row, factor in self.agreement.coverage)
+        experts = {
+            layer.name: self._expert(layer, Fraction(events)) for layer in self.agreement.layers
+        }
+        return read_inputs(experts, None, self.published.population.weights, None, False)
+
+    @cached_property
+    def core(self) -> _core.Problem:  # type: ignore[override]
+        return reconcile(self.inputs)[1]
+
+    @cached_property
+    def adjustments(self) -> tuple[Adjustment, ...]:
+        moves, first = [], 0
+        for layer in self.agreement.layers:
+            for report, index in enumerate(layer.rows, start=first):
+                row, rate = self.published.rows[index], printable(self.agreement.rates[index])
+                if rate != row.rate:
+                    moves.append(
+                        Adjustment(layer.name, keys_text(row.keys), row.rate, rate, report)
+                    )
+            first += len(layer.rows) + bool(len(self.published.uncovered(layer.rows)))
+        return tuple(moves)
+
+    def state_bounds(self, control: _core.Control) -> list[tuple[Fraction, Fraction]]:
+        return self.ranges.bounds(list(np.arange(self.states).reshape(-1, 1)), control)
+
+    def intervals(
+        self, expert: _core.Expert, reports: Sequence[int], control: _core.Control
+    ) -> list[tuple[Fraction, Fraction]]:
+        rows = expert.rows()
+        return self.ranges.bounds([rows[report] for report in reports], control)
+
+    def _expert(self, layer: Layer, all_events: Fraction) -> Expert:
+        population = self.published.population
+        predictions = [self.agreement.rates[row] for row in layer.rows]
+        labels = [keys_text(self.published.rows[row].keys) for row in layer.rows]
+        if len(omitted := self.published.uncovered(layer.rows)):
+            events = sum(self.agreement.rates[row] * self.row_weights[row] for row in layer.rows)
+            predictions.append((all_events - events) / population.weight_of(omitted))
+            labels.append(REST)
+        reports = report_of_state(self.published, layer)
+        return restore_expert(self.states, predictions, reports, layer.name, tuple(labels))
+
+    def _uncovered_text(self) -> str:
+        left = self.published.uncovered(range(len(self.published.rows)))
+        cause = "the rows overlap, and none of their sums counts everyone once"
+        remedy = "add a table whose rows split the population"
+        if len(left):
+            cause, remedy = f"no rate covers {self.published.describe(left)}", "add their rates"
+        return (
+            f"no aggregate exists, since the tables leave the overall rate open: {cause}. Add the "
+            f"overall rate as a row 'Total', or {remedy}. problem.estimate() needs neither"
+        )
+
+
+def build_rate_problem(published: Published, tolerance: object) -> RateProblemData:
+    allowed = read_tolerance(tolerance)
+    ranges = _range_problem(published, allowed or Fraction(0), auto_tolerance=is_auto(tolerance))
+    is_least = is_auto(tolerance) and ranges.tolerance > 0
+    with controlled() as control:
+        coverage = ranges.formula(np.arange(published.population.states), control)
+    allowed = printable(ranges.tolerance) if is_least else allowed
+    layers = split_into_layers(published)
+    problem = RateProblemData(
+        published, Agreement(allowed, is_least, ranges.rates, layers, coverage)
+    )
+    problem.ranges = ranges
+    return problem
+
+
+def _range_problem(
+    published: Published, tolerance: Fraction, *, auto_tolerance: bool
+) -> _core.RangeProblem:
+    weights = published.population.weights
+    reports = [
+        (members, row.low, row.rate, row.high)
+        for members, row in zip(published.members, published.rows, strict=True)
+    ]
+    try:
+        with controlled() as control:
+            return _core.RangeProblem(weights, reports, tolerance, auto_tolerance, control)
+    except _core.InconsistentExpertsError as error:
+        raise _conflict(published, tolerance, error.args[1]) from None
+
+
+def _conflict(
+    published: Published, tolerance: Fraction, proof: dict[str, Any]
+) -> InconsistentExpertsError:
+    by_table: dict[str, list[str]] = {}
+    for index, _ in proof["combination"]:
+        row = published.rows[index]
+        by_table.setdefault(row.table, []).append(f"{keys_text(row.keys)} ({row.printed})")
+    rows = "; ".join(f"in {table!r}, {listed(own, 8)}" for table, own in by_table.items())
+    allowance = f" and tolerance={number_text(tolerance)}" if tolerance else ""
+    message = (
+        f"these rows cannot all be right for this population, even within their rounding and "
+        f"margins{allowance}: {rows}. The least that works is "
+        f"tolerance={number_text(proof['tolerance'], 3, round_up=True)} (rounded up), which lets "
+        "each rate move that much further, as a probability"
+    )
+    involved = [
+        {"states": published.members[index].tolist(), "low": row.low, "high": row.high}
+        for index, _ in proof["combination"]
+        for row in [published.rows[index]]
+    ]
+    combination = [(place, factor) for place, (_, factor) in enumerate(proof["combination"])]
+    total = Fraction(sum(published.population.weights))
+    return InconsistentExpertsError(
+        message,
+        tolerance=printable(proof["tolerance"]),
+        certificate=proof | {"combination": combination, "rows": involved},
+        prior=tuple(weight / total for weight in published.population.weights),
+    )

@@ -1,0 +1,1 @@
+"""Published rate tables matched to a population, as plain data. Nothing here knows a Problem."""

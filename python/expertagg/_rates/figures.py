@@ -1,0 +1,169 @@
+"""A column of printed figures: what each says, and to how many digits."""
+
+from __future__ import annotations
+
+import numbers
+import re
+from collections.abc import Callable, Sequence
+from decimal import Decimal
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from .._input.errors import InputError
+from .._input.numbers import noise_of, read_number
+from .._population.features import plain_value
+from .._population.labels import plain_signs, without_footnote
+
+_N = r"[-+]?[.,]?\d(?:[\d.,']|[ ](?=\d{3}\b))*(?:[eE][-+]?\d{1,3})?"
+_FIGURE = re.compile(
+    rf"(?P<sign>[<>≤≥]?)=? ?(?P<value>{_N}) ?(?P<percent>%?)(?: ?[a-jln-zA-JLN-Z])?"
+    rf"(?: ?\(?(?:±|\+/?-) ?(?P<margin>{_N}) ?%?\)?"
+    rf"| ?[\[(](?P<low>{_N}) ?%? ?(?:-|to|;|, ) ?(?P<high>{_N}) ?%?[\])])?"
+)
+_FRACTION = re.compile(r"(\d{1,400}) ?/ ?(0*[1-9]\d{0,400})")
+_SPELLINGS = {
+    mark: re.compile(
+        rf"[-+]?(?:\d*|[1-9]\d{{0,2}}(?:[{other} ']\d{{3}})+)(?:[{mark}]\d*)?(?:[eE][-+]?\d+)?"
+    )
+    for mark, other in ((".", ","), (",", "."))
+}
+_LONGEST_FIGURE = 1_000
+# A double is looked at to this many digits, which hides the error of arithmetic on printed figures.
+_DOUBLE_DIGITS = 14
+# A figure with this many digits was computed, and not rounded for print.
+_COMPUTED_DIGITS, _COMPUTED_SINGLE_DIGITS = 13, 7
+
+
+class Figure(NamedTuple):
+    """A number in the column's unit, with any limits that are printed beside it."""
+
+    text: str
+    value: Fraction
+    place: int | None = None  # of its last digit, as a power of 10; None for an exact fraction
+    noise: float = 0.0  # relative, where it was computed in floats
+    is_percent: bool = False
+    low: Fraction | None = None
+    high: Fraction | None = None
+    sign: str = ""  # "<" or ">", where only a limit is printed
+
+
+def has_digits(cell: object) -> bool:
+    """False for an empty cell and for a mark such as "*", "(B)" or "N/A"."""
+    if isinstance(cell, str):
+        return re.search(r"\d", without_footnote(cell).replace("#DIV/0", "")) is not None
+    return plain_value(cell) is not None
+
+
+def read_figures(
+    cells: Sequence[object],
+    place: Callable[[int], str],
+    decimal: str | None,
+    usual_mark: str | None,
+) -> list[Figure | None]:
+    """None where no figure is printed. `decimal` is the user's mark, `usual_mark` the format's."""
+    texts = {i: _text(cell) for i, cell in enumerate(cells) if isinstance(cell, str)}
+    matches = [_FIGURE.fullmatch(text) for text in texts.values()]
+    readings = [_marks(match["value"]) for match in matches if match]
+    needed = {marks[0] for marks in readings if len(marks) == 1}
+    mark = decimal or (needed.pop() if len(needed) == 1 else usual_mark)
+    figures: list[Figure | None] = []
+    for index, cell in enumerate(cells):
+        try:
+            if not has_digits(cell):
+                figures.append(None)
+            else:
+                figures.append(_from_text(texts[index], mark) if index in texts else _from(cell))
+        except _FigureError as error:
+            raise InputError(f"{place(index)} is {str(cell)[:40]!r}, {error}") from None
+    return figures
+
+
+class _FigureError(Exception):
+    def __init__(self, why: str = "which is neither a number nor a mark for a missing one") -> None:
+        super().__init__(why)
+
+
+def _text(cell: str) -> str:
+    text = " ".join(plain_signs(without_footnote(cell[:_LONGEST_FIGURE])).split())
+    return re.sub(r"^'?(?:±|\+/-|~|≈)? ?", "", text)
+
+
+def _marks(text: str) -> list[str]:
+    return [mark for mark, spelling in _SPELLINGS.items() if spelling.fullmatch(text)]
+
+
+def _decimal(text: str, mark: str | None) -> Decimal:
+    marks = _marks(text)
+    if not marks:
+        raise _FigureError
+    if mark not in marks and re.search("[.,]", text) and (mark or len(marks) > 1):
+        raise _FigureError(
+            "and the table does not settle whether its decimal mark is a point or a comma; say "
+            "which with decimal="
+        )
+    mark = mark if mark in marks else marks[0]
+    return Decimal(re.sub(rf"[^\d{mark}eE+-]", "", text).replace(",", "."))
+
+
+def _from_text(text: str, mark: str | None) -> Figure:
+    if fraction := _FRACTION.fullmatch(text):
+        return Figure(text, Fraction(int(fraction[1]), int(fraction[2])))
+    match = _FIGURE.fullmatch(text)
+    if match is None:
+        raise _FigureError
+    sign = match["sign"].replace("≤", "<").replace("≥", ">")
+    figure = _from_decimal(_decimal(match["value"], mark))
+    figure = figure._replace(text=text, is_percent="%" in text, sign=sign)
+    if match["margin"]:
+        margin = abs(Fraction(_decimal(match["margin"], mark)))
+        return figure._replace(low=figure.value - margin, high=figure.value + margin)
+    if match["low"]:
+        low, high = (Fraction(_decimal(match[end], mark)) for end in ("low", "high"))
+        if not low <= figure.value <= high:
+            raise _FigureError("whose interval does not hold its figure")
+        return figure._replace(low=low, high=high)
+    return figure
+
+
+def _from(cell: object) -> Figure:
+    if isinstance(cell, bool | np.bool_) or not isinstance(cell, numbers.Real | Decimal):
+        raise _FigureError
+    if isinstance(plain_value(cell), str) and not isinstance(cell, numbers.Rational):
+        raise _FigureError("which is infinite")
+    if isinstance(cell, Decimal):
+        return _from_decimal(cell)
+    if isinstance(cell, numbers.Rational):
+        value = read_number(cell)
+        return Figure(str(value), value, 0 if isinstance(cell, numbers.Integral) else None)
+    if isinstance(cell, np.float32 | np.float16):
+        shortest = Decimal(str(cell))
+        if len(shortest.as_tuple().digits) >= _COMPUTED_SINGLE_DIGITS:
+            return Figure(str(cell), read_number(cell), noise=noise_of(cell.dtype.type(0.5)))
+        return _from_decimal(Decimal(f"{shortest.normalize():f}"))
+    return _from_float(float(cell))
+
+
+def _from_decimal(number: Decimal) -> Figure:
+    _, digits, exponent = number.as_tuple()
+    if len(digits) > _DOUBLE_DIGITS and abs(number.adjusted()) < 300:
+        return _from_float(float(number))  # a float that was written out in full
+    return Figure(f"{number:f}", Fraction(number), min(int(exponent), 0))
+
+
+def _from_float(number: float) -> Figure:
+    """A float keeps no trailing zeros, so it may seem to be rounded more coarsely than it was."""
+    shown = Decimal(f"{number:.{_DOUBLE_DIGITS}g}")
+    if len(shown.as_tuple().digits) >= _COMPUTED_DIGITS:
+        return Figure(f"{number:.6g}", read_number(number), noise=noise_of(0.5))
+    return Figure(f"{shown:f}", Fraction(shown), min(int(shown.as_tuple().exponent), 0))
+
+
+def half_unit(figures: Sequence[Figure]) -> Fraction:
+    """Half a unit in the column's last printed place; none where it holds unrounded numbers."""
+    places = [figure.place for figure in figures if figure.place is not None]
+    is_exact = len(places) < len(figures) and min(places, default=0) == 0
+    if not places or is_exact or any(figure.noise for figure in figures):
+        return Fraction(0)
+    return Fraction(10) ** min(places) / 2

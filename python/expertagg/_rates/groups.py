@@ -1,0 +1,143 @@
+"""The groups that `by=` and `where=` ask about."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._input.errors import InputError
+from .._input.limits import MAX_GROUPS, check_limit
+from .._input.text import listed, value_text
+from .._input.types import Codes
+from .._population.features import Feature, Value, plain_value, value_label
+from .._population.matching import Matcher, check_undivided
+from .._population.population import Key, keys_text
+from .layout import feature_named
+from .published import Published
+
+
+class Group(NamedTuple):
+    values: tuple[Value, ...]  # under each of the `by` columns
+    keys: tuple[Key, ...]
+
+
+class Question(NamedTuple):
+    by: tuple[str, ...]
+    where: tuple[Key, ...]
+    groups: list[Group]
+    notes: list[str]
+
+
+def read_question(published: Published, by: Any, where: Any) -> Question:
+    population = published.population
+    conditions = tuple(_conditions(published, where))
+    check_undivided(population, conditions, "the population's")
+    selected = population.members(conditions)
+    if not len(selected):
+        raise InputError(f"nobody in the population has {keys_text(conditions)}")
+    is_by_row = by is None and not conditions
+    asked = dict.fromkeys(population.features) if is_by_row else _by_columns(published, by)
+    parts, notes = [(Group((), ()), selected)], []
+    for name, bands in asked.items():
+        feature = population.features[name]
+        choices = None if bands is None else _keys(published, name, bands, "by=")
+        split = []
+        for group, states in parts:
+            for value, key, own in _split(feature, states, choices):
+                keys = (*group.keys, key)
+                if key.band is not None:
+                    check_undivided(population, (*keys, *conditions), "the population's")
+                if len(own):
+                    split.append((Group((*group.values, value), keys), own))
+            check_limit(
+                len(split), MAX_GROUPS, "the estimate", "groups", "; ask for fewer with by="
+            )
+        parts = split
+        shown = {group.keys[-1].text for group, _ in parts}
+        if empty := [keys_text([key]) for key in choices or () if key.text not in shown]:
+            notes.append(f"Left out, since nobody has them: {listed(empty)}.")
+    if not parts:
+        raise InputError("nobody in the population is in any of the groups of by=")
+    if is_by_row:
+        parts.sort(key=lambda part: part[1][0])
+    return Question(tuple(asked), conditions, [group for group, _ in parts], notes)
+
+
+def _split(
+    feature: Feature, states: Codes, choices: list[Key] | None
+) -> Iterator[tuple[Value, Key, Codes]]:
+    codes = feature.codes[states]
+    for key in choices or ():
+        yield key.text, key, states[np.isin(codes, key.codes)]
+    if choices is None:
+        order = np.argsort(codes, kind="stable")
+        starts = np.flatnonzero(np.diff(codes[order])) + 1
+        for own in np.split(states[order], starts) if len(starts) else [states]:
+            code = feature.codes[own[:1]]
+            value = feature.values[code[0]]
+            yield value, Key(feature.name, value_label(value), code), own
+
+
+def _by_columns(published: Published, by: Any) -> dict[str, Any]:
+    """Each column's bands, or None where each of its values is a group."""
+    asked: dict[str, Any] = {}
+    for entry in [] if by is None else _listed(by):
+        for key, bands in entry.items() if isinstance(entry, Mapping) else [(entry, None)]:
+            name = _column(published, key, "by=")
+            if name in asked:
+                raise InputError(f"by= names the column {name!r} twice")
+            asked[name] = bands
+    return asked
+
+
+def _conditions(published: Published, where: Any) -> Iterator[Key]:
+    if not isinstance(where, Mapping | None):
+        raise InputError(f"where= takes a dict of values by column, not {value_text(where)}")
+    for column, wanted in (where or {}).items():
+        name = _column(published, column, "where=")
+        keys = _keys(published, name, wanted, "where=")
+        if len(keys) == 1:
+            yield keys[0]
+            continue
+        codes = np.unique(np.concatenate([key.codes for key in keys]))
+        for key in keys:
+            check_undivided(published.population, [key._replace(codes=codes)], "the population's")
+        yield Key(name, " or ".join(key.text for key in keys), codes)
+
+
+def _keys(published: Published, name: str, given: Any, what: str) -> list[Key]:
+    feature = published.population.features[name]
+    values = list(map(plain_value, _listed(given)))
+    if not values or (None in values and feature.values[-1] is not None):
+        raise InputError(f"{what} gives no value for {name!r}")
+    labels = [str(value) for value in values if value is not None]
+    context = {key.text for row in published.rows for key in row.keys if key.column == name}
+    try:
+        matcher = Matcher(feature, labels, f"column {name!r}", context)
+        everyone = np.arange(len(feature.values))
+        return [
+            Key(name, value_label(None), everyone[-1:])
+            if value is None
+            else matcher.key(str(value)) or Key(name, str(value), everyone)
+            for value in dict.fromkeys(values)
+        ]
+    except InputError as error:
+        raise InputError(f"in {what} {error}") from None
+
+
+def _listed(given: Any) -> list[Any]:
+    is_several = isinstance(given, Iterable) and not isinstance(given, str | Mapping)
+    return list(given) if is_several else [given]
+
+
+def _column(published: Published, key: object, what: str) -> str:
+    names = list(published.population.features)
+    name = feature_named(key, names) if isinstance(key, str) else None
+    if name is None:
+        raise InputError(
+            f"{what} {value_text(key)} is not a column of the population, which has "
+            f"{listed(list(map(repr, names)), 20)}"
+        )
+    return name

@@ -1,0 +1,143 @@
+"""Several rate tables and their population, read together."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .._input.errors import InputError
+from .._input.limits import MAX_EXPERTS, MAX_REPORTS, check_limit
+from .._input.text import distinct_names, listed, value_text
+from .._input.types import Codes
+from .._population.describing import Describer
+from .._population.population import Population, keys_text, read_population
+from .layout import open_keyed, read_printed
+from .rate_table import RateTable
+from .rows import PublishedRow, TableReading
+
+
+@dataclass(frozen=True, eq=False)
+class Published:
+    population: Population
+    rows: list[PublishedRow]
+    per: int  # the unit that the tables share, such as 100; else 1
+    notes: list[str]
+    backend: str | None  # the population's dataframe library
+
+    @cached_property
+    def members(self) -> list[Codes]:
+        """Each row's states."""
+        return [self.population.members(row.keys) for row in self.rows]
+
+    @cached_property
+    def _describer(self) -> Describer:
+        return Describer(self.population, [key for row in self.rows for key in row.keys])
+
+    def uncovered(self, rows: Iterable[int]) -> Codes:
+        """The states of positive weight that are in none of these rows."""
+        is_left = self.population.is_positive.copy()
+        for row in rows:
+            is_left[self.members[row]] = False
+        return np.flatnonzero(is_left)
+
+    def describe(self, states: Codes) -> str:
+        """A set of states that the rows pick out, in the population's own words."""
+        return self._describer.describe(states)
+
+
+def read_published(tables: Any, population: Any, weights: object) -> Published:
+    sources = _named_tables(tables)
+    with _naming("the population"):
+        frame = open_keyed(population)
+    weight_column = None if weights is None else frame.find(weights, "weights=")
+    features = [name for name in frame.names if name != weight_column]
+    readings = {}
+    for name, source in sources.items():
+        with _naming(f"table {name!r}"):
+            readings[name] = TableReading(source, read_printed(source, features), features)
+    notes: list[str] = []
+    used = {column for reading in readings.values() for column in reading.key_columns}
+    people = read_population(frame, weight_column, used, notes)
+    rows: list[PublishedRow] = []
+    for name, reading in readings.items():
+        with _naming(f"table {name!r}"):
+            rows += reading.rows(name, people)
+        check_limit(len(rows), MAX_REPORTS, "the tables", "rows in all")
+        notes += [f"Table {name!r}: {note}" for note in dict.fromkeys(reading.printed.notes)]
+    if not rows:
+        raise InputError("no table gives a rate for anyone in the population. " + " ".join(notes))
+    units = {reading.reader.unit for reading in readings.values()} - {None}
+    unit = units.pop() if len(units) == 1 else None
+    per = int(unit) if unit and unit.denominator == 1 else 1
+    published = Published(people, rows, per, notes, frame.backend)
+    notes += _coverage_notes(published)
+    return published
+
+
+@contextmanager
+def _naming(what: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{what}: {error}") from None
+
+
+def _named_tables(tables: Any) -> dict[str, RateTable]:
+    if isinstance(tables, Mapping) and not all(map(_is_column, tables.values())):
+        names, given = list(map(str, tables)), list(tables.values())
+    else:
+        given = list(tables) if isinstance(tables, list | tuple | Iterator) else [tables]
+        paths = [table.table if isinstance(table, RateTable) else table for table in given]
+        names = [
+            Path(path).stem if isinstance(path, str | os.PathLike) else f"table {index}"
+            for index, path in enumerate(paths)
+        ]
+    if not given or tables is None or (isinstance(tables, Mapping) and not tables):
+        raise InputError(
+            f"tables must be a list or a dict of rate tables, not {value_text(tables)}"
+        )
+    check_limit(len(given), MAX_EXPERTS, "tables", "entries")
+    sources = [table if isinstance(table, RateTable) else RateTable(table) for table in given]
+    return dict(zip(distinct_names(names), sources, strict=True))
+
+
+def _is_column(value: object) -> bool:
+    """So a dict of columns is one table, and not a dict of tables."""
+    if isinstance(value, list | tuple):
+        return not any(isinstance(item, list | tuple | Mapping) for item in value)
+    return isinstance(value, np.ndarray) and value.ndim == 1 and not value.dtype.names
+
+
+def _coverage_notes(published: Published) -> Iterator[str]:
+    """People whom a table leaves out, and bands that hold people whom the population lacks."""
+    by_table: dict[str, list[int]] = {}
+    for index, row in enumerate(published.rows):
+        by_table.setdefault(row.table, []).append(index)
+    for name, own in by_table.items():
+        rows = [published.rows[index] for index in own]
+        detailed = [index for index in own if published.rows[index].keys] or own
+        if len(left := published.uncovered(detailed)):
+            yield f"Table {name!r}: no rate of their own for {published.describe(left)}."
+        beyond = []
+        for key in (key for row in rows for key in row.keys if key.band):
+            feature = published.population.features[key.column]
+            if feature.has_bands and key.band is not None:
+                low, high = np.nanmin(feature.extents[0]), np.nanmax(feature.extents[1])
+                if (
+                    -math.inf < key.band.low < math.floor(low)
+                    or high + 1 < key.band.high < math.inf
+                ):
+                    beyond.append(keys_text([key]))
+        if beyond:
+            yield (
+                f"Table {name!r}: {listed(list(dict.fromkeys(beyond)))} reaches beyond the "
+                "population's bands; the bounds take its rate to hold for those within them."
+            )
