@@ -1,4 +1,4 @@
-"""Aggregate three diabetes rate tables, print the new expert and draw the integrated CDFs."""
+"""Estimate and aggregate from three printed diabetes tables, and draw the integrated CDFs."""
 
 import argparse
 from pathlib import Path
@@ -9,17 +9,16 @@ import expertagg as ea
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("picture", nargs="?", default="diabetes.png", help="where to save the plot")
-picture = Path(parser.parse_args().picture)
+picture, folder = Path(parser.parse_args().picture), Path(__file__).parent
 
-problem = ea.Problem.from_table(
-    Path(__file__).with_name("diabetes.csv"),
-    forecasts=["clinic", "insurer", "survey"],
-    weights="people",
-)
-result = ea.optimize(problem, loss="brier", target="all", eps=0)
-print(result, ea.verify(problem, result), sep="\n\n")
+tables = [folder / f"{name}.csv" for name in ("clinic", "insurer", "survey")]
+problem = ea.Problem.from_rate_tables(tables, folder / "population.csv", weights="people")
+estimates = problem.estimate(by="age")
+result = ea.optimize(problem, loss="brier", target="clinic", eps=0)
+for answer in (estimates, result):
+    print(answer, ea.verify(problem, answer), sep="\n\n", end="\n\n")
 
-ax = ea.plot_integrated_cdfs(result)
+ax = ea.plot_integrated_cdfs(result, relative=True)
 ax.set_title("Diabetes in NHANES 2017–2018: three rate tables and their aggregate")
 plt.savefig(picture, dpi=120)
-print(f"\nThe integrated CDFs are drawn in {picture.resolve()}")
+print(f"The integrated CDFs are drawn in {picture.resolve()}")

@@ -26,9 +26,10 @@ _BAND_SEPARATOR = re.compile(r",(?!\d{3}(?!\d))(?![^\[(]*[\])])")  # not in 25,0
 
 def estimate(options: Namespace) -> None:
     check_outputs(options, [options.file, *options.tables])
-    problem = rate_problem(table_of(options), options)
     by = None if options.by is None else list(map(_by_column, options.by))
-    estimates = problem.estimate(by, _conditions(options.where), time_limit=options.time_limit)
+    where = _conditions(options.where)
+    problem = rate_problem(table_of(options), options)
+    estimates = problem.estimate(by, where, time_limit=options.time_limit)
     if options.save:
         save(estimates, options.save)
     if options.output:

@@ -8,6 +8,7 @@ import numpy as np
 
 from .._api.problem import Problem
 from .._api.result import Result
+from .._input.numbers import to_flag
 from .canvas import AGGREGATE, GAIN, INPUTS, TARGET, axes_or_new, literal
 from .data import PlotData, plot_data
 
@@ -19,7 +20,11 @@ _VISIBLE_GAIN = 0.1  # a gain under this part of the curves' height gets the ins
 
 
 def plot_integrated_cdfs(
-    source: Result | Problem, *, ax: Axes | None = None, inset: bool | None = None
+    source: Result | Problem,
+    *,
+    ax: Axes | None = None,
+    inset: bool | None = None,
+    relative: bool = False,
 ) -> Axes:
     """Draw the integrated CDF of every expert, and shade a result's gain over its target.
 
@@ -30,6 +35,8 @@ def plot_integrated_cdfs(
         ax: The axes to draw on. By default, those of a new figure.
         inset: Whether to show the gain on a scale of its own. By default, where the curves nearly
             coincide.
+        relative: Whether to draw each curve's height above that of the base rate alone. The order
+            of the curves is the same, and their differences are far easier to see.
 
     Returns:
         The axes.
@@ -41,10 +48,13 @@ def plot_integrated_cdfs(
     Example:
         >>> ax = ea.plot_integrated_cdfs(result)
     """
-    data = plot_data(source, "integrated_cdfs")
+    is_relative = to_flag(relative, "relative")
+    data = plot_data(source, "relative_cdfs" if is_relative else "integrated_cdfs")
     ax = axes_or_new(ax)
-    ax.set(xlabel="forecast $t$", ylabel="integrated CDF at $t$ (higher is better)")
-    _draw(ax, source, data, inset, inset_headroom=1.15)
+    height = "integrated CDF above the base rate's" if is_relative else "integrated CDF at $t$"
+    ax.set(xlabel="forecast $t$", ylabel=f"{height} (higher is better)")
+    inset = False if is_relative and inset is None else inset
+    _draw(ax, source, data, inset, inset_headroom=1.85 if is_relative else 1.15)
     return ax
 
 

@@ -18,7 +18,9 @@ from .._model.expert import Expert
 from .._published.estimates import group_text
 
 PlotData = dict[str, Any]
-Kind = Literal["integrated_cdfs", "murphy", "coupling", "kernel", "state_bounds", "estimates"]
+Kind = Literal[
+    "integrated_cdfs", "relative_cdfs", "murphy", "coupling", "kernel", "state_bounds", "estimates"
+]
 
 
 def plot_data(
@@ -33,8 +35,9 @@ def plot_data(
     Returns:
         A dict of arrays, whose keys depend on `kind`:
 
-        - "integrated_cdfs" and "murphy": `thresholds`, and at each of them `inputs` (by name),
-          `target`, `aggregate` and `gain`. The last three are there only for a Result.
+        - "integrated_cdfs", "relative_cdfs" (the same with `relative=True`) and "murphy":
+          `thresholds`, and at each of them `inputs` (by name), `target`, `aggregate` and `gain`.
+          The last three are there only for a Result.
         - "coupling": `target` and `aggregate`, with rows (forecast, mass), and `flows`, with rows
           (target's forecast, aggregate's forecast, mass).
         - "kernel": `forecasts`, `probabilities` (forecasts by states) and `mean` (by state).
@@ -65,13 +68,17 @@ def _problem_of(source: Result | Problem) -> Problem:
     return source.problem if isinstance(source, Result) else source
 
 
-def _curves(source: Result | Problem, height: Callable[[Fraction, Fraction], Fraction]) -> PlotData:
+def _curves(
+    source: Result | Problem,
+    height: Callable[[Fraction, Fraction], Fraction],
+    *own_corners: Fraction,
+) -> PlotData:
     """Each curve at every corner of any of them; height(t, integrated CDF) is what is drawn."""
     problem = _problem_of(source)
     inputs = {name: problem.distribution(index) for index, name in enumerate(problem.names)}
     outputs = [source.target, source.distribution] if isinstance(source, Result) else []
     corners = {forecast for each in [*inputs.values(), *outputs] for forecast, _ in each}
-    thresholds = sorted({Fraction(0), Fraction(1), *corners})
+    thresholds = sorted({Fraction(0), Fraction(1), *corners, *own_corners})
 
     def integrate(distribution: Distribution) -> list[Fraction]:
         return _core.integrated_cdf(list(distribution), thresholds)
@@ -93,6 +100,11 @@ def _curves(source: Result | Problem, height: Callable[[Fraction, Fraction], Fra
 
 def _integrated_cdfs(source: Result | Problem) -> PlotData:
     return _curves(source, lambda _, integral: integral)
+
+
+def _relative_cdfs(source: Result | Problem) -> PlotData:
+    base_rate = _problem_of(source).base_rate
+    return _curves(source, lambda t, integral: integral - (t - min(t, base_rate)), base_rate)
 
 
 def _murphy(source: Result | Problem) -> PlotData:
@@ -137,6 +149,7 @@ def _estimates(estimates: Estimates) -> PlotData:
 
 _KINDS: dict[str, tuple[Callable[[Any], PlotData], tuple[type, ...]]] = {
     "integrated_cdfs": (_integrated_cdfs, (Result, Problem)),
+    "relative_cdfs": (_relative_cdfs, (Result, Problem)),
     "murphy": (_murphy, (Result, Problem)),
     "coupling": (_coupling, (Result,)),
     "kernel": (_kernel, (Result, Expert)),

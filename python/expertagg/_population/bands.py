@@ -24,7 +24,9 @@ _OR_LESS = r"(?:or|and|&) (?:younger|under|below|less|lower|fewer)"
 _OR_MORE = r"(?:or|and|&) (?:older|over|above|more|higher|up|greater)"
 _TO = r"(?:-+|to|through|and|\.\.)"
 # The group's name says what kind of end it is. A "last" end is held, and perhaps what follows it.
-_ENDS = {kind: f"(?P<{kind}>{_NUMBER})" for kind in ("only", "start", "above", "end", "below", "last")}
+_ENDS = {
+    kind: f"(?P<{kind}>{_NUMBER})" for kind in ("only", "start", "above", "end", "below", "last")
+}
 _FORMS = [
     re.compile(form.replace("_", " ?").format_map(_ENDS))
     for form in (

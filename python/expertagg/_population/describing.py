@@ -76,15 +76,30 @@ class Describer:
         ends = [*starts[1:], len(feature.values)]
         texts = []
         for run in np.split(np.array(block), np.flatnonzero(np.diff(block) > 1) + 1):
-            values = feature.values[starts[run[0]] : ends[run[-1]]]
-            if len(values) > 1 and _holds_numbers(feature):
-                is_plain = all(type(end) is int and end >= 0 for end in (values[0], values[-1]))
-                texts.append(f"{values[0]}{'-' if is_plain else ' to '}{values[-1]}")
-            else:
-                texts += map(value_label, values)
+            texts += _run_texts(feature, range(starts[run[0]], ends[run[-1]]))
         if len(texts) > _MOST_LABELS:
             texts[_MOST_LABELS - 1 :] = [f"{len(texts) - _MOST_LABELS + 1:,} more"]
         return f"{feature.name} {' or '.join(texts)}"
+
+
+def _run_texts(feature: Feature, codes: range) -> list[str]:
+    """Neighbouring numbers, or neighbouring bands, are named as one band."""
+    first, last = feature.values[codes[0]], feature.values[codes[-1]]
+    if len(codes) > 1 and _holds_numbers(feature):
+        is_plain = all(type(end) is int and end >= 0 for end in (first, last))
+        return [f"{first}{'-' if is_plain else ' to '}{last}"]
+    low, high = feature.extents
+    is_banded = feature.has_bands and all(code in feature.bands for code in codes)
+    if len(codes) == 1 or not is_banded or (low[1:] <= high[:-1]).any():
+        return [value_label(feature.values[code]) for code in codes]
+    start, end = feature.bands[codes[0]], feature.bands[codes[-1]]
+    is_open, top = high[codes[-1]] < float(end.high), f"{end.high:,f}"
+    if start.low.is_infinite():
+        return [f"{'under' if is_open else 'up to'} {top}" if end.high.is_finite() else "any"]
+    bottom = f"{'' if start.holds_low else 'over '}{start.low:,f}"
+    if end.high.is_infinite():
+        return [f"{bottom} and over" if start.holds_low else bottom]
+    return [f"{bottom} to under {top}" if is_open else f"{bottom} to {top}"]
 
 
 def _holds_numbers(feature: Feature) -> bool:

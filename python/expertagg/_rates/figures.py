@@ -52,7 +52,7 @@ class Figure(NamedTuple):
 def has_digits(cell: object) -> bool:
     """False for an empty cell and for a mark such as "*", "(B)" or "N/A"."""
     if isinstance(cell, str):
-        return re.search(r"\d", without_footnote(cell).replace("#DIV/0", "")) is not None
+        return re.search(r"\d", without_footnote(cell.replace("#DIV/0", ""))) is not None
     return plain_value(cell) is not None
 
 

@@ -177,7 +177,9 @@ def _find_header(rows: list[list[str]], features: Sequence[str]) -> list[int]:
         is_figure = any(
             re.fullmatch(r"[^a-zA-Z]*\d[^a-zA-Z]*\w?", cell) for cell in row if has_digits(cell)
         )
-        is_mark = all(len(without_footnote(cell)) < 2 and cell != "%" for cell in row)
+        # A lone sign or letter under an empty key is the mark of a suppressed total.
+        cells = [without_footnote(cell) for cell in row if cell]
+        is_mark = len(set(cells)) == 1 and len(cells[0]) == 1 and cells[0] != "%"
         return not (any(row[place] for place in key_places) or is_figure or is_mark)
 
     first = last = start

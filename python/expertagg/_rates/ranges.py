@@ -14,7 +14,7 @@ from .layout import PrintedTable
 from .rate_table import RateTable
 
 _PERCENT_HEADING = re.compile(r"(?i)%|\bper ?cent(?:age)?\b|\bpct\b")
-_PER_HEADING = re.compile(r"(?i)\bper[ _]?(10[0,. ]*|10*k)(?![\d])")
+_PER_HEADING = re.compile(r"(?i)\bper[ _]?(1[0,. ]*0|10*k)(?!\d)")
 
 
 class RateRange(NamedTuple):
