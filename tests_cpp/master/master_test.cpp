@@ -90,6 +90,10 @@ TEST(FloatMaster, RaisesPenaltiesUntilItProposesTheExactOptimum) {
                     duals.labels[label].at(ray->forecast),
                 -1e-9);
     }
+    for (const auto& [ray, label] : master.basis().columns) {
+      EXPECT_NEAR(estimate(brier_cost(*ray->exact)) - duals.price(*ray),
+                  duals.labels[label].at(ray->forecast), 1e-9);
+    }
     ExactMaster exact = exact_master(cone, master.basis().columns);
     exact.set_basis(master.basis());
     ASSERT_TRUE(exact.solve(cone.monitor));

@@ -49,6 +49,16 @@ TEST(Targets, AMeanThatMissesByNoiseMovesOntoTheBaseRate) {
   }
 }
 
+TEST(Targets, MovingOntoTheBaseRateKeepsForecastsFromZeroToOne) {
+  for (const int sign : {1, -1}) {
+    const Rational mean = q(13, 30) + q(sign, 1000);
+    const Distribution perfect({{0, 1 - mean}, {1, mean}});
+    const InfeasibleTargetError error =
+        refusal({.targets = {perfect}, .base_rate_noise = q(1, 1000)});
+    EXPECT_EQ(error.targets.at(0).mean(), q(13, 30));
+  }
+}
+
 TEST(Targets, AreEasedOnlyWhereTheyAreOutOfReach) {
   const Problem problem = samples::three_states();
   SolveOptions options{.targets = {revealed(0)}, .target_noise = {q(1, 100)}};

@@ -1,6 +1,7 @@
 #include "solve/targets.hpp"
 
 #include <algorithm>
+#include <exception>
 #include <string>
 
 namespace expertagg::detail {
@@ -88,10 +89,11 @@ Solution solve_for_targets(const Model& model, const SolveOptions& options,
     error.targets = targets;
     std::vector<Distribution> easier = eased(targets, options);
     if (error.reason == InfeasibleTargetError::Reason::kMean || easier == targets) throw;
+    const std::exception_ptr first = std::current_exception();
     try {
       return solve(std::move(easier));
     } catch (const InfeasibleTargetError&) {
-      throw error;  // the one about the caller's own targets
+      std::rethrow_exception(first);  // the one about the caller's own targets
     }
   }
 }
