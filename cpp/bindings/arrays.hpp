@@ -12,8 +12,8 @@ namespace expertagg::bindings {
 template <class Entry>
 struct Array {
   Array(const char* constructor, const py::object& argument)
-      : object(py::module_::import("numpy").attr(constructor)(
-            argument, std::is_integral_v<Entry> ? "int64" : "float64")) {
+      : object(call(py::module_::import("numpy").attr(constructor),
+                    py::make_tuple(argument, std::is_integral_v<Entry> ? "int64" : "float64"))) {
     const py::buffer_info buffer = py::buffer(object).request();
     entries = {static_cast<Entry*>(buffer.ptr), static_cast<std::size_t>(buffer.size)};
   }

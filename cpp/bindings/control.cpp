@@ -8,8 +8,8 @@ Control make_control(std::optional<double> time_limit, std::optional<int> thread
   Control control{.time_limit = time_limit, .threads = threads, .interrupt = check_signals};
   if (!progress.is_none()) {
     control.progress = [callback = share(std::move(progress))](const Progress& now) {
-      const py::gil_scoped_acquire gil;
-      (*callback)(now.stage, now.step, now.gap);
+      const HoldGil gil;
+      call(*callback, py::make_tuple(now.stage, now.step, now.gap));
     };
   }
   control.validate();

@@ -38,6 +38,7 @@ bool read_integer(py::handle source, Integer& value) {
   if (PyLong_Check(source.ptr()) == 0) return false;
   int overflow = 0;
   value = PyLong_AsLongAndOverflow(source.ptr(), &overflow);
+  if (overflow != 0) check_signals();  // many long numbers take long
   return overflow == 0 ||
          value.set_str(owned(PyNumber_ToBase(source.ptr(), 16)).cast<std::string>(), 0) == 0;
 }
@@ -72,7 +73,7 @@ py::object rational_object(const Rational& value) {
 
 std::shared_ptr<py::object> share(py::object object) {
   return {new py::object(std::move(object)), [](py::object* shared) {
-            const py::gil_scoped_acquire gil;
+            const HoldGil gil;
             delete shared;
           }};
 }
@@ -102,7 +103,7 @@ py::object bound_object(const std::optional<BoundProof>& bound) {
 }
 
 void check_signals() {
-  const py::gil_scoped_acquire gil;
+  const HoldGil gil;
   if (PyErr_CheckSignals() != 0) throw py::error_already_set();
 }
 

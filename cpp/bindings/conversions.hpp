@@ -9,6 +9,7 @@
 #include <utility>
 
 #include "expertagg/expertagg.hpp"
+#include "gil.hpp"
 
 namespace expertagg::bindings {
 
@@ -57,7 +58,7 @@ void bind_ranges(py::module_& module);
 
 MinimaxLoss loss_named(const std::string& name);
 
-using WithoutGil = py::call_guard<py::gil_scoped_release>;
+void throw_when_memory_runs_out();
 
 /// Raises KeyboardInterrupt and the like from inside a computation.
 void check_signals();

@@ -36,6 +36,9 @@ void translate(std::exception_ptr pointer) {
     set_raised(python_error("TimeLimitError", error));
   } catch (const SolverError& error) {
     set_raised(python_error("SolverError", error));
+  } catch (const std::runtime_error&) {
+    // pybind11 reports a list that it could not allocate as a RuntimeError.
+    if (PyErr_Occurred() == nullptr || PyErr_ExceptionMatches(PyExc_MemoryError) == 0) throw;
   }
 }
 

@@ -53,7 +53,7 @@ py::object report_of_state(const Expert& expert) {
 py::object float_kernel(const Expert& expert) {
   std::vector<double> chances;
   for (const Rational& chance : expert.chances())
-    chances.push_back(py::float_(rational_object(chance)));
+    chances.push_back(call(rational_object(chance).attr("__float__"), py::tuple()).cast<double>());
   const Array<double> kernel("zeros", py::make_tuple(expert.reports(), expert.states()));
   for (int state = 0; state < expert.states(); ++state) {
     for (const Expert::Draw& draw : expert.draws(state)) {

@@ -9,8 +9,8 @@ Line through(const Interval& ends) { return {ends.low, ends.high - ends.low}; }
 template <class Result, class Argument>
 std::function<Result(const Argument&)> calling(py::object function) {
   return [shared = share(std::move(function))](const Argument& argument) {
-    const py::gil_scoped_acquire gil;
-    return (*shared)(argument).template cast<Result>();
+    const HoldGil gil;
+    return call(*shared, py::make_tuple(argument)).template cast<Result>();
   };
 }
 

@@ -7,7 +7,7 @@ namespace {
 
 auto as_tuple(Minimax fit) {
   return std::tuple(std::move(fit.coefficients), std::move(fit.forecasts),
-                    std::move(fit.worst_case_loss));
+                    std::move(fit.worst_case_loss), fit.converged);
 }
 
 }  // namespace
@@ -20,6 +20,14 @@ void bind_minimax(py::module_& module) {
         return as_tuple(
             minimax(problem, {.loss = loss_named(loss), .shrinkage = shrinkage, .experts = experts},
                     control));
+      },
+      WithoutGil());
+  module.def(
+      "minimax_bound",
+      [](const Problem& problem, const std::string& loss, int experts, const Control& control) {
+        MinimaxBound bound =
+            minimax_bound(problem, {.loss = loss_named(loss), .experts = experts}, control);
+        return std::pair(std::move(bound.truth), std::move(bound.lower_bound));
       },
       WithoutGil());
   module.def(

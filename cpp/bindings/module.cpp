@@ -3,6 +3,7 @@
 PYBIND11_MODULE(_core, module) {
   namespace bindings = expertagg::bindings;
   module.attr("__version__") = EXPERTAGG_VERSION;
+  bindings::throw_when_memory_runs_out();
   bindings::load_fraction_type();
   bindings::bind_errors(module);
   bindings::bind_control(module);

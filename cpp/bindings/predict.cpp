@@ -37,7 +37,7 @@ std::vector<Sparse<Rational>> row_lotteries(const Problem& problem,
                                             const std::vector<Sparse<Rational>>& atoms,
                                             const py::sequence& reports) {
   const Columns columns(reports, py::tuple());
-  const py::gil_scoped_release release;
+  const ReleaseGil release;
   return lotteries(problem, atoms, columns.views());
 }
 
@@ -47,7 +47,7 @@ py::object row_forecasts(const Problem& problem, const std::string& loss,
   const Columns columns(reports, stated);
   std::vector<double> forecasts;
   {
-    const py::gil_scoped_release release;
+    const ReleaseGil release;
     forecasts = minimax_forecasts(problem, loss_named(loss), coefficients, columns.views());
   }
   const Array<double> result("empty", py::int_(forecasts.size()));

@@ -6,8 +6,8 @@ namespace {
 Problem make_problem(std::vector<Expert> experts, const std::vector<Rational>& weights,
                      std::vector<std::string> names, Rational tolerance,
                      std::vector<double> kernel_noise, bool use_bounds, Rational noise,
-                     bool auto_tolerance) {
-  const py::gil_scoped_release release;
+                     bool auto_tolerance, const Control& control) {
+  const ReleaseGil release;
   return Problem(std::move(experts), weights,
                  {.names = std::move(names),
                   .tolerance = std::move(tolerance),
@@ -15,14 +15,14 @@ Problem make_problem(std::vector<Expert> experts, const std::vector<Rational>& w
                   .use_bounds = use_bounds,
                   .noise = std::move(noise),
                   .auto_tolerance = auto_tolerance},
-                 {.interrupt = check_signals});
+                 control);
 }
 
 // Runs of equal entries share one Fraction.
 py::list dense_rays(const Problem& problem, int max_rays, const Control& control) {
   std::vector<Sparse<Rational>> rays;
   {
-    const py::gil_scoped_release release;
+    const ReleaseGil release;
     rays = extreme_rays(problem, max_rays, control);
   }
   py::list zero;
@@ -48,13 +48,15 @@ void bind_problem(py::module_& module) {
   py::class_<Problem>(module, "Problem")
       .def(py::init(&make_problem), py::arg("experts"), py::arg("weights"), py::arg("names"),
            py::arg("tolerance") = 0, py::arg("kernel_noise") = py::tuple(),
-           py::arg("use_bounds") = false, py::arg("noise") = 0, py::arg("auto_tolerance") = false)
+           py::arg("use_bounds") = false, py::arg("noise") = 0, py::arg("auto_tolerance") = false,
+           py::arg("control") = Control{.interrupt = check_signals})
       .def_property_readonly("experts", [](const Problem& problem) { return problem.experts(); })
       .def_property_readonly("pinning_proof",
                              [](const Problem& problem) {
                                const Sparse<Rational>& proof = problem.pinning_proof();
                                return proof.empty() ? std::nullopt : std::optional(proof);
                              })
+      .def("truth", &Problem::truth, WithoutGil())
       .def_property_readonly("prior", &Problem::prior)
       .def_property_readonly("rank", &Problem::rank)
       .def_property_readonly("distinct_states", &Problem::distinct_states)
@@ -65,8 +67,18 @@ void bind_problem(py::module_& module) {
            [](const Problem& problem, const Expert& expert) {
              return problem.distribution(expert).atoms();
            })
-      .def("event_mass", &Problem::event_mass, WithoutGil())
-      .def("is_constructible", &Problem::is_constructible, WithoutGil())
+      .def(
+          "event_mass",
+          [](const Problem& problem, const std::vector<Rational>& vector) {
+            return problem.event_mass(vector, {.interrupt = check_signals});
+          },
+          WithoutGil())
+      .def(
+          "is_constructible",
+          [](const Problem& problem, const Expert& expert) {
+            return problem.is_constructible(expert, {.interrupt = check_signals});
+          },
+          WithoutGil())
       .def("extreme_rays", &dense_rays)
       .def("ray_forecasts", &ray_forecasts, WithoutGil())
       .def("decompose", &decompose, WithoutGil())

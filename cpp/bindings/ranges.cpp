@@ -30,14 +30,14 @@ RangeProblem make_ranges(const std::vector<Rational>& weights, const py::list& r
     const auto end = [&](int place) { return row[py::int_(place)].cast<Rational>(); };
     reports.push_back({group_from(row[py::int_(0)]), end(1), end(2), end(3)});
   }
-  const py::gil_scoped_release release;
+  const ReleaseGil release;
   return {weights, reports, {.tolerance = tolerance, .auto_tolerance = auto_tolerance}, control};
 }
 
 std::vector<Interval> range_bounds(const RangeProblem& ranges, const py::list& sources,
                                    const Control& control) {
   const std::vector<Group> groups = groups_from(sources);
-  const py::gil_scoped_release release;
+  const ReleaseGil release;
   return ranges.bounds(groups, control);
 }
 
@@ -46,7 +46,7 @@ py::tuple proved_range_bounds(const RangeProblem& ranges, const py::list& source
   const std::vector<Group> groups = groups_from(sources);
   ProvedBounds bounds;
   {
-    const py::gil_scoped_release release;
+    const ReleaseGil release;
     bounds = ranges.prove_bounds(groups, control);
   }
   const auto end = [](const RateBound& bound) {
@@ -62,7 +62,7 @@ py::tuple proved_range_bounds(const RangeProblem& ranges, const py::list& source
 std::optional<Sparse<Rational>> range_formula(const RangeProblem& ranges, const py::object& source,
                                               const Control& control) {
   const Group group = group_from(source);
-  const py::gil_scoped_release release;
+  const ReleaseGil release;
   return ranges.formula(group, control);
 }
 

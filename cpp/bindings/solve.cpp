@@ -32,9 +32,10 @@ SolveOptions options_of(const Targets& targets, const std::string& method, bool 
 
 py::dict certificate_of(const Solution& solution) {
   const Certificate& certificate = solution.certificate;
-  return py::dict(py::arg("atoms") = certificate.atoms,
-                  py::arg("couplings") = certificate.couplings,
-                  py::arg("bound") = bound_object(certificate.bound));
+  py::dict parts(py::arg("atoms") = certificate.atoms, py::arg("couplings") = certificate.couplings,
+                 py::arg("bound") = bound_object(certificate.bound));
+  if (!certificate.randomized.empty()) parts["randomized"] = certificate.randomized;
+  return parts;
 }
 
 }  // namespace

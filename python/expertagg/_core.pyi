@@ -107,6 +107,7 @@ class Problem:
         use_bounds: bool = False,
         noise: _Exact = 0,
         auto_tolerance: bool = False,
+        control: Control = ...,
     ) -> None:
         """Weights are normalised here. Reports may move by up to `tolerance` plus `noise`, and
         with `auto_tolerance` by as much as it takes.
@@ -127,6 +128,8 @@ class Problem:
         sum_r c_r p_r m_r == sum_i prior_i max(0, v_i): so v_i > 0 pins to 1, v_i < 0 to 0.
         None where there is no extra expert.
         """
+    def truth(self) -> list[Fraction]:
+        """An event probability for each state, under which `experts` are calibrated."""
     @property
     def prior(self) -> list[Fraction]: ...
     @property
@@ -264,6 +267,8 @@ class Solution:
         bound equals its Brier loss, so nothing strictly dominates it. From deterministic
         `search` it is the randomized Brier bound for the targets. It is None only at a time
         limit; `lower_bound` is then min(risk(0), risk(1)).
+
+        Where determinism has a price, "randomized" holds the atoms of an expert that loses less.
         """
 
 def search(
@@ -310,17 +315,22 @@ def minimax(
     shrinkage: float,
     experts: int,
     control: Control,
-) -> tuple[list[Fraction], list[float], Fraction]:
-    """Coefficients for the reports of the first `experts` inputs, forecasts by state, and a bound
-    on their worst-case loss."""
+) -> tuple[list[Fraction], list[float], Fraction, bool]:
+    """Coefficients for the reports of the first `experts` inputs, forecasts by state, a bound on
+    their worst-case loss, and whether the fit converged."""
+
+def minimax_bound(
+    problem: Problem, loss: Literal["brier", "log"], experts: int, control: Control
+) -> tuple[list[Fraction], Fraction]:
+    """Event probabilities that explain the reports, and the least loss under them."""
 
 def evaluate_coefficients(
     problem: Problem,
     loss: Literal["brier", "log"],
     coefficients: Sequence[_Exact],
     control: Control,
-) -> tuple[list[Fraction], list[float], Fraction]:
-    """The same three for given coefficients."""
+) -> tuple[list[Fraction], list[float], Fraction, bool]:
+    """The same for given coefficients, which never count as converged."""
 
 def lotteries(
     problem: Problem, atoms: Sequence[_Sparse], reports: NDArray[np.int64]

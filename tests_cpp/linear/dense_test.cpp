@@ -8,10 +8,19 @@ namespace expertagg::detail {
 namespace {
 
 TEST(Dense, CholeskyFindsPlantedDistances) {
+  Monitor monitor;
   // The vectors (2, 0, 0), (1, 3, 0) and (5, 1, 1/2).
-  EXPECT_EQ(squared_distances({4, 2, 10, 2, 10, 8, 10, 8, 26.25}, 3),
+  EXPECT_EQ(squared_distances({4, 2, 10, 2, 10, 8, 10, 8, 26.25}, 3, monitor),
             (std::vector<double>{4, 9, 0.25}));
-  EXPECT_TRUE(squared_distances({1, 2, 2, 4}, 2).empty());
+  EXPECT_TRUE(squared_distances({1, 2, 2, 4}, 2, monitor).empty());
+
+  // Vector k is k + 1 ones, so each adds one unit. There are more than one block holds.
+  constexpr int kOrder = 300;
+  std::vector<double> gram;
+  for (int entry = 0; entry < kOrder * kOrder; ++entry) {
+    gram.push_back(1 + std::min(entry / kOrder, entry % kOrder));
+  }
+  EXPECT_EQ(squared_distances(gram, kOrder, monitor), std::vector<double>(kOrder, 1));
 }
 
 TEST(Dense, GramSchmidtSplitsAVectorIntoItsPlantedParts) {

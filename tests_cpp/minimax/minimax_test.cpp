@@ -6,6 +6,7 @@
 #include <limits>
 
 #include "expertagg/errors.hpp"
+#include "samples.hpp"
 
 namespace expertagg {
 namespace {
@@ -85,6 +86,23 @@ TEST(Minimax, RefusesBadOptions) {
   EXPECT_THROW(minimax(grid(), {.shrinkage = nan}), InputError);
   EXPECT_THROW(minimax(grid(), {.experts = 3}), InputError);
   EXPECT_THROW(evaluate_coefficients(grid(), MinimaxLoss::kLog, {0, 0, 0, 0, 0}), InputError);
+}
+
+TEST(Minimax, ItsBoundComesFromATruthAndMeetsItsWorstCase) {
+  for (unsigned seed = 0; seed < 6; ++seed) {
+    samples::Planted planted(seed, 12, 3, 4, 1 + static_cast<int>(seed % 2));
+    const Problem problem = planted.problem();
+    const MinimaxOptions options{.loss = seed < 3 ? MinimaxLoss::kBrier : MinimaxLoss::kLog};
+    const Minimax fit = minimax(problem, options);
+    const MinimaxBound bound = minimax_bound(problem, options);
+    EXPECT_TRUE(fit.converged);
+    EXPECT_LE(bound.lower_bound, fit.worst_case_loss);
+    EXPECT_LE(fit.worst_case_loss - bound.lower_bound, samples::q(1, 1'000'000'000));
+    for (const std::vector<Rational>& truth : {bound.truth, problem.truth()}) {
+      planted.truth = truth;
+      for (const Expert& expert : planted.experts) EXPECT_TRUE(planted.is_calibrated(expert));
+    }
+  }
 }
 
 }  // namespace

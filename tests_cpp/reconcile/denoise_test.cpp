@@ -36,7 +36,8 @@ int rank_of(const std::vector<Expert>& experts) {
 
 std::vector<Expert> denoised(const std::vector<Expert>& experts, const std::vector<double>& noise) {
   Monitor monitor;
-  const Population population(experts, scaled(std::vector<Rational>(experts[0].states(), 1)));
+  const Population population(experts, scaled(std::vector<Rational>(experts[0].states(), 1)),
+                              monitor);
   return denoise(experts, population, noise, monitor);
 }
 

@@ -141,6 +141,17 @@ TEST(Control, ATimeLimitGivesAValidExpertAndAnInterruptPassesThrough) {
   EXPECT_THROW(search(problem, options), std::range_error);
 }
 
+TEST(Control, ThreadsNeverChangeASearch) {
+  const Problem problem = Planted(4, 66, 4, 30).problem();
+  ASSERT_GE(problem.rank(), 64) << "a smaller search stays on one thread";
+  const auto solve = [&](int threads) {
+    SolveOptions options = over({0});
+    options.control.threads = threads;
+    return search(problem, options).expert.rows();
+  };
+  EXPECT_EQ(solve(3), solve(1));
+}
+
 TEST(Control, ThreadsNeverChangeTheResult) {
   const Problem problem = Planted(4, 40, 4, 8).problem();
   const auto solve = [&](int threads) {

@@ -41,6 +41,8 @@ struct Certificate {
   std::vector<Sparse<Rational>> atoms;
   std::vector<std::vector<Transfer>> couplings;  ///< From each target to the output.
   std::optional<BoundProof> bound;
+  /// Where determinism has a price: the atoms of a randomized expert that loses that much less.
+  std::vector<Sparse<Rational>> randomized = {};
 };
 
 /// No probabilities in [0, 1] explain the reports. With v the combination's vector over states,

@@ -37,10 +37,21 @@ struct Minimax {
   std::vector<double> forecasts;       ///< By state.
   /// Proved in exact arithmetic: whatever y is, `forecasts` lose at most this.
   Rational worst_case_loss;
+  /// Whether `minimax` reached its optimum. Doubles may not where weights span 1e12 or more.
+  bool converged = false;
+};
+
+struct MinimaxBound {
+  std::vector<Rational> truth;  ///< A P(event | state) that explains the reports exactly.
+  Rational lower_bound;         ///< Its Bayes risk: under it, no forecasts lose less.
 };
 
 Minimax minimax(const Problem& problem, const MinimaxOptions& options = {},
                 const Control& control = {});
+
+/// A bound under every forecast's worst case. It takes a fit of its own, with no shrinkage.
+MinimaxBound minimax_bound(const Problem& problem, const MinimaxOptions& options = {},
+                           const Control& control = {});
 
 /// The forecasts that any coefficients give, and a bound on their loss. Later reports may be left
 /// without a coefficient.

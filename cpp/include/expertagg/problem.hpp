@@ -54,6 +54,9 @@ class Problem {
   /// state i to 1 and v_i < 0 pins it to 0. Empty where there is no extra expert.
   [[nodiscard]] const Sparse<Rational>& pinning_proof() const;
 
+  /// One P(event | state) under which `experts()` are calibrated, which proves that they can be.
+  [[nodiscard]] std::vector<Rational> truth() const;
+
   [[nodiscard]] std::vector<Rational> prior() const;
   [[nodiscard]] int states() const;
   /// States of positive weight, counting those that no expert tells apart as one.
@@ -68,8 +71,9 @@ class Problem {
   [[nodiscard]] Distribution distribution(const Expert& expert) const;
 
   /// Empty where the vector is not observable.
-  [[nodiscard]] std::optional<Rational> event_mass(const std::vector<Rational>& vector) const;
-  [[nodiscard]] bool is_constructible(const Expert& expert) const;
+  [[nodiscard]] std::optional<Rational> event_mass(const std::vector<Rational>& vector,
+                                                   const Control& control = {}) const;
+  [[nodiscard]] bool is_constructible(const Expert& expert, const Control& control = {}) const;
 
   /// For the library's own use.
   [[nodiscard]] const std::shared_ptr<const detail::Model>& model() const { return model_; }

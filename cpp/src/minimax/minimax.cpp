@@ -7,8 +7,10 @@
 
 #include "expertagg/errors.hpp"
 #include "expertagg/loss.hpp"
+#include "minimax/evidence.hpp"
 #include "minimax/pool.hpp"
 #include "minimax/scoring.hpp"
+#include "numeric/enclosure.hpp"
 #include "problem/model.hpp"
 #include "space/link_fit.hpp"
 
@@ -20,14 +22,24 @@ using detail::Model;
 using detail::Monitor;
 using detail::Pool;
 
+// With shrinkage the fit is well conditioned, and Newton's method ends far below this error.
+constexpr double kShrunkError = 1e-9;
+// Rounding each risk down to this many bits keeps their sum short.
+constexpr int kRiskSumBits = 80;
+
+struct Fit {
+  std::vector<Rational> coefficients;
+  std::vector<double> forecasts;  // by class
+  double error = 0;
+};
+
 detail::Link link_of(MinimaxLoss loss) {
   return loss == MinimaxLoss::kLog ? detail::Link::kLogistic : detail::Link::kClipped;
 }
 
 // Newton's method starts at the pool. Its steps are short, so where the reports leave the
 // coefficients open they stay near the pool's, which is what unseen combinations are scored with.
-std::vector<Rational> fit_reports(const Model& model, const MinimaxOptions& options, int experts,
-                                  Monitor& monitor) {
+Fit fit_reports(const Model& model, const MinimaxOptions& options, int experts, Monitor& monitor) {
   const Pool pool(model, options, experts);
   if (pool.reports() > kMaxMinimaxReports) {
     throw InputError("minimax takes at most " + std::to_string(kMaxMinimaxReports) +
@@ -50,11 +62,11 @@ std::vector<Rational> fit_reports(const Model& model, const MinimaxOptions& opti
   for (int row = 0; row < count_of(rows); ++row) {
     coefficients[rows[row]] = detail::exactly(fit.coefficients[row]);
   }
-  return coefficients;
+  return {std::move(coefficients), fit.forecasts, fit.error};
 }
 
 // Randomized reports can be too nearly parallel for floating point. The space's basis is not.
-std::vector<Rational> fit_basis(const Model& model, MinimaxLoss loss, Monitor& monitor) {
+Fit fit_basis(const Model& model, MinimaxLoss loss, Monitor& monitor) {
   const detail::LinkProblem link{.link = link_of(loss), .event_masses = model.event.estimates()};
   const detail::LinkFit fit =
       detail::fit_link(model.space.basis(), model.space.population().float_prior, link, monitor);
@@ -65,13 +77,27 @@ std::vector<Rational> fit_basis(const Model& model, MinimaxLoss loss, Monitor& m
        model.space.as_reports(detail::scaled(coordinates).entries(), monitor)) {
     coefficients[report] = std::move(value);
   }
-  return coefficients;
+  return {std::move(coefficients), fit.forecasts, fit.error};
 }
 
-std::vector<Rational> state_scores(const Model& model, const std::vector<Rational>& coefficients) {
+Fit fit_minimax(const Model& model, const MinimaxOptions& options, Monitor& monitor) {
+  const int all = count_of(model.experts);
+  const int experts = options.experts.value_or(all);
+  if (experts < 1 || experts > all) {
+    throw InputError("experts must be from 1 to the number of the problem's experts");
+  }
+  const bool on_basis =
+      options.shrinkage == 0 && experts == all && !model.space.reports().is_binary();
+  return on_basis ? fit_basis(model, options.loss, monitor)
+                  : fit_reports(model, options, experts, monitor);
+}
+
+std::vector<Rational> state_scores(const Model& model, const std::vector<Rational>& coefficients,
+                                   Monitor& monitor) {
   std::vector<int> states(model.experts.front().states());
   std::iota(states.begin(), states.end(), 0);
   const detail::StateMatrix reports(model.experts, states);
+  monitor.poll();
   std::vector<Rational> scores(states.size());
   for (auto& [state, score] : reports.combine(detail::scaled(coefficients).entries())) {
     scores[state] = std::move(score);
@@ -108,7 +134,8 @@ Rational worst_case(const Model& model, MinimaxLoss kind, const Minimax& fit,
 
 Minimax evaluate(const Model& model, MinimaxLoss loss, std::vector<Rational> coefficients,
                  Monitor& monitor) {
-  const std::vector<Rational> scores = state_scores(model, coefficients);
+  const std::vector<Rational> scores = state_scores(model, coefficients, monitor);
+  monitor.poll();
   Minimax result{.coefficients = std::move(coefficients)};
   result.forecasts.reserve(scores.size());
   for (const Rational& score : scores) {
@@ -129,18 +156,34 @@ void MinimaxOptions::validate() const {
 Minimax minimax(const Problem& problem, const MinimaxOptions& options, const Control& control) {
   options.validate();
   const Model& model = *problem.model();
-  const int all = count_of(model.experts);
-  const int experts = options.experts.value_or(all);
-  if (experts < 1 || experts > all) {
-    throw InputError("experts must be from 1 to the number of the problem's experts");
-  }
   Monitor monitor(control);
-  const bool on_basis =
-      options.shrinkage == 0 && experts == all && !model.space.reports().is_binary();
-  return evaluate(model, options.loss,
-                  on_basis ? fit_basis(model, options.loss, monitor)
-                           : fit_reports(model, options, experts, monitor),
-                  monitor);
+  Fit fit = fit_minimax(model, options, monitor);
+  Minimax result = evaluate(model, options.loss, std::move(fit.coefficients), monitor);
+  // A fit to some of the inputs need not explain the others.
+  const int fitted = count_of(result.coefficients);
+  result.converged = options.shrinkage > 0 || fitted < count_of(model.given_forecasts)
+                         ? fit.error <= kShrunkError
+                         : detail::nearly_explains(model, fit.forecasts, monitor);
+  return result;
+}
+
+MinimaxBound minimax_bound(const Problem& problem, const MinimaxOptions& options,
+                           const Control& control) {
+  const Model& model = *problem.model();
+  Monitor monitor(control);
+  const Fit fit = fit_minimax(model, {.loss = options.loss, .experts = options.experts}, monitor);
+  MinimaxBound bound{
+      .truth = model.rates_under(detail::explanation_near(model, fit.forecasts, monitor))};
+  const Loss loss = options.loss == MinimaxLoss::kLog ? Loss::log() : Loss::brier();
+  const detail::Population& population = model.space.population();
+  for (int alike = 0; alike < population.size(); ++alike) {
+    monitor.poll();
+    const Rational risk = loss.risk(bound.truth[population.representative[alike]]).low;
+    bound.lower_bound +=
+        population.prior.numerators[alike] * detail::round_down(risk, kRiskSumBits);
+  }
+  bound.lower_bound /= population.prior.denominator;
+  return bound;
 }
 
 Minimax evaluate_coefficients(const Problem& problem, MinimaxLoss loss,

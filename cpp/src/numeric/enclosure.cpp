@@ -42,7 +42,8 @@ Interval enclose_log(const Rational& value) {
     const Interval inverse = enclose_log(1 / value);
     return {-inverse.high, -inverse.low};
   }
-  static const Interval log_two = log_near_one(2);
+  // Never destroyed, since a solve on another thread may outlast main.
+  static const Interval& log_two = *new Interval(log_near_one(2));
   const Integer whole = value.get_num() / value.get_den();
   const unsigned long doublings = mpz_sizeinbase(whole.get_mpz_t(), 2) - 1;
   const Interval rest = log_near_one(value >> doublings);

@@ -21,7 +21,8 @@ Line floor_of(const Model& model, const SupportingLine& line) {
 }  // namespace
 
 const Loss& zero_loss() {
-  static const Loss loss = Loss::decision({Line{}});
+  // Never destroyed, since a solve on another thread may outlast main.
+  static const Loss& loss = *new Loss(Loss::decision({Line{}}));
   return loss;
 }
 

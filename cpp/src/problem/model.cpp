@@ -7,6 +7,21 @@
 
 namespace expertagg::detail {
 
+std::vector<Rational> Model::rates_under(const Scaled& y) const {
+  const Population& population = space.population();
+  std::vector<Rational> rates(population.state_prior.size());
+  for (int index = 0; index < population.size(); ++index) {
+    rates[population.representative[index]] =
+        ratio(y.numerators[index] * population.prior.denominator,
+              population.prior.numerators[index] * y.denominator);
+  }
+  for (int state = 0; state < count_of(rates); ++state) {
+    if (sgn(population.state_prior.numerators[state]) == 0) continue;
+    rates[state] = rates[population.representative[population.class_of_state[state]]];
+  }
+  return rates;
+}
+
 int Model::first_report(int index) const {
   int first = 0;
   for (int j = 0; j < index; ++j) first += experts[j].reports();

@@ -23,6 +23,10 @@ struct Model {
   Scaled event;  ///< The event mass of each row of the space's basis.
   Rational base_rate;
   std::vector<double> plausible;  ///< One P(event | state) that explains the reports, rounded.
+  Scaled explanation;             ///< The exact y behind it.
+
+  /// The P(event | state) of a y, for each of the caller's states; 0 where there is no weight.
+  [[nodiscard]] std::vector<Rational> rates_under(const Scaled& y) const;
 
   /// The number of expert `index`'s first report.
   [[nodiscard]] int first_report(int index) const;

@@ -74,7 +74,7 @@ Model build_model(std::vector<Expert> experts, const std::vector<Rational>& weig
   validate(experts, options);
   Scaled prior = normalised(weights, experts.front().states());
   if (std::ranges::any_of(options.kernel_noise, [](double noise) { return noise > 0; })) {
-    const Population population(experts, prior);
+    const Population population(experts, prior, monitor);
     experts = denoise(std::move(experts), population, options.kernel_noise, monitor);
   }
   Space space(experts, std::move(prior), monitor);
@@ -119,7 +119,8 @@ Model build_model(std::vector<Expert> experts, const std::vector<Rational>& weig
           .pinning_proof = std::move(proof),
           .event = std::move(event),
           .base_rate = std::move(base_rate),
-          .plausible = std::move(plausible)};
+          .plausible = std::move(plausible),
+          .explanation = std::move(y)};
 }
 
 }  // namespace expertagg::detail

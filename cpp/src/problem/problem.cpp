@@ -19,6 +19,8 @@ int Problem::rank() const { return model_->space.rank(); }
 const Rational& Problem::base_rate() const { return model_->base_rate; }
 const Rational& Problem::tolerance() const { return model_->tolerance; }
 
+std::vector<Rational> Problem::truth() const { return model_->rates_under(model_->explanation); }
+
 std::vector<Rational> Problem::prior() const {
   std::vector<Rational> prior(states());
   for (int state = 0; state < states(); ++state) {
@@ -52,7 +54,8 @@ Distribution Problem::distribution(const Expert& expert) const {
   return Distribution(std::move(atoms));
 }
 
-std::optional<Rational> Problem::event_mass(const std::vector<Rational>& vector) const {
+std::optional<Rational> Problem::event_mass(const std::vector<Rational>& vector,
+                                            const Control& control) const {
   model_->require_states(detail::count_of(vector));
   const detail::Population& population = model_->space.population();
   for (int state = 0; state < states(); ++state) {
@@ -66,13 +69,13 @@ std::optional<Rational> Problem::event_mass(const std::vector<Rational>& vector)
     const Rational& value = vector[population.representative[index]];
     if (sgn(value) != 0) merged.emplace_back(index, value);
   }
-  detail::Monitor monitor;
+  detail::Monitor monitor(control);
   const std::optional<Sparse<Rational>> found = model_->space.locate(merged, monitor);
   return found ? std::optional(detail::dot(model_->event, *found)) : std::nullopt;
 }
 
-bool Problem::is_constructible(const Expert& expert) const {
-  detail::Monitor monitor;
+bool Problem::is_constructible(const Expert& expert, const Control& control) const {
+  detail::Monitor monitor(control);
   return model_->locate(expert, monitor).has_value();
 }
 

@@ -49,27 +49,39 @@ std::optional<Scaled> correct(const Space& space, Scaled y, const Scaled& residu
 
 }  // namespace
 
-std::optional<Scaled> guess_event_masses(const Space& space, const Reports& reports,
-                                         Monitor& monitor) {
-  const Population& population = space.population();
-  Scaled residual = space.functional(reports.event_masses(), monitor);
-  const std::vector<double> forecasts = fit_forecasts(space, reports, residual, monitor);
+Scaled rounded_event_masses(const Space& space, const std::vector<double>& forecasts) {
+  const Scaled& prior = space.population().prior;
+  Scaled y{prior.numerators, prior.denominator << kGuessBits};
+  for (int state = 0; state < space.states(); ++state) {
+    y.numerators[state] *= std::lround(std::ldexp(forecasts[state], kGuessBits));
+  }
+  return y;
+}
 
-  Scaled y{population.prior.numerators, population.prior.denominator << kGuessBits};
+std::optional<Scaled> corrected_event_masses(const Space& space, Scaled events,
+                                             std::vector<double> forecasts, Monitor& monitor) {
   std::vector<double> room(forecasts.size());
   for (int state = 0; state < space.states(); ++state) {
-    double forecast = forecasts[state];
+    double& forecast = forecasts[state];
     if (!(forecast > kNearlyCertain)) forecast = 0;
     if (forecast > 1 - kNearlyCertain) forecast = 1;
-    y.numerators[state] *= std::lround(std::ldexp(forecast, kGuessBits));
-    room[state] = population.float_prior[state] * std::min(forecast, 1 - forecast);
+    room[state] = space.population().float_prior[state] * std::min(forecast, 1 - forecast);
   }
-  add_multiple(residual, -1, space.basis().times(y));
+  Scaled y = rounded_event_masses(space, forecasts);
+  monitor.poll();
+  add_multiple(events, -1, space.basis().times(y));
 
   std::vector<int> order = by_falling(room);
   std::erase_if(order, [&](int state) { return room[state] == 0; });
   const std::vector<int> states = independent_part(space.basis(), order, 0, monitor).states;
-  return correct(space, std::move(y), residual, states, monitor);
+  return correct(space, std::move(y), events, states, monitor);
+}
+
+std::optional<Scaled> guess_event_masses(const Space& space, const Reports& reports,
+                                         Monitor& monitor) {
+  const Scaled events = space.functional(reports.event_masses(), monitor);
+  return corrected_event_masses(space, events, fit_forecasts(space, reports, events, monitor),
+                                monitor);
 }
 
 }  // namespace expertagg::detail

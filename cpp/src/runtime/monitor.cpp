@@ -4,7 +4,6 @@
 #include <condition_variable>
 #include <exception>
 #include <mutex>
-#include <system_error>
 #include <utility>
 #include <vector>
 
@@ -106,15 +105,18 @@ void Monitor::run_team(int workers, Caller caller, const std::function<void()>& 
   try {
     while (std::ssize(team) < workers) {
       team.emplace_back([&] {
+        // A thread's first exception allocates, and aborts if it is that memory has run out.
+        [[maybe_unused]] const volatile int prepared = std::uncaught_exceptions();
         guarded(work);
         const std::scoped_lock lock(mutex);
         ++finished;
         wake.notify_one();
       });
     }
-  } catch (const std::system_error&) {
+  } catch (const std::exception&) {
     // The system has no more threads to give. The calling thread can still do shared work.
-    if (caller == Caller::kWaits) throw;
+    if (caller == Caller::kWaits)
+      throw SolverError("no thread could be started: memory or the limit on processes has run out");
   }
   if (caller == Caller::kJoinsIn) guarded(work);
   const auto all_finished = [&] {

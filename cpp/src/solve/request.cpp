@@ -29,6 +29,19 @@ Incumbent Request::first_incumbent(const Loss& loss, Experts allowed) const {
   return incumbent;
 }
 
+std::vector<Sparse<Rational>> Request::combinations(const std::vector<Piece>& pieces) const {
+  Monitor monitor({.threads = 1, .interrupt = options_.control.interrupt});
+  std::vector<Sparse<Rational>> atoms;
+  for (const auto& [ray, weight] : pieces) {
+    monitor.poll();
+    Sparse<Rational> coordinates;
+    for (const auto& [k, value] : ray->exact->coordinates)
+      coordinates.emplace_back(k, weight * value);
+    atoms.push_back(model_.space.as_reports(coordinates, monitor));
+  }
+  return atoms;
+}
+
 Solution Request::solution(Incumbent incumbent, const Loss& loss, Status status,
                            Experts allowed) const {
   if (incumbent.pieces.empty()) throw TimeLimitError();

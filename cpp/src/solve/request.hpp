@@ -28,6 +28,8 @@ class Request {
   /// Checks the incumbent once more. Throws TimeLimitError if it has no expert.
   [[nodiscard]] Solution solution(Incumbent incumbent, const Loss& loss, Status status,
                                   Experts allowed) const;
+  /// Each piece as a combination of reports.
+  [[nodiscard]] std::vector<Sparse<Rational>> combinations(const std::vector<Piece>& pieces) const;
 
  private:
   const Model& model_;

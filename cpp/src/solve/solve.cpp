@@ -69,6 +69,9 @@ Solution solve_deterministic(const Task& task, const Request& request, Method me
   }
   Solution solution = request.solution(std::move(incumbent), task.loss, status, as_answer);
   if (has_relaxation) solution.randomized_loss = std::min(relaxed.loss.high, solution.loss.high);
+  if (has_relaxation && relaxed.loss.high < solution.loss.high) {
+    solution.certificate.randomized = request.combinations(relaxed.pieces);
+  }
   return solution;
 }
 

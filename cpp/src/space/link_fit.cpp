@@ -1,8 +1,9 @@
 #include "space/link_fit.hpp"
 
-#include <Eigen/Cholesky>
+#include <Eigen/Core>
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 namespace expertagg::detail {
 namespace {
@@ -35,6 +36,37 @@ VectorXd vector_or_zero(const std::vector<double>& values, int size) {
   return Eigen::Map<const VectorXd>(values.data(), size);
 }
 
+// L D L' from a lower triangle, largest diagonal first. Eigen's own could not be interrupted.
+VectorXd solve_symmetric(const MatrixXd& lower, const VectorXd& right, Monitor& monitor) {
+  const int size = count_of(right);
+  std::vector<int> order(size);
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::stable_sort(order, std::greater(), [&](int k) { return lower(k, k); });
+  MatrixXd factor(size, size);
+  VectorXd pivots(size);
+  VectorXd scaled_row(size);
+  VectorXd x(size);
+  for (int k = 0; k < size; ++k) {
+    monitor.poll();
+    auto column = factor.col(k).tail(size - k);
+    for (int i = k; i < size; ++i) {
+      factor(i, k) = lower(std::max(order[i], order[k]), std::min(order[i], order[k]));
+    }
+    scaled_row.head(k) = factor.row(k).head(k).transpose().cwiseProduct(pivots.head(k));
+    column.noalias() -= factor.bottomLeftCorner(size - k, k) * scaled_row.head(k);
+    pivots[k] = column[0];
+    if (pivots[k] != 0) column /= pivots[k];
+    x[k] = right[order[k]] - factor.row(k).head(k).dot(x.head(k));
+  }
+  VectorXd solution(size);
+  for (int k = size - 1; k >= 0; --k) {
+    const int rest = size - k - 1;
+    x[k] = (pivots[k] != 0 ? x[k] / pivots[k] : 0) - factor.col(k).tail(rest).dot(x.tail(rest));
+    solution[order[k]] = x[k];
+  }
+  return solution;
+}
+
 class Newton {
  public:
   Newton(const StateMatrix& matrix, const std::vector<double>& prior, const LinkProblem& problem)
@@ -55,7 +87,7 @@ class Newton {
     Point point = evaluate(centre_);
     for (int step = 0; step < problem_.max_steps && error(point) > kConvergedError; ++step) {
       monitor.poll();
-      const VectorXd direction = -hessian(point, monitor).ldlt().solve(point.gradient);
+      const VectorXd direction = -solve_symmetric(hessian(point, monitor), point.gradient, monitor);
       const double slope = point.gradient.dot(direction);
       if (!(slope < 0)) break;
       // The objective is convex, so a step that does not overshoot by much lowers it. Slopes stay
@@ -72,7 +104,9 @@ class Newton {
       if (error(point) < kFineError && error(next) > kStalledShare * error(point)) break;
       point = std::move(next);
     }
-    return {{point.coefficients.begin(), point.coefficients.end()}, std::move(point.forecasts)};
+    return {{point.coefficients.begin(), point.coefficients.end()},
+            std::move(point.forecasts),
+            error(point)};
   }
 
  private:

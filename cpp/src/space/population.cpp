@@ -8,6 +8,8 @@
 namespace expertagg::detail {
 namespace {
 
+constexpr int kStatesPerPoll = 4096;
+
 bool look_alike(const std::vector<Expert>& experts, int first, int second) {
   return std::all_of(experts.begin(), experts.end(), [&](const Expert& expert) {
     return std::ranges::equal(expert.draws(first), expert.draws(second));
@@ -26,7 +28,7 @@ std::uint64_t fingerprint(const std::vector<Expert>& experts, int state) {
 
 }  // namespace
 
-Population::Population(const std::vector<Expert>& experts, Scaled weights)
+Population::Population(const std::vector<Expert>& experts, Scaled weights, Monitor& monitor)
     : state_prior(std::move(weights)), class_of_state(state_prior.size(), -1) {
   const std::vector<Integer>& weight = state_prior.numerators;
   const std::size_t mask = std::bit_ceil(2 * weight.size()) - 1;
@@ -42,6 +44,7 @@ Population::Population(const std::vector<Expert>& experts, Scaled weights)
   prior.denominator = state_prior.denominator;
   prior.numerators.reserve(weight.size());
   for (int state = 0; state < state_prior.size(); ++state) {
+    if (state % kStatesPerPoll == 0) monitor.poll();
     if (sgn(weight[state]) == 0) continue;
     int& found = slot_of(state);
     if (found < 0) {

@@ -5,13 +5,14 @@
 
 #include "expertagg/expert.hpp"
 #include "numeric/vectors.hpp"
+#include "runtime/monitor.hpp"
 
 namespace expertagg::detail {
 
 /// The caller's states, grouped into classes that no expert tells apart. Inside the library a
 /// "state" is such a class; only classes of positive weight count.
 struct Population {
-  Population(const std::vector<Expert>& experts, Scaled weights);
+  Population(const std::vector<Expert>& experts, Scaled weights, Monitor& monitor);
 
   [[nodiscard]] int size() const { return count_of(representative); }
 

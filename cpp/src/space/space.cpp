@@ -32,7 +32,7 @@ bool is_ill_conditioned(const StateMatrix& matrix, Monitor& monitor) {
       for (const auto& [j, second] : column) gram[i * order + j] += first * second;
     }
   }
-  const std::vector<double> distances = squared_distances(gram, order);
+  const std::vector<double> distances = squared_distances(gram, order, monitor);
   for (int i = 0; i < count_of(distances); ++i) {
     const double squared_length = std::max(gram[i * order + i], kLeastSquaredLength);
     if (!(distances[i] > kLeastSquaredSine * squared_length)) return true;
@@ -82,7 +82,8 @@ ExactSolver solver_on(const StateMatrix& matrix, const std::vector<int>& states,
 }
 
 Space::Space(const std::vector<Expert>& experts, Scaled weights, Monitor& monitor)
-    : population_(experts, std::move(weights)), reports_(experts, population_.representative) {
+    : population_(experts, std::move(weights), monitor),
+      reports_(experts, population_.representative) {
   for (int attempt = 0; !try_basis(attempt, monitor); ++attempt) {
     if (attempt + 1 == kMostPrimes) throw SolverError("no prime gave the rank of the reports");
   }
@@ -100,6 +101,7 @@ Space::Space(const std::vector<Expert>& experts, Scaled weights, Monitor& monito
 
 // A prime proposes the basis. It stands once every other report is exactly a combination of it.
 bool Space::try_basis(int attempt, Monitor& monitor) {
+  monitor.poll();
   IndependentPart part =
       independent_part(reports_, by_falling(population_.float_prior), attempt, monitor);
   basis_reports_ = std::move(part.rows);

@@ -173,7 +173,7 @@ def _wrap(
     problem: Problem,
     loss: MinimaxLoss,
     shrinkage: float,
-    fit: tuple[list[Fraction], list[float], Fraction],
+    fit: tuple[list[Fraction], list[float], Fraction, bool],
 ) -> Minimax:
     forecasts, bound = np.array(fit[1]), float(fit[2]) if fit[2] < _HUGE else math.inf
     forecasts.flags.writeable = False

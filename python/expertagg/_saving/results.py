@@ -60,6 +60,9 @@ def result_record(result: Result) -> dict[str, Any]:
 def read_result(problem: Problem, value: object) -> Result:
     """The inverse of `result_record`. The parts must fit together; `verify` checks their truth."""
     parts = decode(value, _PARTS, "result")
+    assert isinstance(value, dict)
+    if "randomized" in value["certificate"]:
+        parts["certificate"] |= decode(value["certificate"], {"randomized": [SPARSE]}, "result")
     number = Fraction if isinstance(parts["loss"], str) else float
     numbers = {"loss": number, "lower_bound": number, "price_of_determinism": Nullable(number)}
     result = Result(
