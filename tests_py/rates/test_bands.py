@@ -60,6 +60,13 @@ def test_spellings_of_the_same_bands(labels):
             [0, 1, 1, 2],
         ),
         (["<$25k", "$25-50k", "$50k+"], [24_999, 25_000, 50_000], [0, 1, 2]),
+        (["Under $25,000", "$25-49,999", "$50-99,999"], [2e4, 3e4, 6e4], [0, 1, 2]),
+        (["$0", "$1 to $9,999", "$10,000+"], [0, 500, 1e4], [0, 1, 2]),
+        (["Under 1 million", "1 to 5 million", "5 million or more"], [5e5, 2e6, 6e6], [0, 1, 2]),
+        (["<$500K", "$500K-1M", "$1M+"], [4e5, 6e5, 1e6], [0, 1, 2]),
+        (["<10%", "10-20%", "≥20%"], [0.05, 0.15, 0.25], [0, 1, 2]),
+        (["<10%", "10-20%", "≥20%"], [5, 15, 25], [0, 1, 2]),
+        (["<80", "80 and upwards"], ["0-39g/day", "40-79", "80+", "Not stated"], [0, 0, 1, None]),
         (["0-17", "18+"], ["Under 5", "5-17", "18-64", "65+"], [0, 0, 1, 1]),
         (["<40", "40+"], ["under 30", "30 to 40", "40 to 50"], [0, 0, 1]),
         (["18-24", "25+"], ["(17, 20]", "(20, 24]", "(24, 99]"], [0, 0, 1]),
@@ -86,6 +93,8 @@ def test_where_each_band_ends(labels, values, rows):
         (["Bronx", "Staten Island"], ["Bronx", "StatenIsland"], "'Staten Island'.*'StatenIsland'"),
         (["0-17", "18+"], ["18-64", "65+"], "row 0, '0-17' is not in the population"),
         (["Texas", "United States"], ["Texas"], "write 'Total'"),
+        (["<18", "18+"], ["Infant", "1-17", "18+"], "'Infant' is not understood as a band"),
+        (["Y_LT25"], [20], "'Y_LT25' is not understood as a band"),
         (["0-11 months", "1-4 years"], [0, 3], "several units, month and years"),
         ([1, 99], [1, 2], "'99' is not in the population"),
         (["All other", "White"], ["White", "Black"], "'All other' is not in"),
@@ -110,3 +119,13 @@ def test_bands_that_hold_nobody_or_more_than_the_population_get_a_note():
     )
     population = {"age": ["18-24", "25-89", "90+"], "n": [1, 1, 1]}
     assert "age 15-24 reaches beyond" in str(ea.Problem.from_rate_tables([table], population, "n"))
+
+
+def test_a_band_of_ones_own_never_drops_people_in_silence():
+    labels = ["None", "1-2", "3-4"]
+    table = {"children": labels, "rate": [0.1, 0.2, 0.3]}
+    problem = ea.Problem.from_rate_tables([table], {"children": labels})
+    with pytest.raises(ea.InputError, match="'None' is not understood as a band"):
+        problem.estimate(where={"children": "<3"})
+    problem = ea.Problem.from_rate_tables([{"r": [0.5]}], {"age": [20, None, 50, 50]})
+    assert "weight 1 are in none" in str(problem.estimate({"age": ["<40", "40+"]}))

@@ -52,7 +52,7 @@ def test_by_and_where_take_columns_bands_and_lists():
         ({"by": ["age", "Age"]}, "twice"),
         ({"by": {"age": ["18-39", "40+"]}}, "'age 18-39' divides the population's band '30-44'"),
         ({"where": {"age": ["18-29", "30-39"]}}, "divides the population's band '30-44'"),
-        ({"where": {"age": "old"}}, "'old' is not in the population"),
+        ({"where": {"age": "old"}}, "'old' is not understood as a band"),
         ({"where": {"age": []}}, "gives no value"),
         ({"where": "age"}, "takes a dict"),
     ],

@@ -34,6 +34,9 @@ def test_people_give_the_bounds_that_their_counts_do(hold, is_large, monkeypatch
     assert bounds(problem.estimate(BANDS)) == bounds(poll().estimate("age"))
     assert problem.states == (8 if is_large else 1000)
     assert ("many values: 'id'" in str(problem)) == is_large
+    if is_large:
+        with pytest.raises(ea.InputError, match="for its many values"):
+            problem.estimate("id")
 
 
 def test_rows_keep_their_order_and_a_bound_is_for_the_row_and_not_for_all_that_are_like_it():
@@ -82,3 +85,11 @@ def test_a_missing_value_is_a_group_of_its_own_unless_a_table_needs_it():
 def test_weights_that_cannot_be_used(people, cause):
     with pytest.raises(ea.InputError, match=cause):
         ea.Problem.from_rate_tables(POLL, VOTERS | {"people": people}, "people")
+
+
+def test_nested_rows_are_not_counted_twice():
+    nested = {"age": [*VOTERS["age"], "85+"], "people": [*VOTERS["people"], 50]}
+    with pytest.raises(ea.InputError, match=r"'50\+' and '85\+' overlap"):
+        ea.Problem.from_rate_tables(POLL, nested, "people")
+    boroughs = {"area": ["a", "b", "New York City"], "n": [300, 500, 800]}
+    assert "if it is their total" in str(ea.Problem.from_rate_tables([{"r": [0.5]}], boroughs, "n"))

@@ -62,6 +62,9 @@ def young(rates, **options):
         (["55 ± 2", "44"], {"per": 100}, around("0.55", "0.025")),
         (["55 (50-58)", "44"], {"per": 100}, (F("0.495"), F("0.585"))),
         (["<0.1", "4.4"], {"per": 100}, (0, F("0.0015"))),
+        (["12.3 (Unreliable)", "4.0"], {"per": "1,000"}, around("0.0123", "0.00005")),
+        (["[12.5]", "n<30"], {"per": 100}, around("0.125", "0.0005")),
+        (["55 (95% CI 50-58)", "44"], {"per": 100}, (F("0.495"), F("0.585"))),
         (["100%", "0%"], {"margin": 3}, (F("0.965"), 1)),
         *(
             ([f"55.5{mark}", "4.0"], {"per": 100}, around("0.555", "0.0005"))
@@ -85,8 +88,9 @@ def test_each_rates_range(rates, options, expected):
         ([625.09, 3.9], {}, "such as per=100000"),
         ([625.09, 3.9], {"per": 100}, "impossible per 100; check per="),
         ([-999, 0.4], {}, "marks a missing rate"),
-        (["1..2", "0.4"], {}, "neither a number"),
-        (["12k", "1"], {"per": 10**5}, "neither a number"),
+        (["1..2", "0.4"], {}, "no plain figure"),
+        (["12k", "1"], {"per": 10**5}, "no plain figure"),
+        (["~12", "4.4"], {"per": 100}, "no plain figure"),
         ([np.inf, 0.4], {}, "infinite"),
         (["5%", "0.4"], {}, "percent sign on some rates only"),
         ([9, 4], {"per": "n", "columns": {"n": [7, 9]}}, "more than its denominator"),
@@ -105,7 +109,10 @@ def test_a_rate_that_cannot_be_used_is_named(rates, options, cause):
         young(rates, **options)
 
 
-@pytest.mark.parametrize(("heading", "per"), [("Percent ill", 100), ("Deaths per 1,000", 1000)])
+@pytest.mark.parametrize(
+    ("heading", "per"),
+    [("Percent ill", 100), ("Deaths per 1,000", 1000), ("deaths_per_100k", 10**5), ("‰", 1000)],
+)
 def test_small_rates_under_a_heading_with_a_unit_are_not_taken_for_proportions(heading, per):
     table = {"age": ["<40", "40+"], heading: [0.2, 0.7]}
     with pytest.raises(ea.InputError, match=f"per={per},"):
@@ -200,3 +207,35 @@ def test_any_container_gives_the_same_ranges(tmp_path):
         tmp_path / "t.parquet",
     ):
         assert bounds(problem_of(held).estimate("age")) == expected
+
+
+def test_a_unit_in_the_title_counts_too(tmp_path):
+    (tmp_path / "t.csv").write_text("Deaths per 100000 people\nage,rate\n<40,0.4\n40+,0.8\n")
+    with pytest.raises(ea.InputError, match="per=100000"):
+        problem_of(tmp_path / "t.csv")
+
+
+def test_percentages_beside_their_sample_sizes_are_not_taken_for_counts():
+    with pytest.raises(ea.InputError, match="rates and not counts"):
+        problem_of({"sex": ["M", "F"], "Percent": [12, 20], "N": [500, 400]}, per="N")
+
+
+def test_two_levels_of_headings_and_a_margin_under_each(tmp_path):
+    (tmp_path / "t.csv").write_text(
+        "age,M,,F,\n,Estimate,MOE,Estimate,MOE\n<40,11,1,33,2\n40+,22,3,44,4\n"
+    )
+    problem = problem_of(tmp_path / "t.csv", rate="Estimate", margin="MOE", per=100)
+    assert bounds(problem.estimate())["F <40"] == around("0.33", "0.025")
+    (tmp_path / "t.csv").write_text(",<40,,40+,\nplace,M,F,M,F\nTown,11%,33%,22%,44%\n")
+    problem = ea.Problem.from_rate_tables(
+        [tmp_path / "t.csv"], PEOPLE | {"place": ["Town"] * 4}, "people"
+    )
+    assert bounds(problem.estimate(["sex", "age"]))["M 40+"] == around("0.22", "0.005")
+
+
+def test_an_empty_column_of_notes_is_no_key_and_a_footer_is_no_suppressed_rate():
+    table = {"Notes": ["", "", "Query date"], "age": ["<40", "40+", ""], "2008": [0.1, 0.2, None]}
+    people = PEOPLE | {"Notes": [None] * 4}
+    problem = ea.Problem.from_rate_tables([ea.RateTable(table, rate=2008)], people, "people")
+    assert bounds(problem.estimate("age"))["<40"] == around("0.1", "0.05")
+    assert "suppressed" not in str(problem)

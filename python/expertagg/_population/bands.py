@@ -13,15 +13,21 @@ from .._input.text import listed
 from .labels import label_key, without_footnote
 
 _INFINITY = Decimal("Infinity")
-_NUMBER = r"-?(?:\d{1,3}(?:[, ']\d{3})+(?:\.\d+)?|\d{1,3}(?:\.\d{3}){2,}|\d+(?:[.,]\d+)?|\.\d+)k?"
+_DIGITS = r"\d{1,3}(?:[, ']\d{3})+(?:\.\d+)?|\d{1,3}(?:\.\d{3}){2,}|\d+(?:[.,]\d+)?|\.\d+"
+_NUMBER = rf"-?(?:{_DIGITS})(?:e\d)?"
 _PLAIN_NUMBER = r"-?(?:inf(?:inity)?|∞|[\d.]+(?:e[-+]?\d{1,3})?)"
-_UNIT = re.compile(r"(?<=[\dk+])\s*(%|kg/m2|(?!k\b|(?:to|and|or|but|plus|through)\b)[a-z]+\b\.?)")
+_POWERS = {"k": 3, "thousand": 3, "million": 6, "mn": 6, "m": 6, "billion": 9, "bn": 9}
+_POWER = re.compile(rf"(?<=\d) ?({'|'.join(_POWERS)})\b")
+_UNIT = re.compile(
+    r"(?<=[\d+])\s*(%(?: (?:of )?fpl)?"
+    r"|(?!e\d|(?:to|and|or|but|plus|through)\b)[a-z]+(?:/\w+)?\b\.?)"
+)
 _YEARS = re.compile(r"(?:y|yo|yrs?|years?)\.?")
 _FILLER = re.compile(r"[$€£¥]\s*|^(?:aged?|ages|from|between)\b:?\s*|\s+(?:old|of age)\b")
 _BELOW = r"(?:<|under|below|less than|fewer than|younger than|lower than)"
 _ABOVE = r"(?:>|over|above|more than|older than|greater than|higher than)"
 _OR_LESS = r"(?:or|and|&) (?:younger|under|below|less|lower|fewer)"
-_OR_MORE = r"(?:or|and|&) (?:older|over|above|more|higher|up|greater)"
+_OR_MORE = r"(?:or|and|&) (?:older|over|above|more|higher|up|upwards?|greater)"
 _TO = r"(?:-+|to|through|and|\.\.)"
 # The group's name says what kind of end it is. A "last" end is held, and perhaps what follows it.
 _ENDS = {
@@ -70,6 +76,8 @@ def read_band(text: str, column: str = "") -> PrintedBand | None:
     text = text.removeprefix(f"{label_key(column)} ").removeprefix("total, ")
     if interval := _INTERVAL.fullmatch(text):
         return _interval(*interval.groups())
+    is_money = re.search("[$€£¥]", text)  # elsewhere "m" may be metres or months
+    text = _POWER.sub(lambda m: f"e{_POWERS[m[1]]}" if m[1] != "m" or is_money else m[0], text)
     text = _FILLER.sub("", text)
     units = {
         "years" if _YEARS.fullmatch(unit) else unit.rstrip("s") for unit in _UNIT.findall(text)
@@ -80,6 +88,19 @@ def read_band(text: str, column: str = "") -> PrintedBand | None:
             band = _band(match.groupdict())._replace(unit="".join(units))
             return band if band.low <= band.high else None
     return None
+
+
+def read_bands(labels: Iterable[str], column: str) -> dict[str, PrintedBand]:
+    """Those of one column's labels that are bands or numbers."""
+    bands = {label: band for label in labels if (band := read_band(label, column))}
+    ends = {end for band in bands.values() for end in (band.high, band.high + band.step)}
+    for label, band in bands.items():
+        # As in "$25-49,999" after "under $25,000".
+        thousands = band.low * 1000
+        is_short = band.end == "dash" and 0 < band.low < 1000 and band.low not in ends
+        if is_short and thousands < band.high and thousands in ends:
+            bands[label] = band._replace(low=thousands)
+    return bands
 
 
 def _interval(opening: str, low: str, high: str, closing: str) -> PrintedBand | None:
@@ -100,15 +121,15 @@ def _band(ends: dict[str, str]) -> PrintedBand:
             step = Decimal(1).scaleb(int(number.as_tuple().exponent))
             end = {"end": "dash", "below": "open"}.get(kind, kind)
             band = band._replace(high=number, end=end, step=step)
-    if ends.get("end", "").endswith("k") and not ends["start"].endswith("k") and band.low < 1000:
-        band = band._replace(low=band.low * 1000)  # as in "25-50k"
+    _, _, power = ends.get("end", "").partition("e")
+    if power and "e" not in ends["start"] and band.low.scaleb(int(power)) <= band.high:
+        band = band._replace(low=band.low.scaleb(int(power)))  # as in "25-50k"
     return band
 
 
 def _number(text: str) -> Decimal:
-    digits = re.sub(r"[, '](?=\d{3}(?!\d))", "", text.removesuffix("k"))
-    digits = digits.replace(".", "") if digits.count(".") > 1 else digits.replace(",", ".")
-    return Decimal(digits).scaleb(3 if text.endswith("k") else 0)
+    digits = re.sub(r"[, '](?=\d{3}(?!\d))", "", text)
+    return Decimal(digits.replace(".", "") if digits.count(".") > 1 else digits.replace(",", "."))
 
 
 def check_units(bands: Iterable[PrintedBand], where: str) -> None:

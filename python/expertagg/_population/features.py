@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from .._input.columns import Column
 from .._input.types import Codes, Floats
-from .bands import Band, Neighbours, PrintedBand, least_extent, read_band
+from .bands import Band, Neighbours, PrintedBand, least_extent, read_band, read_bands
 from .labels import label_key, without_footnote
 
 Value: TypeAlias = bool | int | float | str | None
@@ -56,8 +56,9 @@ class Feature:
     @cached_property
     def bands(self) -> dict[int, PrintedBand]:
         """By code, for the text that spells a band or a number."""
-        texts = ((code, value) for code, value in enumerate(self.values) if isinstance(value, str))
-        return {code: band for code, text in texts if (band := read_band(text, self.name))}
+        bands = read_bands((x for x in self.values if isinstance(x, str)), self.name)
+        texts = ((code, x) for code, x in enumerate(self.values) if isinstance(x, str))
+        return {code: bands[text] for code, text in texts if text in bands}
 
     @cached_property
     def extents(self) -> tuple[Floats, Floats]:

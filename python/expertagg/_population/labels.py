@@ -12,7 +12,15 @@ from .._frames.table import plain_name
 _DASHES = re.compile("[\u2010-\u2015\u2212]")
 _SYMBOLS = "*†‡§¶#¹²³⁰⁴⁵⁶⁷⁸⁹ᵃᵇᶜᵈᵉᶠ⁽⁾"
 _FOOTNOTE = re.compile(rf"^[{_SYMBOLS}]+\s*|(?:\s*(?:[{_SYMBOLS}]|[\[(]\w{{1,2}}[\])]))+$")
-_TOTAL = re.compile(r"(?:grand )?(?:totals?|all|overall|every(?:one|body)|both|any)(?:,? (.+?))?:?")
+_TOTAL = re.compile(
+    r"(?:grand )?(?:totals?|all|overall|every(?:one|body)|both|any"
+    r"|persons|(?:city|state|nation)wide)"
+    r"(?:,? (.+?))?:?"
+)
+_UNSTATED = re.compile(
+    r".*\b(?:unknown|missing|unspecified|refused|other|n/?a"
+    r"|don't know|no answer|not \w+ed|not known)\b.*"
+)
 _EVERYONE = {
     *("ages", "age groups", "sexes", "genders", "races", "groups", "categories"),
     *("people", "persons", "adults", "population", "respondents", "voters", "combined"),
@@ -38,6 +46,11 @@ def is_total(text: str, column: str) -> bool:
     match, name = _TOTAL.fullmatch(label_key(without_footnote(text))), label_key(column)
     plurals = {name, f"{name}s", f"{name}es", f"{name[:-1]}ies"}
     return match is not None and match[1] in {None, *_EVERYONE, *plurals}
+
+
+def is_unstated(text: str) -> bool:
+    """Whether a label such as "Not stated" stands for people whom no band is meant to hold."""
+    return _UNSTATED.fullmatch(label_key(text)) is not None
 
 
 def nearest(text: str, others: Iterable[str]) -> str | None:

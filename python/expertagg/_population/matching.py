@@ -9,9 +9,9 @@ import numpy as np
 
 from .._input.errors import InputError
 from .._input.text import listed
-from .bands import Band, Neighbours, PrintedBand, check_units, read_band, settle
+from .bands import Band, Neighbours, PrintedBand, check_units, read_bands, settle
 from .features import Feature, value_label
-from .labels import is_total, nearest, without_footnote
+from .labels import is_total, is_unstated, nearest, without_footnote
 from .population import Key, Population, keys_text
 
 _SEARCHED_LABELS = 20_000  # for the nearest one
@@ -29,14 +29,16 @@ class Matcher:
     ) -> None:
         """`context` holds other bands of this feature, for what the labels leave open."""
         self._feature, self._labels = feature, list(dict.fromkeys(labels))
-        self._bands = _bands_of(self._labels, feature.name)
+        self._bands = read_bands(self._labels, feature.name)
+        self._greatest = float(np.nanmax([-math.inf, *feature.extents[1]]))
+        if self._holds_numbers() and self._greatest <= 1:
+            self._bands = {label: _as_share(band) for label, band in self._bands.items()}
         own = list(self._bands.values())
         if not all(map(feature.spelled, self._bands)):
             check_units([*own, *feature.bands.values()], f"{where}, with the population's,")
         self._own = Neighbours(own)
-        others = [*feature.bands.values(), *_bands_of(context, feature.name).values()]
+        others = [*feature.bands.values(), *read_bands(context, feature.name).values()]
         self._others = Neighbours(others)
-        self._greatest = float(np.nanmax([-math.inf, *feature.extents[1]]))
         self._keys: dict[str, Key | None] = {}
 
     def key(self, label: str) -> Key | None:
@@ -58,16 +60,36 @@ class Matcher:
             band = settle(printed, self._own, self._others, self._greatest)
         text = value_label(feature.values[spelled[0]]) if spelled else without_footnote(label)
         key = key_on(feature, text, band)
+        if band is not None and band.low < band.high and not spelled:
+            self._check_all_are_bands(label)
         is_empty_band = band is not None and band.low < band.high and self._holds_numbers()
         if not (len(key.codes) or is_empty_band or (band and feature.within(band)[1].any())):
             raise UnknownLabelError(self._unknown(label))
         return key
+
+    def _check_all_are_bands(self, label: str) -> None:
+        """A band would pass over, in silence, a label such as "Infant" that belongs in it."""
+        feature = self._feature
+        named = {code for other in self._labels for code in feature.spelled(other)}
+        for code in np.flatnonzero(np.isnan(feature.extents[0])).tolist():
+            value = feature.values[code]
+            if code not in named and value is not None and not is_unstated(str(value)):
+                raise InputError(
+                    f"the population's {feature.name} {value!r} is not understood as a band, so "
+                    f"nobody can tell whether {label!r} holds it; write it as a band such as "
+                    "'18-24', or as 'unknown'"
+                )
 
     def _holds_numbers(self) -> bool:
         return math.isfinite(self._greatest) and not self._feature.has_bands
 
     def _unknown(self, label: str) -> str:
         feature = self._feature
+        if label not in self._bands and not np.isnan(feature.extents[0]).any():
+            return (
+                f"{label!r} is not understood as a band of the population's column "
+                f"{feature.name!r}; write it as '18-24', 'under 30' or '65+', or as 'Total'"
+            )
         labels = list(map(value_label, feature.values[:_SEARCHED_LABELS]))
         taken = {code for other in self._labels for code in feature.spelled(other)}
         spare = [text for code, text in enumerate(labels) if code not in taken]
@@ -80,8 +102,11 @@ class Matcher:
         return message
 
 
-def _bands_of(labels: Iterable[str], column: str) -> dict[str, PrintedBand]:
-    return {label: band for label in labels if (band := read_band(label, column))}
+def _as_share(band: PrintedBand) -> PrintedBand:
+    """A population's 15% is read as 0.15."""
+    if not band.unit.startswith("%"):
+        return band
+    return band._replace(low=band.low / 100, high=band.high / 100, step=band.step / 100)
 
 
 def key_on(feature: Feature, text: str, band: Band | None) -> Key:

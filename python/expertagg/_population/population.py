@@ -17,7 +17,7 @@ from .._frames.values import read_counts
 from .._input.errors import InputError
 from .._input.text import counted, listed
 from .._input.types import Codes
-from .._tables.states import count_rows, exact_sums
+from .._tables.states import as_floats, count_rows, exact_sums
 from .bands import Band
 from .features import Feature, read_feature, value_label
 from .labels import is_total
@@ -26,6 +26,9 @@ from .labels import is_total
 # and that have more values than this: ids or measurements, which would make each row a state.
 _FETCHED_ROWS = 100_000
 _MOST_SPARE_VALUES = 5_000
+MANY_VALUES = "Left out of the population for their many values:"
+# A label is taken for a possible total if the others add up to it this nearly, and to this many.
+_TOTAL_ROUNDING, _LEAST_TOTAL = 1e-3, 100
 _ROW_NUMBERS = re.compile(r"|index|unnamed: \d+|index level \d+")
 _COUNT_NAME = re.compile(
     r"n|wt|wgt|pop|size|(?:.* )?(?:count|people|persons?|population|weight|share|total|freq"
@@ -87,17 +90,17 @@ def read_population(
     """`used` names the columns that some table has. States keep the order of a small table."""
     names = [n for n in table.names if n != weights and not _ROW_NUMBERS.fullmatch(plain_name(n))]
     if not names:
-        raise InputError("the population has no column but its weights")
+        raise InputError("it has no column but its weights")
     notes += table.notes
     columns = table.head([*names, *filter(None, [weights])], _FETCHED_ROWS + 1)
     rows = len(columns[names[0]].codes)
     if not rows:
-        raise InputError("the population has no rows")
+        raise InputError("it has no rows")
     amounts: NDArray[Any] = np.ones(rows, dtype=np.int64)
     if rows > _FETCHED_ROWS:
         many = [n for n in names if len(np.unique(columns[n].codes)) > _MOST_SPARE_VALUES]
         if spare := [name for name in many if name not in used]:
-            notes.append(f"Left out for their many values: {listed(list(map(repr, spare)))}.")
+            notes.append(f"{MANY_VALUES} {listed(list(map(repr, spare)), len(spare))}.")
         names = [name for name in names if name not in spare] or names[:1]
         columns, amounts, _ = count_rows(table, names, weights)
     elif weights is not None:
@@ -108,7 +111,7 @@ def read_population(
         if feature.name in used and feature.values[-1] is None:
             place = columns[feature.name].place(int(feature.codes.argmax()))
             raise InputError(
-                f"the population's {place if rows <= _FETCHED_ROWS else f'column {feature.name!r}'}"
+                f"{place if rows <= _FETCHED_ROWS else f'column {feature.name!r}'}"
                 " has no value, so the tables cannot place those people; drop or fill such rows"
             )
     if weights is None:
@@ -120,8 +123,11 @@ def read_population(
     order = np.argsort(first) if rows <= _FETCHED_ROWS else np.arange(len(first))
     totals = exact_sums(add_by(state_of, amounts))[order]
     if not totals.any():
-        raise InputError(f"the population's weights in column {weights!r} are all zero")
-    return Population({f.name: _select(f, first[order]) for f in features}, totals.tolist())
+        raise InputError(f"the weights in column {weights!r} are all zero")
+    population = Population({f.name: _select(f, first[order]) for f in features}, totals.tolist())
+    if weights is not None:
+        _check_counted_once(population, notes)
+    return population
 
 
 def _select(feature: Feature, rows: Codes) -> Feature:
@@ -138,12 +144,43 @@ def _without_totals(features: list[Feature], notes: list[str]) -> Codes:
             is_margin |= np.array(totals)[feature.codes]
     if is_margin.all():
         raise InputError(
-            "every row of the population is a total over some column; it needs a count for each "
+            "every row is a total over some column; it needs a count for each "
             "combination of the columns"
         )
     if count := int(is_margin.sum()):
         notes.append(f"Left out of the population as totals: {counted(count, 'row')}.")
     return np.flatnonzero(~is_margin)
+
+
+def _check_counted_once(population: Population, notes: list[str]) -> None:
+    """Published counts nest their rows, as "85+" is in "65+", and name totals in many ways."""
+    features = list(population.features.values())
+    states = np.flatnonzero(population.is_positive)
+    weights = as_floats(np.array(population.weights, dtype=object))
+    for feature in features:
+        sums = np.bincount(feature.codes, weights)
+        code, rest = int(sums.argmax()), sums.sum() - sums.max()
+        is_label = isinstance(feature.values[code], str) and np.count_nonzero(sums) > 2
+        if is_label and rest > _LEAST_TOTAL and abs(sums[code] - rest) < _TOTAL_ROUNDING * rest:
+            notes.append(
+                f"The population's {feature.name} {feature.values[code]!r} has as many people as "
+                "all the others; if it is their total, call it 'Total'."
+            )
+        if not feature.has_bands:
+            continue
+        others = [other.codes[states] for other in features if other is not feature]
+        block = distinct_rows(others)[1] if others else np.zeros(len(states), dtype=np.int64)
+        low, high = (ends[feature.codes[states]] for ends in feature.extents)
+        order = np.lexsort((low, block))
+        first, second = order[:-1], order[1:]
+        for place in np.flatnonzero((block[first] == block[second]) & (low[second] <= high[first]))[
+            :1
+        ]:
+            one, other = (feature.values[feature.codes[states[x[place]]]] for x in (first, second))
+            raise InputError(
+                f"its {feature.name} bands {one!r} and {other!r} overlap, so some people would "
+                "count twice; keep only bands that do not"
+            )
 
 
 def _check_not_counts(features: list[Feature], used: set[str], notes: list[str]) -> None:
@@ -160,9 +197,7 @@ def _check_not_counts(features: list[Feature], used: set[str], notes: list[str])
             f"if column {feature.name!r} says how many people each row stands for, name it with"
         )
         if is_one_per_group and rows > 1 and not has_measure and (named or len(spare) == 1):
-            raise InputError(
-                f"the population has one row for each group: {advice} weights=; if not, drop it"
-            )
+            raise InputError(f"it has one row for each group: {advice} weights=; if not, drop it")
         if named or is_one_per_group:
             notes.append(f"Each row of the population counts once; {advice} weights=.")
         return

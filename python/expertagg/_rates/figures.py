@@ -22,6 +22,11 @@ _FIGURE = re.compile(
     rf"(?: ?\(?(?:±|\+/?-) ?(?P<margin>{_N}) ?%?\)?"
     rf"| ?[\[(](?P<low>{_N}) ?%? ?(?:-|to|;|, ) ?(?P<high>{_N}) ?%?[\])])?"
 )
+# As in "12.3 (Unreliable)" and "12.3 (95% CI 10.1-14.5)".
+_ASIDE = re.compile(
+    r"(?i) ?[\[(](?:un\w+|provisional|revised|estimated?)[\])]$|(?<=[\[(])9\d ?% ?CI[:,]? ?"
+)
+_TOO_FEW = re.compile(r"(?i)n ?[<≤] ?\d+")
 _FRACTION = re.compile(r"(\d{1,400}) ?/ ?(0*[1-9]\d{0,400})")
 _SPELLINGS = {
     mark: re.compile(
@@ -52,7 +57,8 @@ class Figure(NamedTuple):
 def has_digits(cell: object) -> bool:
     """False for an empty cell and for a mark such as "*", "(B)" or "N/A"."""
     if isinstance(cell, str):
-        return re.search(r"\d", without_footnote(cell.replace("#DIV/0", ""))) is not None
+        text = without_footnote(cell.replace("#DIV/0", ""))
+        return re.search(r"\d", text) is not None and not _TOO_FEW.fullmatch(text)
     return plain_value(cell) is not None
 
 
@@ -81,13 +87,16 @@ def read_figures(
 
 
 class _FigureError(Exception):
-    def __init__(self, why: str = "which is neither a number nor a mark for a missing one") -> None:
+    def __init__(
+        self, why: str = "which is no plain figure; correct it, or empty the cell to ignore it"
+    ) -> None:
         super().__init__(why)
 
 
 def _text(cell: str) -> str:
     text = " ".join(plain_signs(without_footnote(cell[:_LONGEST_FIGURE])).split())
-    return re.sub(r"^'?(?:±|\+/-|~|≈)? ?", "", text)
+    text = _ASIDE.sub("", re.sub(r"^'?(?:±|\+/-)? ?", "", text))
+    return bracketed[1] if (bracketed := re.fullmatch(r"[\[(]([^\[(]*)[\])]", text)) else text
 
 
 def _marks(text: str) -> list[str]:

@@ -9,11 +9,11 @@ import numpy as np
 
 from .._input.errors import InputError
 from .._input.limits import MAX_GROUPS, check_limit
-from .._input.text import listed, value_text
+from .._input.text import listed, number_text, value_text
 from .._input.types import Codes
 from .._population.features import Feature, Value, plain_value, value_label
 from .._population.matching import Matcher, check_undivided
-from .._population.population import Key, keys_text
+from .._population.population import MANY_VALUES, Key, keys_text
 from .layout import feature_named
 from .published import Published
 
@@ -58,6 +58,10 @@ def read_question(published: Published, by: Any, where: Any) -> Question:
         shown = {group.keys[-1].text for group, _ in parts}
         if empty := [keys_text([key]) for key in choices or () if key.text not in shown]:
             notes.append(f"Left out, since nobody has them: {listed(empty)}.")
+    if parts and any(bands is not None for bands in asked.values()):
+        left = np.setdiff1d(selected, np.concatenate([states for _, states in parts]))
+        if weight := population.weight_of(left):
+            notes.append(f"People of weight {number_text(weight, 9)} are in none of these bands.")
     if not parts:
         raise InputError("nobody in the population is in any of the groups of by=")
     if is_by_row:
@@ -136,6 +140,11 @@ def _column(published: Published, key: object, what: str) -> str:
     names = list(published.population.features)
     name = feature_named(key, names) if isinstance(key, str) else None
     if name is None:
+        if any(note.startswith(MANY_VALUES) and repr(key) in note for note in published.notes):
+            raise InputError(
+                f"{what} {key!r} was left out of this large population for its many values; round "
+                "it, or cut it into bands, first"
+            )
         raise InputError(
             f"{what} {value_text(key)} is not a column of the population, which has "
             f"{listed(list(map(repr, names)), 20)}"

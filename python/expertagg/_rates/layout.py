@@ -41,10 +41,11 @@ class PrintedTable:
     places: list[str]  # of each row, as in "line 3"
     usual_mark: str | None = "."
     notes: list[str] = field(default_factory=list)
+    title: str = ""
 
     def find(self, key: object) -> list[int]:
         """The columns with this position or name, or else with this among their headings."""
-        if isinstance(key, int):
+        if isinstance(key, int) and not self.find(str(key)):
             return (
                 [key % len(self.columns)] if -len(self.columns) <= key < len(self.columns) else []
             )
@@ -55,12 +56,24 @@ class PrintedTable:
             or [i for i, column in numbered if wanted in map(_name_key, column.headings)]
         )
 
-    def column(self, key: object, what: str) -> int:
+    def named(self, key: object, what: str) -> list[int]:
+        """As `find`, for an option that must name something."""
         found = self.find(key) if isinstance(key, str | int) and not isinstance(key, bool) else []
-        if len(found) != 1:
-            fault = "could be several columns" if found else "is not a column"
-            raise InputError(f"{what} {value_text(key)} {fault}; the table has {self.names_text()}")
-        return found[0]
+        if not found:
+            raise InputError(
+                f"{what} {value_text(key)} is not a column; it has {self.names_text()}"
+            )
+        return found
+
+    def beside(self, column: int, others: list[int]) -> int:
+        """Of several columns with one heading, that under the same spanners as this column."""
+        own = self.columns[column].headings[:-1]
+        alike = [other for other in others if self.columns[other].headings[:-1] == own]
+        if len(others) > 1 and len(alike) != 1:
+            raise InputError(
+                f"{self.names_text(others)} could each go with {self.names_text([column])}"
+            )
+        return (alike or others)[0]
 
     def names_text(self, places: Sequence[int] | None = None) -> str:
         chosen = self.columns if places is None else [self.columns[place] for place in places]
@@ -144,11 +157,14 @@ def _from_rows(
             f"{word} {numbers[row]} has more fields than the header; a value that holds the "
             "delimiter needs quotes, and header= names the header's lines"
         )
+    title = " ".join(cell for row in texts[: min(head)] for cell in row if cell)
     columns = [
         PrintedColumn(own, [row[place] for row in grid[first:end]])
         for place, own in enumerate(headings[: named + 1])
     ]
-    return PrintedTable(columns, [f"{word} {number}" for number in numbers[first:end]], mark, notes)
+    return PrintedTable(
+        columns, [f"{word} {number}" for number in numbers[first:end]], mark, notes, title
+    )
 
 
 def _has_figures(rows: list[list[str]]) -> bool:
@@ -183,7 +199,7 @@ def _find_header(rows: list[list[str]], features: Sequence[str]) -> list[int]:
         return not (any(row[place] for place in key_places) or is_figure or is_mark)
 
     first = last = start
-    while first > 0 and holds_headings(rows[first - 1]):
+    while first > 0 and not any(rows[first - 1][place] for place in key_places):
         first -= 1
     while last + 2 < len(rows) and holds_headings(rows[last + 1]):
         last += 1

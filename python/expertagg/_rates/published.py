@@ -18,10 +18,13 @@ from .._input.limits import MAX_EXPERTS, MAX_REPORTS, check_limit
 from .._input.text import distinct_names, listed, value_text
 from .._input.types import Codes
 from .._population.describing import Describer
+from .._population.features import plain_value
 from .._population.population import Population, keys_text, read_population
 from .layout import open_keyed, read_printed
 from .rate_table import RateTable
 from .rows import PublishedRow, TableReading
+
+_HEAD_ROWS = 1_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,14 +61,25 @@ def read_published(tables: Any, population: Any, weights: object) -> Published:
     with _naming("the population"):
         frame = open_keyed(population)
     weight_column = None if weights is None else frame.find(weights, "weights=")
-    features = [name for name in frame.names if name != weight_column]
+    with _naming("the population"):
+        head = frame.head(
+            [name for name in frame.names if name != weight_column] or frame.names, _HEAD_ROWS
+        )
+    # An empty column, such as the notes of some exports, is no feature.
+    features = [
+        name
+        for name, column in head.items()
+        if not len(column.codes)
+        or any(plain_value(column.items[c]) is not None for c in set(column.codes.tolist()))
+    ]
     readings = {}
     for name, source in sources.items():
         with _naming(f"table {name!r}"):
             readings[name] = TableReading(source, read_printed(source, features), features)
     notes: list[str] = []
-    used = {column for reading in readings.values() for column in reading.key_columns}
-    people = read_population(frame, weight_column, used, notes)
+    used = {column for reading in readings.values() for column in reading.roles.keys}
+    with _naming("the population"):
+        people = read_population(frame, weight_column, used, notes)
     rows: list[PublishedRow] = []
     for name, reading in readings.items():
         with _naming(f"table {name!r}"):
@@ -125,7 +139,8 @@ def _coverage_notes(published: Published) -> Iterator[str]:
         rows = [published.rows[index] for index in own]
         detailed = [index for index in own if published.rows[index].keys] or own
         if len(left := published.uncovered(detailed)):
-            yield f"Table {name!r}: no rate of their own for {published.describe(left)}."
+            total = "; its total is taken to include them" * (len(detailed) < len(own))
+            yield f"Table {name!r}: no rate of their own for {published.describe(left)}{total}."
         beyond = []
         for key in (key for row in rows for key in row.keys if key.band):
             feature = published.population.features[key.column]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from contextlib import suppress
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -14,7 +15,7 @@ from .layout import PrintedTable
 from .rate_table import RateTable
 
 _PERCENT_HEADING = re.compile(r"(?i)%|\bper ?cent(?:age)?\b|\bpct\b")
-_PER_HEADING = re.compile(r"(?i)\bper[ _]?(1[0,. ]*0|10*k)(?!\d)")
+_PER_HEADING = re.compile(r"(?i)\bper ?(10*k|1[0,. ]*0)(?!\d)")
 
 
 class RateRange(NamedTuple):
@@ -29,15 +30,15 @@ class RateReader:
 
     def __init__(self, source: RateTable, printed: PrintedTable) -> None:
         self._source, self._printed = source, printed
-        self.per_column = self._column_named(source.per, "per=")
-        self.margin_column = self._column_named(source.margin, "margin=")
+        self.per_columns = self._columns_named(source.per, "per=")
+        self.margin_columns = self._columns_named(source.margin, "margin=")
         self.unit: Fraction | None = None  # such as 100 for percentages, once they are read
 
     def ranges(self, column: int) -> list[RateRange | None]:
         """None where the rate is suppressed."""
         figures = self._figures(column)
         shown = [figure for figure in figures if figure is not None]
-        units, margins = self._units(column, shown), self._margins(figures)
+        units, margins = self._units(column, shown), self._margins(column, figures)
         rounding = self._rounding(shown)
         ranges: list[RateRange | None] = []
         for row, (figure, unit) in enumerate(zip(figures, units, strict=True)):
@@ -56,22 +57,18 @@ class RateReader:
                 min(max(end / unit, Fraction(0)), Fraction(1))
                 for end in (low - radius, rate, high + radius)
             )
-            text = (
-                figure.text if self.per_column is None else f"{figure.text}/{number_text(unit, 12)}"
-            )
+            text = figure.text if not self.per_columns else f"{figure.text}/{number_text(unit, 12)}"
             ranges.append(RateRange(text, *ends))
         return ranges
 
-    def _column_named(self, option: object, what: str) -> int | None:
+    def _columns_named(self, option: object, what: str) -> list[int]:
+        """None where the option is a number."""
         if not isinstance(option, str):
-            return None
-        try:
-            if not self._printed.find(option):
-                read_number(option)
-                return None
-        except NotANumberError:
-            pass
-        return self._printed.column(option, what)
+            return []
+        with suppress(NotANumberError):
+            read_number(_ungrouped(option))
+            return self._printed.find(option)
+        return self._printed.named(option, what)
 
     def _place(self, column: int, row: int) -> str:
         return f"{self._printed.columns[column].name!r} on {self._printed.places[row]}"
@@ -85,10 +82,16 @@ class RateReader:
     def _units(self, column: int, shown: list[Figure]) -> list[Fraction | None]:
         """What a rate of 1 would be printed as, in each row."""
         rows, name = len(self._printed.places), self._printed.columns[column].name
-        if self.per_column is not None:
-            if any(figure.is_percent for figure in shown):
-                raise InputError(f"{name!r} holds percentages, but per= names denominators")
-            return [figure and figure.value for figure in self._figures(self.per_column)]
+        stated = _stated_unit(name)
+        if self.per_columns:
+            if stated or any(figure.is_percent for figure in shown):
+                raise InputError(
+                    f"{name!r} holds rates and not counts, but per= names denominators"
+                )
+            if any(figure.value.denominator > 1 for figure in shown):
+                self._printed.notes.append(f"{name!r} was read as counts, although not whole ones.")
+            denominators = self._figures(self._printed.beside(column, self.per_columns))
+            return [figure and figure.value for figure in denominators]
         per = None if self._source.per is None else _amount(self._source.per, "per=")
         if per == 0:
             raise InputError("per= must be above 0")
@@ -105,7 +108,7 @@ class RateReader:
                     "so with per=100"
                 )
             per = Fraction(100)
-        stated = _stated_unit(name)
+        stated = stated or _stated_unit(self._printed.title)
         if per is None and stated and any(figure.place is not None for figure in shown):
             raise InputError(
                 f"{name!r} sounds like rates per {stated:,}; say so with per={stated}, or give "
@@ -120,18 +123,19 @@ class RateReader:
         self.unit = per or Fraction(1)
         return [self.unit] * rows
 
-    def _margins(self, figures: list[Figure | None]) -> list[tuple[Fraction, bool]]:
+    def _margins(self, column: int, figures: list[Figure | None]) -> list[tuple[Fraction, bool]]:
         """Each row's margin, and whether that is in percentage points whatever the unit."""
         given = self._source.margin
-        if self.margin_column is None:
+        if not self.margin_columns:
             is_percent = isinstance(given, str) and given.strip().endswith("%")
             margin = _amount(given or 0, "margin=") * (100 if is_percent else 1)
             return [(margin, is_percent)] * len(figures)
-        margins = self._figures(self.margin_column)
+        beside = self._printed.beside(column, self.margin_columns)
+        margins = self._figures(beside)
         for row, (figure, own) in enumerate(zip(figures, margins, strict=True)):
             if figure is not None and (own is None or own.value < 0):
                 raise InputError(
-                    f"{self._place(self.margin_column, row)} gives no margin for its rate; write 0 "
+                    f"{self._place(beside, row)} gives no margin for its rate; write 0 "
                     "if the rate is exact"
                 )
         return [(own.value, own.is_percent) if own else (Fraction(0), False) for own in margins]
@@ -141,7 +145,7 @@ class RateReader:
         if not (isinstance(given, str) and given == "auto"):
             is_percent = isinstance(given, str) and given.strip().endswith("%")
             return _amount(given or 0, "rounding=") * ((self.unit or 1) if is_percent else 1)
-        are_counts = self.per_column is not None and all(f.value.denominator == 1 for f in shown)
+        are_counts = bool(self.per_columns) and all(f.value.denominator == 1 for f in shown)
         return Fraction(0) if are_counts else half_unit(shown)
 
     def _impossible(
@@ -150,7 +154,7 @@ class RateReader:
         start = f"{self._place(column, row)} is {figure.text}"
         if figure.value < 0:
             return f"{start}; if a negative number marks a missing rate, leave the cell empty"
-        if self.per_column is not None:
+        if self.per_columns:
             return f"{start}, more than its denominator of {number_text(unit, 12)}"
         if self.unit != 1 or self._source.per is not None:
             return f"{start}, which is impossible per {number_text(unit, 12)}; check per="
@@ -161,14 +165,20 @@ class RateReader:
         )
 
 
+def _ungrouped(value: object) -> object:
+    is_grouped = isinstance(value, str) and re.fullmatch(r"10{0,2}(?:[,_ ]000)+", value)
+    return re.sub(r"\D", "", str(value)) if is_grouped else value
+
+
 def _amount(value: object, what: str) -> Fraction:
-    amount = to_fraction(value, what)
+    amount = to_fraction(_ungrouped(value), what)
     if amount < 0 or isinstance(value, bool):
         raise InputError(f"{what} must be a number from 0, not {value_text(value)}")
     return amount
 
 
 def _stated_unit(heading: str) -> int | None:
+    heading = heading.replace("_", " ").replace("‰", " per 1000").replace("per mille", "per 1000")
     if match := _PER_HEADING.search(heading):
         return int(re.sub(r"\D", "", match[1].lower().replace("k", "000")))
-    return 100 if _PERCENT_HEADING.search(heading.replace("_", " ")) else None
+    return 100 if _PERCENT_HEADING.search(heading) else None

@@ -10,13 +10,13 @@ from typing import NamedTuple
 from .._input.errors import InputError
 from .._input.text import counted, listed
 from .._population.features import plain_value
-from .._population.labels import is_total, nearest
+from .._population.labels import is_total
 from .._population.matching import Matcher, UnknownLabelError, check_undivided
 from .._population.population import Key, Population, keys_text
-from .figures import has_digits
-from .layout import PrintedTable, feature_named
+from .layout import PrintedTable
 from .ranges import RateRange, RateReader
 from .rate_table import RateTable
+from .roles import ColumnRoles
 
 
 class PublishedRow(NamedTuple):
@@ -34,40 +34,10 @@ class PublishedRow(NamedTuple):
 
 
 class TableReading:
-    """Settles which column is which, and then gives the rows."""
-
     def __init__(self, source: RateTable, printed: PrintedTable, features: Sequence[str]) -> None:
         self.printed, self.reader = printed, RateReader(source, printed)
-        self._rate = None if source.rate is None else printed.column(source.rate, "rate=")
-        taken = {self._rate, self.reader.per_column, self.reader.margin_column}
-        self.key_columns: dict[str, int] = {}
-        self._others: list[int] = []
-        for place, column in enumerate(printed.columns):
-            feature = feature_named(column.headings[-1], features) if column.headings else None
-            feature = feature or next(
-                (h for h in column.headings[:1] if self._is_only(h, features)), None
-            )
-            if place in taken:
-                continue
-            if feature is None or feature in self.key_columns:
-                self._others.append(place)
-            else:
-                self.key_columns[feature_named(feature, features) or feature] = place
-        if not self.key_columns and len(printed.places) > 1:
-            raise InputError(self._no_keys(features))
-
-    def _is_only(self, heading: str, features: Sequence[str]) -> bool:
-        """Whether a top heading names a feature over one column, as in "Age" over "years"."""
-        columns = [column for column in self.printed.columns if column.headings[:1] == [heading]]
-        return len(columns) == 1 and feature_named(heading, features) is not None
-
-    def _no_keys(self, features: Sequence[str]) -> str:
-        first = self.printed.columns[0].name
-        return (
-            f"none of its columns ({self.printed.names_text()}) is in the population, which has "
-            f"{listed(list(map(repr, features)), 12)}; rename {first!r}, perhaps to "
-            f"{nearest(first, features)!r}, or name a file's header lines with header="
-        )
+        taken = [*self.reader.per_columns, *self.reader.margin_columns]
+        self.roles = ColumnRoles(printed, source.rate, taken, features)
 
     def labels(self) -> dict[str, list[str]]:
         """By key column. An empty label means everyone."""
@@ -76,7 +46,7 @@ class TableReading:
                 "" if x is None else str(x)
                 for x in map(plain_value, self.printed.columns[place].cells)
             ]
-            for name, place in self.key_columns.items()
+            for name, place in self.roles.keys.items()
         }
         names = list(texts)
         for depth, name in enumerate(names[:-1]):
@@ -94,7 +64,7 @@ class TableReading:
         }
         rows: dict[tuple[tuple[str, str], ...], tuple[str, PublishedRow]] = {}
         suppressed, empty = 0, []
-        for column, heading_key in self._rate_columns(population):
+        for column, heading_key in self.roles.rate_columns(population).items():
             ranges = self.reader.ranges(column)
             for row, keys in self._keys(labels, matchers, ranges):
                 keys += heading_key
@@ -127,7 +97,7 @@ class TableReading:
     ) -> Iterator[tuple[int, tuple[Key, ...]]]:
         last = max((row for row, own in enumerate(ranges) if own is not None), default=-1)
         for row, place in enumerate(self.printed.places):
-            if all(plain_value(column.cells[row]) is None for column in self.printed.columns):
+            if ranges[row] is None and not any(own[row] for own in labels.values()):
                 continue
             try:
                 keys = [matcher.key(labels[column][row]) for column, matcher in matchers.items()]
@@ -138,61 +108,10 @@ class TableReading:
                 raise InputError(f"on {place}, {error}") from None
             yield row, tuple(key for key in keys if key is not None)
 
-    def _rate_columns(self, population: Population) -> list[tuple[int, tuple[Key, ...]]]:
-        """Each column of rates, with the key that its heading adds in a cross table."""
-        printed, chosen = self.printed, self._rate
-        candidates = sorted({*self._others, *([] if chosen is None else [chosen])})
-        figured = [c for c in candidates if any(map(has_digits, printed.columns[c].cells))]
-        across = self._keys_across(figured, population) if len(figured) > 1 else {}
-        if across and (chosen in across or (chosen is None and self._has_plain_options())):
-            columns = list(across) if chosen is None else [chosen]
-        elif chosen is not None or len(candidates) == 1 or len(figured) == 1:
-            columns, across = [(figured or candidates)[0] if chosen is None else chosen], {}
-        elif not candidates:
-            raise InputError(
-                f"it has no column of rates, since the population has "
-                f"{printed.names_text()} too; name that column with rate="
-            )
-        else:
-            raise InputError(
-                f"any of {printed.names_text(figured or candidates)} could hold the rates; name "
-                "one with rate=, others with margin= or per=, or a file's header lines with header="
-            )
-        self._others = [c for c in candidates if c not in columns and c not in across]
-        if unused := [c for c in self._others if c not in figured or chosen is None]:
-            printed.notes.append(
-                f"not in the population, so not used: {printed.names_text(unused)}."
-            )
-        return [(column, across.get(column, ())) for column in columns]
-
-    def _has_plain_options(self) -> bool:
-        return self.reader.per_column is None and self.reader.margin_column is None
-
-    def _keys_across(
-        self, columns: list[int], population: Population
-    ) -> dict[int, tuple[Key, ...]]:
-        """Where the headings are labels of one more feature, as "Men" and "Women" are of sex."""
-        headings = [self.printed.columns[column].headings for column in columns]
-        found: list[dict[int, tuple[Key, ...]]] = []
-        for name, feature in population.features.items():
-            for depth in range(1, max(map(len, headings)) + 1):
-                labels = [own[-min(depth, len(own))] if own else "?" for own in headings]
-                if name in self.key_columns or len(set(labels)) < 2:
-                    continue
-                try:
-                    keys = list(map(Matcher(feature, labels, "the header").key, labels))
-                except InputError:
-                    continue
-                is_split = len(set(labels)) == len(labels) or self._rate is not None
-                if is_split and all(key is None or len(key.codes) for key in keys) and any(keys):
-                    found.append({c: (k,) if k else () for c, k in zip(columns, keys, strict=True)})
-                    break
-        return found[0] if len(found) == 1 else {}
-
     def _repeated(self, first: str, second: str, keys: tuple[Key, ...]) -> str:
         message = f"{first} and {second} give different rates for {keys_text(keys)}"
-        if self._others:
-            others = self.printed.names_text(self._others)
+        if self.roles.unused:
+            others = self.printed.names_text(self.roles.unused)
             message += f"; if they differ in {others}, the population needs such a column too"
         return message
 
