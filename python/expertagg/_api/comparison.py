@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+import math
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple, TypeAlias
 
@@ -11,7 +12,7 @@ import numpy as np
 from .._frames.output import make_frame
 from .._input.errors import InputError
 from .._input.numbers import to_fraction
-from .._input.text import counted, distinct_names, table_lines, value_text
+from .._input.text import counted, distinct_names, table_lines, telling_digits, value_text
 from .._input.types import Backend, ColumnKey, Floats, Frame, Outcome, TableLike
 from .._model.handle import unwrap
 from .._model.loss import Loss
@@ -27,8 +28,9 @@ from .solve import optimize
 
 Aggregates: TypeAlias = Mapping[str, Result | Minimax]
 
-# Odds of 0 and infinity have no geometric mean.
+# Odds of 0 and infinity have no geometric mean. Rare events get a margin in proportion.
 _ODDS_MARGIN = 1e-6
+_RARE = 0.01
 
 
 @pickled
@@ -76,11 +78,17 @@ class Comparison:
         return make_frame(columns, backend, self._backend)
 
     def __repr__(self) -> str:
-        rows = [
-            [name, kind, *("-" if loss is None else f"{loss:.6f}" for loss in losses)]
-            for name, kind, *losses in self.scores
-        ]
+        names, kinds, *losses = zip(*self.scores, strict=True)
+        rows = list(zip(names, kinds, *map(_loss_texts, losses), strict=True))
         return "\n".join([self.basis, *table_lines([["forecast", "kind", "Brier", "log"], *rows])])
+
+
+def _loss_texts(losses: Sequence[float | None]) -> list[str]:
+    """Six decimals, or as many more as tell small losses apart."""
+    known = [loss for loss in losses if loss is not None and 0 < loss < math.inf]
+    zeros = max(-math.floor(math.log10(max(known, default=1))) - 1, 0)
+    places = telling_digits(known) + (zeros if zeros > 1 else 0)
+    return ["-" if loss is None else f"{loss:.{places}f}" for loss in losses]
 
 
 def compare_forecasts(
@@ -160,7 +168,7 @@ def _observed_scores(
     fitted = [cases.rows.forecasts_of(problem, index) for index in range(len(problem.names))]
     versions: dict[str, Any] = {"": fitted}
     if any(
-        stated is not None and not np.allclose(stated, own, rtol=0, atol=1e-6)
+        stated is not None and not np.allclose(stated, own, rtol=1e-6, atol=1e-12)
         for stated, own in zip(cases.stated, fitted, strict=True)
     ):
         versions[" (as given)"] = cases.stated
@@ -211,6 +219,7 @@ def _implied_pool_losses(problem: ProblemData) -> tuple[float | None, float | No
 
 
 def _log_odds(forecasts: Floats) -> Floats:
-    inside = forecasts.clip(_ODDS_MARGIN, 1 - _ODDS_MARGIN)
+    low = _ODDS_MARGIN * min(1, float(forecasts.max()) / _RARE) or _ODDS_MARGIN
+    inside = forecasts.clip(low, 1 - _ODDS_MARGIN)
     odds: Floats = np.log(inside / (1 - inside))
     return odds

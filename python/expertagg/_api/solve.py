@@ -11,7 +11,7 @@ from typing import Any, Literal, TypeAlias, get_args
 from .. import _core
 from .._input.errors import InputError
 from .._input.kernel import Sparse, add_rows
-from .._input.numbers import to_flag, to_fraction
+from .._input.numbers import scaled_noise, to_flag, to_fraction
 from .._input.text import printable, value_text
 from .._input.types import Number
 from .._model.control import ProgressOption, controlled
@@ -19,7 +19,7 @@ from .._model.distribution import Distribution, distribution_of
 from .._model.errors import InfeasibleTargetError
 from .._model.expert import expert_of
 from .._model.handle import unwrap
-from .._model.loss import Loss, LossOption
+from .._model.loss import COARSEST_EPS, Loss, LossOption
 from .problem import Problem, read_problem
 from .result import Result
 from .targets import TargetOption, read_targets
@@ -83,7 +83,7 @@ def optimize(
     problem: Problem,
     loss: LossOption = "brier",
     target: TargetOption = None,
-    eps: Number = 1e-6,
+    eps: Number | None = None,
     *,
     method: Method = "auto",
     deterministic: bool = False,
@@ -99,7 +99,8 @@ def optimize(
         target: What the expert must be at least as useful as: an input's name or index, an
             `Expert`, a `Distribution`, a list of those, or "all". None is the base rate.
         eps: The largest gap allowed between the loss and its lower bound. 0 gives the exact
-            optimum of a rational loss.
+            optimum of a rational loss. The default is 1e-6, or less where the losses differ
+            little, as with rare events: at most 1e-4 of what the best input gains.
         method: "auto", or the paper's own programs, "paper" and "rays", which are far slower.
         deterministic: Whether each state must get one forecast, and never a lottery.
         time_limit: Seconds, after which the best valid expert so far is returned, with the status
@@ -122,7 +123,7 @@ def optimize(
     """
     targets, deterministic = _read_request(problem, target, method, deterministic)
     loss = Loss(loss)
-    eps = unwrap(loss).read_eps(eps)
+    eps = unwrap(loss).read_eps(_default_eps(problem, loss, method) if eps is None else eps)
     with controlled(time_limit, threads, progress) as control:
         solver = partial(_core.optimize, loss=unwrap(loss).core, eps=eps)
         solution = _solve(
@@ -173,6 +174,13 @@ def build_result(
     )
 
 
+def _default_eps(problem: Problem, loss: Loss, method: Method) -> Fraction:
+    if method == "paper":
+        return COARSEST_EPS  # its tangents cover all of [0, 1], so a finer one needs too many
+    inputs = map(problem.distribution, range(len(problem.names)))
+    return unwrap(loss).default_eps(problem.base_rate, inputs)
+
+
 def _read_request(
     problem: Problem, target: TargetOption, method: object, deterministic: object
 ) -> tuple[_Targets, bool]:
@@ -186,19 +194,32 @@ def _solve(
     solver: Callable[..., _core.Solution], problem: Problem, targets: _Targets, **options: object
 ) -> _core.Solution:
     data = unwrap(problem)
-    noises = [0 if isinstance(target, int) else unwrap(target).noise for target in targets]
+    noises = [0 if isinstance(target, int) else _noise_of(target, problem) for target in targets]
     try:
         return solver(
             problem=data.core,
             targets=[target if isinstance(target, int) else list(target) for target in targets],
             target_noise=[to_fraction(noise, "noise") for noise in noises],
-            base_rate_noise=to_fraction(data.inputs.noise, "noise"),
+            base_rate_noise=to_fraction(data.inputs.allowance, "noise"),
             **options,
         )
     except _core.InfeasibleTargetError as error:
         message, proof = error.args
         missed = tuple(map(distribution_of, error.targets))
+    if len(targets) > 1 and all(isinstance(target, int) for target in targets):
+        message += (
+            ". Each input alone can be dominated, so try the best one, with "
+            f"target={data.names[data.best_input()]!r}; or expertagg.minimax(problem), "
+            "which needs no target"
+        )
     raise InfeasibleTargetError(message, certificate=proof, targets=missed)
+
+
+def _noise_of(target: Distribution, problem: Problem) -> float:
+    """None at all where the target's mean is further from the base rate than rounding explains."""
+    noise, mean = unwrap(target).noise, sum(forecast * mass for forecast, mass in target)
+    is_near = abs(mean - problem.base_rate) <= scaled_noise(noise, max(target.predictions))
+    return noise if is_near else 0.0
 
 
 def _certificate(solution: _core.Solution) -> dict[str, Any]:

@@ -107,7 +107,7 @@ def _aggregate(parser: argparse.ArgumentParser) -> None:
     add = group.add_argument
     add("--target", action="append", metavar="NAME", help="an expert to dominate, all, or none")
     add("--loss", type=str.lower, choices=NAMED_LOSSES, help="default: brier")
-    add("--eps", metavar="X", help="the gap allowed; 0 is exact (default: 1e-6)")
+    add("--eps", metavar="X", help="the gap allowed; 0 is exact (default: 1e-6 or less)")
     add("--deterministic", action="store_true", help="one forecast per state, never a lottery")
     add("--method", choices=("auto", "paper", "rays"))
     add("--shrinkage", metavar="X", help="for --minimax (default: 1 / number of cases)")

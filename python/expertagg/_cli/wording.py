@@ -16,7 +16,7 @@ _PHRASES = {
     "Problem.from_table(bins=...)": "--bins",
     "time_limit ": "--time-limit ",
 }
-_OPTIONS = "forecasts|weights|groups|outcome|event_counts|event|bins|tolerance|eps"
+_OPTIONS = "forecasts|weights|groups|outcome|event_counts|event|bins|tolerance|eps|target"
 _RATE_OPTIONS = "rate|per|margin|rounding|header|by|where"
 _FILE_OPTIONS = "decimal|delimiter|encoding|sheet"
 _KEYWORD = re.compile(rf"(?<![\w'-])({_OPTIONS}|{_RATE_OPTIONS}|{_FILE_OPTIONS})=(?=([\w'])?)")

@@ -9,7 +9,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from .._input.text import counted, listed, number_text, table_lines
+from .._input.text import counted, listed, number_text, table_lines, telling_digits
 from .._model.answers import MinimaxFields, ResultFields, intervals_of
 from .._model.handle import unwrap
 from .._model.problem import ProblemData
@@ -48,10 +48,12 @@ def minimax_summary(fit: MinimaxFields) -> str:
     shrinkage = "none"
     if fit.shrinkage:
         shrinkage = f"{fit.shrinkage:.3g}, as for a sample of {1 / fit.shrinkage:,.6g}"
+    best_loss = problem.expected_loss(best, loss)
+    digits = telling_digits([fit.worst_case_loss, best_loss])
     rows = [
         ("forecasts", f"{low} to {high} over {counted(problem.states, 'state')}"),
-        ("worst-case loss", f"at most {fit.worst_case_loss:.6g}"),
-        ("best input", f"{number_text(problem.expected_loss(best, loss))} ({best!r})"),
+        ("worst-case loss", f"at most {number_text(fit.worst_case_loss, digits)}"),
+        ("best input", f"{number_text(best_loss, digits)} ({best!r})"),
         ("shrinkage", shrinkage),
     ]
     title = f"The minimax forecast for the {'Brier' if loss == 'brier' else loss} loss."
@@ -88,7 +90,13 @@ def headline(result: ResultFields) -> str:
     """One sentence on what was gained."""
     if result.improved:
         return f"The aggregate strictly improves on {target_text(result)}."
-    return f"No gain over {target_text(result)}."
+    # An unimproved target whose loss meets the bound is itself the optimum.
+    is_settled = result.task == "search" and result.status == "optimal"
+    if is_settled or result.loss == result.lower_bound or unwrap(result.problem).core.rank == 1:
+        return f"No gain over {target_text(result)}."
+    if result.status == "time_limit":
+        return f"Gain over {target_text(result)}: none found in time."
+    return f"Gain over {target_text(result)}: none above eps ({number_text(result.eps)})."
 
 
 def target_text(result: ResultFields) -> str:
@@ -107,9 +115,10 @@ def facts(result: ResultFields) -> list[tuple[str, str]]:
     problem, loss = unwrap(result.problem), result.loss_function
     size = f"{counted(len(problem.names), 'expert')}, {counted(problem.states, 'state')}"
     kind = "deterministic" if result.expert.is_deterministic else "randomized"
-    loss_text = number_text(result.loss)
-    if unwrap(loss).is_available:
-        loss_text += f" (target {number_text(loss.expected(result.target))})"
+    losses = [result.loss, *([loss.expected(result.target)] if unwrap(loss).is_available else [])]
+    digits = telling_digits(losses)
+    loss_text = number_text(result.loss, digits)
+    loss_text += "".join(f" (target {number_text(other, digits)})" for other in losses[1:])
     rows = [
         (
             "problem",
@@ -121,7 +130,7 @@ def facts(result: ResultFields) -> list[tuple[str, str]]:
     ]
     if result.task == "optimize":
         gap = number_text(result.loss - result.lower_bound, 2)
-        rows.append(("lower bound", f"{number_text(result.lower_bound)} (gap {gap})"))
+        rows.append(("lower bound", f"{number_text(result.lower_bound, digits)} (gap {gap})"))
     if result.price_of_determinism is not None:
         rows.append(("price of determinism", number_text(result.price_of_determinism)))
     return rows
@@ -164,7 +173,8 @@ def adjustment_lines(problem: ProblemData, most: int | None = None) -> list[str]
         moved = "Rates moved within their ranges to agree; the guarantees hold for the moved rates."
         return ["", moved] if problem.adjustments else []
     moves = [(abs(move.adjusted - move.given), move) for move in problem.adjustments]
-    moves = [entry for entry in moves if entry[0] > 2 * problem.inputs.noise]
+    noise = problem.inputs.allowance
+    moves = [entry for entry in moves if entry[0] > 2 * noise]
     if not moves:
         return []
     moves.sort(key=lambda entry: -entry[0])

@@ -21,6 +21,8 @@ _NUMBER = re.compile(
     r"|(?P<decimal>\d++\.?+\d*+|\.\d++)(?:[eE](?P<exponent>[-+]?\d++))?) *+(?P<percent>%?)",
     re.ASCII,
 )
+DOUBLE_NOISE, SINGLE_NOISE = 1e-12, 1e-6  # relative, after some arithmetic in that precision
+_NOISE_MARGIN = 2  # rates up to a half or more get the whole noise
 _TOO_LONG = f"has more than {MAX_DIGITS:,} digits, which is the limit"
 _TOO_FAR = f"has an exponent beyond {MAX_EXPONENT:,} in size, which is the limit"
 
@@ -90,7 +92,15 @@ def noise_of(value: Any) -> float:
     if precision is None or value % 1 == 0:
         return 0.0
     bits = precision[0]
-    return 1e-12 if bits >= 53 else 1e-6 if bits >= 24 else 2.0 ** (2 - bits)
+    return DOUBLE_NOISE if bits >= 53 else SINGLE_NOISE if bits >= 24 else 2.0 ** (2 - bits)
+
+
+def scaled_noise(noise: float, largest: Fraction) -> float:
+    """How far rounding may have moved rates up to `largest`: small rates have small errors.
+
+    That of doubles is left whole, since it also covers a rate worked out as 1 minus another.
+    """
+    return max(noise * min(_NOISE_MARGIN * float(largest), 1), min(noise, DOUBLE_NOISE))
 
 
 def _precision(value: Any) -> tuple[int, int] | None:

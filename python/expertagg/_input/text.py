@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import decimal
+import math
 from collections.abc import Sequence
 from decimal import Decimal
 from fractions import Fraction
@@ -11,6 +12,7 @@ from .._pickling import pickled
 
 # Python refuses to print integers of over 4,300 digits, and a program may lower that to 640.
 PRINTABLE_BITS = 2_000
+_USUAL_DIGITS, _MOST_DIGITS = 6, 14
 
 
 @pickled
@@ -44,6 +46,19 @@ def number_text(value: Fraction | float, digits: int = 6, *, round_up: bool = Fa
     context = decimal.Context(digits, rounding, decimal.MIN_EMIN, decimal.MAX_EMAX, traps=[])
     rounded = context.normalize(context.divide(value.numerator, value.denominator))
     return f"{rounded:f}" if -5 < rounded.adjusted() < digits else f"{rounded:e}"
+
+
+def telling_digits(values: Sequence[Fraction | float]) -> int:
+    """The significant digits, six or more, that show two digits of the values' spread."""
+    finite = [Fraction(value) for value in values if -math.inf < value < math.inf]
+    spread, size = (
+        max(finite, default=0) - min(finite, default=0),
+        max((abs(x) for x in finite), default=0),
+    )
+    for digits in range(_USUAL_DIGITS, _MOST_DIGITS):
+        if spread * 10 ** (digits - 2) >= size:
+            return digits
+    return _USUAL_DIGITS  # they differ only by the rounding of floats
 
 
 def value_text(value: object) -> str:

@@ -10,7 +10,7 @@ from typing import Any
 from .._input.columns import to_sequence
 from .._input.errors import InputError
 from .._input.limits import MAX_ENTRIES, MAX_EXPERTS, MAX_REPORTS, check_limit
-from .._input.numbers import noise_of, to_flag, to_fraction
+from .._input.numbers import noise_of, scaled_noise, to_flag, to_fraction
 from .._input.prior import read_weights
 from .._input.text import distinct_names, value_text
 from .expert import Expert
@@ -28,6 +28,12 @@ class Inputs:
     noise: float  # the rounding noise of the least precise number given
     use_bounds: bool
     is_least_tolerance: bool = False  # whether "auto" found it
+
+    @property
+    def allowance(self) -> float:
+        """How far a report may move on account of that noise."""
+        largest = max(max(unwrap(expert).core.predictions) for expert in self.experts)
+        return scaled_noise(self.noise, max(largest, self.tolerance or largest))
 
 
 def read_inputs(

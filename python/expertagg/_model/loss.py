@@ -24,6 +24,9 @@ from .distribution import Distribution
 from .handle import Handle, unwrap, wrap
 
 NAMED_LOSSES = ("brier", "log", "spherical")
+COARSEST_EPS = Fraction(1, 10**6)  # by default
+_FINEST_EPS = Fraction(1, 10**100)
+_EPS_OF_GAIN = Fraction(1, 10**4)
 _LARGEST = 10**100  # of a cost or utility, so that the solver's floats cannot overflow
 _SLACKS_IN_EPS = 16  # a function's own rounding must use up only a small part of the gap
 _Actions: TypeAlias = tuple[tuple[Fraction, Fraction], ...]
@@ -56,17 +59,40 @@ class LossData:
         """What the user sees of a loss that lies in this range."""
         return printable(high) if self.core.is_rational else float((low + high) / 2)
 
+    @property
+    def _least_eps(self) -> Fraction:
+        slack = _SLACKS_IN_EPS * self.function.slack if self.function else 0
+        return Fraction(0 if self.core.is_rational else max(MIN_EPS, slack))
+
+    def default_eps(self, base_rate: Fraction, inputs: Iterable[Distribution]) -> Fraction:
+        """A power of ten that is small beside what the best input gains over the base rate.
+
+        That gain follows the rates, the spread of the forecasts and the loss's own unit.
+        """
+        reach = min(base_rate, 1 - base_rate)
+        half = Fraction(1, 2)
+        # Where no input gains anything, the widest even spread stands in.
+        widest = [(base_rate - reach, half), (base_rate + reach, half)]
+        with core_errors():
+            uninformed = self.core.expected([(base_rate, Fraction(1))])[0]
+            gain = uninformed - min(self.core.expected(list(own))[1] for own in inputs)
+            if gain <= 0 < reach:
+                gain = uninformed - self.core.expected(widest)[1]
+        eps = COARSEST_EPS
+        while eps > _EPS_OF_GAIN * gain > 0 and eps > _FINEST_EPS:
+            eps /= 10
+        return max(eps, self._least_eps)
+
     def read_eps(self, given: object) -> Fraction:
         eps = to_fraction(given, "eps")
         if not 0 <= eps <= _LARGEST:
             raise InputError(f"eps must be from 0 to 1e100, not {value_text(eps)}")
-        least = max(MIN_EPS, _SLACKS_IN_EPS * self.function.slack if self.function else 0)
-        if eps < least and not self.core.is_rational:
+        if eps < (least := self._least_eps):
             reason = "does not return Fractions for Fractions" if self.function else "is irrational"
             raise InputError(
                 f"eps={number_text(eps)} needs a loss that is rational on rationals, and the "
                 f"{self.name} loss {reason}; its least eps is "
-                f"{number_text(Fraction(least), 2, round_up=True)}"
+                f"{number_text(least, 2, round_up=True)}"
             )
         return eps
 

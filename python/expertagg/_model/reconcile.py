@@ -18,7 +18,7 @@ from .report import Adjustment, report_text
 
 def reconcile(inputs: Inputs, *, auto_tolerance: bool = False) -> tuple[Inputs, _core.Problem]:
     """The inputs with the tolerance in force, and the problem whose reports agree exactly."""
-    noise = to_fraction(inputs.noise, "noise")
+    noise = to_fraction(inputs.allowance, "noise")
     tolerance = inputs.tolerance or Fraction(0)
     experts = list(map(unwrap, inputs.experts))
     try:
