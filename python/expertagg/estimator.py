@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import os
+import warnings
+from collections.abc import Mapping, Sized
 from typing import Any
 
 import numpy as np
@@ -13,11 +15,19 @@ from ._api.problem import BinsOption, Problem
 from ._api.result import Result
 from ._api.solve import optimize, search
 from ._api.targets import TargetOption
+from ._frames.labels import is_gap
+from ._frames.memory import MemoryTable
+from ._frames.open import open_table
+from ._frames.series import column_of
+from ._input.columns import Column
 from ._input.errors import InputError
-from ._input.text import distinct_names, value_text
+from ._input.text import distinct_names, listed, value_text
 from ._input.types import Floats, Number, Numbers, Seed, TableLike
 from ._model.handle import unwrap
 from ._model.loss import LossOption
+from ._scoring.prediction import NEW_COMBINATION, UnseenRowsWarning
+from ._tables.sample import SAMPLE_ROWS
+from ._tables.shapes import find_ids, is_row_number_name
 
 try:
     from sklearn.base import BaseEstimator, ClassifierMixin
@@ -36,12 +46,16 @@ except ImportError as error:
 
 __all__ = ["ExpertAggregator"]
 
+# Every fold of a cross-validation has such rows, so they get no warning.
+_ROUTINE = (NEW_COMBINATION, "a number never seen")
+
 
 class ExpertAggregator(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
     """Aggregates the columns of X, each holding one expert's forecasts or scores.
 
-    With y, each expert is first calibrated on it. Without y, the columns must be probabilities
-    that agree within `tolerance`, and the classes are 0 and 1.
+    With y, each expert is first calibrated on it, and a missing forecast is a cell of its own.
+    Without y, the columns must be probabilities that agree within `tolerance`, and the classes are
+    0 and 1.
 
     Args:
         method: "minimax", "optimize" or "search".
@@ -82,7 +96,7 @@ class ExpertAggregator(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         tolerance: Number | None = None,
         shrinkage: float | None = None,
         target: TargetOption = "best",
-        eps: Number = 1e-6,
+        eps: Number | None = None,
         deterministic: bool = False,
         use_bounds: bool = False,
         time_limit: float | None = None,
@@ -127,15 +141,19 @@ class ExpertAggregator(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
             raise InputError(
                 f"method must be 'minimax', 'optimize' or 'search', not {value_text(self.method)}"
             )
-        table = self._columns(X, reset=True)
+        table: dict[str, Any] = self._columns(X, reset=True)
         experts = list(table)
         outcome, weights = distinct_names([*experts, "y", "sample_weight"])[-2:]
-        check_consistent_length(table[experts[0]], y, sample_weight)
+        check_consistent_length(table[experts[0]].codes, y, sample_weight)
         self.classes_ = np.array([0, 1])
         if y is not None:
             self.classes_, table[outcome] = _read_classes(y)
+        self._warn_of_ids(table, outcome)
         if sample_weight is not None:
-            table[weights] = np.asarray(sample_weight)
+            is_array_like = hasattr(sample_weight, "__array__") and not isinstance(
+                sample_weight, Sized
+            )
+            table[weights] = np.asarray(sample_weight) if is_array_like else sample_weight
         is_auto = isinstance(self.bins, str) and self.bins == "auto"
         self.problem_ = Problem.from_table(
             table,
@@ -151,6 +169,9 @@ class ExpertAggregator(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
 
     def predict_proba(self, X: TableLike) -> Floats:
         """Forecast new rows.
+
+        A new label or a missing forecast gives an `UnseenRowsWarning`, and the other experts score
+        the row. A new number takes the nearest one's place.
 
         Args:
             X: Rows with the columns that were fitted.
@@ -169,10 +190,14 @@ class ExpertAggregator(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         check_is_fitted(self, "result_")
         table = self._columns(X, reset=False)
         if isinstance(self.result_, Minimax):
-            forecasts = self.result_.predict(table, unseen="allow")
+            prediction = self.result_.predict(table, details=True)
         else:
             mean, seed = not self.draw, self.random_state
-            forecasts = self.result_.predict(table, mean=mean, seed=seed, unseen="allow")
+            prediction = self.result_.predict(table, mean=mean, seed=seed, details=True)
+        if causes := [cause for cause in prediction.causes if not cause.startswith(_ROUTINE)]:
+            message = f"rows of X had {listed(causes)}; result_.predict(details=True) flags them"
+            warnings.warn(message, UnseenRowsWarning, stacklevel=2)
+        forecasts = prediction.forecasts
         return np.column_stack([1 - forecasts, forecasts])[:, : len(self.classes_)]
 
     def predict(self, X: TableLike) -> NDArray[Any]:
@@ -196,14 +221,34 @@ class ExpertAggregator(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         classes: NDArray[Any] = self.classes_[likelier]
         return classes
 
-    def _columns(self, X: Any, *, reset: bool) -> dict[str, Any]:
-        # Our own readers name the column and the row of a missing value.
-        array = validate_data(self, X, reset=reset, dtype=None, ensure_all_finite=False)
-        names = list(map(str, getattr(self, "feature_names_in_", range(array.shape[1]))))
-        # A frame's columns keep their own precision, which one array of them all would lose.
-        if hasattr(X, "iloc"):
-            return {name: X.iloc[:, place] for place, name in enumerate(names)}
-        return dict(zip(names, array.T, strict=True))
+    def _columns(self, X: Any, *, reset: bool) -> dict[str, Column]:
+        """X goes through the reader of every other table, since scikit-learn's would widen the
+        columns to one type and drop masks. It is left to check their names and their number."""
+        if isinstance(X, Mapping | str | os.PathLike) or hasattr(X, "columns"):
+            source = open_table(X, keep_rows=not reset)
+            names = [name for name in source.names if name not in source.index]
+            outline = X
+            if not hasattr(X, "iloc"):
+                import pyarrow as pa
+
+                outline = pa.table({name: [0] for name in names})
+            validate_data(self, outline, reset=reset, skip_check_array=True)
+        else:
+            array = validate_data(self, X, reset=reset, dtype=None, ensure_all_finite=False)
+            source = open_table(X if isinstance(X, np.ma.MaskedArray | list) else array)
+            names = source.names
+        fitted = map(str, getattr(self, "feature_names_in_", range(len(names))))
+        return dict(zip(fitted, source.columns(names).values(), strict=True))
+
+    def _warn_of_ids(self, table: dict[str, Any], outcome: str) -> None:
+        """Every column of X is an expert, so one that only names the rows gets a warning."""
+        sample = MemoryTable(table).head(list(table), SAMPLE_ROWS)
+        outcomes = sample.pop(outcome, None)
+        ids, doubtful = find_ids(sample, outcomes)
+        if not hasattr(self, "feature_names_in_"):
+            doubtful = []  # an array of sorted scores rises as row numbers do
+        for name in filter(lambda x: x in ids + doubtful or is_row_number_name(x), sample):
+            warnings.warn(f"column {name!r} of X looks like an id, not an expert", stacklevel=3)
 
     def _solve(self, problem: Problem) -> Result | Minimax:
         if self.method == "minimax":
@@ -225,14 +270,19 @@ class ExpertAggregator(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         tags.classifier_tags.multi_class = False
         tags.target_tags.required = False
         tags.input_tags.string = True
+        tags.input_tags.allow_nan = True
         return tags
 
 
 def _read_classes(y: Any) -> tuple[NDArray[Any], NDArray[Any]]:
     """The sorted classes, and whether each row has the second, which is the event."""
-    y = column_or_1d(y, warn=True)
-    if y.dtype.kind == "f" and not np.isfinite(y).all():
-        raise InputError(f"y is missing or infinite in row {np.isfinite(y).argmin()}")
+    is_flat = np.asarray(y).ndim == 1 and isinstance(y, Sized)
+    given, y = y, column_or_1d(y, warn=True)
+    column = column_of(given if is_flat else y, "y")  # the conversion may have hidden its gaps
+    if gaps := [i for i, x in enumerate(column.items) if is_gap(x) or x in (np.inf, -np.inf)]:
+        raise InputError(f"y is missing or infinite in row {np.isin(column.codes, gaps).argmax()}")
+    if len({isinstance(item, str) for item in column.items}) > 1:
+        raise InputError("y mixes text with other values")
     kind = type_of_target(y, input_name="y", raise_unknown=True)
     if kind != "binary":
         raise InputError(f"Only binary classification is supported, but y is {kind}")

@@ -143,7 +143,7 @@ def test_progress_shows_only_for_long_work_that_is_watched(
     monkeypatch, stream, progress, quiet_seconds, is_shown
 ):
     monkeypatch.setattr(sys, "stderr", stream())
-    monkeypatch.setattr(control, "_QUIET_SECONDS", quiet_seconds)
+    monkeypatch.setattr(control, "QUIET_SECONDS", quiet_seconds)
     ea.optimize(workload_problem("tables-large"), target=0, eps=1e-3, progress=progress)
     assert ("step" in sys.stderr.getvalue()) == bool(sys.stderr.getvalue()) == is_shown
 

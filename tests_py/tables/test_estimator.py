@@ -79,7 +79,7 @@ def test_draws_are_the_aggregate_s_own_forecasts(data):
     assert np.isin(model.predict_proba(X)[:, 1], model.result_.expert.float_predictions).all()
 
 
-def test_a_gap_is_named(data):
-    X, y = data
+def test_a_gap_is_named_where_no_outcome_can_calibrate_it(data):
+    X = data[0].rank(pct=True)
     with pytest.raises(ea.InputError, match="column 'blunt' in row 7 is missing"):
-        ExpertAggregator().fit(X.assign(blunt=X["blunt"].mask(X.index == 7)), y)
+        ExpertAggregator().fit(X.assign(blunt=X["blunt"].mask(X.index == 7)))

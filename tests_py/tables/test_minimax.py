@@ -101,7 +101,12 @@ def test_log_loss_is_logistic_regression_on_the_cells():
 
 @pytest.mark.parametrize(
     ("weights", "outcomes", "cases_known"),
-    [([5, 15], [0, 1], 20), ([0.25, 0.75], [0, 1], 2), ([0.25, 0.75], [0.2, 0.6], None)],
+    [
+        ([5, 15], [0, 1], 2),
+        ([5, 15], [0.2, 0.6], 20),
+        ([0.25, 0.75], [0, 1], 2),
+        ([0.25, 0.75], [0.2, 0.6], None),
+    ],
 )
 def test_default_shrinkage_follows_the_sample_size(weights, outcomes, cases_known):
     problem = from_table({"f": [1, 2], "n": weights, "y": outcomes}, weights="n", outcome="y")

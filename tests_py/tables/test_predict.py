@@ -161,7 +161,11 @@ def test_no_rows_give_no_forecasts(three):
     [
         ({"clinic": [0.3]}, {}, "'insurer' is not a column"),
         ([[0.3, 0.1, 0.5]], {}, "3 columns .* 2 are needed"),
-        ({"clinic": [0.3, None], "insurer": [0.1, 0.1]}, {}, "'clinic' in row 1 is missing"),
+        (
+            {"clinic": [0.3, None], "insurer": [0.1, 0.1]},
+            {"unseen": "error"},
+            "row 1, had a missing forecast in 'clinic'",
+        ),
         ({"clinic": [30], "insurer": [10]}, {}, "percentages"),
         (THREE, {"seed": -1}, "seed must be"),
         (THREE, {"unseen": "ignore"}, "unseen must be"),
@@ -212,7 +216,7 @@ def test_a_frame_comes_in_the_table_s_library_and_keeps_clashing_names():
     table = pl.DataFrame({"forecast": [1.0, 2.0, 3.0, 4.0], "y": [0, 0, 1, 0]})
     frame = ea.search(from_table(table, outcome="y", bins=2)).to_frame()
     assert isinstance(frame, pl.DataFrame)
-    assert frame["forecast"].to_list() == ["(-inf, 2]", "(2, inf)"]
+    assert frame["forecast"].to_list() == ["(-inf, 2.5]", "(2.5, inf)"]
     assert frame["forecast (2)"].to_list() == [0, 0.5]
 
 

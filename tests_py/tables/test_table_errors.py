@@ -1,6 +1,7 @@
 """Bad tables and bad options get an error that names the cause."""
 
 import math
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -34,8 +35,10 @@ def test_a_bad_forecast_names_its_column_and_row(hold, bins, value, fault):
 
 @every_holder
 @pytest.mark.parametrize("bins", [None, 2])
-@pytest.mark.parametrize("value", [None, math.nan, math.inf, -1.0])
-@pytest.mark.parametrize("column", ["f", "n", "y"])
+@pytest.mark.parametrize(
+    ("column", "value"),
+    [("f", math.inf), ("f", -1.0), *product("ny", [None, math.nan, math.inf, -1.0])],
+)
 def test_bad_scores_weights_and_outcomes_name_their_row(hold, bins, value, column):
     table = {"f": [0.1, 0.2, 0.3, 0.4], "n": [1.0, 2.0, 1.0, 1.0], "y": [0.0, 1.0, 0.0, 1.0]}
     table[column][3] = value
@@ -48,7 +51,7 @@ def test_bad_scores_weights_and_outcomes_name_their_row(hold, bins, value, colum
     [
         pd.array([1, None, 0], dtype="Int64"),
         pd.array([True, None, False], dtype="boolean"),
-        pd.Categorical(["a", None, "b"]),
+        pd.Categorical([0.1, None, 0.2]),
         pd.array(["0.1", None, "0.2"], dtype="string"),
         ["0.1", "n/a", "0.2"],
         ["0.1", "#DIV/0!", "0.2"],
@@ -56,7 +59,7 @@ def test_bad_scores_weights_and_outcomes_name_their_row(hold, bins, value, colum
 )
 def test_every_kind_of_gap_is_missing(column):
     with pytest.raises(ea.InputError, match="column 'f' in row 1 is missing"):
-        from_table(pd.DataFrame({"f": column, "y": [0, 1, 1]}), outcome="y")
+        from_table(pd.DataFrame({"f": column}))
 
 
 def test_a_masked_entry_is_missing():

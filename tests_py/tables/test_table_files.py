@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from samples import fingerprint
 
 import expertagg as ea
-from expertagg._files import grid, reading, spreadsheet, write_table
+from expertagg._files import grid, parquet, reading, spreadsheet, write_table
 
 CLEAN = "café,insurer,n\n0.125,0.25,1200\n0.125,0.5,1200\n0.75,0.25,600\n0.75,0.5,1200\n"
 TRUTH = {
@@ -127,7 +127,7 @@ def test_an_ambiguous_number_needs_the_decimal_mark(tmp_path):
         ("f,n\n0.5,1\n0.5,1\n0.5\n", {}, "column 'n' on line 4 is missing"),
         ("f,n\n1e999999999,1\n", {}, "line 2 has an exponent beyond"),
         (workbook([["f", "n"], [0.5, 1], [1.5, 1]]), {}, "column 'f' on sheet row 3 is 1.5"),
-        (workbook([["f", "n"], ["=1/2", 1]]), {}, "sheet row 2 must be a number, not '=1/2'"),
+        (workbook([["f", "n"], ["=1/2", 1]]), {}, "sheet row 2 is the formula '=1/2'"),
         (workbook(NUMERIC_ROWS, NUMERIC_ROWS), {}, "several worksheets.*sheet="),
         (workbook(NUMERIC_ROWS), {"sheet": "Rates"}, "names no worksheet"),
         (workbook(NUMERIC_ROWS)[:-30], {}, "not a readable xlsx"),
@@ -159,7 +159,7 @@ def test_options_override_detection(tmp_path):
         (grid, "MAX_TABLE_CELLS", "clean"),
         (grid, "MAX_TABLE_COLUMNS", "clean"),
         (spreadsheet, "MAX_TABLE_CELLS", "xlsx"),
-        (reading, "MAX_TABLE_CELLS", "parquet"),
+        (parquet, "MAX_TABLE_CELLS", "parquet"),
     ],
 )
 def test_size_limits(tmp_path, monkeypatch, module, limit, variant):
@@ -207,7 +207,7 @@ def solve_or_refuse(content):
         {"weights": -1, "outcome": -2, "bins": "auto"},
     ):
         try:
-            table = reading.table_from_bytes(content)
+            table = reading.TableFile("t", lambda: io.BytesIO(content)).read()
             problem = ea.Problem.from_table(table, **options)
         except ea.InputError:
             continue

@@ -23,8 +23,7 @@ from .._model.control import controlled
 from .._model.handle import unwrap
 from .._model.loss import Loss
 from .._pickling import pickled
-from .._scoring.lookup import UNKNOWN
-from .._scoring.minimax import minimax_forecasts
+from .._scoring.minimax import minimax_prediction
 from .._scoring.people import new_rows
 from .._scoring.prediction import Prediction, Unseen, check_unseen, deliver
 from .problem import Problem, read_problem
@@ -62,8 +61,9 @@ class Minimax(MinimaxFields):
     ) -> Floats | Prediction:
         """Forecast the rows of a table.
 
-        Known reports are scored in any combination. A report that was never seen gets a stand-in:
-        it is interpolated between its neighbours, or else counts as the expert's average report.
+        Known reports are scored in any combination. A new forecast is interpolated, and a new score
+        takes the nearest one's place. Where a forecast is missing or is a new label, the other
+        experts score the row. All such rows are flagged.
 
         Args:
             table: Rows with the columns that the problem was built from: the experts' forecasts
@@ -82,17 +82,9 @@ class Minimax(MinimaxFields):
             array([0.1, 0.5, 0.7])
         """
         check_unseen(unseen)
-        source = open_table(table)
-        rows = new_rows(unwrap(self.problem), source)
-        forecasts = minimax_forecasts(self, rows)
-        prediction = Prediction(
-            forecasts,
-            mean=forecasts,
-            unseen=(rows.states == UNKNOWN)[rows.combination],
-            fallback=np.any(rows.reports == UNKNOWN, axis=0)[rows.combination],
-            _lotteries=[[] for _ in rows.states],
-            _combination=rows.combination,
-            _backend=source.backend,
+        source = open_table(table, keep_rows=True)
+        prediction = minimax_prediction(
+            self, new_rows(unwrap(self.problem), source), source.backend
         )
         stand_in = "a forecast from the nearest or the average reports"
         return deliver(prediction, unseen, to_flag(details, "details"), stand_in)

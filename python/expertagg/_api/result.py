@@ -98,7 +98,9 @@ class Result(ResultFields):
         """Forecast the rows of a table.
 
         A row whose reports were never seen together is scored if the aggregate extends to it, and
-        otherwise gets the target's forecast as a stand-in.
+        otherwise gets the target's forecast as a stand-in. A new score takes the nearest one's
+        place. Where the target's forecast is missing, or is a new label, the best other input
+        stands in. All such rows are flagged.
 
         Args:
             table: Rows with the columns that the problem was built from: the experts' forecasts
@@ -123,7 +125,7 @@ class Result(ResultFields):
         mean, details = to_flag(mean, "mean"), to_flag(details, "details")
         generator = read_seed(seed)
         check_unseen(unseen)
-        source = open_table(table)
+        source = open_table(table, keep_rows=True)
         rows = new_rows(unwrap(self.problem), source)
         prediction = predict_rows(self, rows, None if mean else generator, source.backend)
         return deliver(prediction, unseen, details, stand_in_text(self))

@@ -22,9 +22,9 @@ from .._plots import save_plot
 from .._saving import load, save
 from .arguments import RATE_OPTIONS, UsageError
 from .estimate import rate_problem
-from .files import is_saved_file, table_of
+from .files import file_of, is_saved_file
 from .outputs import check_outputs
-from .predict import predict_table, with_forecasts
+from .predict import write_forecasts
 from .record import comparison_record, result_record
 from .wording import in_command_terms
 
@@ -35,13 +35,16 @@ _EXPERT_OPTIONS = "target eps deterministic method threads explain plot"
 
 def aggregate(options: Namespace) -> None:
     _check(options)
-    table = None if is_saved_file(options.file) else table_of(options)
-    problem = _saved_problem(options) if table is None else _table_problem(table, options)
+    file = None if is_saved_file(options.file) else file_of(options)
+    problem = _saved_problem(options) if file is None else _table_problem(file.read(), options)
     result = _solve(problem, options)
     if options.save:
         save(result, options.save)
-    if options.output:
-        write_table(_output_columns(result, table, options), options.output)
+    if options.output and file is not None:
+        write_forecasts(result, file, options)
+    elif options.output:
+        columns = minimax_columns(result) if isinstance(result, Minimax) else result_columns(result)
+        write_table(columns, options.output)
     if options.plot and isinstance(result, Result):
         save_plot(result, options.plot)
     _report(result, options)
@@ -133,7 +136,7 @@ def _solve(problem: Problem, options: Namespace) -> Result | Minimax:
     }
     if options.search:
         return search(problem, targets, **shared)
-    return optimize(problem, loss, targets, options.eps or 1e-6, **shared)
+    return optimize(problem, loss, targets, options.eps, **shared)
 
 
 def _target(problem: Problem, text: str) -> int | str | None:
@@ -143,12 +146,6 @@ def _target(problem: Problem, text: str) -> int | str | None:
     if len(alike) == 1:
         return alike[0]
     return None if text == "none" else int(text) if text.isdecimal() and len(text) < 10 else text
-
-
-def _output_columns(result: Result | Minimax, table: Any, options: Namespace) -> dict[str, Any]:
-    if table is not None:
-        return with_forecasts(table, predict_table(result, table, options))
-    return minimax_columns(result) if isinstance(result, Minimax) else result_columns(result)
 
 
 def _report(result: Result | Minimax, options: Namespace) -> None:

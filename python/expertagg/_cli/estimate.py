@@ -16,7 +16,7 @@ from .._plots import save_plot
 from .._rates.rate_table import RateTable
 from .._saving import save
 from .arguments import RATE_OPTIONS, UsageError
-from .files import table_of
+from .files import file_of
 from .outputs import check_outputs
 from .record import estimates_json
 from .wording import in_command_terms
@@ -28,7 +28,7 @@ def estimate(options: Namespace) -> None:
     check_outputs(options, [options.file, *options.tables])
     by = None if options.by is None else list(map(_by_column, options.by))
     where = _conditions(options.where)
-    problem = rate_problem(table_of(options), options)
+    problem = rate_problem(file_of(options).read(), options)
     estimates = problem.estimate(by, where, time_limit=options.time_limit)
     if options.save:
         save(estimates, options.save)

@@ -7,11 +7,10 @@ import errno
 import os
 from argparse import Namespace
 from pathlib import Path
-from typing import Any
 
 from .._api.minimax import Minimax
 from .._api.result import Result
-from .._files import read_table
+from .._files import TableFile, open_file
 from .._input.errors import InputError
 from .._saving import load
 from .arguments import UsageError
@@ -26,9 +25,9 @@ def is_saved_file(path: str) -> bool:
         return file.read(64).removeprefix(codecs.BOM_UTF8).lstrip().startswith(b"{")
 
 
-def table_of(options: Namespace) -> Any:
+def file_of(options: Namespace) -> TableFile:
     delimiter = "\t" if options.delimiter in ("tab", "\\t") else options.delimiter
-    return read_table(
+    return open_file(
         options.file,
         delimiter=delimiter,
         decimal=options.decimal,

@@ -5,24 +5,35 @@ from __future__ import annotations
 import json
 import sys
 from argparse import Namespace
+from collections.abc import Iterable, Iterator
+from pathlib import Path
 from typing import Any
 
 from .._api.minimax import Minimax
 from .._api.result import Result
-from .._files import delimited_text, table_encoder, write_table
-from .._input.text import distinct_names
+from .._files import TableFile, table_encoder
+from .._files.atomic import write_atomically
+from .._files.writing import Part, delimited_bytes
+from .._frames.open import open_table
+from .._input.errors import InputError
+from .._input.text import distinct_names, listed
+from .._model.handle import unwrap
 from .._scoring.prediction import Prediction
-from .files import check_destinations, load_result, table_of
+from .._tables.schema import kind_of
+from .files import check_destinations, file_of, load_result
+
+_TYPED_SUFFIXES = (".xlsx", ".parquet")
 
 
 def predict(options: Namespace) -> None:
     check_destinations([options.result, options.file], [options.output])
     if options.output:
         table_encoder(options.output)
-    result, table = load_result(options.result), table_of(options)
-    prediction = predict_table(result, table, options, options.unseen)
+    result, file = load_result(options.result), file_of(options)
+    table = file.read(keep_rows=True)
+    prediction = _predict(result, table, options, options.unseen)
     if options.output:
-        write_table(with_forecasts(table, prediction), options.output)
+        _write(result, file, table, prediction, options.output)
     if options.json:
         record = {
             "forecasts": prediction.forecasts.tolist(),
@@ -32,32 +43,59 @@ def predict(options: Namespace) -> None:
         }
         print(json.dumps(record))
     elif not options.output:
-        sys.stdout.write(delimited_text(with_forecasts(table, prediction), ","))
+        _print(delimited_bytes(_with_forecasts(file.written(), prediction), ","))
+    for note in open_table(table).notes:
+        print(f"expertagg: note: {note}", file=sys.stderr)
     if prediction.fallback_count and options.unseen == "warn":
         print(
             f"expertagg: warning: {prediction.fallback_count:,} of {len(prediction):,} rows had "
-            "reports never seen together, and are flagged as fallback",
+            f"{listed(prediction.causes)}, and are flagged as fallback",
             file=sys.stderr,
         )
 
 
-def predict_table(
-    result: Result | Minimax, table: Any, options: Namespace, unseen: Any = "allow"
-) -> Prediction:
+def write_forecasts(result: Result | Minimax, file: TableFile, options: Namespace) -> None:
+    """Every row of the file with its forecast, to --output."""
+    table = file.read(keep_rows=True)
+    _write(result, file, table, _predict(result, table, options, "allow"), options.output)
+
+
+def _predict(result: Result | Minimax, table: Any, options: Namespace, unseen: Any) -> Prediction:
     if isinstance(result, Minimax):
         return result.predict(table, unseen=unseen, details=True)
     return result.predict(table, mean=options.mean, seed=options.seed, unseen=unseen, details=True)
 
 
-def with_forecasts(table: Any, prediction: Prediction) -> dict[str, list[Any]]:
+def _write(
+    result: Result | Minimax, file: TableFile, table: Any, prediction: Prediction, path: str
+) -> None:
+    parts = file.written()
+    if Path(path).suffix.lower() in _TYPED_SUFFIXES:
+        schema, source = unwrap(result.problem).schema, open_table(table)
+        scores = [own["column"] for own in schema["experts"] if kind_of(schema, own) != "label"]
+        parts = file.typed(table, [name for score in scores for name in source.matches(score)])
+    write_atomically(path, table_encoder(path)(_with_forecasts(parts, prediction)))
+
+
+def _with_forecasts(parts: Iterable[Part], prediction: Prediction) -> Iterator[Part]:
     """The table's own columns, and two more."""
-    if isinstance(table, dict):
-        columns = {name: column.tolist() for name, column in table.items()}
-    else:
-        columns = table.to_pydict()
-    forecast, fallback = distinct_names([*columns, "forecast", "fallback"])[-2:]
-    return {
-        **columns,
-        forecast: prediction.forecasts.tolist(),
-        fallback: prediction.fallback.tolist(),
-    }
+    start = 0
+    for part in parts:
+        rows = slice(start, start := start + len(part.columns[0]))
+        if start > len(prediction):
+            break
+        names = distinct_names([*part.names, "forecast", "fallback"])[-2:]
+        added = prediction.forecasts[rows], prediction.fallback[rows]
+        yield part._replace(names=[*part.names, *names], columns=[*part.columns, *added])
+    if start != len(prediction):
+        raise InputError("the file changed while it was being read")
+
+
+def _print(lines: Iterable[bytes]) -> None:
+    """As UTF-8 whatever the locale, so that no cell is changed."""
+    sys.stdout.flush()
+    for part in lines:
+        if hasattr(sys.stdout, "buffer"):
+            sys.stdout.buffer.write(part)
+        else:
+            sys.stdout.write(part.decode())

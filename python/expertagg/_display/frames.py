@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from fractions import Fraction
 from typing import Any
 
 from .._frames.bins import bin_text
-from .._input.text import distinct_names, number_text
+from .._input.text import distinct_names
 from .._model.answers import MinimaxFields, ResultFields
 from .._model.handle import unwrap
 from .._model.problem import ProblemData
 from .._published.problem import RateProblemData
+from .._tables.schema import label_text
 from .estimates import uniform
 from .summary import people_of
 
@@ -65,8 +65,8 @@ def state_columns(
 
 def _plain(labels: list[Any]) -> list[Any]:
     """Of one type, as a dataframe's column must be."""
-    if any(isinstance(label, str) or abs(label) > 2**53 for label in labels):
-        return [x if isinstance(x, str) else number_text(Fraction(x), 40) for x in labels]
+    if any(label is None or isinstance(label, str) or abs(label) > 2**53 for label in labels):
+        return [label_text(label, 40) for label in labels]
     return list(map(int if all(label.denominator == 1 for label in labels) else float, labels))
 
 

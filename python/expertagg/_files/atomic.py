@@ -5,13 +5,16 @@ from __future__ import annotations
 import os
 import secrets
 import shutil
+from collections.abc import Iterable
 from pathlib import Path
 
 
-def write_atomically(path: str | os.PathLike[str], data: bytes) -> None:
+def write_atomically(path: str | os.PathLike[str], data: bytes | Iterable[bytes]) -> None:
     """Readers see the old file or the new one. A failure leaves the old one as it was."""
+    parts = [data] if isinstance(data, bytes) else data
     if Path(path).exists() and not Path(path).is_file():
-        Path(path).write_bytes(data)  # a pipe or a device must not be replaced
+        with Path(path).open("wb") as file:  # a pipe or a device must not be replaced
+            file.writelines(parts)
         return
     final = Path(os.path.realpath(path))
     draft = final.with_name(f".expertagg-{secrets.token_hex(8)}.tmp")
@@ -19,7 +22,7 @@ def write_atomically(path: str | os.PathLike[str], data: bytes) -> None:
         with draft.open("xb") as file:
             if final.exists():
                 shutil.copymode(final, draft)
-            file.write(data)
+            file.writelines(parts)
             file.flush()
             os.fsync(file.fileno())
         draft.replace(final)

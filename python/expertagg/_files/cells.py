@@ -5,10 +5,31 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
+from .._input.text import value_text
 from .._pickling import pickled
 
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+MISSING_TEXT = {
+    "",
+    "na",
+    "n/a",
+    "nan",
+    "null",
+    "none",
+    "missing",
+    "-",
+    "--",
+    "?",
+    ".",
+    "<na>",
+    "nat",
+}
+SPREADSHEET_ERROR = re.compile(r"#(?:N/A|NV|GETTING_DATA|[A-Z][A-Z/0]*[!?])|#{3,}|Err:\d{3}")
+TOTAL_WORDS = {"total", "totals", "grand total", "sum"}
+# Spellings that a number would not keep: 007, 1.10, 12E3 and 2/4.
+CODE = re.compile(r"0\d+(?:\.\d+)?|\d+\.\d*[1-9]0+|\d+[eE]\d+|\d+/\d+")
 
+_MARGIN_WORDS = {*TOTAL_WORDS, "all", "(all)", "overall", "subtotal"}
 _LONGEST_NUMBER = 400  # longer ones stay text, which the exact reader takes up to its own limit
 _NUMBER = r"""(?x) (?P<sign>[+-]?) (?=MARK?[0-9])
     (?P<whole> [0-9]* | [1-9][0-9]{0,2} (?P<gap>GAP) [0-9]{3} (?:(?P=gap)[0-9]{3})*
@@ -24,6 +45,7 @@ _SPELLINGS = {
     for mark, other in ((".", ","), (",", "."))
 }
 _PLAIN_DECIMAL = re.compile(r"-?[0-9]\.[0-9]{1,18}").fullmatch  # most cells take this short cut
+_PLAIN_WHOLE = re.compile(r"[1-9][0-9]{0,30}").fullmatch
 _LOOKALIKES = str.maketrans({"\u2212": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " "})
 _INVISIBLE = " \t\r\n\u00a0\u202f\u2009\u3000\ufeff\u200b\u200e\u200f"
 
@@ -34,6 +56,36 @@ class AmbiguousNumber(str):
 
     It is refused only where its column is used.
     """
+
+    @property
+    def fault(self) -> str:
+        return (
+            f"is {value_text(self)}, and the file does not settle whether "
+            "its decimal mark is a point or a comma; say which with decimal="
+        )
+
+
+class UncomputedFormula(str):
+    """A workbook's formula that has no result yet. It too is refused where it is used."""
+
+    @property
+    def fault(self) -> str:
+        return (
+            f"is the formula {value_text(self)}, which was never computed; "
+            "open the workbook in a spreadsheet, recalculate it and save it"
+        )
+
+
+@pickled
+class Spelled(float):
+    """A number that keeps its text, since in a column of codes 1.10 is not 1.1."""
+
+    text: str
+
+
+def is_margin_word(cell: object, words: set[str] = _MARGIN_WORDS) -> bool:
+    """Whether the cell labels a row of totals."""
+    return isinstance(cell, str) and cell.strip().rstrip(":").casefold() in words
 
 
 def clean_text(text: str) -> str:
@@ -61,11 +113,21 @@ def decimal_marks(cells: Iterable[object]) -> set[str]:
 
 def parse_cell(cell: object, mark: str | None, trusted: bool) -> object:
     """A number, text, or None for an empty cell. `trusted` says that the user gave the mark."""
-    if not isinstance(cell, str):
+    if type(cell) is not str:
         return cell
-    if mark == "." and _PLAIN_DECIMAL(cell):
+    if mark == "." and _PLAIN_DECIMAL(cell) and cell[-1] != "0":
         return float(cell)
+    if _PLAIN_WHOLE(cell):
+        return int(cell)
     text = clean_text(cell)
+    value = _parse_text(text, mark, trusted)
+    if isinstance(value, float) and CODE.fullmatch(spelling := text.replace(",", ".")):
+        value = Spelled(value)
+        value.text = spelling
+    return value
+
+
+def _parse_text(text: str, mark: str | None, trusted: bool) -> object:
     readings = _readings(text)
     if mark in readings:
         return readings[mark]

@@ -1,90 +1,178 @@
 """Write columns as CSV, TSV, xlsx or Parquet, so that text stays text in a spreadsheet."""
 
-import csv
+from __future__ import annotations
+
 import io
 import math
 import os
 import re
-from collections.abc import Callable, Mapping, Sequence
-from datetime import date, time
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from datetime import date, time, timedelta
+from decimal import Decimal
 from functools import partial
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
 
 from .._input.errors import InputError
+from .arrow import characters, string, strings, to_arrow
 from .atomic import write_atomically
-from .cells import FORMULA_STARTS
 from .extras import import_extra
 
-Columns: TypeAlias = Mapping[str, Sequence[Any]]
-
 _EXCEL_ROWS = 1_048_576
+_EXCEL_DIGITS = 15
 _NOT_IN_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f]")
+_FORMULA = r"^[-=+@\t\r]"
+# A sign or a handle, as in -5, +44 20 and @home, runs nothing without a call or a link.
+_RUNNING_FORMULA = r"(?s)^[\t\r]*(?:=|[-+@].*[(|!])"
 
 
-def write_table(columns: Columns, path: str | os.PathLike[str]) -> None:
+class Part(NamedTuple):
+    """Some rows of a table. A column is a list, a NumPy array or an Arrow array."""
+
+    names: Sequence[str]
+    columns: Sequence[Any]
+    is_as_written: bool = False  # the user's own cells, which are changed only if they would run
+    metadata: Mapping[bytes, bytes] | None = None  # Arrow's
+
+
+Encoder: TypeAlias = Callable[[Iterable[Part]], Iterable[bytes]]
+
+
+def write_table(columns: Mapping[str, Sequence[Any]], path: str | os.PathLike[str]) -> None:
     """The path's suffix chooses the format."""
-    write_atomically(path, table_encoder(path)(columns))
+    write_atomically(path, table_encoder(path)([Part(list(columns), list(columns.values()))]))
 
 
-def table_encoder(path: str | os.PathLike[str]) -> Callable[[Columns], bytes]:
+def table_encoder(path: str | os.PathLike[str]) -> Encoder:
     """Raises now for what would fail later: an unknown suffix or a missing library."""
     match Path(path).suffix.lower():
         case ".csv":
-            return lambda columns: delimited_text(columns, ",").encode()
+            return partial(delimited_bytes, delimiter=",")
         case ".tsv":
-            return lambda columns: delimited_text(columns, "\t").encode()
+            return partial(delimited_bytes, delimiter="\t")
         case ".xlsx":
             return partial(_workbook, import_extra("openpyxl", "excel"))
         case ".parquet":
-            import_extra("pyarrow.parquet", "parquet")
-            return partial(_parquet, import_extra("pyarrow", "parquet"))
+            return _parquet
     raise InputError(f"{os.fspath(path)}: an output table ends in .csv, .tsv, .xlsx or .parquet")
 
 
-def delimited_text(columns: Columns, delimiter: str) -> str:
-    text = io.StringIO()
-    writer = csv.writer(text, delimiter=delimiter, lineterminator="\n")
-    writer.writerow(map(_inert, columns))
-    writer.writerows(zip(*(map(_inert, column) for column in columns.values()), strict=True))
-    return text.getvalue()
+def delimited_bytes(parts: Iterable[Part], delimiter: str) -> Iterator[bytes]:
+    for number, part in enumerate(parts):
+        if number == 0:
+            yield _lines([[name] for name in part.names], delimiter, _FORMULA)
+        yield _lines(part.columns, delimiter, _RUNNING_FORMULA if part.is_as_written else _FORMULA)
 
 
-def _inert(cell: object) -> object:
-    return f"'{cell}" if isinstance(cell, str) and cell.startswith(FORMULA_STARTS) else cell
+def _lines(columns: Sequence[Any], delimiter: str, formula: str) -> bytes:
+    import pyarrow.compute as pc
+
+    if not len(columns[0]):
+        return b""
+    fields = [_fields(column, delimiter, formula) for column in columns]
+    fields[-1] = _joined(fields[-1], string("\n"))
+    return characters(pc.binary_join_element_wise(*fields, string(delimiter)))
 
 
-def _workbook(openpyxl: Any, columns: Columns) -> bytes:
-    if any(len(column) >= _EXCEL_ROWS for column in columns.values()):
+def _joined(*parts: Any) -> Any:
+    import pyarrow.compute as pc
+
+    return pc.binary_join_element_wise(*parts, string(""))
+
+
+def _fields(column: Any, delimiter: str, formula: str) -> Any:
+    import pyarrow as pa
+    import pyarrow.compute as pc
+
+    array = column.combine_chunks() if isinstance(column, pa.ChunkedArray) else column
+    if isinstance(array, np.ndarray) and array.dtype != object:
+        array = to_arrow(array)
+    kind = array.type if isinstance(array, pa.Array) else pa.null()
+    empty, quote = string(""), string('"')
+    if pa.types.is_boolean(kind):
+        return pc.if_else(array, string("True"), string("False")).fill_null(empty)
+    if pa.types.is_integer(kind) or kind in (pa.float32(), pa.float64()):
+        return array.cast(pa.string()).fill_null(empty)
+    if kind == pa.string():
+        text = array.fill_null(empty) if array.null_count else array
+        is_text = text.is_valid()
+    else:
+        cells = _cells(array)
+        text = strings(["" if cell is None else str(cell) for cell in cells])
+        is_text = to_arrow(np.array([isinstance(cell, str) for cell in cells]))
+    # Looking for a character in the whole column is far quicker than a pattern for each cell.
+    content = characters(text)
+    if formula == _FORMULA or any(mark in content for mark in b"=(|!"):
+        runs = pc.and_(pc.match_substring_regex(text, formula), is_text)
+        text = pc.if_else(runs, _joined(string("'"), text), text)
+    # TSV has no quoting, so it gets some only where a cell could not be written otherwise.
+    special = "\t\r\n" if delimiter == "\t" else f'{delimiter}"\r\n'
+    if any(mark in content for mark in special.encode()):
+        quoted = _joined(quote, pc.replace_substring(text, '"', '""'), quote)
+        text = pc.if_else(pc.match_substring_regex(text, f"[{special}]"), quoted, text)
+    return text
+
+
+def _cells(column: Any) -> list[Any]:
+    if hasattr(column, "to_pylist"):
+        if str(column.type) == "float":  # a float32 0.3 is meant as 0.3
+            column = column.cast("string").cast("float64")
+        return list(column.to_pylist())
+    return list(column.tolist() if isinstance(column, np.ndarray) else column)
+
+
+def _workbook(openpyxl: Any, parts: Iterable[Part]) -> Iterator[bytes]:
+    parts = list(parts)
+    if sum(len(part.columns[0]) for part in parts) >= _EXCEL_ROWS:
         raise InputError(f"a worksheet holds {_EXCEL_ROWS:,} rows at most; write CSV or Parquet")
     workbook = openpyxl.Workbook(write_only=True)
     sheet = workbook.create_sheet("forecasts")
 
     def typed(value: Any) -> Any:
-        is_number = isinstance(value, int | float) and abs(value) < 1e15 and math.isfinite(value)
-        is_naive_time = isinstance(value, date | time) and not getattr(value, "tzinfo", None)
-        if value is None or is_number or is_naive_time:
+        is_naive = isinstance(value, date | time | timedelta) and not getattr(value, "tzinfo", None)
+        if value is None or is_naive or _fits_a_cell(value):
             return value
+        if value != value:
+            return None
         cell = openpyxl.cell.WriteOnlyCell(sheet, _NOT_IN_XML.sub("\ufffd", str(value)))
         cell.data_type = "s"  # openpyxl takes any text that starts with = for a formula
         return cell
 
-    sheet.append([typed(name) for name in columns])
-    for row in zip(*columns.values(), strict=True):
-        sheet.append([typed(value) for value in row])
+    sheet.append([typed(name) for name in parts[0].names])
+    for part in parts:
+        for row in zip(*map(_cells, part.columns), strict=True):
+            sheet.append([typed(value) for value in row])
     content = io.BytesIO()
     workbook.save(content)
-    return content.getvalue()
+    yield content.getvalue()
 
 
-def _parquet(arrow: Any, columns: Columns) -> bytes:
-    def typed(column: Sequence[Any]) -> Any:
+def _fits_a_cell(value: object) -> bool:
+    if isinstance(value, Decimal):
+        return value.is_finite() and len(value.as_tuple().digits) <= _EXCEL_DIGITS
+    if isinstance(value, int):
+        return bool(abs(value) < 10**_EXCEL_DIGITS)
+    return isinstance(value, float) and math.isfinite(value)
+
+
+def _parquet(parts: Iterable[Part]) -> Iterator[bytes]:
+    import pyarrow as pa
+    import pyarrow.parquet
+
+    def typed(column: Any) -> Any:
+        if isinstance(column, pa.Array | pa.ChunkedArray):
+            return column
         try:
-            return arrow.array(column)
-        except (arrow.ArrowException, OverflowError):  # numbers mixed with text
-            return arrow.array([None if cell is None else str(cell) for cell in column])
+            return pa.array(column)
+        except (pa.ArrowException, OverflowError):  # numbers mixed with text
+            return pa.array([None if cell is None else str(cell) for cell in column])
 
+    tables = [
+        pa.table(list(map(typed, part.columns)), names=list(part.names), metadata=part.metadata)
+        for part in parts
+    ]
     content = io.BytesIO()
-    table = arrow.table({name: typed(column) for name, column in columns.items()})
-    arrow.parquet.write_table(table, content)
-    return content.getvalue()
+    pa.parquet.write_table(pa.concat_tables(tables), content)
+    yield content.getvalue()

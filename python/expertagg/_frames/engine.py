@@ -9,17 +9,19 @@ from typing import Any, NoReturn
 import narwhals.stable.v2 as nw
 import numpy as np
 
-from .._input.columns import Column, read_column
+from .._files.parquet import index_columns
+from .._input.columns import Column
 from .._input.errors import InputError
 from .._input.limits import MAX_STATES, check_limit
 from .._input.numbers import noise_of
 from .._input.text import value_text
-from .bins import thresholds
-from .engine_bins import collect, combine, engine_cuts, floats, plain_items, precision_of
-from .memory import MemoryTable, column_names, row_place
+from .bins import Cuts, thresholds
+from .engine_bins import collect, combine, engine_cuts, floats, precision_of
+from .memory import MemoryTable, column_names
 from .roles import Roles
-from .table import EXACT_SUM_ROWS, Binned, Read, Table, Tally
-from .values import probability_scores, read_counts, read_scores
+from .series import column_of
+from .table import CLEAR_DIGITS, EXACT_SUM_ROWS, Binned, Read, Table, Tally
+from .values import read_counts, read_stated, read_values, refuse_marker
 
 _SEARCHED_ROWS = 1_000_000  # of one column of a lazy frame, to find the row of a bad value
 _SUMMABLE = (nw.Int8, nw.Int16, nw.Int32, nw.Int64, nw.UInt8, nw.UInt16, nw.UInt32)
@@ -31,10 +33,11 @@ def open_frame(native: Any) -> FrameTable:
     if nw.dependencies.is_duckdb_relation(native):
         # DuckDB would take a dot or a star in a name for SQL.
         names = column_names(native.columns)
-        native = native.project(", ".join(f"#{i + 1} AS c{i}" for i in range(len(names))))
+        # Arrow has no general way to take in its enums.
+        casts = ["::VARCHAR" * str(kind).startswith("ENUM") for kind in native.types]
+        native = native.project(", ".join(f"#{i + 1}{x} AS c{i}" for i, x in enumerate(casts)))
     elif nw.dependencies.is_pyarrow_table(native):
         column_names(native.column_names)
-        native = native.unify_dictionaries()  # Arrow's group-by needs that
     elif nw.dependencies.is_pandas_dataframe(native):
         as_text = column_names(native.columns)
         native = native if as_text == list(native.columns) else native.set_axis(as_text, axis=1)
@@ -55,6 +58,8 @@ class FrameTable(Table):
         self._types = dict(zip(self.names, schema.values(), strict=True))
         library = str(frame.implementation)
         self.backend = library if library in ("pandas", "polars", "pyarrow") else None
+        if self.backend == "pyarrow":
+            self.index = index_columns(frame.to_native())
 
     def columns(self, names: Sequence[str]) -> dict[str, Column]:
         return self._fetch(names, None)
@@ -63,9 +68,27 @@ class FrameTable(Table):
         return self._fetch(names, rows)
 
     def _fetch(self, names: Sequence[str], rows: int | None) -> dict[str, Column]:
-        frame = self._frame.select(**{f"c{i}": self._at(name) for i, name in enumerate(names)})
-        frame = collect(frame, rows)[:rows]
-        return {n: _column(frame[f"c{i}"], n, row_place(n)) for i, n in enumerate(names)}
+        if self._is_lazy:
+            frame = self._frame.select(**{f"c{i}": self._at(n) for i, n in enumerate(names)})
+            frame = collect(frame, rows)[:rows]
+            return {name: _column(frame[f"c{i}"], name) for i, name in enumerate(names)}
+        frame = self._frame if rows is None else self._frame.head(rows)
+        return {name: _column(frame.get_column(name), name) for name in names}
+
+    def row_names(self, rows: int) -> list[Column]:
+        if self.backend != "pandas" or self._is_lazy:
+            return []
+        index = self._frame.to_native().index[:rows]
+        return [column_of(index.get_level_values(i), "index") for i in range(index.nlevels)]
+
+    def exceeds(self, name: str, limit: str) -> bool:
+        if not all(
+            self._types[own].is_numeric() and self._suits_engine(own) for own in (name, limit)
+        ):
+            return super().exceeds(name, limit)
+        amount, most = (self._at(own).cast(nw.Float64) for own in (name, limit))
+        over = self._frame.select(over=amount - most * (1 + 10.0**-CLEAR_DIGITS))
+        return bool(floats(collect(over.select(nw.col("over").max()))["over"])[0] > 0)
 
     def read(self, name: str, column: Column, reader: Callable[[Column], Read]) -> Read:
         try:
@@ -75,8 +98,8 @@ class FrameTable(Table):
         self._refuse(name, reader, unplaced)
 
     def tally(self, roles: Roles) -> Tally:
-        if not self._is_lazy and not all(map(self._suits_engine, roles.columns)):
-            return _ReadColumns(self.columns(roles.columns)).tally(roles)
+        if not all(map(self._suits_engine, roles.columns)):
+            return MemoryTable(self.columns(roles.columns)).tally(roles)
         cuts = self._cuts(roles)
         summed = [
             name
@@ -90,7 +113,13 @@ class FrameTable(Table):
 
     def _suits_engine(self, name: str) -> bool:
         """Engines group objects and half floats badly, and Arrow will not round huge integers."""
+        if self._is_lazy:
+            return True
         kind = self._types[name]
+        if self.backend == "pandas" and "pyarrow" in str(self._frame[name].to_native().dtype):
+            return False  # older releases cannot compute with these
+        if kind in (nw.Categorical, nw.Enum) and self.backend != "polars":
+            return False  # their nulls get lost, and their codes are quick to read
         if self.backend == "pyarrow" and kind in (nw.Int64, nw.UInt64):
             column = self._frame[name]
             return bool(max(column.max() or 0, -(column.min() or 0)) < 2**53)
@@ -103,7 +132,7 @@ class FrameTable(Table):
     def _weight(self, roles: Roles) -> nw.Expr | None:
         return None if roles.weights is None else self._at(roles.weights).cast(nw.Float64)
 
-    def _cuts(self, roles: Roles) -> dict[str, list[float]]:
+    def _cuts(self, roles: Roles) -> dict[str, Cuts]:
         """For the columns that the engine can bin. Numbers held as text are binned later."""
         if roles.weights is not None and not self._types[roles.weights].is_numeric():
             return {}
@@ -112,20 +141,18 @@ class FrameTable(Table):
             if not self._types[name].is_numeric():
                 continue
             score, kind = self._at(name).cast(nw.Float64), self._types[name]
-            found = engine_cuts(
-                self._frame, score, self._weight(roles), kind, bins, roles.calibrates
-            )
+            found = engine_cuts(self._frame, score, self._weight(roles), kind, bins, roles)
             if found == "bad score":
-                reader = read_scores if roles.calibrates else probability_scores
+                reader = _check_scores if roles.calibrates else read_stated
                 self._refuse(name, reader, f"column {name!r} has a missing or impossible value")
             if found == "bad weight":
                 self._refuse_amounts(str(roles.weights))
-            if isinstance(found, list):
+            if isinstance(found, Cuts):
                 cuts[name] = found
         return cuts
 
     def _group(
-        self, roles: Roles, cuts: dict[str, list[float]], summed: list[str]
+        self, roles: Roles, cuts: dict[str, Cuts], summed: list[str]
     ) -> tuple[Tally, list[str]]:
         """The tally, and the columns whose sums should be taken exactly instead."""
         kept = [name for name in roles.experts if name not in cuts] + roles.labels
@@ -135,9 +162,14 @@ class FrameTable(Table):
         weight = self._weight(roles)
         for i, name in enumerate(cuts):
             score = self._at(name).cast(nw.Float64)
-            limits = thresholds(cuts[name], precision_of(self._types[name])).tolist()
+            limits = thresholds(cuts[name].points, precision_of(self._types[name])).tolist()
             steps = [(score > limit).cast(nw.Int16) for limit in limits or [np.inf]]
             keys[f"bin{i}"] = combine(operator.add, steps)
+            if cuts[name].has_gaps:
+                has_score = score.is_finite().fill_null(False)
+                keys[f"bin{i}"] = (
+                    nw.when(has_score).then(keys[f"bin{i}"]).otherwise(len(limits) + 1)
+                )
             if not roles.calibrates:
                 values[f"score{i}"] = score if weight is None else score * weight
                 totals[f"score{i}"] = nw.col(f"score{i}").sum()
@@ -178,32 +210,20 @@ class FrameTable(Table):
 
     def _refuse(self, name: str, reader: Callable[[Column], object], unplaced: str) -> NoReturn:
         """A group-by forgets where rows were, so read the column again to name the bad one."""
-        frame = self._frame.select(value=self._at(name))
-        series = collect(frame, _SEARCHED_ROWS if self._is_lazy else None)["value"]
-        reader(_column(series, name, row_place(name)))
+        reader(self._fetch([name], _SEARCHED_ROWS if self._is_lazy else None)[name])
         raise InputError(unplaced)
 
 
 _AGGREGATES = ("sum", "count", "min", "max")
 
 
-class _ReadColumns(MemoryTable):
-    def __init__(self, columns: dict[str, Column]) -> None:
-        super().__init__(columns)
-
-    def _column(self, name: str) -> Column:
-        column: Column = self._data[name]
-        return column
+def _check_scores(column: Column) -> None:
+    refuse_marker(read_values(column))
 
 
 def _far(name: str) -> Callable[[int], str]:
     return lambda _: f"column {name!r}, somewhere after row {_SEARCHED_ROWS:,},"
 
 
-def _column(series: Any, name: str, place: Callable[[int], str]) -> Column:
-    if not len(series):
-        return Column([], np.zeros(0, dtype=np.int64), place)
-    kind = series.dtype
-    numpy_lacks = series.null_count() or kind.is_temporal() or kind.is_nested() or kind == nw.Int128
-    items = plain_items(series) if numpy_lacks else series.to_numpy()
-    return read_column(items, f"column {name!r}", place)
+def _column(series: Any, name: str, place: Callable[[int], str] | None = None) -> Column:
+    return column_of(series.to_native(), name, place)

@@ -17,7 +17,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._input.numbers import noise_of
-from .bins import Bins, Spans, choose_cuts
+from .bins import Bins, Cuts, Spans, choose_cuts
+from .roles import Roles
 from .values import looks_like_marker
 
 _HISTOGRAM_BARS = 2**14
@@ -31,6 +32,9 @@ def collect(frame: Any, most_rows: int | None = None) -> Any:
         # Dask's own head warns whenever the frame is shorter.
         native = frame.to_native()
         shape = native._meta  # noqa: SLF001 - Dask documents this name
+        first = native.partitions[0].map_partitions(_head, most_rows, meta=shape).compute()
+        if len(first) == most_rows:
+            return nw.from_native(first)
         each = native.map_partitions(_head, most_rows, meta=shape).repartition(npartitions=1)
         return nw.from_native(each.map_partitions(_head, most_rows, meta=shape)).collect()
     return (frame if most_rows is None else frame.head(most_rows)).collect()
@@ -49,14 +53,9 @@ def combine(join: Callable[[nw.Expr, nw.Expr], nw.Expr], terms: list[nw.Expr]) -
 def floats(series: Any) -> NDArray[np.float64]:
     """With NaN for null."""
     if series.null_count():
-        return np.array([math.nan if x is None else x for x in plain_items(series)], np.float64)
+        pairs = zip(series.to_list(), series.is_null().to_list(), strict=True)
+        return np.array([math.nan if is_null else x for x, is_null in pairs], np.float64)
     return np.asarray(series.to_numpy()).astype(np.float64)
-
-
-def plain_items(series: Any) -> list[Any]:
-    """With None for every kind of null."""
-    gaps = series.is_null().to_list()
-    return [None if gap else item for item, gap in zip(series.to_list(), gaps, strict=True)]
 
 
 def precision_of(kind: Any) -> type[np.floating[Any]]:
@@ -64,15 +63,16 @@ def precision_of(kind: Any) -> type[np.floating[Any]]:
 
 
 def engine_cuts(
-    frame: Any, score: nw.Expr, weight: nw.Expr | None, kind: Any, bins: Bins, calibrates: bool
-) -> list[float] | Literal["bad score", "bad weight"] | None:
+    frame: Any, score: nw.Expr, weight: nw.Expr | None, kind: Any, bins: Bins, roles: Roles
+) -> Cuts | Literal["bad score", "bad weight"] | None:
     """As `choose_cuts`. This also checks the scores, which binning would hide."""
     frame = frame.select(score=score, weight=nw.lit(1.0, nw.Float64) if weight is None else weight)
     x, w = nw.col("score"), nw.col("weight")
+    is_score = x.is_finite().fill_null(False)
     summary = collect(
         frame.select(
             rows=nw.len(),
-            scores=x.is_finite().fill_null(False).cast(nw.Int64).sum(),
+            scores=is_score.cast(nw.Int64).sum(),
             weights=(w.is_finite() & (w >= 0)).fill_null(False).cast(nw.Int64).sum(),
             low=x.min(),
             high=x.max(),
@@ -85,17 +85,31 @@ def engine_cuts(
     slack = noise_of(precision_of(kind)(0.5))
     if not rows[0]:
         return None
-    if scores < rows or not (calibrates or -slack <= low <= high <= 1 + slack):
+    has_gaps = bool(scores < rows)
+    if has_gaps and roles.calibrates:
+        # Some engines take NaN for the greatest number, so the range is taken again without it.
+        frame = frame.filter(~(x.is_null() | x.is_nan().fill_null(True)))
+        extent = collect(frame.select(low=x.min(), high=x.max()))
+        low, high = floats(extent["low"]), floats(extent["high"])
+    if np.isinf([low, high]).any():
+        return "bad score"
+    if not roles.calibrates and (has_gaps or not -slack <= low <= high <= 1 + slack):
         return "bad score"
     if weights < rows:
         return "bad weight"
-    if not 1e-90 < heaviest < 1e90:
-        return None  # too extreme to add as floats, so this column is binned after the tally
+    if not scores[0] or not 1e-90 < heaviest < 1e90:
+        return (
+            None  # empty, or too extreme to add as floats, so this column is binned after the tally
+        )
     frame = frame if weight is None else frame.filter(w > 0)
     spans = _split(frame, Spans(low, high, rows, rows), np.array([0]))
+    if not len(spans.low):
+        return None
     if looks_like_marker(np.unique([spans.low, spans.high])):
         return "bad score"
-    return choose_cuts(bins, calibrates, precision_of(kind), spans, partial(_split, frame))
+    split = partial(_split, frame)
+    cuts = choose_cuts(bins, roles.calibrates, roles.case_weight, precision_of(kind), spans, split)
+    return cuts and cuts._replace(has_gaps=has_gaps)
 
 
 def _split(frame: Any, spans: Spans, chosen: NDArray[np.intp]) -> Spans:

@@ -3,17 +3,21 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping, Sequence, Sized
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from .._files import FileTable
-from .._input.columns import Column, read_column
+from .._input.columns import Column
 from .._input.errors import InputError
 from .._input.limits import MAX_TABLE_COLUMNS, check_limit
 from .roles import Roles
+from .series import column_of
 from .table import EXACT_SUM_ROWS, Table, Tally
+
+_FLOATS = (float, np.float32)
+_SUMMED_BELOW = 2**32  # so that no sum overflows
 
 
 class MemoryTable(Table):
@@ -24,7 +28,11 @@ class MemoryTable(Table):
         self.notes = self._file.notes
 
     def columns(self, names: Sequence[str]) -> dict[str, Column]:
-        columns = {name: self._column(name) for name in names}
+        return self._aligned({name: self._column(name) for name in names})
+
+    @staticmethod
+    def _aligned(columns: dict[str, Column]) -> dict[str, Column]:
+        names = list(columns)
         for name, column in columns.items():
             rows = len(columns[names[0]].codes)
             if len(column.codes) != rows:
@@ -33,32 +41,35 @@ class MemoryTable(Table):
                 )
         return columns
 
+    def head(self, names: Sequence[str], rows: int) -> dict[str, Column]:
+        return self._aligned({name: self._column(name, rows) for name in names})
+
     def tally(self, roles: Roles) -> Tally:
         columns = self.columns(roles.columns)
         tally = Tally(np.ones(len(columns[roles.columns[0]].codes), dtype=np.int64), columns)
         for name in roles.summed if len(tally.rows) > EXACT_SUM_ROWS else ():
             items, codes, _ = columns[name]
-            if all(isinstance(item, float | np.float32) for item in items):
-                amounts = np.array(items, dtype=np.float64)
+            is_whole = all(type(item) is int and 0 <= item < _SUMMED_BELOW for item in items)
+            if is_whole:
+                tally.sums[name] = np.array(items, dtype=np.int64)[codes]
+            elif isinstance(items, np.ndarray) or all(isinstance(x, _FLOATS) for x in items):
+                amounts = np.asarray(items, dtype=np.float64)
                 if ((amounts >= 0) & (amounts < 1e290)).all():
                     tally.sums[name] = amounts[codes]
         return tally
 
-    def _column(self, name: str) -> Column:
-        data, place = self._data[name], row_place(name)
-        size = len(data) if isinstance(data, Sized) and getattr(data, "shape", None) != () else None
-        if size == 0:
-            return Column([], np.zeros(0, dtype=np.int64), place)
-        if size == len(self._file.row_numbers):
-            word, numbers = self._file.row_word, self._file.row_numbers
-            return read_column(data, name, lambda row: f"column {name!r} on {word} {numbers[row]}")
-        if isinstance(data, np.ndarray) and data.dtype.kind == "M":
-            data = data.astype("datetime64[us]").tolist()
-        return read_column(data, f"column {name!r}", place)
-
-
-def row_place(name: str) -> Callable[[int], str]:
-    return lambda row: f"column {name!r} in row {row}"
+    def _column(self, name: str, rows: int | None = None) -> Column:
+        data = self._data[name]
+        if isinstance(data, Iterator):
+            data = self._data[name] = column_of(data, name)  # it can be read only once
+        place = self._file.place(name)
+        data = self._file.as_spelled(name, rows) or data
+        if rows is not None and isinstance(data, Column):
+            return data.take(np.arange(min(rows, len(data.codes))))
+        if rows is not None and (isinstance(data, list) or len(getattr(data, "shape", ())) == 1):
+            data = getattr(data, "iloc", data)[:rows]
+        column = column_of(data, name, place)
+        return column if rows is None or len(column.codes) <= rows else column.take(np.arange(rows))
 
 
 def column_names(keys: Iterable[Any]) -> list[str]:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._files import read_table
+from .._files import open_file
 from .._input.errors import InputError
 from .._input.limits import MAX_TABLE_COLUMNS, check_limit
 from .._input.text import value_text
@@ -16,11 +16,12 @@ from .memory import MemoryTable
 from .table import Table
 
 
-def open_table(table: Any) -> Table:
+def open_table(table: Any, *, keep_rows: bool = False) -> Table:
+    """`keep_rows` keeps a file's rows of totals and of empty cells, as forecasts by row need."""
     if isinstance(table, Table):
         return table
     if isinstance(table, str | os.PathLike):
-        table = read_table(table)
+        table = open_file(table).read(keep_rows=keep_rows)
     if isinstance(table, Mapping):
         return MemoryTable(table)
     if isinstance(table, np.ndarray):

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from .bins import Bins
-from .values import Label
+from .labels import Label
 
 
 @dataclass(frozen=True)
@@ -18,6 +18,7 @@ class Roles:
     event: Label | None
     event_counts: str | None
     notes: list[str]
+    case_weight: float | None = None  # the weight of one case; None where each row is one
 
     @property
     def calibrates(self) -> bool:

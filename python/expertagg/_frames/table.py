@@ -12,15 +12,18 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from .._input.columns import Column
+from .._input.columns import Column, renumber
 from .._input.errors import InputError
 from .._input.text import listed, value_text
+from .bins import Cuts
 from .roles import Roles
+from .values import read_counts
 
 Read = TypeVar("Read")
 
 # Up to this many rows, float weights are added exactly. Beyond it they are added as floats.
 EXACT_SUM_ROWS = 100_000
+CLEAR_DIGITS = 9  # amounts that agree so far differ only by rounding
 
 
 @dataclass
@@ -40,7 +43,7 @@ class Tally:
 class Binned:
     """Each entry's bin, and the sum of its scores by weight where no outcome replaces them."""
 
-    cuts: list[float]
+    cuts: Cuts
     bins: NDArray[np.int64]
     score_sums: NDArray[np.float64] | None
     noise: float
@@ -49,6 +52,7 @@ class Binned:
 class Table(ABC):
     names: list[str]
     notes: Sequence[str] = ()
+    index: Sequence[str] = ()  # the columns that hold a pandas index
     backend: str | None = None  # the dataframe library, where results can be given in it
 
     @abstractmethod
@@ -59,10 +63,19 @@ class Table(ABC):
     def tally(self, roles: Roles) -> Tally:
         """The columns that have a role, as small as this kind of table can make them."""
 
+    @abstractmethod
     def head(self, names: Sequence[str], rows: int) -> dict[str, Column]:
-        """The first rows of these columns. Items that only later rows hold may be listed too."""
-        columns = self.columns(names).items()
-        return {name: column._replace(codes=column.codes[:rows]) for name, column in columns}
+        """The first rows of these columns."""
+
+    def row_names(self, rows: int) -> list[Column]:
+        """The first labels of an index that is kept apart from the columns."""
+        return []
+
+    def exceeds(self, name: str, limit: str) -> bool:
+        """Whether one column of amounts is clearly above another in some row."""
+        columns = self.columns([name, limit])
+        amounts, limits = (read_counts(own)[0][own.codes] for own in columns.values())
+        return bool((amounts * 10**CLEAR_DIGITS > limits * (10**CLEAR_DIGITS + 1)).any())
 
     def read(self, name: str, column: Column, reader: Callable[[Column], Read]) -> Read:
         """Apply a reader to a tallied column, so that its errors name rows of the table."""
@@ -94,7 +107,7 @@ def plain_name(name: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", name).casefold().replace("_", " ").split())
 
 
-def distinct_rows(codes: Sequence[NDArray[np.int64]]) -> tuple[NDArray[np.int64], ...]:
+def distinct_rows(codes: Sequence[NDArray[np.integer[Any]]]) -> tuple[NDArray[np.int64], ...]:
     """The first row of each combination of codes, in sorted order, and each row's combination."""
     combined, size = np.zeros(len(codes[0]), dtype=np.int64), 1
     for column in codes:
@@ -103,8 +116,12 @@ def distinct_rows(codes: Sequence[NDArray[np.int64]]) -> tuple[NDArray[np.int64]
         if size * width >= 2**62:
             distinct, combined = np.unique(combined, return_inverse=True)
             size = len(distinct)
-        combined, size = combined * width + (column - low), size * width
-    _, first, inverse = np.unique(combined, return_index=True, return_inverse=True)
+        combined *= width
+        combined += column - low if low else column
+        size *= width
+    distinct, inverse = renumber(combined, size)
+    first = np.empty(len(distinct), dtype=np.int64)
+    first[inverse[::-1]] = np.arange(len(inverse))[::-1]  # the last assignment stays
     return first, inverse
 
 

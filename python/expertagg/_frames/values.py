@@ -1,159 +1,252 @@
-"""Readers for the kinds of column a table holds. Each error names the column and the row."""
+"""The one reading of a column, for fitting and for predicting.
+
+`read_values(column)` gives its `kind`, its `numbers()` and its `labels()`. A fit saves the kind,
+and `read_values(column, kind)` then reads new rows the same way, each without regard to the others.
+Every error names the column and the row.
+"""
 
 from __future__ import annotations
 
-import datetime
-import enum
 import math
+import re
+from dataclasses import dataclass
+from decimal import Decimal
 from fractions import Fraction
-from typing import Any, NamedTuple, TypeAlias
+from functools import partial
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._files import AmbiguousNumber
+from .._files.cells import AmbiguousNumber, Spelled, UncomputedFormula, is_margin_word
 from .._input.columns import Column, read_amounts, read_numbers
-from .._input.errors import InputError
-from .._input.forecasts import merge_near
 from .._input.limits import MAX_DIGITS, check_limit
-from .._input.numbers import NotANumberError, noise_of, read_number
+from .._input.numbers import SINGLE_NOISE, NotANumberError, noise_of, read_number
 from .._input.text import value_text
+from .labels import (
+    TRUTH_TEXT,
+    Labels,
+    code_of,
+    distinct_labels,
+    is_gap,
+    is_missing_text,
+    read_label,
+    read_labels,
+)
+from .series import Category
 
-Label: TypeAlias = Fraction | str
+Kind: TypeAlias = Literal["probability", "score", "label"]
 
-_MISSING_TEXT = {"", "na", "n/a", "nan", "null", "none", "missing", "-", "--", "?", ".", "<na>"}
-_NAMEABLE = ("Interval", "Period", "UUID", "tuple")  # pandas.cut gives intervals
-_NOT_FINITE = {True: "is missing (NaN)", False: "is infinite"}
-_TRUTH_TEXT = {"true": Fraction(1), "false": Fraction(0)}
-
-
-class Labels(NamedTuple):
-    """Row i holds values[codes[i]]. Values are distinct and sorted, numbers before text."""
-
-    values: list[Label]
-    codes: NDArray[np.int64]
-    noise: float
+_PLAIN_NUMBER = re.compile(r"-?[0-9]{1,30}(?:\.[0-9]{1,30})?").fullmatch
+_INFINITY = re.compile(r"(?i)[-+]?inf(?:inity)?").fullmatch
+_GRADE_SHARE = 1 / 4  # of its distinct values: a column with this much text holds labels,
+_GRADES_ENOUGH = 20  # and so does one with this many different texts
+_MOST_CODES = 1_000  # in a column of more numbers than this, an odd spelling is an accident
+_SINGLE_DIGITS = 8  # a float32 prints about so many, and nobody rounds a rate to them
+_EXPORTED_DIGITS = 10  # a rate with so many was cut short by an export, and not by its author
 
 
-def read_label(item: Any) -> Label:
-    """A number where the item spells one, and otherwise its text."""
-    if isinstance(item, datetime.date | datetime.time | np.datetime64) and item == item:
-        return str(item).replace("T", " ").removesuffix(" 00:00:00")
-    if type(item).__name__ in _NAMEABLE or isinstance(item, enum.Enum):
-        return str(item)
-    if not isinstance(item, str):
-        return read_number(item)
-    text = str(item).strip()
-    if not text:
-        raise NotANumberError("is missing (blank)")
+@dataclass(frozen=True)
+class Values:
+    column: Column
+    kind: Kind
+    floats: NDArray[np.floating[Any]]  # by item, in its own precision; NaN if missing or text
+    missing: NDArray[np.bool_]  # by item
+
+    @property
+    def is_text(self) -> NDArray[np.bool_]:
+        is_text: NDArray[np.bool_] = np.isnan(self.floats) & ~self.missing
+        return is_text
+
+    @property
+    def noise(self) -> float:
+        return noise_of(self.floats.dtype.type(0.5))
+
+    def numbers(self) -> NDArray[np.float64]:
+        """By row, with NaN where the value is missing. Text is refused."""
+        self.refuse_text()
+        return self.floats.astype(np.float64, copy=False)[self.column.codes]
+
+    def labels(self) -> Labels:
+        """The distinct values exactly, with None where the value is missing."""
+        if self.kind == "label":
+            return read_labels(self.column)
+        items = zip(self.column.items, self.missing.tolist(), strict=True)
+        return distinct_labels(self.column, [None if gap else read_label(x) for x, gap in items])
+
+    def refuse_text(self, advice: str = "") -> None:
+        if self.is_text.any():
+            rows = np.flatnonzero(self.is_text[self.column.codes])
+            self.column.take(rows[:1]).read_items(partial(_as_number, advice=advice))
+
+
+def _as_number(item: Any, advice: str) -> None:
     try:
-        return read_number(text)
-    except NotANumberError:
-        return _TRUTH_TEXT.get(text.casefold(), text)
+        read_number(item)
+    except NotANumberError as error:
+        raise NotANumberError(f"{error}{advice}") from None
 
 
-def is_missing_text(label: Label) -> bool:
-    """Whether this is how people or spreadsheets write "no value"."""
-    if not isinstance(label, str):
-        return False
-    spreadsheet_error = label.startswith("#") and (label.endswith(("!", "?")) or label == "#N/A")
-    return spreadsheet_error or label.casefold() in _MISSING_TEXT
+def read_values(column: Column, kind: Kind | None = None) -> Values:
+    """Without a `kind`, the values settle it."""
+    floats, missing = _floats(column)
+    if kind is not None and not isinstance(column.items, np.ndarray):
+        for index in np.flatnonzero(np.isnan(floats)):
+            missing[index] |= is_margin_word(column.items[index])  # a row of totals passes through
+    kind = kind or _kind(column, floats, missing)
+    if kind == "label":
+        missing = np.array([is_gap(item) for item in column.items], dtype=bool)
+        return Values(column, kind, floats, missing)
+    _refuse_unreadable(column)
+    if np.isinf(floats).any():
+        raise column.error(np.flatnonzero(np.isinf(floats)), lambda _: "is infinite")
+    return Values(column, kind, floats, missing)
 
 
-def item_labels(column: Column) -> list[Label]:
-    labels, faults = [], {}
-    for index, item in enumerate(column.items):
-        try:
-            labels.append(read_label(item))
-        except NotANumberError as error:
-            faults[index] = str(error)
-    if faults:
-        raise column.error(faults, faults.__getitem__)
-    return labels
+def numeric_kind(numbers: NDArray[np.floating[Any]]) -> Kind:
+    """A column of only 0 and 1 may be a count that has not reached 2 yet."""
+    is_within = not ((numbers < -SINGLE_NOISE) | (numbers > 1 + SINGLE_NOISE)).any()
+    return "probability" if is_within and ((numbers > 0) & (numbers < 1)).any() else "score"
 
 
-def read_labels(column: Column) -> Labels:
-    """Numbers or text. Floats that differ only by rounding noise are one label."""
-    return _distinct(column, item_labels(column))
+def _floats(column: Column) -> tuple[NDArray[np.floating[Any]], NDArray[np.bool_]]:
+    items = column.items
+    types = {items.dtype.type} if isinstance(items, np.ndarray) else set(map(type, items))
+    if types <= {float, np.float64, Spelled, type(None)}:
+        floats = np.asarray(items, dtype=np.float64)
+    elif types in ({np.float32}, {np.float16}):
+        floats = np.asarray(items)
+    else:
+        read = column.read_items(_float)
+        return np.array(read, dtype=np.float64), np.array([x is None for x in read], dtype=bool)
+    return floats, np.isnan(floats)
 
 
-def read_ratings(column: Column) -> Labels:
-    """An expert's scores or grades, which an outcome will turn into probabilities."""
-    labels = item_labels(column)
-    if any(isinstance(label, Fraction) for label in labels):
-        _refuse_ambiguous(column)
-        gaps = [index for index, label in enumerate(labels) if is_missing_text(label)]
-        if gaps:
-            raise column.error(gaps, lambda index: f"is missing ({value_text(labels[index])})")
-        if not any(isinstance(label, str) for label in labels):
-            read_scores(column)
-    return _distinct(column, labels)
+def _float(item: Any) -> float | None:
+    """None if the item is missing, and NaN if it is text."""
+    if isinstance(item, str) and (_PLAIN_NUMBER(item) or _INFINITY(item.strip())):
+        return float(item)
+    if is_gap(item) or is_missing_text(item):
+        return None
+    if isinstance(item, float | np.floating):
+        return float(item)
+    label: Any = item if type(item) is int else read_label(item)
+    if isinstance(label, str):
+        return math.nan
+    return float(label) if abs(label) < 10**308 else math.inf
 
 
-def read_probabilities(column: Column) -> Labels:
-    probability_scores(column)
-    values = read_numbers(_with_truth_values(column))
-    outside = [index for index, value in enumerate(values) if not 0 <= value <= 1]
-    for index in outside:
-        if not noise_of(column.items[index]):
-            raise column.error([index], lambda i: f"is {value_text(values[i])}, outside [0, 1]")
-        values[index] = Fraction(values[index] > 1)
-    return _distinct(column, list(values))
+def _kind(column: Column, floats: NDArray[np.floating[Any]], missing: NDArray[np.bool_]) -> Kind:
+    if isinstance(column.items, np.ndarray):
+        return numeric_kind(floats)
+    is_number = ~np.isnan(floats)
+    others = [column.items[index] for index in np.flatnonzero(~is_number & ~missing)]
+    texts = len({str(item) for item in others if not isinstance(item, AmbiguousNumber)})
+    numbers = len(np.unique(floats[is_number])) + len(others) - texts
+    if texts >= min(_GRADE_SHARE * (texts + numbers), _GRADES_ENOUGH):
+        return "label"
+    if any(isinstance(item, Category) for item in column.items):
+        return "label"
+    kind = numeric_kind(floats)
+    if kind == "score" and numbers <= _MOST_CODES and _holds_codes(column.items, floats):
+        return "label"
+    return kind
 
 
-def read_scores(column: Column) -> NDArray[np.floating[Any]]:
-    """Each item as a float, of its own precision where that is lower."""
-    scores = _finite_floats(column)
-    if looks_like_marker(np.unique(scores)):
-        raise column.error(
-            np.flatnonzero(scores < 0).tolist(),
+def _holds_codes(items: list[Any], floats: NDArray[np.floating[Any]]) -> bool:
+    """Whether a number is padded as 007 is, or is written both as 1.1 and as 1.10."""
+    spellings: dict[float, set[str | None]] = {}
+    for code, number in zip(map(code_of, items), floats.tolist(), strict=True):
+        if code and re.match(r"0\d", code):
+            return True
+        if code is None or "." in code:
+            spellings.setdefault(number, set()).add(code)
+    return any(len(codes) > 1 for codes in spellings.values())
+
+
+def refuse_marker(values: Values) -> None:
+    """A negative whole number among probabilities, such as -1, is no score."""
+    scores = values.floats
+    if (scores <= -1).any() and looks_like_marker(np.unique(scores[~np.isnan(scores)])):
+        raise values.column.error(
+            np.flatnonzero(scores < 0),
             lambda index: (
                 f"is {scores[index]:g} among probabilities; "
-                "if it marks a missing forecast, drop or fill those rows"
+                "if it marks a missing forecast, leave it empty"
             ),
         )
-    return scores
 
 
 def looks_like_marker(values: NDArray[np.floating[Any]]) -> bool:
-    """Whether sorted values are probabilities but for one negative whole number, such as -1."""
+    """Whether sorted values are probabilities but for one negative whole number."""
     if len(values) < 4:
         return False
     return bool(values[0] <= -1 and values[0] % 1 == 0 and values[1] >= 0 and values[-1] <= 1)
 
 
-def probability_scores(column: Column) -> NDArray[np.floating[Any]]:
-    """As `read_scores`, for forecasts that must lie in [0, 1]."""
-    try:
-        scores = _finite_floats(column)
-    except InputError as error:
-        is_text = "must be a number" in str(error) and set(map(type, column.items)) == {str}
-        advice = "; if this column is no expert, list those that are with forecasts="
-        raise InputError(f"{error}{advice if is_text else ''}") from None
-    slack = noise_of(scores.dtype.type(0.5))
-    outside = (scores < -slack) | (scores > 1 + slack)
+def read_stated(column: Column, *, allow_missing: bool = False) -> Values:
+    """Forecasts that no outcome calibrates, and which must therefore lie in [0, 1]."""
+    values = read_values(column, "probability")
+    values.refuse_text("; if this column is no expert, list those that are with forecasts=")
+    if values.missing.any() and not allow_missing:
+        raise column.error(
+            np.flatnonzero(values.missing),
+            lambda index: (
+                f"is missing ({value_text(column.items[index])}); drop or fill such rows, or "
+                "calibrate with outcome=, which gives them a cell of their own"
+            ),
+        )
+    scores = values.floats
+    outside = (scores < -values.noise) | (scores > 1 + values.noise)
     if not outside.any():
-        return scores
+        return values
+    low, high = np.nanmin(scores), np.nanmax(scores)
     calibrate = "name the column that holds the outcomes with outcome="
     advice = ""
     if 4 * outside[column.codes].sum() >= (scores[column.codes] > 0).sum():
-        if scores.min() >= 0 and 10 < scores.max() <= 100:
+        if low >= 0 and 10 < high <= 100:
             advice = f"; these look like percentages: divide them by 100, or for scores {calibrate}"
-        elif scores.max() >= 2:
+        elif high >= 2:
             advice = (
                 f"; these look like scores or percentages, not probabilities: for scores "
                 f"{calibrate}, and for counts use weights="
             )
-    if scores.min() < 0 and not advice:
+    if low < 0 and not advice:
         advice = "; if a negative number marks a missing forecast, drop or fill those rows"
     raise column.error(
-        np.flatnonzero(outside).tolist(), lambda i: f"is {scores[i]:.12g}, outside [0, 1]{advice}"
+        np.flatnonzero(outside), lambda i: f"is {scores[i]:.12g}, outside [0, 1]{advice}"
     )
+
+
+def stated_labels(values: Values) -> Labels:
+    """The distinct forecasts of `read_stated`, exactly."""
+    column = values.column
+    exact = read_numbers(_with_truth_values(column))
+    for index in (index for index, value in enumerate(exact) if not 0 <= value <= 1):
+        if not noise_of(column.items[index]):
+            raise column.error([index], lambda i: f"is {value_text(exact[i])}, outside [0, 1]")
+        exact[index] = Fraction(exact[index] > 1)
+    labels = distinct_labels(column, list(exact))
+    return labels._replace(noise=max(labels.noise, stored_noise(values)))
+
+
+def stored_noise(values: Values) -> float:
+    """The rounding of an earlier home: a float32 since widened, or a file of ten digits."""
+    items, floats = values.column.items, values.floats.astype(np.float64)
+    if len(items) > _MOST_CODES or any(isinstance(x, Fraction | Decimal) for x in items):
+        return 0.0
+    digits = max(len(Decimal(repr(x)).normalize().as_tuple().digits) for x in floats.tolist())
+    narrow = floats.astype(np.float32)
+    if digits >= _SINGLE_DIGITS and any(
+        (floats == wide.astype(np.float64)).all() for wide in (narrow, narrow.astype(str))
+    ):
+        return SINGLE_NOISE
+    return 10.0 ** (1 - digits) if _EXPORTED_DIGITS <= digits < 15 else 0.0
 
 
 def read_counts(column: Column) -> tuple[NDArray[np.object_], float]:
     """Each item as an exact amount, with whole numbers as ints, and the rounding noise."""
-    _refuse_ambiguous(column)
+    _refuse_unreadable(column)
     values, noise = read_amounts(_with_truth_values(column))
     common = 1
     for denominator in {value.denominator for value in values}:
@@ -164,51 +257,19 @@ def read_counts(column: Column) -> tuple[NDArray[np.object_], float]:
     return np.array(exact, dtype=object), noise
 
 
-def _finite_floats(column: Column) -> NDArray[np.floating[Any]]:
-    kinds = set(map(type, column.items))
-    if kinds in ({float}, {np.float32}, {np.float16}):
-        scores = np.array(column.items)
-    else:
-        _refuse_ambiguous(column)
-        numbers = read_numbers(_with_truth_values(column))
-        scores = np.array([float(x) if abs(x) < 10**308 else math.inf for x in numbers])
-    faulty = np.flatnonzero(~np.isfinite(scores)).tolist()
-    if faulty:
-        raise column.error(faulty, lambda i: _NOT_FINITE[bool(np.isnan(scores[i]))])
-    return scores
-
-
 def _with_truth_values(column: Column) -> Column:
     """A boolean column that has been through a text file."""
     items = [
-        _TRUTH_TEXT.get(item.strip().casefold(), item) if isinstance(item, str) else item
+        TRUTH_TEXT.get(item.strip().casefold(), item) if isinstance(item, str) else item
         for item in column.items
     ]
     return column._replace(items=items)
 
 
-def _refuse_ambiguous(column: Column) -> None:
-    unclear = [i for i, item in enumerate(column.items) if isinstance(item, AmbiguousNumber)]
-    if unclear:
-        raise column.error(
-            unclear,
-            lambda index: (
-                f"is {value_text(column.items[index])}, and the file does not settle whether "
-                "its decimal mark is a point or a comma; say which with decimal="
-            ),
-        )
+def _refuse_unreadable(column: Column) -> None:
+    def check(item: object) -> None:
+        if isinstance(item, AmbiguousNumber | UncomputedFormula):
+            raise NotANumberError(item.fault)
 
-
-def _distinct(column: Column, labels: list[Label]) -> Labels:
-    numbers = {i: label for i, label in enumerate(labels) if isinstance(label, Fraction)}
-    # Merging works in floats, on positive numbers. Others are equal or they are not.
-    near = [index for index, number in numbers.items() if 0 <= number < 10**300]
-    noises = [noise_of(column.items[index]) for index in near]
-    merged, places = merge_near([numbers[index] for index in near], noises)
-    labels = list(labels)
-    for index, place in zip(near, places.tolist(), strict=True):
-        labels[index] = merged[place]
-    values = sorted(set(labels), key=lambda label: (isinstance(label, str), label))
-    code_of = {label: code for code, label in enumerate(values)}
-    codes = np.array([code_of[label] for label in labels], dtype=np.int64)
-    return Labels(values, codes[column.codes], max(noises, default=0.0))
+    if not isinstance(column.items, np.ndarray):
+        column.read_items(check)

@@ -7,7 +7,7 @@ import math
 from collections.abc import Callable, Iterable, Mapping, Set, Sized
 from fractions import Fraction
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,12 +21,15 @@ from .text import value_text
 # Floats whose simplest fractions need a longer common denominator have no structure to recover.
 _SIMPLE_DENOMINATOR_BITS = 512
 _FEW_ITEMS = 256  # converting so few costs less than finding the equal ones
+_COUNTED_RANGE = 4  # codes in a range up to this many times their number need no sorting
+
+Read = TypeVar("Read")
 
 
 class Column(NamedTuple):
     """Row i holds items[codes[i]]; every item is used. `place(i)` names row i in a message."""
 
-    items: list[Any]
+    items: list[Any] | NDArray[Any]  # an array only for a great many floats
     codes: NDArray[np.int64]
     place: Callable[[int], str]
 
@@ -35,9 +38,39 @@ class Column(NamedTuple):
         row = int(np.isin(self.codes, list(faulty)).argmax())
         return InputError(f"{self.place(row)} {fault(int(self.codes[row]))}")
 
-    def expand(self, values: list[Any]) -> list[Any]:
+    def expand(self, values: list[Any] | NDArray[Any]) -> list[Any]:
         """One value per row, from one per item."""
         return list(map(values.__getitem__, self.codes.tolist()))
+
+    def read_items(self, reader: Callable[[Any], Read]) -> list[Read]:
+        """Each item as `reader` reads it. Its complaint is raised for the first row at fault."""
+        values, faults = [], {}
+        for index, item in enumerate(self.items):
+            try:
+                values.append(reader(item))
+            except NotANumberError as error:
+                faults[index] = str(error)
+        if faults:
+            raise self.error(faults, faults.__getitem__)
+        return values
+
+    def take(self, rows: NDArray[np.int64]) -> Column:
+        """These rows alone, which messages still call by their old places."""
+        return Column(self.items, self.codes[rows], lambda row: self.place(rows[row])).pruned()
+
+    def pruned(self) -> Column:
+        """Without the items that no row holds."""
+        used, codes = renumber(self.codes, len(self.items))
+        return Column([self.items[index] for index in used.tolist()], codes, self.place)
+
+
+def renumber(codes: NDArray[np.int64], size: int) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """The distinct codes, all below `size`, in order, and each one's place among them."""
+    if size > _COUNTED_RANGE * len(codes):
+        return np.unique(codes, return_inverse=True)
+    is_used = np.zeros(size, dtype=bool)
+    is_used[codes] = True
+    return np.flatnonzero(is_used), codes if is_used.all() else (np.cumsum(is_used) - 1)[codes]
 
 
 def to_sequence(data: Any, what: str, limit: int, unit: str) -> list[Any] | NDArray[Any]:
@@ -55,6 +88,8 @@ def to_sequence(data: Any, what: str, limit: int, unit: str) -> list[Any] | NDAr
         items = data
     elif isinstance(data, np.ma.MaskedArray) and np.ma.is_masked(data):
         items = data.tolist()
+    elif hasattr(data, "dictionary_encode") and "dictionary" in str(getattr(data, "type", "")):
+        items = data.to_pylist()  # NumPy would fill Arrow's nulls
     elif hasattr(data, "__array__") or isinstance(data, array.array):
         items = np.asarray(data)
     else:
@@ -109,15 +144,7 @@ def _unique(values: NDArray[Any]) -> tuple[list[Any], NDArray[np.int64]]:
 
 def read_numbers(column: Column, *, binary: bool = False) -> list[Fraction]:
     """The number that each item means."""
-    values, faults = [], {}
-    for index, item in enumerate(column.items):
-        try:
-            values.append(read_number(item, binary=binary))
-        except NotANumberError as error:
-            faults[index] = str(error)
-    if faults:
-        raise column.error(faults, faults.__getitem__)
-    return values
+    return column.read_items(lambda item: read_number(item, binary=binary))
 
 
 def read_amounts(column: Column) -> tuple[list[Fraction], float]:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -13,10 +12,10 @@ from .. import _core
 from .._input.errors import InputError, SolverError, TimeLimitError
 from .._input.limits import MAX_THREADS
 from .._input.numbers import to_fraction, to_integer
+from .._input.progress import QUIET_SECONDS, is_watched
 from .._input.text import value_text
 from .._pickling import pickled
 
-_QUIET_SECONDS = 1.0  # quicker work shows nothing, and does not pay for importing tqdm
 _FOREVER = 10**9  # seconds
 
 
@@ -54,10 +53,10 @@ def controlled(
     seconds = _read_seconds(time_limit)
     if threads is not None:
         threads = to_integer(threads, "threads", 1, MAX_THREADS)
-    line = _StatusLine(0.0 if progress is True else _QUIET_SECONDS)
+    line = _StatusLine(0.0 if progress is True else QUIET_SECONDS)
     listener: Callable[[Progress], object] | None
     if progress is None or isinstance(progress, bool):
-        listener = line.show if progress or (progress is None and _is_watched()) else None
+        listener = line.show if progress or (progress is None and is_watched()) else None
     elif callable(progress):
         listener = progress
     else:
@@ -84,16 +83,6 @@ def _read_seconds(time_limit: object) -> float | None:
     if seconds < 0:
         raise InputError(f"time_limit must be 0 or more seconds, not {value_text(seconds)}")
     return float(seconds) if seconds < _FOREVER else None
-
-
-def _is_watched() -> bool:
-    """Whether standard error goes to a terminal or a notebook."""
-    if type(sys.stderr).__module__.startswith("ipykernel"):
-        return True
-    try:
-        return bool(sys.stderr.isatty())
-    except (AttributeError, ValueError):
-        return False
 
 
 class _StatusLine:

@@ -7,13 +7,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._frames.open import open_table
-from .._frames.values import probability_scores, read_counts
+from .._frames.values import read_counts, read_stated
 from .._input.columns import Column
 from .._input.errors import InputError
 from .._input.types import Floats
 from .._model.problem import ProblemData
 from .._tables.arguments import read_single_roles
+from .._tables.margins import without_margins
 from .._tables.outcomes import read_event, read_outcomes
+from .._tables.sample import sample_of
 from .._tables.states import as_floats, check_event_counts
 from .lookup import Rows, read_columns, rows_of
 from .lotteries import Lotteries
@@ -83,6 +85,9 @@ def cases_of_table(
         source, weights, outcome, event, event_counts
     )
     others = [name for name in (outcome, event_counts, weights) if name is not None]
+    sample = sample_of(source, others)
+    if len(sample) == len(source.names):
+        source, _ = without_margins(source, sample, weights)
     columns, (observed, *weighing) = read_columns(problem, source, others)
     if not len(observed.codes):
         raise InputError("table has no rows")
@@ -103,6 +108,6 @@ def cases_of_table(
 
 def _probabilities(column: Column) -> Floats | None:
     try:
-        return probability_scores(column).astype(np.float64).clip(0, 1)[column.codes]
+        return read_stated(column).numbers().clip(0, 1)
     except InputError:
         return None  # scores or grades, which only calibration makes into forecasts

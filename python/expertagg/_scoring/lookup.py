@@ -2,27 +2,31 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Sequence
-from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import _core
-from .._frames.bins import bin_of
 from .._frames.table import Table, distinct_rows
-from .._frames.values import Labels, probability_scores, read_labels, read_ratings, read_scores
+from .._frames.values import read_stated, read_values
 from .._input.columns import Column
 from .._input.errors import InputError
 from .._input.text import listed, value_text
 from .._model.handle import unwrap
 from .._model.problem import ProblemData
-from .._tables.schema import ExpertSchema, expert_columns
+from .._tables.schema import ExpertSchema, expert_columns, kind_of
+from .matching import UNKNOWN, Cause, Flags, Match, match_cells
 
-UNKNOWN = _core.UNKNOWN_REPORT
-_TIED = -2
+__all__ = ["UNKNOWN", "Doubt", "Rows", "look_up", "read_columns", "rows_of", "states_of"]
+
+
+class Doubt(NamedTuple):
+    """The rows on which one column held something that the fit had no cell for."""
+
+    cause: Cause
+    column: str
+    rows: Flags
 
 
 class Rows(NamedTuple):
@@ -31,14 +35,34 @@ class Rows(NamedTuple):
     combination: NDArray[np.int64]
     reports: NDArray[np.int64]  # by expert and combination: the expert's own number, or UNKNOWN
     states: NDArray[np.int64]  # by combination: a state of positive weight, or UNKNOWN
-    stated: list[NDArray[np.float64] | None]  # by expert and row, where columns hold forecasts
+    # By expert and row, where columns hold forecasts. A missing one is NaN.
+    stated: list[NDArray[np.float64] | None]
+    doubts: tuple[Doubt, ...] = ()
 
-    def forecasts_of(self, problem: ProblemData, expert: int) -> NDArray[np.float64]:
-        """An input's forecast for each row: its report, else its own word, else the base rate."""
-        known = np.array(problem.expert_cores[expert].predictions, dtype=np.float64)
-        reports, stated = self.reports[expert][self.combination], self.stated[expert]
-        otherwise = float(problem.core.base_rate) if stated is None else stated
-        return np.where(reports == UNKNOWN, otherwise, known[reports])
+    @property
+    def doubted(self) -> Flags:
+        rows = np.zeros(len(self.combination), dtype=bool)
+        for doubt in self.doubts:
+            rows |= doubt.rows
+        return rows
+
+    @property
+    def has_unknown(self) -> Flags:
+        """By row: whether some expert makes none of its reports."""
+        unknown: Flags = (self.reports == UNKNOWN).any(axis=0)[self.combination]
+        return unknown
+
+    def forecasts_of(self, problem: ProblemData, *experts: int) -> NDArray[np.float64]:
+        """By row: the report or the own word of the first that has one, else the base rate."""
+        forecasts = np.full(len(self.combination), np.nan)
+        for expert in experts:
+            known = np.array(problem.expert_cores[expert].predictions, dtype=np.float64)
+            reports, stated = self.reports[expert][self.combination], self.stated[expert]
+            own = np.where(reports == UNKNOWN, np.nan if stated is None else stated, known[reports])
+            forecasts = np.where(np.isnan(forecasts), own, forecasts)
+            if not np.isnan(forecasts).any():
+                break
+        return np.where(np.isnan(forecasts), float(problem.core.base_rate), forecasts)
 
 
 def look_up(problem: ProblemData, table: Table) -> Rows:
@@ -59,16 +83,15 @@ def rows_of(problem: ProblemData, columns: dict[str, Column]) -> Rows:
     if not len(next(iter(columns.values())).codes):
         empty = np.zeros(0, dtype=np.int64)
         return Rows(empty, empty.reshape(len(problem.names), 0), empty, [None] * len(problem.names))
-    calibrated = schema["event_rates"] is not None
-    reports, stated = [], []
+    reports, stated, doubts = [], [], []
     for index, expert in enumerate(schema["experts"]):
-        column = columns[expert["column"]]
-        scores = None if calibrated else probability_scores(column)
-        stated.append(None if scores is None else _as_meant(scores).clip(0, 1)[column.codes])
-        reports.append(_reports(problem, index, expert, columns, scores))
+        match, said = _match(problem, index, expert, columns)
+        reports.append(match.reports.astype(np.int32))
+        stated.append(said)
+        doubts += [Doubt(cause, expert["column"], rows) for cause, rows in match.doubts.items()]
     first, combination = distinct_rows(reports)
-    distinct = np.array([column[first] for column in reports])
-    return Rows(combination, distinct, _states(problem, distinct), stated)
+    distinct = np.array([column[first] for column in reports], dtype=np.int64)
+    return Rows(combination, distinct, states_of(problem, distinct), stated, tuple(doubts))
 
 
 def _find_columns(
@@ -80,7 +103,7 @@ def _find_columns(
     is_nameless = _is_numbered(originals) or has_default_names
     if not (_is_numbered(table.names) or (is_nameless and not all(map(table.matches, needed)))):
         return {name: table.find(name, "the expert or group") for name in needed}
-    spare = [name for name in table.names if name not in others]
+    spare = [name for name in table.names if name not in (*others, *table.index)]
     for order, names in ((originals, table.names), (needed, spare)):
         if len(order) == len(names):
             return {name: names[order.index(name)] for name in needed}
@@ -94,68 +117,30 @@ def _is_numbered(names: list[str]) -> bool:
     return names == [str(place) for place in range(len(names))]
 
 
-def _reports(
-    problem: ProblemData,
-    index: int,
-    expert: ExpertSchema,
-    columns: dict[str, Column],
-    scores: NDArray[np.floating[Any]] | None,
-) -> NDArray[np.int64]:
-    column, cells = columns[expert["column"]], expert["cells"]
-    noise = unwrap(problem.inputs.experts[index]).noise
-    parts = [list(part) for part in zip(*cells, strict=True)]
-    if expert["cuts"] is not None:
-        bins = bin_of(read_scores(column) if scores is None else scores, expert["cuts"])
-        known = np.array(parts[0], dtype=np.int64)
-        codes = [(bins[column.codes], known)]
-    else:
-        labels = read_ratings(column) if scores is None else read_labels(column)
-        codes = [_match(labels, parts[0], noise)]
-    for name, part in zip(expert["groups"], parts[1:], strict=True):
-        codes.append(_match(read_labels(columns[name]), part, 0.0))
-    # Number the known cells and the rows together, so that equal keys get equal numbers.
-    _, key = distinct_rows([np.concatenate([known, new]) for new, known in codes])
-    report_of_key = np.full(int(key.max()) + 1, UNKNOWN)
-    report_of_key[key[: len(cells)]] = np.arange(len(cells))
-    report_of_key[np.flatnonzero(np.bincount(key[: len(cells)]) > 1)] = _TIED
-    reports = report_of_key[key[len(cells) :]]
-    if (reports == _TIED).any():
-        raise InputError(
-            f"{column.place(int((reports == _TIED).argmax()))} is a forecast that several of the "
-            "expert's groups share; build the problem with Problem.from_table(groups=...)"
-        )
-    if problem.table_schema is None and problem.adjustments:
-        # The user may hold the forecasts as they were adjusted.
-        adjusted = problem.expert_cores[index].predictions
-        new, known = _match(read_labels(column), list(adjusted), noise)
-        report_of_code = np.full(len(adjusted) + 1, UNKNOWN)
-        report_of_code[known] = np.arange(len(adjusted))
-        reports = np.where(reports == UNKNOWN, report_of_code[new], reports)
-    return reports
-
-
 def _match(
-    labels: Labels, known: list[Any], noise: float
-) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-    """Codes for the rows and for the known values, equal where they agree up to rounding."""
-    code_of: dict[Any, int] = defaultdict(lambda: len(code_of))
-    known_codes = np.array([code_of[value] for value in known], dtype=np.int64)
-    numbers = sorted(x for x in code_of if not isinstance(x, str) and abs(x) < 10**300)
-    points = np.array(numbers, dtype=np.float64)
-    noise = max(noise, labels.noise) if numbers else 0.0
-    codes = []
-    for value in labels.values:
-        if noise and value not in code_of and isinstance(value, Fraction) and abs(value) < 10**300:
-            point = float(value)
-            start = max(int(np.searchsorted(points, point)) - 1, 0)
-            nearest = start + int(np.abs(points[start : start + 2] - point).argmin())
-            if abs(points[nearest] - point) <= noise * abs(point):
-                value = numbers[nearest]
-        codes.append(code_of.get(value, UNKNOWN))
-    return np.array(codes, dtype=np.int64)[labels.codes], known_codes
+    problem: ProblemData, index: int, expert: ExpertSchema, columns: dict[str, Column]
+) -> tuple[Match, NDArray[np.float64] | None]:
+    """One expert's reports, and what its column states if that holds forecasts."""
+    column, groups = columns[expert["column"]], [columns[name] for name in expert["groups"]]
+    noise, core = unwrap(problem.inputs.experts[index]).noise, problem.expert_cores[index]
+    if problem.schema["event_rates"] is not None:
+        values = read_values(column, kind_of(problem.schema, expert))
+        return match_cells(expert, values, groups, noise, problem.core.report_masses(core)), None
+    values = read_stated(column, allow_missing=True)
+    match = match_cells(expert, values, groups, noise, None)
+    if problem.table_schema is None and problem.adjustments and (match.reports == UNKNOWN).any():
+        # The user may hold the forecasts as they were adjusted.
+        last = {forecast: report for report, forecast in enumerate(core.predictions)}
+        moved = expert.copy()
+        moved["cells"] = [[forecast] for forecast in last]
+        again = np.array([*last.values(), UNKNOWN])[
+            match_cells(moved, values, [], noise, None).reports
+        ]
+        match = match._replace(reports=np.where(match.reports == UNKNOWN, again, match.reports))
+    return match, _as_meant(values.floats).clip(0, 1)[column.codes]
 
 
-def _states(problem: ProblemData, reports: NDArray[np.int64]) -> NDArray[np.int64]:
+def states_of(problem: ProblemData, reports: NDArray[np.int64]) -> NDArray[np.int64]:
     experts = [unwrap(expert).core for expert in problem.inputs.experts]
     if not all(expert.is_deterministic for expert in experts):
         return np.full(reports.shape[1], UNKNOWN)  # drawn reports do not tell the state

@@ -16,7 +16,7 @@ from .._model.answers import ResultFields
 from .._model.control import core_errors
 from .._model.handle import unwrap
 from .lookup import UNKNOWN, Rows
-from .prediction import Lottery, Prediction
+from .prediction import Lottery, Prediction, prediction_of
 
 
 class Lotteries(NamedTuple):
@@ -28,12 +28,23 @@ class Lotteries(NamedTuple):
 def row_lotteries(result: ResultFields, rows: Rows) -> Lotteries:
     lotteries = _lotteries(result, rows)
     fallback = np.array([not lottery for lottery in lotteries], dtype=bool)[rows.combination]
-    problem, target = unwrap(result.problem), _stand_in(result)
-    base_rate = float(problem.core.base_rate)
-    stand_ins = base_rate if target is None else rows.forecasts_of(problem, target)
     means = np.array([math.fsum(x * chance for x, chance in lottery) for lottery in lotteries])
-    means = np.where(fallback, stand_ins, means.clip(0, 1)[rows.combination])
+    means = means.clip(0, 1)[rows.combination]
+    if fallback.any():
+        means = np.where(fallback, _stand_ins(result, rows), means)
     return Lotteries(lotteries, fallback, means)
+
+
+def _stand_ins(result: ResultFields, rows: Rows) -> Floats:
+    """The target's forecast. Where it has none, that of the best input that has one."""
+    problem, target = unwrap(result.problem), _stand_in(result)
+    inputs = sorted(
+        range(len(problem.names)), key=lambda i: (i != target, problem.expected_loss(i))
+    )
+    forecasts = rows.forecasts_of(problem, *inputs)
+    if target is not None:
+        return forecasts
+    return np.where(rows.doubted | rows.has_unknown, forecasts, float(problem.core.base_rate))
 
 
 def predict_rows(
@@ -42,8 +53,8 @@ def predict_rows(
     """Without a generator, each forecast is the row's mean."""
     lotteries, fallback, means = row_lotteries(result, rows)
     draws = means if generator is None else _draw(lotteries, rows.combination, generator)
-    forecasts, unseen = np.where(fallback, means, draws), (rows.states == UNKNOWN)[rows.combination]
-    return Prediction(forecasts, means, unseen, fallback, lotteries, rows.combination, backend)
+    forecasts = np.where(fallback, means, draws)
+    return prediction_of(rows, forecasts, means, fallback, lotteries, backend)
 
 
 def stand_in_text(result: ResultFields) -> str:

@@ -8,7 +8,7 @@ from .._frames.table import Table, distinct_rows
 from .._model.problem import ProblemData
 from .._published.people import key_columns, reports_of_people
 from .._published.problem import RateProblemData
-from .lookup import Rows, _states, look_up
+from .lookup import Rows, look_up, states_of
 
 
 def new_rows(problem: ProblemData, table: Table) -> Rows:
@@ -23,4 +23,4 @@ def new_rows(problem: ProblemData, table: Table) -> Rows:
     reports = reports_of_people(problem, {name: read[own] for name, own in found.items()}, count)
     first, combination = distinct_rows(reports)
     distinct = np.array([column[first] for column in reports])
-    return Rows(combination, distinct, _states(problem, distinct), [None] * experts)
+    return Rows(combination, distinct, states_of(problem, distinct), [None] * experts)

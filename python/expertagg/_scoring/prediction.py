@@ -13,9 +13,12 @@ from numpy.typing import NDArray
 from .._frames.output import make_frame
 from .._input.errors import InputError
 from .._input.limits import MAX_ENTRIES, check_limit
-from .._input.text import counted, value_text
+from .._input.text import counted, listed, value_text
 from .._input.types import Backend, Floats, Frame
 from .._pickling import pickled
+from .lookup import UNKNOWN, Rows
+
+NEW_COMBINATION = "reports never seen together"
 
 _CALLER_OF_PREDICT = 3
 
@@ -37,7 +40,9 @@ class Prediction:
         forecasts: What `predict` returns without `details`.
         mean: The mean of the row's lottery.
         unseen: Whether the row's combination of reports is not a state of the problem.
-        fallback: Whether the aggregate does not extend to it either, so it got a stand-in.
+        fallback: Whether it got a stand-in: the aggregate does not extend to it, or it holds a
+            value that the fit had no cell for.
+        causes: Why rows fell back, in words.
     """
 
     forecasts: Floats
@@ -47,6 +52,7 @@ class Prediction:
     _lotteries: list[Lottery]  # by combination; empty where the forecast is certain
     _combination: NDArray[np.int64]
     _backend: str | None
+    causes: tuple[str, ...] = ()
 
     @property
     def fallback_count(self) -> int:
@@ -124,6 +130,24 @@ class Prediction:
         )
 
 
+def prediction_of(
+    rows: Rows,
+    forecasts: Floats,
+    mean: Floats,
+    unscored: NDArray[np.bool_],
+    lotteries: list[Lottery],
+    backend: str | None,
+) -> Prediction:
+    """Flags the `unscored` rows, and those whose values are in doubt."""
+    doubted = rows.doubted
+    causes = [f"{doubt.cause} in {doubt.column!r}" for doubt in rows.doubts]
+    if (unscored & ~doubted).any():
+        causes.append(NEW_COMBINATION)
+    unseen = (rows.states == UNKNOWN)[rows.combination] | doubted
+    flags = unseen, unscored | doubted
+    return Prediction(forecasts, mean, *flags, lotteries, rows.combination, backend, tuple(causes))
+
+
 def check_unseen(unseen: object) -> None:
     if not isinstance(unseen, str) or unseen not in get_args(Unseen):
         raise InputError(f"unseen must be 'warn', 'allow' or 'error', not {value_text(unseen)}")
@@ -136,8 +160,10 @@ def deliver(
     if prediction.fallback_count:
         rows = (
             f"{prediction.fallback_count:,} of {counted(len(prediction), 'row')}, first row "
-            f"{int(prediction.fallback.argmax())}, had reports never seen together"
+            f"{int(prediction.fallback.argmax())}, had {listed(prediction.causes)}"
         )
+        if prediction.causes != (NEW_COMBINATION,):
+            stand_in = "a forecast from the nearest values or the other experts"
         if unseen == "error":
             raise InputError(f"{rows}; unseen='allow' gives such rows {stand_in}")
         if unseen == "warn" and not details:

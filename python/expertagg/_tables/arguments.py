@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -13,8 +12,8 @@ from .._input.errors import InputError
 from .._input.limits import MAX_EXPERTS, check_limit
 from .._input.text import listed
 from .outcomes import read_event
-
-_ROW_NUMBER_NAME = re.compile(r"|index|unnamed: \d+|index level \d+")
+from .sample import SAMPLE_ROWS
+from .shapes import find_ids, is_row_number_name, refuse_long_table
 
 
 def read_roles(
@@ -36,7 +35,7 @@ def read_roles(
     else:
         by_expert = groups.values() if isinstance(groups, Mapping) else [groups]
         taken.update(name for given in by_expert for name in _find_all(table, given, "groups="))
-        experts = _default_experts(table, taken, notes)
+        experts = _default_experts(table, taken, outcome, notes)
     if not experts:
         raise InputError("table has no column left for an expert; name them with forecasts=")
     for name in {weights, outcome, event_counts}.intersection(experts):
@@ -95,13 +94,27 @@ def _by_expert(table: Table, experts: list[str], given: Any, what: str) -> dict[
     return {expert: settings.get(expert) for expert in experts}
 
 
-def _default_experts(table: Table, taken: set[str | None], notes: list[str]) -> list[str]:
+def _default_experts(
+    table: Table, taken: set[str | None], outcome: str | None, notes: list[str]
+) -> list[str]:
     """All other columns, but for those that nobody means as an expert."""
     free = [name for name in table.names if name not in taken]
-    numbering = [name for name in free if _ROW_NUMBER_NAME.fullmatch(plain_name(name))]
+    numbering = [name for name in free if is_row_number_name(name) or name in table.index]
     outcomes = [name for name in free if plain_name(name) == "outcome"]
     if numbering:
         notes.append(f"Left out as row numbers: {listed(list(map(repr, numbering)))}.")
     if outcomes:
         notes.append(f"Column {outcomes[0]!r} was left out; use outcome= to calibrate on it.")
-    return [name for name in free if name not in numbering + outcomes]
+    free = [name for name in free if name not in numbering + outcomes]
+    if not 0 < len(free) <= MAX_EXPERTS:
+        return free
+    sample = table.head(free if outcome is None else [*free, outcome], SAMPLE_ROWS)
+    observed = sample.pop(outcome) if outcome else None
+    refuse_long_table(sample, observed)
+    ids, doubtful = find_ids(sample, observed)
+    if ids:
+        notes.append(f"Left out as ids: {listed(list(map(repr, ids)))}; forecasts= overrides this.")
+    notes.extend(
+        f"{name!r} looks like an id, but is an expert; see forecasts=." for name in doubtful
+    )
+    return [name for name in free if name not in ids]

@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._frames.labels import code_of
 from .._frames.roles import Roles
 from .._frames.table import Table, add_by
 from .._input.forecasts import Reports
 from .._input.text import counted, listed
 from .cells import Cells
+from .margins import without_margins
+from .sample import sample_of, weight_of_a_case
 from .schema import ExpertSchema, Schema, cell_text
 from .states import SUM_NOISE, States, exact_sums, reduce_to_states
 
@@ -25,7 +29,13 @@ class Reduced(NamedTuple):
 
 
 def reduce_table(source: Table, roles: Roles) -> Reduced:
-    states = reduce_to_states(source, roles)
+    sample = sample_of(source, roles.columns)
+    counted_rows, notes = without_margins(source, sample, roles.weights)
+    if counted_rows is not source:
+        sample = sample_of(counted_rows, roles.columns)
+    case_weight, weighing = weight_of_a_case(sample, roles)
+    roles = replace(roles, case_weight=case_weight, notes=roles.notes + notes + weighing)
+    states = reduce_to_states(counted_rows, roles)
     built = {name: _expert(name, roles.groups[name], states) for name in roles.experts}
     schema: Schema = {
         "experts": [layout for _, layout in built.values()],
@@ -49,7 +59,14 @@ def _expert(name: str, groups: list[str], states: States) -> tuple[Reports, Expe
     predictions, noise = _predictions(cells, states)
     order = sorted(range(len(predictions)), key=predictions.__getitem__)
     keys = [cells.keys[cell] for cell in order]
-    layout: ExpertSchema = {"column": name, "groups": groups, "cuts": cells.cuts, "cells": keys}
+    layout: ExpertSchema = {
+        "column": name,
+        "groups": groups,
+        "cuts": None if cells.cuts is None else cells.cuts.points,
+        "cells": keys,
+        "kind": cells.kind,
+        "extent": cells.extent,
+    }
     labels = None
     if groups or cells.cuts is not None or states.events is not None:
         shows_value = cells.cuts is not None or states.events is not None
@@ -73,17 +90,31 @@ def _ratios(events: Any, weights: Any) -> list[Fraction]:
     return list(map(Fraction, events.tolist(), weights.tolist()))
 
 
+def _is_numeral(label: object) -> bool:
+    return isinstance(label, Fraction) or code_of(label) is not None
+
+
 def _notes(roles: Roles, states: States) -> list[str]:
     notes = []
-    binned = []
+    binned, gapped = [], []
     for name, cells in states.cells.items():
-        asked, count = roles.bins.get(name), len({key[0] for key in cells.keys})
-        if isinstance(asked, int) and count < asked:
+        values = {key[0] for key in cells.keys}
+        asked, count = roles.bins.get(name), len(values - {None})
+        if None in values:
+            gapped.append(repr(name))
+        if cells.cuts is not None and cells.cuts.codes:
+            codes = listed([f"{code:.12g}" for code in cells.cuts.codes])
+            notes.append(f"In {name!r}, far-off values have bins of their own: {codes}.")
+        if cells.kind == "label" and count and all(map(_is_numeral, values - {None})):
+            notes.append(f"{name!r} holds categories or codes, so its numbers are labels.")
+        elif isinstance(asked, int) and count < asked:
             binned.append(f"{name!r} {count} (of {asked} asked for: its values tie)")
         elif cells.cuts is not None:
             binned.append(f"{name!r} {count}")
     if binned:
         notes.append(f"Bins: {listed(binned, 20)}.")
+    if gapped:
+        notes.append(f"Missing forecasts have a cell of their own in {listed(gapped, 20)}.")
     if states.events is not None and states.sample_size is not None:
         most = max(states.sample_size // _FEW_CASES_PER_CELL, 20)
         thin = [repr(name) for name, cells in states.cells.items() if len(cells.keys) > most]

@@ -3,35 +3,41 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from numbers import Number
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._frames.bins import Spans, bin_of, choose_cuts
+from .._frames.bins import Cuts, Spans, bin_of, choose_cuts
+from .._frames.labels import Labels, is_gap, read_labels
 from .._frames.roles import Roles
 from .._frames.table import Binned, Table, Tally, add_by, distinct_rows
 from .._frames.values import (
-    item_labels,
-    probability_scores,
-    read_labels,
-    read_probabilities,
-    read_ratings,
-    read_scores,
+    Kind,
+    Values,
+    numeric_kind,
+    read_stated,
+    read_values,
+    refuse_marker,
+    stated_labels,
 )
 from .._input.columns import Column
 from .._input.limits import MAX_REPORTS, check_limit
-from .._input.numbers import noise_of
+from .._input.text import value_text
 
 
 @dataclass(frozen=True)
 class Cells:
-    """Entry i lies in cell codes[i]. A cell's key is its value or its bin, then its groups."""
+    """Entry i lies in cell codes[i]. A cell's key is its value or its bin, then its groups.
+
+    The value or the bin is None for the cell of missing forecasts.
+    """
 
     keys: list[list[Any]]
     codes: NDArray[np.int64]
-    cuts: list[float] | None
+    kind: Kind
+    extent: list[float] | None  # the least and the greatest number
+    cuts: Cuts | None
     score_means: NDArray[np.float64] | None  # by cell, for bins that no outcome calibrates
     noise: float
 
@@ -43,55 +49,96 @@ class Cells:
 
 
 def read_cells(table: Table, tally: Tally, roles: Roles, name: str, weights: NDArray[Any]) -> Cells:
-    binned = tally.binned.get(name) or _bin(table, tally, roles, name, weights)
-    values: list[Any]
+    binned = tally.binned.get(name)
     if binned is None:
         column = tally.columns[name]
-        _check_size(column, name)
-        reader = read_ratings if roles.calibrates else read_probabilities
-        values, codes, noise = table.read(name, column, reader)
+        values = table.read(name, column, _read_ratings if roles.calibrates else read_stated)
+        if name in roles.bins and values.kind != "label":
+            if values.is_text.any():
+                table.read(name, column, lambda own: read_values(own, "score").refuse_text())
+            binned = _bin(values, tally, roles, name, weights)
+    labels: list[Any]
+    if binned is None:
+        _check_size(values, name)
+        reader = Values.labels if roles.calibrates else stated_labels
+        labels, codes, noise = reader(values)
+        kind, extent = _describe(values, weights)
     else:
-        values, codes, noise = list(range(len(binned.cuts) + 1)), binned.bins, binned.noise
-    groups = [table.read(group, tally.columns[group], read_labels) for group in roles.groups[name]]
+        labels = [*range(len(binned.cuts.points) + 1), None]
+        codes, noise = binned.bins, binned.noise
+        kind, extent = binned.cuts.kind, binned.cuts.extent
+    groups = [table.read(group, tally.columns[group], _read_groups) for group in roles.groups[name]]
     first, cell_of = distinct_rows([codes, *(group.codes for group in groups)])
     check_limit(len(first), MAX_REPORTS, f"column {name!r}", "cells", "; use fewer with bins=")
-    keys = [[values[codes[i]], *(group.values[group.codes[i]] for group in groups)] for i in first]
+    keys = [[labels[codes[i]], *(group.values[group.codes[i]] for group in groups)] for i in first]
     means = None
     if binned is not None and binned.score_sums is not None:
         totals = add_by(cell_of, weights.astype(np.float64))
         means = add_by(cell_of, binned.score_sums) / np.where(totals > 0, totals, 1)
-    return Cells(keys, cell_of, None if binned is None else binned.cuts, means, noise)
+    kind = kind if roles.calibrates else "probability"
+    return Cells(keys, cell_of, kind, extent, binned.cuts if binned else None, means, noise)
 
 
-def _check_size(column: Column, name: str) -> None:
+def _read_ratings(column: Column) -> Values:
+    """An expert's scores or grades, which an outcome will turn into probabilities."""
+    values = read_values(column)
+    if values.kind != "label":
+        refuse_marker(values)
+    return values
+
+
+def _read_groups(column: Column) -> Labels:
+    if gaps := [index for index, item in enumerate(column.items) if is_gap(item)]:
+        raise column.error(gaps, lambda index: f"is missing ({value_text(column.items[index])})")
+    return read_labels(column)
+
+
+def _describe(values: Values, weights: NDArray[Any]) -> tuple[Kind, list[float] | None]:
+    """The kind and the extent of the values, where rows of zero weight count for nothing."""
+    numbers = values.floats[np.bincount(values.column.codes, weights > 0) > 0]
+    numbers = numbers[~np.isnan(numbers)]
+    if values.kind == "label" or not len(numbers):
+        return "label", None
+    return numeric_kind(numbers), [float(numbers.min()), float(numbers.max())]
+
+
+def _check_size(values: Values, name: str) -> None:
     """Spare the exact reading of a continuous score that is bound to be refused."""
-    if len(column.items) > MAX_REPORTS and all(isinstance(x, float) for x in column.items):
-        count = len({f"{item:.11g}" for item in column.items[: 50 * MAX_REPORTS]})
+    if len(values.floats) > MAX_REPORTS and values.kind != "label":
+        count = len({f"{x:.11g}" for x in values.floats[: 50 * MAX_REPORTS].tolist()})
         check_limit(count, MAX_REPORTS, f"column {name!r}", "values", "; use fewer with bins=")
 
 
 def _bin(
-    table: Table, tally: Tally, roles: Roles, name: str, weights: NDArray[Any]
+    values: Values, tally: Tally, roles: Roles, name: str, weights: NDArray[Any]
 ) -> Binned | None:
     """Bins for a column that came out of the tally as it was."""
-    bins, column = roles.bins.get(name), tally.columns[name]
-    if bins is None or (roles.calibrates and _holds_grades(table, name, column)):
+    scores, codes = values.floats, values.column.codes
+    spans = _spans(
+        scores, np.bincount(codes, weights), np.bincount(codes, tally.rows * (weights > 0))
+    )
+    if not len(spans.low):
         return None
-    scores = table.read(name, column, read_scores if roles.calibrates else probability_scores)
-    distinct, place = np.unique(scores.astype(np.float64), return_inverse=True)
-    place, weights = place[column.codes], weights.astype(np.float64)
-    totals, rows = add_by(place, weights), add_by(place, tally.rows * (weights > 0))
-    spans = Spans(*np.array([distinct, distinct, totals, rows])[:, totals > 0])
-    cuts = choose_cuts(bins, roles.calibrates, scores.dtype.type, spans, lambda same, _: same)
+    options = (roles.bins[name], roles.calibrates, roles.case_weight, scores.dtype.type)
+    cuts = choose_cuts(*options, spans, lambda same, _: same)
     if cuts is None:
         return None
-    sums = None if roles.calibrates else distinct[place] * weights
-    return Binned(cuts, bin_of(scores, cuts)[column.codes], sums, noise_of(scores.dtype.type(0.5)))
+    sums = None if roles.calibrates else values.numbers() * weights
+    return Binned(cuts, bin_of(scores, cuts.points)[codes], sums, values.noise)
 
 
-def _holds_grades(table: Table, name: str, column: Column) -> bool:
-    """Whether the column is mostly text, such as "low" and "high", which bins leave alone."""
-    if all(issubclass(kind, Number) for kind in set(map(type, column.items))):
-        return False
-    labels = set(table.read(name, column, item_labels))
-    return 4 * sum(isinstance(label, str) for label in labels) >= min(len(labels), 80)
+def _spans(scores: NDArray[Any], weights: NDArray[Any], rows: NDArray[Any]) -> Spans:
+    """A span for each distinct score of positive weight."""
+    if not (is_used := (weights > 0) & ~np.isnan(scores)).all():
+        scores, weights, rows = scores[is_used], weights[is_used], rows[is_used]
+    if (weights == 1).all() and (rows == 1).all():
+        scores = np.sort(scores)  # several times as fast as finding the order
+    else:
+        order = np.argsort(scores)
+        scores, weights, rows = scores[order], weights[order], rows[order]
+    starts = np.flatnonzero(np.r_[len(scores) > 0, scores[1:] != scores[:-1]])
+    if len(starts) < len(scores):
+        scores = scores[starts]
+        weights, rows = np.add.reduceat(weights, starts), np.add.reduceat(rows, starts)
+    scores = scores.astype(np.float64, copy=False)
+    return Spans(scores, scores, weights, rows)

@@ -5,10 +5,13 @@ from __future__ import annotations
 import sys
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
-from typing import Any, TypedDict
+from typing import Any, NotRequired, TypedDict, get_args
+
+import numpy as np
 
 from .. import _core
 from .._frames.bins import bin_text
+from .._frames.values import Kind, numeric_kind
 from .._input.errors import InputError
 from .._input.text import number_text
 
@@ -17,7 +20,11 @@ class ExpertSchema(TypedDict):
     column: str
     groups: list[str]
     cuts: list[float] | None
-    cells: list[list[Any]]  # for each report: its value or the number of its bin, then its groups
+    # For each report: its value, the number of its bin or None for missing, then its groups.
+    cells: list[list[Any]]
+    # Format 1 had neither of these, so the kind is read through `kind_of`.
+    kind: NotRequired[Kind]
+    extent: NotRequired[list[float] | None]  # the least and the greatest number seen
 
 
 class Schema(TypedDict):
@@ -57,6 +64,20 @@ def forecasts_schema(names: Sequence[str], predictions: Iterable[list[Fraction]]
     }
 
 
+def kind_of(schema: Schema, expert: ExpertSchema) -> Kind:
+    """As the fit settled it. Format 1 did not save it, so there the cells must tell."""
+    if "kind" in expert:
+        return expert["kind"]
+    if schema["event_rates"] is None:
+        return "probability"
+    numbers = [key[0] for key in expert["cells"] if isinstance(key[0], int | Fraction)]
+    if not numbers:
+        return "label"
+    if expert["cuts"] is not None or len(numbers) < len(expert["cells"]):
+        return "score"
+    return numeric_kind(np.array([float(min(max(number, -1), 2)) for number in numbers]))
+
+
 def check_schema(schema: Any, experts: Sequence[_core.Expert]) -> None:
     """Refuse a loaded schema that does not fit its problem."""
     try:
@@ -80,17 +101,21 @@ def check_schema(schema: Any, experts: Sequence[_core.Expert]) -> None:
 
 
 def _fits(layout: Any, expert: _core.Expert) -> bool:
-    cuts, cells = layout["cuts"], layout["cells"]
+    cuts, cells, extent = layout["cuts"], layout["cells"], layout.get("extent")
+    bins = [key[0] for key in cells if key and key[0] is not None]
     return (
         expert.is_deterministic
         and isinstance(layout["column"], str)
         and _is_list(layout["groups"], str)
         and len(cells) == len(expert.predictions)
-        and all(_is_list(key, int | Fraction | str) for key in cells)
+        and all(_is_list(key, int | Fraction | str | None) for key in cells)
+        and layout.get("kind", "score") in get_args(Kind)
+        and (cuts is None or layout.get("kind") != "label")
+        and (extent is None or (_is_list(extent, int | float) and len(extent) == 2))
         and all(len(key) == 1 + len(layout["groups"]) for key in cells)
         and (cuts is None or (_is_list(cuts, int | float) and cuts == sorted(cuts)))
-        and all(abs(cut) <= sys.float_info.max for cut in cuts or ())
-        and (cuts is None or all(type(key[0]) is int and 0 <= key[0] <= len(cuts) for key in cells))
+        and all(abs(cut) <= sys.float_info.max for cut in [*(cuts or ()), *(extent or ())])
+        and (cuts is None or all(type(x) is int and 0 <= x <= len(cuts) for x in bins))
     )
 
 
@@ -104,6 +129,12 @@ def expert_columns(schema: Schema) -> list[str]:
     return list(dict.fromkeys(names))
 
 
+def label_text(label: int | Fraction | str | None, digits: int) -> str:
+    if label is None:
+        return "missing"
+    return label if isinstance(label, str) else number_text(Fraction(label), digits)
+
+
 def cell_text(expert: ExpertSchema, key: list[Any]) -> list[str]:
-    texts = [part if isinstance(part, str) else number_text(Fraction(part), 12) for part in key]
+    texts = [label_text(part, 12) for part in key]
     return texts if expert["cuts"] is None else [bin_text(expert["cuts"], key[0]), *texts[1:]]

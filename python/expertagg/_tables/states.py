@@ -58,12 +58,16 @@ def reduce_to_states(table: Table, roles: Roles) -> States:
     if roles.event_counts is not None:
         counts, _ = _amounts(table, tally, roles.event_counts)
         events = exact_sums(add_by(state_of, counts))
-        if (events > totals).any():
+        if (events > totals).any() or table.exceeds(roles.event_counts, str(roles.weights)):
             check_event_counts(*table.columns([roles.event_counts, str(roles.weights)]).values())
             events = np.minimum(events, totals)  # every row is sound, so only rounding is at fault
 
-    sample_size = int(tally.rows[float_weights > 0].sum()) if is_per_case else None
-    if all(total.denominator == 1 for total in totals):
+    sample_size = None
+    if is_per_case and roles.case_weight is None:
+        sample_size = int(tally.rows[float_weights > 0].sum())
+    elif is_per_case:
+        sample_size = round(totals.sum() / Fraction(roles.case_weight or 1)) or 1
+    elif all(total.denominator == 1 for total in totals):
         sample_size = int(totals.sum())
     kept = totals > 0
     return States(

@@ -1,0 +1,64 @@
+"""Rows labelled All or Total, which would count every case twice."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._files.cells import is_margin_word
+from .._frames.memory import MemoryTable
+from .._frames.table import Table, distinct_rows
+from .._frames.values import read_values
+from .._input.columns import Column
+from .._input.text import counted
+from .sample import SAMPLE_ROWS
+
+_ROUNDING = 0.02  # by this share, a published total may miss the sum of its parts
+_FEWEST_PARTS = 2
+
+
+def without_margins(
+    table: Table, sample: dict[str, Column], weights: str | None
+) -> tuple[Table, list[str]]:
+    """The table itself if it has none. Only a table that its sample holds whole is searched."""
+    size = len(next(iter(sample.values())).codes)
+    if not _FEWEST_PARTS < size < SAMPLE_ROWS:
+        return table, []
+    marks = [_marks(column) for column in (*sample.values(), *table.row_names(size))]
+    marks = [mark for mark in marks if mark.any() and not mark.all()]
+    if not marks:
+        return table, []
+    is_margin = _margins(marks, None if weights is None else sample[weights])
+    if not is_margin.any():
+        return table, []
+    first = int(is_margin.argmax())
+    named = [column for column in sample.values() if _marks(column)[first]]
+    place = named[0].place(first) if named else f"row {first}"
+    rows = np.flatnonzero(~is_margin)
+    rest = MemoryTable({name: column.take(rows) for name, column in sample.items()})
+    return rest, [f"Left out as totals: {counted(size - len(rows), 'row')}, first {place}."]
+
+
+def _marks(column: Column) -> NDArray[np.bool_]:
+    marks: NDArray[np.bool_] = np.array(list(map(is_margin_word, column.items)))[column.codes]
+    return marks
+
+
+def _margins(marks: list[NDArray[np.bool_]], weights: Column | None) -> NDArray[np.bool_]:
+    """All may also be a true label, so such rows must weigh as much as the plain ones.
+
+    Without weights, only a last row that alone has the label is taken for a total.
+    """
+    is_marked: NDArray[np.bool_] = np.any(marks, axis=0)
+    if weights is None:
+        return is_marked & (is_marked[-1] and is_marked.sum() == 1)
+    sizes = np.nan_to_num(read_values(weights, "score").floats[weights.codes])
+    sizes = sizes.astype(np.float64) / (abs(sizes).max() or 1)  # so that no sum overflows
+    whole = sizes[~is_marked].sum()
+    _, pattern = distinct_rows([mark.astype(np.int64) for mark in marks])
+    totals, rows = np.bincount(pattern, sizes), np.bincount(pattern)
+    is_total = (abs(totals - whole) <= _ROUNDING * whole) & (
+        _FEWEST_PARTS * rows <= (~is_marked).sum()
+    )
+    is_margin: NDArray[np.bool_] = is_marked & is_total[pattern]
+    return is_margin

@@ -1,0 +1,90 @@
+"""The first rows of a table, and what they say of its weights."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._frames.roles import Roles
+from .._frames.table import Table, distinct_rows
+from .._frames.values import read_counts
+from .._input.columns import Column
+from .._input.errors import InputError
+from .outcomes import read_outcomes
+
+SAMPLE_ROWS = 10_000
+
+_MOST_COLUMNS = 100  # of a table that is sampled whole
+_MOST_REPEATS = 10  # on average, for weights to stand for repeated rows
+_FEWEST_ROWS = 3  # one weight that divides one other is a coincidence
+_WHOLE = 1e-6  # a ratio of float32 weights may miss a whole number by this share
+_PAIRED_SHARE = 1 / 4  # of a table of counts' combinations, at least, have both outcomes
+
+
+def sample_of(table: Table, needed: list[str]) -> dict[str, Column]:
+    """Every column if they can all be read, and otherwise those that are needed."""
+    if len(table.names) <= _MOST_COLUMNS:
+        try:
+            return table.head(table.names, SAMPLE_ROWS)
+        except InputError:
+            pass
+    return table.head(needed, SAMPLE_ROWS)
+
+
+def weight_of_a_case(sample: dict[str, Column], roles: Roles) -> tuple[float | None, list[str]]:
+    """How much weight one case has, or None where each row is one case; and a note.
+
+    Survey weights say nothing of the sample's size, and any multiple of them gets the same answer.
+    """
+    if roles.weights is None or not len(sample[roles.weights].codes):
+        return None, []
+    column = sample[roles.weights]
+    amounts = read_counts(column)[0]
+    are_whole = all(amount.denominator == 1 for amount in amounts)
+    if roles.outcome is None or not _is_per_case(sample[roles.outcome], roles):
+        return (1.0 if are_whole else None), []
+    weights = amounts[column.codes]
+    used = np.flatnonzero(weights > 0)
+    if not used.size:
+        return None, []
+    if are_whole and _is_table_of_counts(sample, roles, used):
+        return 1.0, []
+    least = Fraction(weights[used].min())
+    # The least weight is that of one case if all the others are small multiples of it.
+    is_telling = 1e-90 < least < 1e90 and len(used) >= _FEWEST_ROWS
+    if is_telling and weights.sum() <= _MOST_REPEATS * len(used) * least:
+        repeats = (amounts / least).astype(np.float64)
+        if np.allclose(repeats, repeats.round(), rtol=_WHOLE, atol=0):
+            return float(least), [] if least == 1 or not are_whole else [_note(roles, least)]
+    return None, [_note(roles, None)] if are_whole else []
+
+
+def _note(roles: Roles, least: Fraction | None) -> str:
+    case = "Each row" if least is None else f"A weight of {least}"
+    return (
+        f"{case} counts as one case in the sample size; if {roles.weights!r} holds true counts, "
+        "give the events with event_counts=."
+    )
+
+
+def _is_per_case(outcomes: Column, roles: Roles) -> bool:
+    try:
+        shares = read_outcomes(outcomes, str(roles.outcome), roles.event)
+    except InputError:
+        return True  # the event may first occur later, and any true fault is raised for the whole
+    return all(share in (0, 1) for share in shares)
+
+
+def _is_table_of_counts(sample: dict[str, Column], roles: Roles, rows: NDArray[np.intp]) -> bool:
+    """Whether it has a row for each combination and outcome, as a group-by leaves it."""
+    names = [name for name in sample if name not in (roles.weights, roles.outcome)]
+    outcomes = sample[str(roles.outcome)].codes[rows]
+    # The table may have been grouped by the experts alone, or by other columns too.
+    for keys in ([name for name in names if name in roles.columns], names):
+        first, combination = distinct_rows([sample[name].codes[rows] for name in keys])
+        is_merged = len(distinct_rows([combination, outcomes])[0]) == len(rows)
+        if is_merged and len(rows) >= (1 + _PAIRED_SHARE) * len(first):
+            return True
+    return False
