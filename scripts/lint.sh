@@ -15,9 +15,10 @@ check() {
 }
 
 clang_tidy() {
-  # The outside project under examples/cpp has no compile command, so it borrows one.
-  find cpp tests_cpp examples -name '*.cpp' -print0 | xargs -0 -n 1 -P "$(nproc)" \
-    clang-tidy --quiet -p build/cmake
+  # Through the build's few large units, which parse the libraries' headers only once each. The
+  # outside project under examples/cpp has no compile command, so it borrows one.
+  find build/cmake examples -name 'unity_*.cxx' -o -path 'examples/*.cpp' | xargs -n 1 -P "$(nproc)" \
+    clang-tidy --quiet --config-file=.clang-tidy --checks=-bugprone-suspicious-include -p build/cmake
 }
 
 mapfile -t cpp_files < <(find cpp tests_cpp examples -name '*.cpp' -o -name '*.hpp')
@@ -26,6 +27,7 @@ check "ruff format" ruff format --check
 check import-linter env PYTHONPATH=python lint-imports --no-cache
 check mypy mypy --strict
 check shellcheck shellcheck --severity=warning -x -P SCRIPTDIR .ci/run scripts/*.sh
+check "C++ layers" python scripts/check_cpp_layers.py
 check clang-format clang-format --dry-run --Werror "${cpp_files[@]}"
 check clang-tidy clang_tidy
 
