@@ -10,7 +10,7 @@ from pathlib import Path
 # From the top down. A folder of cpp/src may include its own headers and those of later lines.
 LAYERS = [
     ["solve"],
-    ["search", "partition", "paper", "analysis", "minimax"],
+    ["search", "partition", "paper", "analysis", "minimax", "pool"],
     ["generation"],
     ["pricing"],
     ["master"],
@@ -28,6 +28,7 @@ PUBLIC_HEADERS = {
     "solve": ["expertagg", "predict", "solve"],
     "analysis": ["bounds", "rays"],
     "minimax": ["minimax"],
+    "pool": ["pool"],
     "problem": ["problem"],
     "ranges": ["ranges"],
     "model": ["certificate", "distribution", "expert", "instances", "loss"],

@@ -15,4 +15,5 @@ PYBIND11_MODULE(_core, module) {
   bindings::bind_minimax(module);
   bindings::bind_predict(module);
   bindings::bind_ranges(module);
+  bindings::bind_pool(module);
 }

@@ -354,3 +354,20 @@ def minimax_forecasts(
     as the expert's average report where stated[j] is None. Arrays that are C-contiguous, as from
     `reports.take(rows, axis=1)`, are read in place.
     """
+
+def fit_pool(
+    kinds: Sequence[str],
+    columns: list[NDArray[np.float64]],
+    outcomes: NDArray[np.float64] | None,
+    weights: NDArray[np.float64] | None,
+    sample_size: float,
+    control: Control,
+) -> tuple[float, list[dict[str, Any]]]:
+    """The intercept, and each expert's PoolTerm as a dict; see cpp/include/expertagg/pool.hpp.
+
+    A kind is "probability", "score" or "label", and NaN is a missing value.
+    """
+
+def pool_forecasts(
+    intercept: float, terms: list[dict[str, Any]], columns: list[NDArray[np.float64]]
+) -> NDArray[np.float64]: ...

@@ -8,8 +8,8 @@
 #include "expertagg/errors.hpp"
 #include "expertagg/loss.hpp"
 #include "minimax/evidence.hpp"
-#include "minimax/pool.hpp"
 #include "minimax/scoring.hpp"
+#include "minimax/shrinkage.hpp"
 #include "numeric/enclosure.hpp"
 #include "problem/model.hpp"
 #include "space/link_fit.hpp"
@@ -20,7 +20,7 @@ namespace {
 using detail::count_of;
 using detail::Model;
 using detail::Monitor;
-using detail::Pool;
+using detail::ShrinkagePrior;
 
 // With shrinkage the fit is well conditioned, and Newton's method ends far below this error.
 constexpr double kShrunkError = 1e-9;
@@ -40,7 +40,7 @@ detail::Link link_of(MinimaxLoss loss) {
 // Newton's method starts at the pool. Its steps are short, so where the reports leave the
 // coefficients open they stay near the pool's, which is what unseen combinations are scored with.
 Fit fit_reports(const Model& model, const MinimaxOptions& options, int experts, Monitor& monitor) {
-  const Pool pool(model, options, experts);
+  const ShrinkagePrior pool(model, options, experts);
   if (pool.reports() > kMaxMinimaxReports) {
     throw InputError("minimax takes at most " + std::to_string(kMaxMinimaxReports) +
                      " reports in all; put the forecasts into fewer bins");

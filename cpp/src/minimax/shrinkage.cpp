@@ -1,4 +1,4 @@
-#include "minimax/pool.hpp"
+#include "minimax/shrinkage.hpp"
 
 #include <Eigen/Cholesky>
 #include <algorithm>
@@ -20,7 +20,7 @@ constexpr double kLeastRate = 1e-12;
 
 }  // namespace
 
-Pool::Pool(const Model& model, const MinimaxOptions& options, int experts)
+ShrinkagePrior::ShrinkagePrior(const Model& model, const MinimaxOptions& options, int experts)
     : is_log_(options.loss == MinimaxLoss::kLog), experts_(experts) {
   // One imagined case keeps rates of 0 and 1 finite in log odds.
   const double one_case = std::max(options.shrinkage, kLeastCase);
@@ -37,7 +37,7 @@ Pool::Pool(const Model& model, const MinimaxOptions& options, int experts)
 }
 
 // The prior's covariance is d I + W W', and Woodbury's identity inverts it.
-std::vector<double> Pool::penalty(const std::vector<int>& rows, double shrinkage) const {
+std::vector<double> ShrinkagePrior::penalty(const std::vector<int>& rows, double shrinkage) const {
   const double k = experts_;
   const int size = count_of(rows);
   Eigen::MatrixXd w(size, experts_ + 2);
@@ -60,7 +60,7 @@ std::vector<double> Pool::penalty(const std::vector<int>& rows, double shrinkage
   return {result.data(), result.data() + result.size()};
 }
 
-double Pool::on_scale(double rate) const {
+double ShrinkagePrior::on_scale(double rate) const {
   rate = std::clamp(rate, kLeastRate, 1 - kLeastRate);
   return is_log_ ? std::log(rate / (1 - rate)) : rate;
 }

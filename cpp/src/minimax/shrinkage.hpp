@@ -8,9 +8,9 @@
 namespace expertagg::detail {
 
 /// The mean of the experts on the link's scale: each report adds (level + signal) / experts.
-class Pool {
+class ShrinkagePrior {
  public:
-  Pool(const Model& model, const MinimaxOptions& options, int experts);
+  ShrinkagePrior(const Model& model, const MinimaxOptions& options, int experts);
 
   [[nodiscard]] int reports() const { return count_of(signals_); }
   [[nodiscard]] double coefficient(int report) const {

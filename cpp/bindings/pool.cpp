@@ -1,0 +1,84 @@
+#include "expertagg/pool.hpp"
+
+#include <algorithm>
+#include <array>
+
+#include "arrays.hpp"
+
+namespace expertagg::bindings {
+namespace {
+
+constexpr std::array<std::pair<const char*, double PoolTerm::*>, 8> kTermNumbers{{
+    {"lower_margin", &PoolTerm::lower_margin},
+    {"upper_margin", &PoolTerm::upper_margin},
+    {"centre", &PoolTerm::centre},
+    {"weight", &PoolTerm::weight},
+    {"loading", &PoolTerm::loading},
+    {"precision", &PoolTerm::precision},
+    {"missing_shift", &PoolTerm::missing_shift},
+    {"conflict", &PoolTerm::conflict},
+}};
+
+// `owners` keeps the array alive. None is an empty column.
+std::span<const double> view_of(const py::object& column, py::list& owners) {
+  if (column.is_none()) return {};
+  const Array<double> array("ascontiguousarray", column);
+  owners.append(array.object);
+  return array.entries;
+}
+
+py::tuple fitted_pool(const std::vector<std::string>& kinds, const py::list& columns,
+                      const py::object& outcomes, const py::object& weights, double sample_size,
+                      const Control& control) {
+  py::list owners;
+  PoolData data{.outcomes = view_of(outcomes, owners),
+                .weights = view_of(weights, owners),
+                .sample_size = sample_size};
+  for (std::size_t j = 0; j < kinds.size(); ++j) {
+    const PoolKind other = kinds[j] == "score" ? PoolKind::kScore : PoolKind::kLabel;
+    data.columns.push_back(
+        {kinds[j] == "probability" ? PoolKind::kProbability : other, view_of(columns[j], owners)});
+  }
+  Pool pool;
+  {
+    const ReleaseGil release;
+    pool = fit_pool(data, control);
+  }
+  py::list terms;
+  for (const PoolTerm& term : pool.terms) {
+    const py::dict record(py::arg("knots") = term.knots, py::arg("levels") = term.levels);
+    for (const auto& [name, member] : kTermNumbers) record[name] = term.*member;
+    terms.append(record);
+  }
+  return py::make_tuple(pool.intercept, terms);
+}
+
+py::object pooled_forecasts(double intercept, const py::list& terms, const py::list& columns) {
+  Pool pool{.intercept = intercept};
+  for (const py::handle record : terms) {
+    PoolTerm& term = pool.terms.emplace_back();
+    term.knots = record["knots"].cast<std::vector<double>>();
+    term.levels = record["levels"].cast<std::vector<double>>();
+    for (const auto& [name, member] : kTermNumbers) term.*member = record[name].cast<double>();
+  }
+  py::list owners;
+  std::vector<std::span<const double>> views;
+  for (std::size_t j = 0; j < columns.size(); ++j) views.push_back(view_of(columns[j], owners));
+  std::vector<double> forecasts;
+  {
+    const ReleaseGil release;
+    forecasts = pool_forecasts(pool, views);
+  }
+  const Array<double> result("empty", py::int_(forecasts.size()));
+  std::ranges::copy(forecasts, result.entries.begin());
+  return result.object;
+}
+
+}  // namespace
+
+void bind_pool(py::module_& module) {
+  module.def("fit_pool", &fitted_pool);
+  module.def("pool_forecasts", &pooled_forecasts);
+}
+
+}  // namespace expertagg::bindings
