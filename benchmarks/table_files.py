@@ -11,6 +11,7 @@ from __future__ import annotations
 import argparse
 import json
 import os
+import shlex
 import statistics
 import subprocess
 import sys
@@ -28,11 +29,11 @@ READ_CSV = (
     "import pandas, time; start = time.perf_counter(); pandas.read_csv('cases.csv'); "
     "print(time.perf_counter() - start)"
 )
+FIT = "--outcome ill --bins 3 --minimax"
 COMMANDS = {
     "`pandas.read_csv`": ["-c", READ_CSV],
-    "`aggregate`": "-m expertagg aggregate cases.csv --outcome ill --bins 3 --minimax "
-    "--save fit.json --json".split(),
-    "`predict`": "-m expertagg predict fit.json cases.csv -o out.csv".split(),
+    "`aggregate`": shlex.split(f"-m expertagg aggregate cases.csv {FIT} --save fit.json --json"),
+    "`predict`": shlex.split("-m expertagg predict fit.json cases.csv -o out.csv"),
 }
 
 

@@ -224,7 +224,7 @@ class ExpertAggregator(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
     def _columns(self, X: Any, *, reset: bool) -> dict[str, Column]:
         """X goes through the reader of every other table, since scikit-learn's would widen the
         columns to one type and drop masks. It is left to check their names and their number."""
-        if isinstance(X, Mapping | str | os.PathLike) or hasattr(X, "columns"):
+        if isinstance(X, Mapping | str | os.PathLike) or "columns" in dir(X):
             source = open_table(X, keep_rows=not reset)
             names = [name for name in source.names if name not in source.index]
             outline = X

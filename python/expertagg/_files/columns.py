@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Sized
 from contextlib import suppress
 from itertools import count
 from typing import Any
@@ -12,13 +13,14 @@ from numpy.typing import NDArray
 
 from .._input.columns import Column
 from .._input.errors import InputError
-from .._input.limits import MAX_REPORTS
 from .._pickling import pickled
 from .arrow import string, take, to_numpy
 from .cells import MISSING_TEXT, Spelled, decimal_marks, parse_cell
 from .grid import Grid, body_of, column_names, is_blank
 
 _PROBED_CELLS = 200
+_MOST_LISTED = 2_000  # distinct cells in the first block
+_CODE = r"^0[0-9]|^[0-9]+[eE][0-9]"
 _FEW_TEXTS = 1_000  # Python reads so many sooner than Arrow picks out those that need it
 _WHOLE = r"^-?(?:0|[1-9][0-9]{0,14})$"
 _DECIMAL = r"^-?[0-9]+(?:MARK[0-9]*)?(?:[eE][-+]?[0-9]{1,2})?$"
@@ -40,7 +42,11 @@ class FileTable(dict[str, NDArray[Any]]):
 
     def place(self, name: str) -> Any:
         """Names a row in a message, unless the column has since been replaced by another size."""
-        if name not in self or np.shape(self[name]) != self.row_numbers.shape:
+        if (
+            name not in self
+            or not isinstance(self[name], Sized)
+            or len(self[name]) != len(self.row_numbers)
+        ):
             return None
         word, numbers = self.row_word, self.row_numbers
         return lambda row: f"column {name!r} on {word} {numbers[row]}"
@@ -56,6 +62,7 @@ class FileTable(dict[str, NDArray[Any]]):
 
 
 def file_table(grid: Grid, decimal: str | None, keep_rows: bool) -> FileTable:
+    """A long column of ids stays an Arrow array, since it is seldom used."""
     names, notes, numbers = column_names(grid), list(grid.notes), []
     readers = [_Reader(decimal) for _ in names]
     for batch in body_of(grid, keep_rows, notes):
@@ -76,6 +83,9 @@ def file_table(grid: Grid, decimal: str | None, keep_rows: bool) -> FileTable:
     file_marks = set().union(*(reader.marks for reader in readers))
     for place, name in enumerate(names):
         reader = readers.pop(0)  # and free its memory
+        if reader.ids is not None:
+            table[name or f"Unnamed: {place}"] = reader.ids
+            continue
         if not name and not reader.floats and all(map(is_blank, reader.texts)):
             continue
         name, evidence = name or f"Unnamed: {place}", reader.marks or file_marks
@@ -101,7 +111,8 @@ class _Reader:
         self._decimal = decimal
         self._parts: list[Any] = []  # of the cells that are not converted
         self._mark: str | None = None  # where Arrow converts: the decimal mark, or "" for integers
-        self._percent = False
+        self._percent = self._may_be_ids = False
+        self.ids: Any = None
         self._doubtful: Any = slice(None)
         self.floats: list[NDArray[np.float64]] = []  # NaN for the cells in `_parts`
         self.texts: list[Any] = []
@@ -116,11 +127,15 @@ class _Reader:
             if not (is_odd := np.isnan(self.floats[-1])).any():
                 return
             cells = take(cells, np.flatnonzero(is_odd))
-        self._parts.append(cells if isinstance(cells, np.ndarray) else cells.dictionary_encode())
+        is_kept = self._may_be_ids or isinstance(cells, np.ndarray)
+        self._parts.append(cells if is_kept else cells.dictionary_encode())
 
     def _probe(self, cells: Any) -> None:
         distinct = cells.unique()
-        if len(distinct) <= min(len(cells) / 2, MAX_REPORTS):
+        if len(distinct) <= min(len(cells) / 2, _MOST_LISTED):
+            return
+        self._may_be_ids = len(distinct) == len(cells) and bool(_matches(distinct, _INERT).all())
+        if self._may_be_ids or _matches(distinct, _CODE).any():
             return
         probed = distinct[:_PROBED_CELLS].to_pylist()
         marks = {self._decimal} if self._decimal else decimal_marks(probed)
@@ -128,23 +143,26 @@ class _Reader:
         if len(marks) == 1 or not has_mark:
             mark = marks.pop() if has_mark else ""
             percent = sum(cell.endswith("%") for cell in probed) > len(probed) / 2
-            if np.isnan(_convert(distinct[:_PROBED_CELLS], mark, percent)).mean() < 1 / 2:
+            # Among codes such as V58.6, 250.10 must keep its zero.
+            if np.isnan(_convert(distinct, mark, percent)).sum() < len(MISSING_TEXT):
                 self._mark, self._percent = mark, percent
 
     def finish(self) -> None:
-        if self._parts and isinstance(self._parts[0], np.ndarray):
+        import pyarrow as pa
+
+        if self._may_be_ids and all(_matches(part, _INERT).all() for part in self._parts):
+            self.ids = pa.chunked_array(self._parts)
+        elif self._parts and isinstance(self._parts[0], np.ndarray):
             places: dict[Any, int] = defaultdict(count().__next__)
             self.codes = np.fromiter(map(places.__getitem__, self._parts[0]), np.int32)
             self.texts = list(places)
         elif self._parts:
-            import pyarrow as pa
-            import pyarrow.compute
-
-            whole = pa.chunked_array(self._parts).unify_dictionaries().combine_chunks()
+            whole = pa.chunked_array(self._parts)
+            whole = whole.dictionary_encode() if self._may_be_ids else whole
+            whole = whole.unify_dictionaries().combine_chunks()
             self.codes, self.texts = to_numpy(whole.indices, np.int32), whole.dictionary.to_pylist()
             if len(self.texts) > _FEW_TEXTS:
-                is_inert = pa.compute.match_substring_regex(whole.dictionary, _INERT)
-                self._doubtful = np.flatnonzero(~to_numpy(is_inert, np.bool_))
+                self._doubtful = np.flatnonzero(~_matches(whole.dictionary, _INERT))
         self._parts = []
         self.marks = decimal_marks(_objects(self.texts)[self._doubtful])
         self.marks |= {self._mark} if self._mark else set()
@@ -167,6 +185,12 @@ class _Reader:
         column = floats.astype(np.result_type(floats, rest), copy=False)
         column[is_odd] = rest[self.codes]
         return column
+
+
+def _matches(cells: Any, pattern: str) -> NDArray[np.bool_]:
+    import pyarrow.compute as pc
+
+    return to_numpy(pc.match_substring_regex(cells, pattern), np.bool_)
 
 
 def _convert(cells: Any, mark: str, percent: bool) -> NDArray[np.float64]:
@@ -195,7 +219,7 @@ def _finite(numbers: Any) -> NDArray[np.float64]:
 
 def _typed(values: list[Any]) -> NDArray[Any]:
     kinds = set(map(type, values))
-    if kinds <= {int, float, Spelled} and not any(abs(value) >= 2**53 for value in values):
+    if kinds <= {int, float, Spelled} and not any(abs(x) >= 2**53 for x in values):
         return np.array(values, dtype=np.int64 if kinds <= {int} else np.float64)
     return _objects(values)
 

@@ -11,6 +11,8 @@ from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from .._input.errors import InputError
 from .._input.limits import MAX_TABLE_BYTES
 from .._input.types import FilePath, Frame
@@ -74,11 +76,13 @@ def read_table(
     """
     file = open_file(path, delimiter=delimiter, decimal=decimal, encoding=encoding, sheet=sheet)
     table: Frame = file.read()
-    if isinstance(table, FileTable) and table.row_word != "line":
-        for name in (name for name, column in table.items() if column.dtype == object):
-            for row, cell in enumerate(table[name]):
-                if isinstance(cell, UncomputedFormula):
-                    raise InputError(f"{file.name}: {table.place(name)(row)} {cell.fault}")
+    if isinstance(table, FileTable):
+        for name, column in table.items():
+            if hasattr(column, "to_pylist"):
+                table[name] = np.array(column.to_pylist(), dtype=object)
+            elif column.dtype == object and UncomputedFormula in map(type, column):
+                row = list(map(type, column)).index(UncomputedFormula)
+                raise InputError(f"{file.name}: {table.place(name)(row)} {column[row].fault}")
     return table
 
 
@@ -168,7 +172,9 @@ class TableFile:
             if self._format == "text":
                 text = pa.chunked_array([part.columns[place] for part in parts])
                 is_plain = pc.all(pc.match_substring_regex(text, _KEPT_AS_NUMBER)).as_py()
-                is_numeric = name in numeric and table[name].dtype != object
+                is_numeric = name in numeric and getattr(table[name], "dtype", object) != np.dtype(
+                    object
+                )
                 blanked = pc.if_else(pc.equal(text, ""), pa.scalar(None, pa.string()), text)
                 columns[name] = table[name] if is_plain or is_numeric else blanked
         yield Part(list(columns), list(columns.values()), True)

@@ -95,6 +95,7 @@ def item_labels(column: Column) -> list[Label]:
 
 def read_labels(column: Column) -> Labels:
     """Grades, names or codes. 1.1 and 1.10 differ, but floats a rounding error apart do not."""
+    column = column.listed()
     return distinct_labels(
         column, column.read_items(lambda x: None if is_gap(x) else code_of(x) or read_label(x))
     )

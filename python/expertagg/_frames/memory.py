@@ -56,6 +56,8 @@ class MemoryTable(Table):
                 amounts = np.asarray(items, dtype=np.float64)
                 if ((amounts >= 0) & (amounts < 1e290)).all():
                     tally.sums[name] = amounts[codes]
+        for name in columns.keys() - roles.bins.keys() - tally.sums.keys():
+            columns[name] = columns[name].listed()
         return tally
 
     def _column(self, name: str, rows: int | None = None) -> Column:
@@ -66,7 +68,9 @@ class MemoryTable(Table):
         data = self._file.as_spelled(name, rows) or data
         if rows is not None and isinstance(data, Column):
             return data.take(np.arange(min(rows, len(data.codes))))
-        if rows is not None and (isinstance(data, list) or len(getattr(data, "shape", ())) == 1):
+        if rows is not None and (
+            isinstance(data, list) or hasattr(data, "chunks") or getattr(data, "ndim", 0) == 1
+        ):
             data = getattr(data, "iloc", data)[:rows]
         column = column_of(data, name, place)
         return column if rows is None or len(column.codes) <= rows else column.take(np.arange(rows))

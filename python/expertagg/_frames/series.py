@@ -9,12 +9,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .._files.arrow import to_numpy
 from .._input.columns import Column, read_column
-from .._input.limits import MAX_REPORTS, MAX_STATES, check_limit
+from .._input.limits import MAX_STATES, check_limit
 
 Place = Callable[[int], str]
 
-_PROBED_ROWS = 3 * MAX_REPORTS
+_PROBED_ROWS = 20_000
+_MOST_LISTED = 2_000  # distinct floats among them
 
 
 class Category(int):
@@ -40,7 +42,21 @@ def column_of(data: Any, name: str, place: Place | None = None) -> Column:
         data = _from_arrow(data, place)
     if isinstance(data, np.ndarray) and data.ndim == 1:
         data = _from_numpy(data, place)
-    return data if isinstance(data, Column) else read_column(data, f"column {name!r}", place)
+    if isinstance(data, Column):
+        return data
+    column = read_column(data, f"column {name!r}", place)
+    return column if isinstance(data, np.ndarray) and data.dtype != object else _merged(column)
+
+
+def _merged(column: Column) -> Column:
+    """With equal items listed once, so that their number says how varied the column is."""
+    places: dict[object, int] = {}
+    try:
+        keys = [(type(item), item, getattr(item, "text", None)) for item in column.items]
+        codes = np.array([places.setdefault(key, index) for index, key in enumerate(keys)])
+    except (TypeError, ValueError):
+        return column  # such an item is no value, as its reader will say
+    return column._replace(codes=codes[column.codes]).pruned()
 
 
 def row_place(name: str) -> Place:
@@ -77,7 +93,7 @@ def _from_arrow(array: Any, place: Place) -> Any:
     except pa.ArrowNotImplementedError:
         return array.to_pylist()
     encoded = encoded.combine_chunks()
-    codes = np.asarray(encoded.indices).astype(np.int64)
+    codes = to_numpy(encoded.indices, np.int64)
     return _categories(encoded.dictionary.to_pylist(), codes, place, is_ordered)
 
 
@@ -96,6 +112,6 @@ def _from_numpy(array: NDArray[Any], place: Place) -> Any:
         return array
     floats = np.asarray(np.ma.filled(array, np.nan) if hasattr(array, "mask") else array)
     floats = floats.astype(floats.dtype.newbyteorder("="), copy=False)
-    if len(floats) > MAX_REPORTS and len(np.unique(floats[:_PROBED_ROWS])) > MAX_REPORTS:
+    if len(floats) > _PROBED_ROWS and len(np.unique(floats[:_PROBED_ROWS])) > _MOST_LISTED:
         return Column(floats, np.arange(len(floats)), place)
     return floats

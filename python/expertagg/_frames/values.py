@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
 from functools import partial
@@ -20,7 +20,7 @@ from numpy.typing import NDArray
 
 from .._files.cells import AmbiguousNumber, Spelled, UncomputedFormula, is_margin_word
 from .._input.columns import Column, read_amounts, read_numbers
-from .._input.limits import MAX_DIGITS, check_limit
+from .._input.limits import MAX_DIGITS, MAX_REPORTS, check_limit
 from .._input.numbers import SINGLE_NOISE, NotANumberError, noise_of, read_number
 from .._input.text import value_text
 from .labels import (
@@ -69,10 +69,18 @@ class Values:
 
     def labels(self) -> Labels:
         """The distinct values exactly, with None where the value is missing."""
+        if isinstance(self.column.items, np.ndarray):
+            return read_values(self.column.listed(), self.kind).labels()
         if self.kind == "label":
             return read_labels(self.column)
         items = zip(self.column.items, self.missing.tolist(), strict=True)
         return distinct_labels(self.column, [None if gap else read_label(x) for x, gap in items])
+
+    def without_totals(self) -> Values:
+        """With Total or All as missing, so that such a row can pass through a prediction."""
+        missing, texts = self.missing.copy(), np.flatnonzero(self.is_text)
+        missing[texts] = [is_margin_word(self.column.items[index]) for index in texts]
+        return replace(self, missing=missing)
 
     def refuse_text(self, advice: str = "") -> None:
         if self.is_text.any():
@@ -90,9 +98,6 @@ def _as_number(item: Any, advice: str) -> None:
 def read_values(column: Column, kind: Kind | None = None) -> Values:
     """Without a `kind`, the values settle it."""
     floats, missing = _floats(column)
-    if kind is not None and not isinstance(column.items, np.ndarray):
-        for index in np.flatnonzero(np.isnan(floats)):
-            missing[index] |= is_margin_word(column.items[index])  # a row of totals passes through
     kind = kind or _kind(column, floats, missing)
     if kind == "label":
         missing = np.array([is_gap(item) for item in column.items], dtype=bool)
@@ -128,6 +133,8 @@ def _float(item: Any) -> float | None:
         return float(item)
     if is_gap(item) or is_missing_text(item):
         return None
+    if type(item) is str and item[0].isalpha() and item.strip().casefold() not in TRUTH_TEXT:
+        return math.nan
     if isinstance(item, float | np.floating):
         return float(item)
     label: Any = item if type(item) is int else read_label(item)
@@ -141,11 +148,12 @@ def _kind(column: Column, floats: NDArray[np.floating[Any]], missing: NDArray[np
         return numeric_kind(floats)
     is_number = ~np.isnan(floats)
     others = [column.items[index] for index in np.flatnonzero(~is_number & ~missing)]
-    texts = len({str(item) for item in others if not isinstance(item, AmbiguousNumber)})
-    numbers = len(np.unique(floats[is_number])) + len(others) - texts
+    unclear = {item for item in others if isinstance(item, AmbiguousNumber)}
+    texts = len(set(map(str, others)) - unclear)
+    numbers = len(np.unique(floats[is_number])) + len(unclear)
     if texts >= min(_GRADE_SHARE * (texts + numbers), _GRADES_ENOUGH):
         return "label"
-    if any(isinstance(item, Category) for item in column.items):
+    if Category in map(type, column.items):
         return "label"
     kind = numeric_kind(floats)
     if kind == "score" and numbers <= _MOST_CODES and _holds_codes(column.items, floats):
@@ -187,6 +195,7 @@ def looks_like_marker(values: NDArray[np.floating[Any]]) -> bool:
 def read_stated(column: Column, *, allow_missing: bool = False) -> Values:
     """Forecasts that no outcome calibrates, and which must therefore lie in [0, 1]."""
     values = read_values(column, "probability")
+    values = values.without_totals() if allow_missing else values
     values.refuse_text("; if this column is no expert, list those that are with forecasts=")
     if values.missing.any() and not allow_missing:
         raise column.error(
@@ -220,7 +229,7 @@ def read_stated(column: Column, *, allow_missing: bool = False) -> Values:
 
 def stated_labels(values: Values) -> Labels:
     """The distinct forecasts of `read_stated`, exactly."""
-    column = values.column
+    column = values.column.listed()
     exact = read_numbers(_with_truth_values(column))
     for index in (index for index, value in enumerate(exact) if not 0 <= value <= 1):
         if not noise_of(column.items[index]):
@@ -232,8 +241,8 @@ def stated_labels(values: Values) -> Labels:
 
 def stored_noise(values: Values) -> float:
     """The rounding of an earlier home: a float32 since widened, or a file of ten digits."""
-    items, floats = values.column.items, values.floats.astype(np.float64)
-    if len(items) > _MOST_CODES or any(isinstance(x, Fraction | Decimal) for x in items):
+    floats = np.unique(values.floats).astype(np.float64)
+    if any(isinstance(item, Fraction | Decimal) for item in values.column.items[:MAX_REPORTS]):
         return 0.0
     digits = max(len(Decimal(repr(x)).normalize().as_tuple().digits) for x in floats.tolist())
     narrow = floats.astype(np.float32)
@@ -271,5 +280,6 @@ def _refuse_unreadable(column: Column) -> None:
         if isinstance(item, AmbiguousNumber | UncomputedFormula):
             raise NotANumberError(item.fault)
 
-    if not isinstance(column.items, np.ndarray):
+    types = () if isinstance(column.items, np.ndarray) else set(map(type, column.items))
+    if AmbiguousNumber in types or UncomputedFormula in types:
         column.read_items(check)

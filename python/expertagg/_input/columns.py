@@ -56,11 +56,23 @@ class Column(NamedTuple):
 
     def take(self, rows: NDArray[np.int64]) -> Column:
         """These rows alone, which messages still call by their old places."""
-        return Column(self.items, self.codes[rows], lambda row: self.place(rows[row])).pruned()
+        part = Column(self.items, self.codes[rows], lambda row: self.place(rows[row]))
+        return part.pruned().listed()
+
+    def listed(self) -> Column:
+        """With a list of the distinct items, in place of any array of floats."""
+        if isinstance(self.items, list):
+            return self
+        items, codes = _unique(self.items)
+        return Column(items, codes[self.codes], self.place)
 
     def pruned(self) -> Column:
         """Without the items that no row holds."""
         used, codes = renumber(self.codes, len(self.items))
+        if len(used) == len(self.items):
+            return self
+        if isinstance(self.items, np.ndarray):
+            return Column(self.items[used], codes, self.place)
         return Column([self.items[index] for index in used.tolist()], codes, self.place)
 
 

@@ -100,7 +100,7 @@ def _match_values(
     """Codes for the rows and for the known values, equal where they agree up to rounding."""
     codes = values.column.codes
     if cuts is not None:
-        values.refuse_text()
+        values.without_totals().refuse_text()
         bins = [len(cuts) + 1 if number is None else number for number in known]
         return bin_of(values.floats, cuts)[codes], np.array(bins, dtype=np.int64)
     distinct = list(dict.fromkeys(known))

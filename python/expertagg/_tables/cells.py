@@ -105,7 +105,7 @@ def _describe(values: Values, weights: NDArray[Any]) -> tuple[Kind, list[float] 
 def _check_size(values: Values, name: str) -> None:
     """Spare the exact reading of a continuous score that is bound to be refused."""
     if len(values.floats) > MAX_REPORTS and values.kind != "label":
-        count = len({f"{x:.11g}" for x in values.floats[: 50 * MAX_REPORTS].tolist()})
+        count = len({f"{x:.11g}" for x in np.unique(values.floats)[: 50 * MAX_REPORTS].tolist()})
         check_limit(count, MAX_REPORTS, f"column {name!r}", "values", "; use fewer with bins=")
 
 

@@ -51,7 +51,7 @@ def _margins(marks: list[NDArray[np.bool_]], weights: Column | None) -> NDArray[
     """
     is_marked: NDArray[np.bool_] = np.any(marks, axis=0)
     if weights is None:
-        return is_marked & (is_marked[-1] and is_marked.sum() == 1)
+        return is_marked if is_marked[-1] and is_marked.sum() == 1 else np.zeros_like(is_marked)
     sizes = np.nan_to_num(read_values(weights, "score").floats[weights.codes])
     sizes = sizes.astype(np.float64) / (abs(sizes).max() or 1)  # so that no sum overflows
     whole = sizes[~is_marked].sum()
