@@ -18,10 +18,15 @@ struct IndependentExperts {
     std::mt19937 random(1);
     std::normal_distribution<double> noise;
     for (int row = 0; row < rows; ++row) {
-      outcomes.push_back(static_cast<double>(random() % 2));
+      const auto event = static_cast<double>(random() % 2);
+      double log_odds = 0;
       for (std::vector<double>& column : forecasts) {
-        column.push_back(1 / (1 + std::exp(0.5 - outcomes.back() - noise(random))));
+        const double own = event - 0.5 + noise(random);
+        column.push_back(1 / (1 + std::exp(-own)));
+        log_odds += own;
       }
+      // The row's true share of events, so that no sampling noise hides a fault.
+      outcomes.push_back(1 / (1 + std::exp(-log_odds)));
     }
   }
 
@@ -47,7 +52,7 @@ TEST(Pool, FindsThePlantedPosteriorWithOutcomesOrWithout) {
     const Pool pool = fit_pool(experts.data(with_outcomes));
     const std::vector<double> forecasts = pool_forecasts(pool, {first, second, third});
     for (int k = 0; k < 3; ++k) {
-      EXPECT_NEAR(forecasts[k], posterior[k], 0.02);
+      EXPECT_NEAR(forecasts[k], posterior[k], 0.01);
       EXPECT_LT(pool.terms[k].conflict, 0.05);
     }
   }
