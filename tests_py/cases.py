@@ -54,3 +54,11 @@ def event_rate(row, prior, truth):
     """P(event | a report made with these chances), computed directly from the truth."""
     masses = [chance * weight for chance, weight in zip(row, prior, strict=True)]
     return sum(mass * p for mass, p in zip(masses, truth, strict=True)) / sum(masses)
+
+
+def threaded_problem(seed, task="optimize"):
+    """Of a rank at which the task starts threads: see kThreadedPricingRank, kThreadedSearchRank."""
+    least_rank, states, reports = {"optimize": (20, 40, 8), "search": (64, 72, 24)}[task]
+    planted = ea.instances.random_problem(states=states, experts=4, reports=reports, seed=seed)
+    assert planted.problem.rank >= least_rank
+    return planted.problem

@@ -41,7 +41,8 @@ from ._plots import (
 from ._rates.rate_table import RateTable
 from ._saving import load, save
 from ._scoring.prediction import Prediction, UnseenRowsWarning
-from ._verify import Findings, verify
+from ._verify import Findings
+from ._verifying import verify
 
 _old_names.serve()
 

@@ -1,6 +1,5 @@
 """Any file gives a usable value or an InputError."""
 
-import contextlib
 import json
 import pickle
 import random
@@ -96,9 +95,10 @@ def test_arbitrary_bytes(load, content):
 
 
 @pytest.mark.parametrize("seed", range(2))
-def test_any_edit_gives_a_printable_result_or_an_input_error(load, tmp_path, seed):
+def test_any_edit_is_refused_or_leaves_the_answer_as_it_was(load, tmp_path, seed):
     ea.save(ea.optimize(exact_problem("mixed-007"), "log", 0, 1e-2), tmp_path / "log.json")
     text, rng, refused = (TEXT, (tmp_path / "log.json").read_text())[seed], random.Random(seed), 0
+    honest, caught = load(text.encode()), 0
     for _ in range(500):
         document = json.loads(text)
         container, key = rng.choice(list(places(document)))
@@ -113,6 +113,13 @@ def test_any_edit_gives_a_printable_result_or_an_input_error(load, tmp_path, see
         except ea.InputError:
             refused += 1
             continue
-        with contextlib.suppress(ea.VerificationError):
+        try:
             ea.verify(result.problem, result)
+        except ea.VerificationError:
+            caught += 1
+            continue
+        assert (result.expert, result.distribution) == (honest.expert, honest.distribution)
+        assert result.loss == honest.loss
+        assert result.lower_bound <= honest.lower_bound
     assert 250 < refused < 500
+    assert caught > 10

@@ -57,15 +57,15 @@ def test_deterministic(name):
         if answer["deterministic_brier"] is None:
             with pytest.raises(ea.InfeasibleTargetError) as caught:
                 ea.optimize(problem, "brier", target, eps=0, deterministic=True)
-            assert "search tree" in ea.verify(problem, caught.value).unchecked[0]
+            assert not ea.verify(problem, caught.value).unchecked
             continue
         result = ea.optimize(problem, "brier", target, eps=0, deterministic=True)
         assert result.loss == result.lower_bound == F(answer["deterministic_brier"])
         assert result.price_of_determinism == result.loss - F(answer["brier"])
-        assert bool(ea.verify(problem, result).unchecked) == (result.price_of_determinism > 0)
+        assert not ea.verify(problem, result).unchecked
         found = ea.search(problem, target, deterministic=True)
         assert found.improved == result.improved
-        assert ea.verify(problem, found)
+        assert not ea.verify(problem, found).unchecked
         assert not ea.optimize(problem, "brier", found.distribution, 0, deterministic=True).improved
 
 

@@ -36,7 +36,7 @@ def test_the_answer_agrees_with_a_direct_solver(seed, is_yes):
         subset = ea.instances.read_subset(result)
         assert result.improved == (subset is not None) == is_yes
         assert subset is None or sum(items[index] for index in subset) == goal
-        assert "search tree" in str(ea.verify(problem, result)) or not result.price_of_determinism
+        assert not ea.verify(problem, result).unchecked
 
 
 def test_the_rank_is_exact_where_doubles_fail():

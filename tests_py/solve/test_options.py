@@ -71,7 +71,7 @@ def test_a_deterministic_search_hands_back_a_lottery_that_it_cannot_improve():
     problem = ea.Problem([lottery])
     result = ea.search(problem, 0, deterministic=True)
     assert (result.expert, result.improved) == (lottery, False)
-    assert "search tree" in str(ea.verify(problem, result))
+    assert "no deterministic expert strictly dominates it" in ea.verify(problem, result).checked
     with pytest.raises(ea.InfeasibleTargetError):
         ea.optimize(problem, target=0, deterministic=True)
 

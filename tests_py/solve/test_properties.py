@@ -6,7 +6,7 @@ from fractions import Fraction as F
 import pytest
 
 import expertagg as ea
-from cases import event_rate
+from cases import event_rate, threaded_problem
 
 
 @pytest.fixture(params=range(24))
@@ -92,7 +92,9 @@ def test_is_undominated_agrees_with_search(planted):
     assert ea.verify(problem, after)
 
 
-def test_the_same_input_gives_the_same_expert_on_any_number_of_threads(planted):
-    first, second = (ea.optimize(planted.problem, "log", 0, threads=count) for count in (1, 2))
+@pytest.mark.parametrize("seed", range(4))
+def test_the_same_input_gives_the_same_expert_on_any_number_of_threads(seed):
+    problem = threaded_problem(seed)
+    first, second = (ea.optimize(problem, "log", 0, threads=count) for count in (1, 2))
     assert first.expert == second.expert
     assert first.certificate == second.certificate

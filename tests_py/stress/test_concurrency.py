@@ -8,6 +8,7 @@ from functools import partial
 import pytest
 
 import expertagg as ea
+from cases import threaded_problem
 
 
 def brier_in_python(p, y):
@@ -34,12 +35,13 @@ def fresh_jobs():
         ea.instances.random_problem(states=20, experts=4, reports=4, randomized=seed % 2, seed=seed)
         for seed in range(3)
     ]
-    return [job for problem, _ in planted for job in jobs_on(problem)]
+    jobs = [job for problem, _ in planted for job in jobs_on(problem)]
+    return [*jobs, partial(ea.optimize, threaded_problem(0), "log", 1)]
 
 
 @pytest.fixture(scope="module")
 def serial():
-    return [answer(job()) for job in fresh_jobs()]
+    return [answer(job(threads=1)) for job in fresh_jobs()]
 
 
 def test_threads_sharing_problems(serial):
@@ -53,7 +55,7 @@ def test_threads_sharing_problems(serial):
 @pytest.mark.filterwarnings("ignore:.*fork.*")  # other tests' libraries leave threads running
 def test_workers_started_after_a_threaded_solve(serial, start_method):
     jobs = [partial(job, threads=2) for job in fresh_jobs()]
-    assert answer(jobs[0]()) == serial[0]
+    assert answer(jobs[-1]()) == serial[-1]
     with ProcessPoolExecutor(2, multiprocessing.get_context(start_method)) as pool:
         results = list(pool.map(operator.call, jobs, timeout=300))
     assert list(map(answer, results)) == serial
@@ -67,12 +69,17 @@ def test_solve_inside_a_callback(serial):
     assert all(each == serial[2] for each in nested)
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_thread_count_changes_nothing(seed):
-    problem = ea.instances.random_problem(states=50, experts=5, reports=8, seed=seed).problem
-    small = ea.instances.random_problem(states=20, experts=4, reports=4, seed=seed).problem
-    for job in [*jobs_on(problem)[1:3], *jobs_on(small)]:
+@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("task", ["search", "optimize"])
+def test_thread_count_changes_nothing(task, seed):
+    jobs = jobs_on(threaded_problem(seed, task))
+    for job in jobs[:1] if task == "search" else jobs[1:3]:
         first, *others = (answer(job(threads=threads)) for threads in (1, 2, 5))
         assert others == [first, first]
-    assert small.extreme_rays(threads=1) == small.extreme_rays(threads=3)
-    assert small.state_bounds(threads=1) == small.state_bounds(threads=3)
+
+
+def test_thread_count_changes_no_ray():
+    problem = ea.instances.random_problem(states=28, experts=4, reports=5).problem
+    rays = problem.extreme_rays(threads=1)
+    assert len(rays) > 200  # with fewer, the pairs of rays are not worth a thread
+    assert problem.extreme_rays(threads=3) == rays

@@ -22,6 +22,16 @@ def next_solve_is_right():
     assert ea.verify(problem, after)
 
 
+def unrelated_forecasts():
+    rng, values = random.Random(0), [Fraction(step, 500) for step in range(500)]
+    return [rng.choices(values, k=3000) for _ in range(5)]
+
+
+def many_reports():
+    """Each step of Newton's method factorizes a matrix of their number."""
+    return ea.instances.random_problem(states=100, experts=50, reports=100).problem
+
+
 @pytest.fixture(scope="module")
 def long_jobs():
     """Each takes far longer than any test here lets it run."""
@@ -38,13 +48,15 @@ def long_jobs():
         "deterministic": partial(ea.search, partition, target=0, deterministic=True),
         "rays": partial(narrow.extreme_rays, max_rays=10**8),
         "bounds": wide.state_bounds,
+        "building": partial(ea.Problem, unrelated_forecasts()),
+        "minimax": partial(ea.minimax, many_reports(), "log"),
     }
 
 
 SOLVES = ["search", "optimize", "paper search", "paper optimize", "deterministic"]
 
 
-@pytest.mark.parametrize("name", [*SOLVES, "rays", "bounds"])
+@pytest.mark.parametrize("name", [*SOLVES, "rays", "bounds", "building", "minimax"])
 def test_ctrl_c_stops_the_work_within_a_second(long_jobs, name):
     # Processor time, unlike the wall clock, does not depend on what else the machine runs.
     clock = partial(time.clock_gettime, time.pthread_getcpuclockid(threading.get_ident()))
@@ -76,6 +88,18 @@ def test_time_limit_gives_a_valid_expert(long_jobs, name, seconds):
     assert result.status == "time_limit"
     assert result.distribution.dominates(result.target)
     assert ea.verify(result.problem, result)
+
+
+def test_time_limit_reaches_the_building_of_a_problem():
+    table, rates = {"a": [0.3, 0.3, 0.7]}, {"age": ["under 30", "30+"], "rate": ["60%", "35%"]}
+    for build in (
+        partial(ea.Problem, table),
+        partial(ea.Problem.from_table, table),
+        partial(ea.Problem.from_rate_tables, [rates], {"age": [25, 35]}),
+    ):
+        assert build(time_limit=600).states > 1
+        with pytest.raises(ea.TimeLimitError):
+            build(time_limit=0)
 
 
 class Refusal(Exception):

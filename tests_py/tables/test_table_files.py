@@ -251,6 +251,7 @@ _OTHERS = ["1/0", "nan", "inf", "TRUE", "x", "Total", "²"]
 _CELLS = st.sampled_from([*_NUMBERS.split(), *_OTHERS, "", "9" * 500])
 
 
+@pytest.mark.filterwarnings("ignore:The minimax fit has not converged")  # weights of 1 and 1e308
 @settings(max_examples=300)
 @given(st.lists(st.lists(_CELLS, min_size=3, max_size=3), min_size=1, max_size=4))
 def test_odd_cells_never_crash(rows):

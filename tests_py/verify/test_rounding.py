@@ -5,8 +5,7 @@ from fractions import Fraction as F
 
 import pytest
 
-import expertagg as ea
-from expertagg._verify.risk import risk_of
+from expertagg._verify.proofs.risk import risk_of
 
 FORMULAS = {
     "log": lambda p, q: -sum(x * x.ln() for x in (p, q) if x),
@@ -17,7 +16,7 @@ POINTS = [F(0), F(1), F(1, 10**60), 1 - F(1, 10**60), *(F(step, 37) for step in 
 
 @pytest.mark.parametrize("name", FORMULAS)
 def test_the_bounds_enclose_the_risk_tightly(name):
-    risk = risk_of(ea.Loss(name))
+    risk, _ = risk_of({"kind": name, "name": name, "actions": []})
     for point in POINTS:
         low, high = risk(point)
         with decimal.localcontext(prec=200):

@@ -200,15 +200,13 @@ def test_pinned_states_need_their_proof():
 def test_the_verifier_calls_no_solver(monkeypatch):
     answers = [make() for make in ANSWERS.values()]
     assert all(answer.certificate for answer in answers)
-    for name in (
-        "search",
-        "optimize",
-        "improve",
-        "join",
-        "compare",
-        "martingale_coupling",
-        "Problem",
-    ):
-        monkeypatch.delattr(_core, name)
-    monkeypatch.delattr(_core.Loss, "expected")
+    # All that is left of the core hands over numbers that are already there.
+    readers = {"predictions", "rows", "report_of_state", "states", "is_deterministic", "truth"}
+    for owner in [*(x for x in vars(_core).values() if isinstance(x, type)), _core]:
+        for name, member in list(vars(owner).items()):
+            is_native = isinstance(member, property) or callable(member)
+            if is_native and not name.startswith("_") and name not in readers | {"experts"}:
+                monkeypatch.delattr(owner, name)
+    with pytest.raises(AttributeError):
+        PROBLEM.is_constructible(0)
     assert all(ea.verify(PROBLEM, answer) for answer in answers)

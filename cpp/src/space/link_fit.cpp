@@ -106,12 +106,17 @@ class Newton {
     }
     return {{point.coefficients.begin(), point.coefficients.end()},
             std::move(point.forecasts),
-            error(point)};
+            distance(point)};
   }
 
  private:
   [[nodiscard]] double error(const Point& point) const {
     return (point.gradient.array().abs() / masses_.array()).maxCoeff();
+  }
+  // A strong penalty magnifies the slope that rounding leaves, and the curvature with it.
+  [[nodiscard]] double distance(const Point& point) const {
+    if (problem_.penalty.empty()) return error(point);
+    return (point.gradient.array().abs() / (masses_ + penalty().diagonal()).array()).maxCoeff();
   }
   [[nodiscard]] Eigen::Map<const MatrixXd> penalty() const {
     return {problem_.penalty.data(), matrix_.rows(), matrix_.rows()};

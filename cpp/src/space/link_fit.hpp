@@ -27,7 +27,7 @@ struct LinkProblem {
 struct LinkFit {
   std::vector<double> coefficients;
   std::vector<double> forecasts;
-  double error = 0;  ///< The greatest slope that is left, over its row's mass.
+  double error = 0;  ///< The greatest slope that is left, over its row's mass and penalty.
 };
 
 /// Newton's method in floating point. The rows need not be independent.

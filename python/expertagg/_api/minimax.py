@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import warnings
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Literal, overload
@@ -11,7 +12,7 @@ import numpy as np
 
 from .. import _core
 from .._display.frames import minimax_columns
-from .._display.summary import minimax_summary
+from .._display.summary import NOT_CONVERGED, minimax_summary
 from .._frames.open import open_table
 from .._frames.output import make_frame
 from .._input.errors import InputError
@@ -43,6 +44,8 @@ class Minimax(MinimaxFields):
         worst_case_loss: Under any event probabilities that explain the reports, the mean loss of
             `forecasts` is at most this.
         coefficients: One for each of the inputs' reports, in the order of `problem.reports`.
+        converged: Whether the fit reached its optimum. If not, `worst_case_loss` still holds. It is
+            None for a fit that version 0.1 saved.
         problem, loss_name, shrinkage: What was asked.
     """
 
@@ -131,7 +134,8 @@ def minimax(
         time_limit: Seconds, after which TimeLimitError is raised.
 
     Returns:
-        The forecasts, with a proved bound on their loss.
+        The forecasts, with a proved bound on their loss. A RuntimeWarning says if the fit did not
+        converge.
 
     Raises:
         InputError: An argument cannot be used, or the problem has too many reports.
@@ -148,17 +152,23 @@ def minimax(
     strength = _read_shrinkage(shrinkage)
     with controlled(time_limit) as control:
         fit = _core.minimax(data.core, name, strength, len(data.names), control)
-    return _wrap(problem, name, strength, fit)
+    if not fit[3]:
+        warnings.warn(NOT_CONVERGED, RuntimeWarning, stacklevel=2)
+    return _wrap(problem, name, strength, fit, fit[3])
 
 
 def restore_minimax(
-    problem: Problem, loss: object, shrinkage: object, coefficients: list[Fraction]
+    problem: Problem,
+    loss: object,
+    shrinkage: object,
+    coefficients: list[Fraction],
+    converged: bool | None,
 ) -> Minimax:
     """The forecasts and their bound are worked out again, so a file cannot misstate them."""
     name, strength = _read_loss(loss), _read_shrinkage(shrinkage)
     with controlled() as control:
         fit = _core.evaluate_coefficients(unwrap(problem).core, name, coefficients, control)
-    return _wrap(problem, name, strength, fit)
+    return _wrap(problem, name, strength, fit, converged)
 
 
 def _wrap(
@@ -166,6 +176,7 @@ def _wrap(
     loss: MinimaxLoss,
     shrinkage: float,
     fit: tuple[list[Fraction], list[float], Fraction, bool],
+    converged: bool | None,
 ) -> Minimax:
     forecasts, bound = np.array(fit[1]), float(fit[2]) if fit[2] < _HUGE else math.inf
     forecasts.flags.writeable = False
@@ -176,6 +187,7 @@ def _wrap(
         coefficients=tuple(map(printable, fit[0])),
         forecasts=forecasts,
         worst_case_loss=bound if bound >= fit[2] else math.nextafter(bound, math.inf),
+        converged=converged,
     )
 
 

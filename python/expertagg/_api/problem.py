@@ -51,6 +51,7 @@ class Problem(Handle[ProblemData]):
         tolerance: How far each report may move to make the experts agree, or "auto" for the least
             that works. The rounding noise of floats needs none.
         use_bounds: Whether states whose event probability is forced to 0 or 1 become observable.
+        time_limit: Seconds for making the reports agree, after which TimeLimitError is raised.
 
     Raises:
         InconsistentExpertsError: No event probabilities explain the reports within the tolerance.
@@ -68,9 +69,11 @@ class Problem(Handle[ProblemData]):
         weights: Numbers | None = None,
         tolerance: Number | None = None,
         use_bounds: bool = False,
+        *,
+        time_limit: float | None = None,
     ) -> None:
         inputs = read_inputs(experts, prior, weights, tolerance, use_bounds)
-        self._data = build_problem(inputs, auto_tolerance=is_auto(tolerance))
+        self._data = build_problem(inputs, auto_tolerance=is_auto(tolerance), time_limit=time_limit)
 
     @staticmethod
     def from_table(
@@ -85,6 +88,7 @@ class Problem(Handle[ProblemData]):
         event: Outcome | None = None,
         event_counts: ColumnKey | None = None,
         use_bounds: bool = False,
+        time_limit: float | None = None,
     ) -> Problem:
         """A problem from a table with one row per case or group and one column per expert.
 
@@ -105,6 +109,7 @@ class Problem(Handle[ProblemData]):
             event_counts: In place of `outcome`: the column that counts the events among each
                 row's `weights` cases.
             use_bounds: Whether states that must be 0 or 1 become observable.
+            time_limit: Seconds for making the reports agree, after which TimeLimitError is raised.
 
         Returns:
             A problem whose states are the distinct combinations of reports. State i is not row i:
@@ -135,7 +140,13 @@ class Problem(Handle[ProblemData]):
             restore_expert(len(sizes), own.predictions, own.codes, name, own.groups, own.noise)
             for name, own in reports.items()
         ]
-        problem = Problem(experts, weights=sizes, tolerance=tolerance, use_bounds=use_bounds)
+        problem = Problem(
+            experts,
+            weights=sizes,
+            tolerance=tolerance,
+            use_bounds=use_bounds,
+            time_limit=time_limit,
+        )
         unwrap(problem).table_schema = schema
         return problem
 
@@ -145,6 +156,8 @@ class Problem(Handle[ProblemData]):
         population: TableLike,
         weights: ColumnKey | None = None,
         tolerance: Number | None = None,
+        *,
+        time_limit: float | None = None,
     ) -> Problem:
         """A problem from published tables of one rate, and the population that they describe.
 
@@ -159,6 +172,7 @@ class Problem(Handle[ProblemData]):
             weights: The population's column that says how many people each row stands for.
             tolerance: How much further each rate may be off, as a probability, or "auto" for the
                 least that works. Bounds then allow twice that.
+            time_limit: Seconds for making the reports agree, after which TimeLimitError is raised.
 
         Returns:
             A problem whose states are the population's distinct rows, and whose experts are the
@@ -174,7 +188,7 @@ class Problem(Handle[ProblemData]):
             <Problem: 2 rates from 1 table (poll), for a population of 4 in 3 groups by age>
         """
         published = read_published(tables, population, weights)
-        return wrap(Problem, build_rate_problem(published, tolerance))
+        return wrap(Problem, build_rate_problem(published, tolerance, time_limit))
 
     def estimate(
         self,

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import partial
@@ -14,6 +13,7 @@ from .._input.kernel import Sparse, add_rows
 from .._input.numbers import scaled_noise, to_flag, to_fraction
 from .._input.text import printable, value_text
 from .._input.types import Number
+from .._model.answers import float_below
 from .._model.control import ProgressOption, controlled
 from .._model.distribution import Distribution, distribution_of
 from .._model.errors import InfeasibleTargetError
@@ -168,7 +168,7 @@ def build_result(
         improved=solution.improved,
         status=solution.status,
         loss=unwrap(loss_function).value(low, high),
-        lower_bound=printable(bound) if loss_function.is_rational else _float_below(bound),
+        lower_bound=printable(bound) if loss_function.is_rational else float_below(bound),
         price_of_determinism=price,
         _make_certificate=partial(_certificate, solution),
     )
@@ -231,8 +231,3 @@ def _certificate(solution: _core.Solution) -> dict[str, Any]:
             atoms_of.setdefault(prediction, []).append(atom)
         certificate["atoms"] = [add_rows(atoms_of[prediction]) for prediction in sorted(atoms_of)]
     return certificate
-
-
-def _float_below(value: Fraction) -> float:
-    nearest = float(value)
-    return nearest if nearest <= value else math.nextafter(nearest, -math.inf)

@@ -139,7 +139,14 @@ def _predict(parser: argparse.ArgumentParser) -> None:
 
 def _verify(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("result", metavar="RESULT", help="a file from --save")
-    parser.add_argument("--json", action="store_true", help="print JSON in place of the list")
+    add = parser.add_argument
+    add("--json", action="store_true", help="print JSON in place of the list")
+    add("--table", dest="file", metavar="FILE", help="your data, to check the problem against")
+    add("--weights", metavar="COLUMN", help="default: the one that the result names, if any")
+    add("--tables", nargs="+", metavar="TABLE", help="rate tables; --table is their population")
+    parser.set_defaults(tolerance="auto")  # the data are only read, so any will do
+    _add_rate_options(parser)
+    _add_reading_options(parser)
 
 
 def _add_table_options(parser: argparse.ArgumentParser) -> None:

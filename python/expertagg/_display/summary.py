@@ -17,7 +17,13 @@ from .._model.report import report_text
 from .._published.problem import RateProblemData
 from .rates import amount_text
 
+NOT_CONVERGED = (
+    "The minimax fit has not converged, as happens where the states' weights span many powers of "
+    "ten. Its worst-case loss holds, but the forecasts of light states may be far off."
+)
 _MOST_ROWS = 20
+# A smaller move, as a share of the rate or else by itself, shows in no printed figure.
+_UNSEEN_SHARE, _UNSEEN_MOVE = 1e-5, 2e-12
 
 
 def problem_summary(problem: ProblemData) -> str:
@@ -58,7 +64,8 @@ def minimax_summary(fit: MinimaxFields) -> str:
     ]
     title = f"The minimax forecast for the {'Brier' if loss == 'brier' else loss} loss."
     caveat = "It is not guaranteed to be calibrated."
-    return "\n".join([f"{title} {caveat}", *table_lines(rows), *note_lines(problem)])
+    warning = ["", *wrapped(NOT_CONVERGED)] if fit.converged is False else []
+    return "\n".join([f"{title} {caveat}", *table_lines(rows), *warning, *note_lines(problem)])
 
 
 def result_summary(result: ResultFields) -> str:
@@ -174,7 +181,11 @@ def adjustment_lines(problem: ProblemData, most: int | None = None) -> list[str]
         return ["", moved] if problem.adjustments else []
     moves = [(abs(move.adjusted - move.given), move) for move in problem.adjustments]
     noise = problem.inputs.allowance
-    moves = [entry for entry in moves if entry[0] > 2 * noise]
+    moves = [
+        (size, move)
+        for size, move in moves
+        if size > min(2 * noise, max(_UNSEEN_SHARE * move.given, _UNSEEN_MOVE))
+    ]
     if not moves:
         return []
     moves.sort(key=lambda entry: -entry[0])

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from typing import Any, Literal, TypeAlias
 
+from .. import _core
+from .._input.kernel import Sparse
 from .._input.types import Floats
 from .control import controlled
 from .distribution import Distribution
@@ -56,9 +59,24 @@ class ResultFields:
 
 def intervals_of(result: ResultFields, reports: Sequence[int]) -> Intervals:
     """Some of a result's `intervals`."""
+    if known := vars(result).get("intervals"):
+        return tuple(known[report] for report in reports)
     problem, expert = unwrap(result.problem), unwrap(result.expert).merged
     with controlled() as control:
         return tuple(problem.intervals(expert, reports, control))
+
+
+def proved_ranges(problem: ProblemData, groups: list[Sparse]) -> dict[str, Any]:
+    """The least and the greatest event rate of each group, and their certificate."""
+    with controlled() as control:
+        proofs, witnesses = problem.ranges(control).prove_bounds(groups, control)
+    bounds = [{"low": end_proof(*low[1:]), "high": end_proof(*high[1:])} for low, high, _ in proofs]
+    ends = [(low[0], high[0]) for low, high, _ in proofs]
+    return {"ends": ends, "certificate": {"bounds": bounds, "witnesses": witnesses}}
+
+
+def end_proof(multipliers: Sparse, witness: int) -> dict[str, object]:
+    return {"multipliers": multipliers, "witness": None if witness < 0 else witness}
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -69,3 +87,22 @@ class MinimaxFields:
     coefficients: tuple[Fraction, ...]
     forecasts: Floats
     worst_case_loss: float
+    converged: bool | None = None
+
+    @cached_property
+    def certificate(self) -> dict[str, Any]:
+        """A `truth` that explains the reports, and the `lower_bound` on any loss under it."""
+        problem = unwrap(self.problem)
+        with controlled() as control:
+            proof = _core.minimax_bound(problem.core, self.loss_name, len(problem.names), control)
+        return {"truth": proof[0], "lower_bound": proof[1]}
+
+    @property
+    def lower_bound(self) -> float:
+        """No forecasts have a lower worst-case loss. The first use takes a fit of its own."""
+        return float_below(self.certificate["lower_bound"])
+
+
+def float_below(value: Fraction) -> float:
+    nearest = float(value)
+    return nearest if nearest <= value else math.nextafter(nearest, -math.inf)

@@ -43,7 +43,7 @@ class CallableLoss:
 
     def core(self) -> _core.Loss:
         """The loss as the solver takes it."""
-        return _core.Loss.custom(self._estimate, self._risk, self._tangent, self.is_rational)
+        return _core.Loss.custom(self._estimate, self.risk, self._tangent, self.is_rational)
 
     def _stays_rational(self) -> bool:
         try:
@@ -72,9 +72,10 @@ class CallableLoss:
         return float(value)
 
     def _estimate(self, forecast: float) -> float:
-        return float(self._risk(Fraction(min(max(forecast, 0.0), 1.0)))[1])
+        return float(self.risk(Fraction(min(max(forecast, 0.0), 1.0)))[1])
 
-    def _risk(self, forecast: Fraction) -> tuple[Fraction, Fraction]:
+    def risk(self, forecast: Fraction) -> tuple[Fraction, Fraction]:
+        """The Bayes risk, from below and from above."""
         chances = ((0, 1 - forecast), (1, forecast))
         risk = sum((c * self.value(forecast, y) for y, c in chances if c), Fraction(0))
         return risk - self.slack, risk + self.slack

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import math
 import numbers
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from typing import TypeAlias
@@ -27,6 +28,8 @@ from .report import Adjustment, Report, pinned_groups
 ExpertOption: TypeAlias = Expert | int | str | Numbers
 
 _PINNING_NAME = "bounds"  # of the expert that `use_bounds` adds
+# Many unrelated denominators make every bound very long, so such ranges are rounded outwards.
+_LONG_BITS, _STEP = 256, Fraction(1, 2**80)
 
 
 @dataclass(eq=False)
@@ -35,6 +38,8 @@ class ProblemData:
     core: _core.Problem
     pinning_proof: Sparse | None
     table_schema: Schema | None = None  # where the problem came from a table
+    is_from_file: bool = False
+    built_ranges: _core.RangeProblem | None = None
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -99,19 +104,41 @@ class ProblemData:
     def adjustments(self) -> tuple[Adjustment, ...]:
         return list_adjustments(self.inputs, self.core)
 
-    @cached_property
-    def core_as_given(self) -> _core.Problem:
-        """Knows the reports before adjustment, which the `core` of a loaded problem does not."""
-        return reconcile(replace(self.inputs, tolerance=self.bounds_tolerance))[1]
+    def ranges(self, control: _core.Control) -> _core.RangeProblem:
+        """Built by the first call, under its time limit."""
+        if self.built_ranges is None:
+            self.built_ranges = self._build_ranges(control)
+        return self.built_ranges
+
+    def _build_ranges(self, control: _core.Control) -> _core.RangeProblem:
+        """Each input report, anywhere within the tolerance of the rate that was given."""
+        given = [p for expert in self.inputs.experts for p in unwrap(expert).core.predictions]
+        used = [p for expert in self.expert_cores for p in expert.predictions]
+        ends = [(p, p) for p in used]
+        if self.has_ranges:
+            moves = (abs(move.adjusted - move.given) for move in self.adjustments)
+            radius = max([self.bounds_tolerance, *moves])
+            ends = [(max(p - radius, Fraction(0)), min(p + radius, Fraction(1))) for p in given]
+            events = (p * report.mass for p, report in zip(given, self.reports, strict=False))
+            if math.lcm(*(x.denominator for x in events)).bit_length() > _LONG_BITS:
+                ends = [(low // _STEP * _STEP, -(-high // _STEP) * _STEP) for low, high in ends]
+        rows = (row for expert in self.experts for row in unwrap(expert).rows)
+        reports = [
+            (row, low, p, high) for row, p, (low, high) in zip(rows, used, ends, strict=True)
+        ]
+        return _core.RangeProblem(self.inputs.weights, reports, 0, False, control)
 
     def state_bounds(self, control: _core.Control) -> list[tuple[Fraction, Fraction]]:
-        return (self.core_as_given if self.has_ranges else self.core).state_bounds(control)
+        if not self.has_ranges:
+            return self.core.state_bounds(control)
+        return self.ranges(control).bounds([[(state, 1)] for state in range(self.states)], control)
 
     def intervals(
         self, expert: _core.Expert, reports: Sequence[int], control: _core.Control
     ) -> list[tuple[Fraction, Fraction]]:
         """The event rates that these reports of an aggregate may have."""
-        return self.core_as_given.forecast_intervals(expert, reports, control)
+        rows = expert.rows()
+        return self.ranges(control).bounds([rows[report] for report in reports], control)
 
     @property
     def schema(self) -> Schema:
@@ -178,12 +205,10 @@ class ProblemData:
             raise InputError(f"{what} has {count:,} states but the problem has {self.states:,}")
 
 
-def build_problem(inputs: Inputs, *, auto_tolerance: bool = False) -> ProblemData:
+def build_problem(inputs: Inputs, *, auto_tolerance: bool, time_limit: float | None) -> ProblemData:
     """Moves the reports, if need be, until they agree."""
-    inputs, core = reconcile(inputs, auto_tolerance=auto_tolerance)
-    problem = ProblemData(inputs, core, core.pinning_proof)
-    problem.core_as_given = core
-    return problem
+    inputs, core = reconcile(inputs, auto_tolerance=auto_tolerance, time_limit=time_limit)
+    return ProblemData(inputs, core, core.pinning_proof)
 
 
 def restore_problem(

@@ -9,20 +9,22 @@ from typing import Any
 from .. import _core
 from .._input.numbers import to_fraction
 from .._input.text import listed, number_text, printable, value_text
-from .control import core_errors
+from .control import controlled
 from .errors import InconsistentExpertsError
 from .handle import unwrap
 from .inputs import Inputs
 from .report import Adjustment, report_text
 
 
-def reconcile(inputs: Inputs, *, auto_tolerance: bool = False) -> tuple[Inputs, _core.Problem]:
+def reconcile(
+    inputs: Inputs, *, auto_tolerance: bool = False, time_limit: float | None = None
+) -> tuple[Inputs, _core.Problem]:
     """The inputs with the tolerance in force, and the problem whose reports agree exactly."""
     noise = to_fraction(inputs.allowance, "noise")
     tolerance = inputs.tolerance or Fraction(0)
     experts = list(map(unwrap, inputs.experts))
     try:
-        with core_errors():
+        with controlled(time_limit, progress=False) as control:
             core = _core.Problem(
                 [expert.core for expert in experts],
                 inputs.weights,
@@ -32,6 +34,7 @@ def reconcile(inputs: Inputs, *, auto_tolerance: bool = False) -> tuple[Inputs, 
                 inputs.use_bounds,
                 noise=noise,
                 auto_tolerance=auto_tolerance,
+                control=control,
             )
     except _core.InconsistentExpertsError as error:
         raise _conflict(inputs, error.args[1]) from None

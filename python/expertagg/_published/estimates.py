@@ -12,6 +12,7 @@ from .. import _core
 from .._input.errors import InputError
 from .._input.text import printable
 from .._input.types import Codes
+from .._model.answers import end_proof
 from .._model.handle import Handle, unwrap
 from .._model.problem import ProblemData
 from .._pickling import pickled
@@ -68,8 +69,8 @@ def estimate_groups(
     """The rows, and their certificate."""
     population = problem.published.population
     members = [group_members(problem, question, index) for index in range(len(question.groups))]
-    proofs, witnesses = problem.ranges.prove_bounds(members, control)
-    forecasts = np.array(problem.ranges.estimate(control))
+    proofs, witnesses = problem.ranges(control).prove_bounds(members, control)
+    forecasts = np.array(problem.ranges(control).estimate(control))
     weights = as_floats(np.array(population.weights, dtype=object))
     rows, bounds = [], []
     for group, states, (low, high, formula) in zip(question.groups, members, proofs, strict=True):
@@ -85,9 +86,7 @@ def estimate_groups(
                 determined=formula is not None or low[0] == high[0],
             )
         )
-        bounds.append({"low": _proof(*low[1:]), "high": _proof(*high[1:]), "formula": formula})
+        bounds.append(
+            {"low": end_proof(*low[1:]), "high": end_proof(*high[1:]), "formula": formula}
+        )
     return tuple(rows), {"bounds": bounds, "witnesses": witnesses}
-
-
-def _proof(multipliers: object, witness: int) -> dict[str, object]:
-    return {"multipliers": multipliers, "witness": None if witness < 0 else witness}

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from fractions import Fraction
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -80,9 +79,8 @@ class RateProblemData(ProblemData):
     def notes(self) -> list[str]:
         return [*self.published.notes, *self.tolerance_notes]
 
-    @cached_property
-    def ranges(self) -> _core.RangeProblem:
-        return _range_problem(self.published, self.bounds_tolerance, auto_tolerance=False)
+    def _build_ranges(self, control: _core.Control) -> _core.RangeProblem:
+        return _range_problem(self.published, self.bounds_tolerance, control, auto_tolerance=False)
 
     @cached_property
     def row_weights(self) -> list[Fraction]:
@@ -117,13 +115,7 @@ class RateProblemData(ProblemData):
         return tuple(moves)
 
     def state_bounds(self, control: _core.Control) -> list[tuple[Fraction, Fraction]]:
-        return self.ranges.bounds(list(np.arange(self.states).reshape(-1, 1)), control)
-
-    def intervals(
-        self, expert: _core.Expert, reports: Sequence[int], control: _core.Control
-    ) -> list[tuple[Fraction, Fraction]]:
-        rows = expert.rows()
-        return self.ranges.bounds([rows[report] for report in reports], control)
+        return self.ranges(control).bounds(list(np.arange(self.states).reshape(-1, 1)), control)
 
     def _expert(self, layer: Layer, all_events: Fraction) -> Expert:
         population = self.published.population
@@ -148,23 +140,27 @@ class RateProblemData(ProblemData):
         )
 
 
-def build_rate_problem(published: Published, tolerance: object) -> RateProblemData:
+def build_rate_problem(
+    published: Published, tolerance: object, time_limit: float | None
+) -> RateProblemData:
     allowed = read_tolerance(tolerance)
-    ranges = _range_problem(published, allowed or Fraction(0), auto_tolerance=is_auto(tolerance))
-    is_least = is_auto(tolerance) and ranges.tolerance > 0
-    with controlled() as control:
+    with controlled(time_limit) as control:
+        ranges = _range_problem(
+            published, allowed or Fraction(0), control, auto_tolerance=is_auto(tolerance)
+        )
         coverage = ranges.formula(np.arange(published.population.states), control)
+    is_least = is_auto(tolerance) and ranges.tolerance > 0
     allowed = printable(ranges.tolerance) if is_least else allowed
     layers = split_into_layers(published)
     problem = RateProblemData(
         published, Agreement(allowed, is_least, ranges.rates, layers, coverage)
     )
-    problem.ranges = ranges
+    problem.built_ranges = ranges
     return problem
 
 
 def _range_problem(
-    published: Published, tolerance: Fraction, *, auto_tolerance: bool
+    published: Published, tolerance: Fraction, control: _core.Control, *, auto_tolerance: bool
 ) -> _core.RangeProblem:
     weights = published.population.weights
     reports = [
@@ -172,8 +168,7 @@ def _range_problem(
         for members, row in zip(published.members, published.rows, strict=True)
     ]
     try:
-        with controlled() as control:
-            return _core.RangeProblem(weights, reports, tolerance, auto_tolerance, control)
+        return _core.RangeProblem(weights, reports, tolerance, auto_tolerance, control)
     except _core.InconsistentExpertsError as error:
         raise _conflict(published, tolerance, error.args[1]) from None
 

@@ -13,22 +13,23 @@ from .._api.problem import Problem
 from .._api.result import Result
 from .._files.atomic import write_atomically
 from .._input.errors import InputError
-from .._input.limits import MAX_FILE_BYTES, MAX_NESTING, check_limit
+from .._input.limits import MAX_FILE_BYTES, check_limit
 from .._input.text import value_text
 from .._input.types import FilePath
 from .._model.expert import Expert
 from .._model.handle import unwrap
+from .._verify import Refusal, read_document
+from .._verify.decoding import Decoder
+from .._verify.shapes import FORMAT, VERSION
 from .minimax import minimax_record, read_minimax
 from .problems import expert_record, problem_record, read_expert, read_problem
 from .rates import estimates_record, read_estimates
 from .results import read_result, result_record
-from .values import decode, fraction_text
+from .values import checked_fraction, fraction_text, tag
 
-__all__ = ["load", "save"]
+__all__ = ["VERSION", "document_of", "load", "open_file", "save"]
 
 Savable: TypeAlias = Expert | Problem | Result | Minimax | Estimates
-
-_FORMAT, _VERSION = "expertagg", 2
 
 
 def save(value: Savable, path: FilePath) -> None:
@@ -46,7 +47,7 @@ def save(value: Savable, path: FilePath) -> None:
         >>> ea.save(result, "result.json")
     """
     _check_path(path)
-    document = {"format": _FORMAT, "version": _VERSION, **_records(value)}
+    document = {"format": FORMAT, "version": VERSION, **_tagged(_records(value))}
     text = json.dumps(document, default=fraction_text, allow_nan=False, separators=(",", ":"))
     check_limit(len(text) + 1, MAX_FILE_BYTES, "the file to be saved", "bytes", "; use pickle")
     write_atomically(path, f"{text}\n".encode())
@@ -70,11 +71,32 @@ def load(path: FilePath) -> Savable:
         >>> ea.load("result.json").loss
         Fraction(11, 60)
     """
+    return open_file(path)[1]
+
+
+def open_file(path: FilePath) -> tuple[Any, Savable]:
+    """The file's record, as the checker takes it, and the value that it stands for."""
     _check_path(path)
     try:
-        return _restore(_parse(_read(Path(path))))
-    except InputError as error:
+        document = read_document(_read(Path(path)), Decoder(checked_fraction))
+        return document, _restore(document)
+    except (InputError, Refusal) as error:
         raise InputError(f"cannot load {os.fspath(path)}: {error}") from None
+
+
+def document_of(
+    problem: Problem, answer: Result | Minimax | Estimates | None = None
+) -> dict[str, Any]:
+    """The record of a problem, and of an answer that claims to be about it."""
+    document: dict[str, Any] = {"kind": "problem", "problem": problem_record(unwrap(problem))}
+    if isinstance(answer, Result):
+        truth = unwrap(problem).core.truth()
+        document |= {"kind": "result", "truth": truth, "result": result_record(answer)}
+    elif isinstance(answer, Minimax):
+        document |= {"kind": "minimax", "minimax": minimax_record(answer)}
+    elif isinstance(answer, Estimates):
+        document |= {"kind": "estimates", "estimates": estimates_record(answer)}
+    return document
 
 
 def _check_path(path: object) -> None:
@@ -86,16 +108,19 @@ def _records(value: object) -> dict[str, Any]:
     if isinstance(value, Expert):
         return {"kind": "expert", "expert": expert_record(value)}
     if isinstance(value, Problem):
-        return {"kind": "problem", "problem": problem_record(unwrap(value))}
-    if isinstance(value, Result):
-        return _records(value.problem) | {"kind": "result", "result": result_record(value)}
-    if isinstance(value, Minimax):
-        return _records(value.problem) | {"kind": "minimax", "minimax": minimax_record(value)}
-    if isinstance(value, Estimates):
-        return _records(value.problem) | {"kind": "estimates", "estimates": estimates_record(value)}
+        return document_of(value)
+    if isinstance(value, Result | Minimax | Estimates):
+        return document_of(value.problem, value)
     raise InputError(
         f"save takes an Expert, a Problem or an answer to one, not {value_text(value)}"
     )
+
+
+def _tagged(document: dict[str, Any]) -> dict[str, Any]:
+    for part, key in (("problem", "table"), ("minimax", "coefficients")):
+        if key in document.get(part, ()):
+            document[part][key] = tag(document[part][key])
+    return document
 
 
 def _read(path: Path) -> bytearray:
@@ -108,44 +133,14 @@ def _read(path: Path) -> bytearray:
     return data
 
 
-def _parse(data: bytearray) -> Any:
-    try:
-        return json.loads(data, parse_int=_short_integer)
-    except RecursionError:
-        raise InputError(f"the file has more than {MAX_NESTING} levels of nesting") from None
-    except (json.JSONDecodeError, UnicodeDecodeError) as error:
-        raise InputError(f"the file is truncated, or is not valid JSON ({error})") from None
-
-
-def _short_integer(text: str) -> int:
-    check_limit(len(text), 20, "an integer", "digits")
-    return int(text)
-
-
 def _restore(document: Any) -> Savable:
-    if not isinstance(document, dict) or document.get("format") != _FORMAT:
-        raise InputError("the file was not written by expertagg.save")
-    version = decode(document.get("version"), int, "version")
-    if not 1 <= version <= _VERSION:
-        advice = "; a newer release of expertagg is needed" if version > _VERSION else ""
-        raise InputError(f"the file has format version {version}, not {_VERSION}{advice}")
-    kind = decode(
-        document.get("kind"), {"expert", "problem", "result", "minimax", "estimates"}, "kind"
-    )
+    kind = document["kind"]
     if kind == "expert":
-        return read_expert(document.get("expert"), "expert")
-    problem = read_problem(_upgraded(document.get("problem"), version))
+        return read_expert(document[kind], kind)
+    problem = read_problem(document["problem"])
+    unwrap(problem).is_from_file = True
     if kind == "estimates":
-        return read_estimates(problem, document.get("estimates"))
+        return read_estimates(problem, document[kind])
     if kind == "result":
-        return read_result(problem, document.get("result"))
-    if kind == "minimax":
-        return read_minimax(problem, document.get("minimax"))
-    return problem
-
-
-def _upgraded(problem: Any, version: int) -> Any:
-    """Version 1 did not say whether "auto" found the tolerance, so it counts as given."""
-    if version == 1 and isinstance(problem, dict):
-        return problem | {"is_least_tolerance": False}
-    return problem
+        return read_result(problem, document[kind])
+    return read_minimax(problem, document[kind]) if kind == "minimax" else problem

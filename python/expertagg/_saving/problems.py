@@ -4,50 +4,31 @@ from __future__ import annotations
 
 from dataclasses import replace
 from fractions import Fraction
+from functools import cache
 from typing import Any
 
 import numpy as np
 
 from .._api.problem import Problem
+from .._input.kernel import Sparse
 from .._input.limits import MAX_REPORTS, MAX_STATES, check_limit
-from .._model.expert import Expert, restore_expert
+from .._model.expert import Expert, ExpertData, restore_expert
 from .._model.handle import unwrap, wrap
 from .._model.inputs import read_inputs
 from .._model.problem import ProblemData, restore_problem
 from .._published.problem import RateProblemData
 from .._published.records import rate_problem_record
 from .._tables.schema import check_schema
+from .._verify.decoding import expect
 from .rates import read_rate_problem
-from .values import SPARSE, Nullable, decode, expect, tag, untag
 
-_EXPERT = {
-    "name": Nullable(str),
-    "states": int,
-    "predictions": [Fraction],
-    "report_of_state": Nullable([int]),
-    "rows": Nullable([SPARSE]),
-    "groups": Nullable([str]),
-    "noise": float,
-    "kernel_noise": float,
-}
-_PROBLEM = {
-    "names": [str],
-    "experts": [object],
-    "weights": [Fraction],
-    "tolerance": Nullable(Fraction),
-    "is_least_tolerance": bool,
-    "noise": float,
-    "use_bounds": bool,
-    "adjusted": [{"predictions": [Fraction], "rows": Nullable([SPARSE])}],
-    "pinning": Nullable({"expert": object, "proof": SPARSE}),
-    "table": object,
-}
 _MOST_NOISE = 1 / 500  # that of a half-precision float
 
 
-def expert_record(expert: Expert) -> dict[str, Any]:
+def expert_record(expert: Expert, *, merged: bool = False) -> dict[str, Any]:
     """Reports stay apart and in order, since certificates refer to them by number."""
-    data, core = unwrap(expert), unwrap(expert).core
+    data = unwrap(expert)
+    core = data.merged if merged else data.core
     return {
         "name": expert.name,
         "states": expert.states,
@@ -58,11 +39,6 @@ def expert_record(expert: Expert) -> dict[str, Any]:
         "noise": data.noise,
         "kernel_noise": data.kernel_noise,
     }
-
-
-def read_expert(value: object, where: str) -> Expert:
-    """The inverse of `expert_record`."""
-    return _build_expert(decode(value, _EXPERT, where), where)
 
 
 def problem_record(problem: ProblemData) -> dict[str, Any]:
@@ -76,30 +52,34 @@ def problem_record(problem: ProblemData) -> dict[str, Any]:
     return {
         "names": inputs.names,
         "experts": [expert_record(expert) for expert in inputs.experts],
-        "weights": [Fraction(weight) for weight in inputs.weights],
+        "weights": list(map(cache(Fraction), inputs.weights)),
         "tolerance": inputs.tolerance,
         "is_least_tolerance": inputs.is_least_tolerance,
         "noise": inputs.noise,
         "use_bounds": inputs.use_bounds,
         "adjusted": [
-            {
-                "predictions": used.core.predictions,
-                "rows": used.rows if given.kernel_noise and used.rows != given.rows else None,
-            }
+            {"predictions": used.core.predictions, "rows": _moved_rows(given, used)}
             for given, used in zip(
                 map(unwrap, inputs.experts), map(unwrap, problem.experts), strict=True
             )
         ],
         "pinning": pinning,
-        "table": tag(problem.table_schema),
+        "table": problem.table_schema,
     }
 
 
-def read_problem(value: object) -> Problem:
+def _moved_rows(given: ExpertData, used: ExpertData) -> list[Sparse] | None:
+    if given.core.is_deterministic and used.core.is_deterministic:
+        is_same = np.array_equal(given.core.report_of_state(), used.core.report_of_state())
+    else:
+        is_same = used.rows == given.rows
+    return None if is_same else used.rows
+
+
+def read_problem(record: dict[str, Any]) -> Problem:
     """The inverse of `problem_record`."""
-    if isinstance(value, dict) and "rate_tables" in value:
-        return read_rate_problem(value["rate_tables"])
-    record = decode(value, _PROBLEM, "problem")
+    if "rate_tables" in record:
+        return read_rate_problem(record["rate_tables"])
     count = len(record["experts"])
     expect(len(set(record["names"])) == len(record["names"]) == count, "problem.names", "distinct")
     expect(len(record["adjusted"]) == count, "problem.adjusted", "one entry per expert")
@@ -107,14 +87,14 @@ def read_problem(value: object) -> Problem:
     given, sources = {}, []
     for index, (name, moved) in enumerate(zip(record["names"], record["adjusted"], strict=True)):
         where = f"problem.experts[{index}]"
-        expert = decode(record["experts"][index], _EXPERT, where)
-        given[name] = _build_expert(expert, where)
+        expert = dict(record["experts"][index])
+        given[name] = read_expert(expert, where)
         where = f"problem.adjusted[{index}]"
         expect(len(moved["predictions"]) == len(expert["predictions"]), where, "of the same length")
         expert["predictions"] = moved["predictions"]
         if moved["rows"] is not None:
             expert |= {"rows": moved["rows"], "report_of_state": None}
-        sources.append(_build_expert(expert, where))
+        sources.append(read_expert(expert, where))
     inputs = read_inputs(
         given, None, record["weights"], record["tolerance"], record["use_bounds"], record["noise"]
     )
@@ -123,14 +103,15 @@ def read_problem(value: object) -> Problem:
     if pinning is not None:
         sources.append(read_expert(pinning["expert"], "problem.pinning.expert"))
         expect(sources[-1].states == sources[0].states, "problem.pinning", "over the same states")
-    schema = untag(record["table"], "problem.table")
+    schema = record["table"]
     expect(schema is None or isinstance(schema, dict), "problem.table", "an object")
     if schema is not None:
         check_schema(schema, [unwrap(expert).core for expert in inputs.experts])
     return wrap(Problem, restore_problem(inputs, sources, pinning and pinning["proof"], schema))
 
 
-def _build_expert(record: dict[str, Any], where: str) -> Expert:
+def read_expert(record: dict[str, Any], where: str) -> Expert:
+    """The inverse of `expert_record`."""
     states, predictions, groups = record["states"], record["predictions"], record["groups"]
     codes, rows = record["report_of_state"], record["rows"]
     check_limit(states, MAX_STATES, where, "states")

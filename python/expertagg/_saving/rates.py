@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from fractions import Fraction
 from typing import Any
 
 from .._api.estimates import Estimates
@@ -12,48 +11,14 @@ from .._model.handle import wrap
 from .._population.features import plain_value
 from .._published.estimates import Estimate, rate_data
 from .._published.records import question_record, restore_question, restore_rate_problem
-from .values import SPARSE, Nullable, decode, expect
+from .._verify.decoding import expect
 
-_KEYS = [
-    {
-        "column": str,
-        "text": str,
-        "codes": [int],
-        "band": Nullable((Nullable(float), Nullable(float), bool)),
-    }
-]
-_RATES = dict.fromkeys(("low", "rate", "high", "adjusted"), Fraction)
-_RATE_TABLES = {
-    "columns": [{"name": str, "values": [object], "codes": [int]}],
-    "weights": [Fraction],
-    "rows": [{"table": str, "keys": _KEYS, "printed": str, **_RATES}],
-    "tolerance": Nullable(Fraction),
-    "is_least_tolerance": bool,
-    "layers": [{"name": str, "rows": [int]}],
-    "coverage": Nullable(SPARSE),
-    "per": int,
-    "notes": [str],
-    "backend": Nullable(str),
-}
-_FIGURES = dict.fromkeys(("weight", "estimate", "low", "high"), Fraction) | {"determined": bool}
-_PROOF = {"multipliers": SPARSE, "witness": Nullable(int)}
-_ESTIMATES = {
-    "by": [str],
-    "where": _KEYS,
-    "groups": [{"values": [object], "keys": _KEYS}],
-    "notes": [str],
-    "rows": [_FIGURES],
-    "certificate": {
-        "bounds": [{"low": _PROOF, "high": _PROOF, "formula": Nullable(SPARSE)}],
-        "witnesses": [SPARSE],
-    },
-}
+_FIGURES = ("weight", "estimate", "low", "high", "determined")
 
 
-def read_rate_problem(value: object) -> Problem:
+def read_rate_problem(record: dict[str, Any]) -> Problem:
     """The parts must fit together; `verify` checks that the adjusted rates keep to their ranges."""
     where = "problem.rate_tables"
-    record = decode(value, _RATE_TABLES, where)
     weights, rows, layers = record["weights"], record["rows"], record["layers"]
     check_limit(len(weights), MAX_STATES, where, "states")
     check_limit(len(rows), MAX_REPORTS, where, "rows")
@@ -87,9 +52,9 @@ def estimates_record(estimates: Estimates) -> dict[str, Any]:
     }
 
 
-def read_estimates(problem: Problem, value: object) -> Estimates:
+def read_estimates(problem: Problem, record: dict[str, Any]) -> Estimates:
     """The inverse of `estimates_record`."""
-    record, published = decode(value, _ESTIMATES, "estimates"), rate_data(problem).published
+    published = rate_data(problem).published
     groups, bounds = record["groups"], record["certificate"]["bounds"]
     check_limit(len(groups), MAX_GROUPS, "estimates", "groups")
     expect(len(groups) == len(record["rows"]) == len(bounds) > 0, "estimates", "one row per group")
@@ -100,6 +65,7 @@ def read_estimates(problem: Problem, value: object) -> Estimates:
         _check_keys(group["keys"], sizes, "estimates.groups")
         is_sound = len(group["values"]) == len(record["by"]) and _are_values(group["values"])
         expect(is_sound, "estimates.groups", "a value per column")
+    expect(all("formula" in bound for bound in bounds), "estimates.certificate", "complete")
     terms = (
         [*b["low"]["multipliers"], *b["high"]["multipliers"], *(b["formula"] or ())] for b in bounds
     )

@@ -8,43 +8,25 @@ from typing import Any
 
 from .._api.problem import Problem
 from .._api.result import Result
+from .._model.answers import proved_ranges
 from .._model.distribution import Distribution
 from .._model.handle import unwrap
-from .._model.loss import NAMED_LOSSES, Loss, restore_loss
+from .._model.loss import Loss, restore_loss
+from .._verify.decoding import expect
 from .problems import expert_record, read_expert
-from .values import SPARSE, Nullable, decode, expect
 
-_PAIRS = [(Fraction, Fraction)]
-_LINE = {"slope": Fraction, "intercept": Fraction, "weights": SPARSE}
-_BOUND = {"prices": SPARSE, "labels": _PAIRS, "lines": [_LINE], "lowest": _LINE, "highest": _LINE}
-_CERTIFICATE = {"atoms": [SPARSE], "couplings": [[(int, int, Fraction)]], "bound": Nullable(_BOUND)}
-_AS_THEY_ARE = {
-    "task": {"search", "optimize"},
-    "eps": Fraction,
-    "deterministic": bool,
-    "improved": bool,
-    "status": {"optimal", "time_limit"},
-}
-_PARTS = {
-    "loss_function": {
-        "kind": {*NAMED_LOSSES, "decision", "callable"},
-        "name": str,
-        "actions": _PAIRS,
-    },
-    "targets": [{"input": Nullable(int), "distribution": _PAIRS}],
-    "target": _PAIRS,
-    "expert": object,
-    "distribution": _PAIRS,
-    "loss": object,
-    "certificate": _CERTIFICATE,
-}
+_AS_THEY_ARE = (
+    *("task", "eps", "deterministic", "improved", "status"),
+    *("loss", "lower_bound", "price_of_determinism"),
+)
+# Each interval takes two linear programs, with about this many entries in all: a second's work.
+_MOST_INTERVAL_WORK = 300_000
 
 
 def result_record(result: Result) -> dict[str, Any]:
     """Everything but the problem, and the code of a loss given as a function."""
     loss = unwrap(result.loss_function)
-    plain = [*_AS_THEY_ARE, "loss", "lower_bound", "price_of_determinism"]
-    return {name: getattr(result, name) for name in plain} | {
+    return {name: getattr(result, name) for name in _AS_THEY_ARE} | {
         "loss_function": {"kind": loss.kind, "name": loss.name, "actions": loss.actions},
         "targets": [
             {"input": index, "distribution": list(target)}
@@ -54,17 +36,22 @@ def result_record(result: Result) -> dict[str, Any]:
         "distribution": list(result.distribution),
         "expert": expert_record(result.expert),
         "certificate": result.certificate,
+        "intervals": _intervals(result),
     }
 
 
-def read_result(problem: Problem, value: object) -> Result:
+def _intervals(result: Result) -> dict[str, Any] | None:
+    """With their proof, where that is quick or the user has read them."""
+    problem, expert = unwrap(result.problem), unwrap(result.expert).merged
+    work = len(result.distribution) * problem.states * len(problem.names)
+    if not problem.has_ranges or (work > _MOST_INTERVAL_WORK and "intervals" not in vars(result)):
+        return None
+    proved = proved_ranges(problem, expert.rows())
+    return proved | {"ends": vars(result).get("intervals", proved["ends"])}
+
+
+def read_result(problem: Problem, parts: dict[str, Any]) -> Result:
     """The inverse of `result_record`. The parts must fit together; `verify` checks their truth."""
-    parts = decode(value, _PARTS, "result")
-    assert isinstance(value, dict)
-    if "randomized" in value["certificate"]:
-        parts["certificate"] |= decode(value["certificate"], {"randomized": [SPARSE]}, "result")
-    number = Fraction if isinstance(parts["loss"], str) else float
-    numbers = {"loss": number, "lower_bound": number, "price_of_determinism": Nullable(number)}
     result = Result(
         problem=problem,
         loss_function=_read_loss(**parts["loss_function"]),
@@ -74,7 +61,7 @@ def read_result(problem: Problem, value: object) -> Result:
         expert=read_expert(parts["expert"], "result.expert"),
         distribution=Distribution(parts["distribution"]),
         _make_certificate=partial(dict, parts["certificate"]),
-        **decode(value, _AS_THEY_ARE | numbers, "result"),
+        **{name: parts[name] for name in _AS_THEY_ARE},
     )
     expert, atoms = result.expert, result.certificate["atoms"]
     expect(expert.states == problem.states, "result.expert", "over the problem's states")
@@ -94,6 +81,10 @@ def read_result(problem: Problem, value: object) -> Result:
         "result.certificate.atoms",
         "one combination of the problem's reports per prediction",
     )
+    if (intervals := parts.get("intervals")) is not None:
+        is_sound = unwrap(problem).has_ranges and len(intervals["ends"]) == len(atoms)
+        expect(is_sound, "result.intervals", "one per prediction, of reports that have ranges")
+        vars(result)["intervals"] = tuple(intervals["ends"])
     return result
 
 

@@ -1,88 +1,76 @@
-"""Checks certificates in plain Python with fractions.
+"""Checks the record of an answer in exact arithmetic, with the standard library alone.
 
-Nothing here solves a program or calls the solver: it only reads the numbers of a problem and an
-answer. docs/certificates.md says why each check is a proof.
+This folder imports nothing from the rest of the package, and `python -m _verify FILE` runs a copy
+of it. docs/certificates.md says why each check is a proof.
 """
 
 from __future__ import annotations
 
-from .._api.estimates import Estimates
-from .._api.problem import Problem
-from .._api.result import Result
-from .._api.undominated import Verdict
-from .._input.errors import InputError, VerificationError
-from .._model.errors import InconsistentExpertsError, InfeasibleTargetError
-from .._published.estimates import rate_data
-from .._published.records import question_record, rate_problem_record
-from .answers import check_infeasible, check_verdict
-from .estimates import check_estimates
+from .basics import Record, Refusal
+from .claims.bounds import check_state_bounds
+from .claims.estimates import check_estimates
+from .claims.minimax import check_minimax
+from .claims.others import check_conflict, check_infeasible, check_range_conflict, check_verdict
+from .claims.result import check_result
 from .findings import Findings
-from .inputs import base_rate, check_conflict, checked_space
-from .ranges import check_range_conflict
-from .result import check_result
+from .problems.inputs import read_problem
+from .problems.lookup import LOOKUP
+from .problems.rates import READING
+from .shapes import read_document
 
-__all__ = ["Findings", "verify"]
+__all__ = ["LOOKUP", "READING", "Findings", "Refusal", "check", "read_document", "taken_as_given"]
 
 _MALFORMED = (ArithmeticError, AttributeError, LookupError, TypeError, ValueError)
+_CLAIMS = {
+    "result": check_result,
+    "minimax": check_minimax,
+    "state_bounds": check_state_bounds,
+    "verdict": check_verdict,
+    "infeasible": check_infeasible,
+}
+_QUESTIONS = {
+    "result": "`task`, `loss_function`, `targets`, `eps`, `deterministic` and the expert's `name`",
+    "minimax": "`loss`",
+    "estimates": "`by`, `where`, `groups` and `notes`",
+}
 
 
-def verify(
-    problem: Problem | InconsistentExpertsError,
-    result: Result | Estimates | Verdict | InfeasibleTargetError | None = None,
-) -> Findings:
-    """Check an answer's proof in plain Python, without calling any solver.
-
-    Args:
-        problem: The problem that the answer claims to be about. Inconsistent experts form none, so
-            an InconsistentExpertsError is passed here, alone.
-        result: A result, estimates, a verdict or an InfeasibleTargetError.
-
-    Returns:
-        What was checked, and what was not.
-
-    Raises:
-        VerificationError: The proof does not show what the answer claims.
-        InputError: The arguments are of other kinds.
-
-    Example:
-        >>> ea.verify(problem, result).checked[0]
-        'the expert is constructible from the inputs, and so calibrated'
-    """
-    findings = Findings()
+def check(document: Record) -> Findings:
+    """What the document proves about its own problem. Raises Refusal if a claim fails."""
+    findings, kind = Findings(), document["kind"]
     try:
-        if isinstance(problem, InconsistentExpertsError) and result is None:
-            if "rows" in problem.certificate:
-                check_range_conflict(
-                    problem.prior, problem.certificate, problem.tolerance, findings
-                )
-            else:
-                check_conflict(problem, findings)
-        elif isinstance(problem, Problem) and isinstance(result, Estimates):
-            check_estimates(rate_problem_record(rate_data(problem)), _shown(result), findings)
-        elif isinstance(problem, Problem) and isinstance(result, Result):
-            check_result(problem, checked_space(problem, findings), result, findings)
-        elif isinstance(problem, Problem) and isinstance(result, Verdict):
-            check_verdict(checked_space(problem, findings), result, findings)
-        elif isinstance(problem, Problem) and isinstance(result, InfeasibleTargetError):
-            space = checked_space(problem, findings)
-            check_infeasible(space, base_rate(problem, space), result, findings)
+        if kind in _CLAIMS:
+            problem = read_problem(document["problem"], findings)
+            if document.get("truth") is not None:
+                problem.space.check_truth(document["truth"])
+            elif kind not in ("minimax", "state_bounds"):  # their own proofs hold a truth
+                findings.unchecked.append("that any `truth` explains the reports")
+            _CLAIMS[kind](problem, document[kind], findings)
+        elif kind == "estimates":
+            check_estimates(document["problem"]["rate_tables"], document[kind], findings)
+        elif kind == "conflict":
+            check_conflict(document[kind], findings)
+        elif kind == "range_conflict":
+            check_range_conflict(document[kind], findings)
+        else:
+            raise Refusal(f"the file holds no answer to check: its kind is {kind!r}")
     except _MALFORMED as error:
-        raise VerificationError(f"the certificate is malformed: {error!r}") from error
-    if not findings.checked:
-        raise InputError(
-            "verify takes a Problem and a Result, Estimates, Verdict or InfeasibleTargetError, or "
-            f"else an InconsistentExpertsError alone, not {type(problem).__name__} and "
-            f"{type(result).__name__}"
-        )
+        raise Refusal(f"the certificate is malformed: {error!r}") from error
     return findings
 
 
-def _shown(estimates: Estimates) -> dict[str, object]:
-    """What the user sees of them."""
-    record = question_record(estimates.question)
-    for group, row in zip(record["groups"], estimates, strict=True):
-        group["values"] = [row.group[name] for name in record["by"]]
-    return record | {
-        "rows": [row._asdict() for row in estimates],
-        "certificate": estimates.certificate,
-    }
+def taken_as_given(document: Record) -> dict[str, str]:
+    """What no file can prove of itself: that its data and its question are the reader's."""
+    problem, given = document["problem"], {}
+    if "rate_tables" in problem:
+        given["data"] = (
+            "that the data are yours: the population's `columns` and `weights`, the tables' `rows` "
+            "and `layers`, and `per`, `notes` and `backend`"
+        )
+        given["options"] = "that the `tolerance` is yours"
+    else:
+        given["data"] = "that the data are yours: `names`, `experts`, `weights` and any `table`"
+        given["options"] = "that the options are yours: `tolerance`, `noise` and `use_bounds`"
+    if document["kind"] in _QUESTIONS:
+        given["question"] = f"that the question is yours: {_QUESTIONS[document['kind']]}"
+    return given

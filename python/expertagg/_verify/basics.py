@@ -5,15 +5,19 @@ from __future__ import annotations
 import math
 from collections.abc import Container, Iterable, Mapping
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
-from .._input.errors import VerificationError
+Record: TypeAlias = Mapping[str, Any]
+
+
+class Refusal(Exception):
+    """A record is damaged, or does not prove what it claims."""
 
 
 def require(condition: object, fault: str) -> None:
     """Refuse the proof unless the condition holds."""
     if not condition:
-        raise VerificationError(fault)
+        raise Refusal(fault)
 
 
 def exact(value: object) -> Fraction:
@@ -21,7 +25,7 @@ def exact(value: object) -> Fraction:
     if isinstance(value, Fraction):
         return value
     if type(value) is not int:
-        raise VerificationError("a number that must be exact is not an int or a Fraction")
+        raise Refusal("a number that must be exact is not an int or a Fraction")
     return Fraction(value)
 
 
@@ -49,7 +53,18 @@ class Scaled(NamedTuple):
     @staticmethod
     def of(vector: Mapping[int, Fraction]) -> Scaled:
         """The same vector, scaled."""
-        bottom = math.lcm(*{value.denominator for value in vector.values()})
-        return Scaled(
-            {i: v.numerator * (bottom // v.denominator) for i, v in vector.items()}, bottom
+        ratios = [value.as_integer_ratio() for value in vector.values()]
+        bottom = math.lcm(*(bottoms := {own for _, own in ratios}))
+        factors = {own: bottom // own for own in bottoms}
+        return Scaled(dict(zip(vector, [a * factors[b] for a, b in ratios], strict=True)), bottom)
+
+    def at(self, index: int) -> Fraction:
+        return Fraction(self.tops.get(index, 0), self.bottom)
+
+    def equals(self, other: Scaled) -> bool:
+        """Neither may hold a 0."""
+        shared = math.gcd(self.bottom, other.bottom)
+        a, b = other.bottom // shared, self.bottom // shared
+        return self.tops.keys() == other.tops.keys() and all(
+            top * a == other.tops[i] * b for i, top in self.tops.items()
         )

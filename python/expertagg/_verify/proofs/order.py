@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from fractions import Fraction
 from typing import Any, TypeAlias
 
-from .basics import exact, require
+from ..basics import exact, require
 
 Atoms: TypeAlias = list[tuple[Fraction, Fraction]]  # (prediction, positive mass), increasing
 Line: TypeAlias = tuple[Fraction, Fraction]  # (intercept, slope)
@@ -67,3 +67,8 @@ def join(distributions: Iterable[Atoms]) -> Atoms:
             lines.append((intercept, slope))
     kept, corners = upper_envelope(lines)
     return [(corner, kept[k + 1][1] - kept[k][1]) for k, corner in enumerate(corners)]
+
+
+def dominates(first: Atoms, second: Atoms) -> bool:
+    """For distributions with one mean."""
+    return join([first, second]) == first

@@ -1,0 +1,52 @@
+"""Each bound of an estimate holds, and is attained. docs/certificates.md gives the argument."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ..basics import Record, exact, require
+from ..findings import Findings
+from ..problems.rates import RateTables
+from ..proofs.ranges import weight_of
+
+
+def check_estimates(problem: Record, estimates: Record, findings: Findings) -> None:
+    tables, certificate = RateTables(problem, findings), estimates["certificate"]
+    ranges, groups = tables.ranges, []
+    values = {column["name"]: column["values"] for column in problem["columns"]}
+    rows = zip(estimates["groups"], estimates["rows"], certificate["bounds"], strict=True)
+    for index, (asked, row, proof) in enumerate(rows):
+        _check_labels(estimates["by"], asked, values)
+        states = tables.states_with([*asked["keys"], *estimates["where"]])
+        groups.append(group := ranges.group(dict.fromkeys(states, 1)))
+        low, high = exact(row["low"]), exact(row["high"])
+        is_own = exact(row["weight"]) == weight_of(group)
+        require(is_own, f"the weight of group {index} is not its own")
+        require(low <= exact(row["estimate"]) <= high, f"estimate {index} is outside its bounds")
+        if (formula := proof.get("formula")) is not None:
+            is_whole = all(parts[1] == ranges.class_weights[name] for name, parts in group.items())
+            counts = ranges.combine(ranges.factors(formula))
+            is_formula = is_whole and counts == dict.fromkeys(group, 1)
+            require(is_formula, f"group {index} is not the stated combination of rows")
+        is_determined = formula is not None or low == high
+        require(row["determined"] is is_determined, f"group {index} is wrongly marked")
+    ranges.check_bounds(groups, [(x["low"], x["high"]) for x in estimates["rows"]], certificate)
+    findings.checked += [
+        "each group's rate is within its bounds, wherever the tables' rates are in their ranges",
+        "each bound is attained, so none could be tighter",
+        "each weight is the group's, and each estimate is within its bounds",
+        "each group that is marked as determined is so",
+    ]
+    findings.unchecked.append("where each `estimate` lies within its bounds")
+
+
+def _check_labels(by: list[str], group: Record, values: dict[str, list[Any]]) -> None:
+    """A group that is named after one value of a column must hold that value."""
+    require([key["column"] for key in group["keys"]] == by, "a group has other columns")
+    for value, key in zip(group["values"], group["keys"], strict=True):
+        own = values[key["column"]]
+        is_plain = len(key["codes"]) == 1 and own[key["codes"][0]] == value
+        is_named = key["text"] == ("(missing)" if value is None else str(value))
+        require(
+            is_named and (is_plain or value not in own or key["band"]), "a group is mislabelled"
+        )

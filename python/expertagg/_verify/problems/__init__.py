@@ -1,0 +1,1 @@
+"""The prior and the reports, worked out from a problem's record."""
