@@ -22,9 +22,9 @@ def test_scores_on_a_table_s_outcomes():
     expected |= {"mean pool": inputs.mean(axis=0), "geometric pool": odds / (1 + odds)}
     expected |= {"calibrated aggregate": [0.1, 0.5, 0.7, 0.7]}
     for name, forecasts in expected.items():
-        truth = {"y_true": [0, 1, 1, 0], "sample_weight": table["n"]}
-        assert scores[name].brier == pytest.approx(brier_score_loss(y_proba=forecasts, **truth))
-        assert scores[name].log == pytest.approx(log_loss(y_proba=forecasts, **truth))
+        truth, weights = [0, 1, 1, 0], {"sample_weight": table["n"]}
+        assert scores[name].brier == pytest.approx(brier_score_loss(truth, forecasts, **weights))
+        assert scores[name].log == pytest.approx(log_loss(truth, forecasts, **weights))
     assert [score.kind for score in scores][-2:] == ["minimax", "minimax"]
 
 

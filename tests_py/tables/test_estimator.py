@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+import sklearn
 from samples import THREE, THREE_ANSWER, cases
 from sklearn.base import clone
 from sklearn.impute import SimpleImputer
@@ -24,6 +25,8 @@ def data():
 
 @parametrize_with_checks([ExpertAggregator()])
 def test_scikit_learn_s_own_checks(estimator, check):
+    if sklearn.__version__.startswith("1.6.") and "weight_equivalence" in repr(check):
+        pytest.skip("this release gives a binary classifier two different targets to compare")
     check(estimator)
 
 

@@ -284,3 +284,20 @@ def test_a_continuous_score_with_gaps_is_cut_alike_in_every_engine():
     problems = [from_table(hold(table), outcome="y", bins=7) for hold in HOLDERS.values()]
     assert all(fingerprint(problem) == fingerprint(problems[0]) for problem in problems)
     assert len(problems[0].reports) == 8
+
+
+def test_labels_that_look_alike_get_a_note():
+    problem = from_table({"f": ["north", "North.", "A+", "A-"], "y": [0, 1, 1, 0]}, outcome="y")
+    assert "'North.' and 'north' count as different labels" in repr(problem)
+
+
+def test_a_file_of_format_1_keeps_the_labels_that_it_was_fitted_with(tmp_path):
+    table = {"f": ["a", "b", "x", "y"], "y": [0, 1, 1, 0]}
+    ea.save(ea.search(from_table(table, outcome="y"), 0), tmp_path / "fit.json")
+    text = (tmp_path / "fit.json").read_text().replace(',"kind":"label","extent":null', "")
+    assert '"extent"' not in text
+    for new, old in [("a", '"NA"'), ("b", '"#N/A"'), ("x", '{"$fraction":"7"}')]:
+        text = text.replace(f'["{new}"]', f"[{old}]")
+    (tmp_path / "fit.json").write_text(text)
+    forecasts = ea.load(tmp_path / "fit.json").predict({"f": ["NA", "#N/A", "007", "y"]})
+    assert forecasts.tolist() == [0, 1, 1, 0]

@@ -134,6 +134,7 @@ def test_an_ambiguous_number_needs_the_decimal_mark(tmp_path):
         (VARIANTS["parquet"][:-30], {}, "Parquet file is damaged"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1", {}, "old-style"),
         (b"f\x81,n\n0.5,1\n", {}, "encoding="),
+        ("é,n\né,1\né,1\n".encode() + b"\xe9,1\n", {}, "UTF-8 but for some bytes"),
         (bytes(range(128)), {}, "binary data"),
         (CLEAN, {"encoding": "runes"}, "no known encoding"),
         (CLEAN, {"delimiter": ";;"}, "one character"),

@@ -24,7 +24,7 @@ MISSING_TEXT = {
     "<na>",
     "nat",
 }
-SPREADSHEET_ERROR = re.compile(r"#(?:N/A|NV|GETTING_DATA|[A-Z][A-Z/0]*[!?])|#{3,}|Err:\d{3}")
+SPREADSHEET_ERROR = re.compile(r"#(?:N/A|NV|GETTING_DATA|[A-Z][A-Z/0]*[!?])|#{3,}")
 TOTAL_WORDS = {"total", "totals", "grand total", "sum"}
 # Spellings that a number would not keep: 007, 1.10, 12E3 and 2/4.
 CODE = re.compile(r"0\d+(?:\.\d+)?|\d+\.\d*[1-9]0+|\d+[eE]\d+|\d+/\d+")

@@ -101,7 +101,10 @@ def _as_utf8(opener: Opener, encoding: str | None) -> Opener:
             parts = (text.encode(errors="replace") for text in _decoded(opener, candidate))
             return partial(io.BytesIO, b"".join(parts))
         except UnicodeError:
-            continue
+            if encoding is None and _is_mostly_utf8(opener):
+                raise InputError(
+                    "the text is UTF-8 but for some bytes; mend them, or give encoding="
+                ) from None
         except InputError:
             raise
         except (LookupError, TypeError, ValueError):
@@ -116,6 +119,13 @@ def _likely_encodings(start: bytes) -> list[str]:
     if start[1::2].count(0) > len(start) / 4:
         return ["utf-16-le"]
     return ["utf-16-be"] if start[0::2].count(0) > len(start) / 4 else ["utf-8", "cp1252"]
+
+
+def _is_mostly_utf8(opener: Opener) -> bool:
+    """Any other code would garble the accents that are sound."""
+    with opener() as stream:
+        sample = stream.read(_SAMPLE_BYTES).decode(errors="replace")
+    return 2 * sample.count("\ufffd") < len(sample) - len(sample.encode("ascii", "ignore"))
 
 
 def _decoded(opener: Opener, encoding: str) -> Iterator[str]:

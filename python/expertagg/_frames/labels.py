@@ -5,7 +5,7 @@ from __future__ import annotations
 import datetime
 import enum
 import re
-import unicodedata
+from collections.abc import Container
 from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
@@ -47,7 +47,7 @@ def read_label(item: Any) -> Label:
         return read_number(item)
     if isinstance(item, UncomputedFormula):
         raise NotANumberError(item.fault)
-    text = unicodedata.normalize("NFC", str(item).strip())
+    text = str(item).strip()
     if not text:
         raise NotANumberError("is missing (blank)")
     if _ISO_TIME.fullmatch(text):
@@ -93,12 +93,19 @@ def item_labels(column: Column) -> list[Label]:
     return column.read_items(read_label)
 
 
-def read_labels(column: Column) -> Labels:
-    """Grades, names or codes. 1.1 and 1.10 differ, but floats a rounding error apart do not."""
+def read_labels(column: Column, known: Container[object] = ()) -> Labels:
+    """Grades, names or codes. 1.1 and 1.10 differ, but floats a rounding error apart do not.
+
+    Text that is `known` to a fit stays as it is, since an older release may have read it so.
+    """
+
+    def label(item: Any) -> Label | None:
+        if isinstance(item, str) and item.strip() in known:
+            return str(item).strip()
+        return None if is_gap(item) else code_of(item) or read_label(item)
+
     column = column.listed()
-    return distinct_labels(
-        column, column.read_items(lambda x: None if is_gap(x) else code_of(x) or read_label(x))
-    )
+    return distinct_labels(column, column.read_items(label))
 
 
 def distinct_labels(column: Column, labels: list[Label | None]) -> Labels:

@@ -18,7 +18,7 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from .._files.cells import AmbiguousNumber, Spelled, UncomputedFormula, is_margin_word
+from .._files.cells import MISSING_TEXT, AmbiguousNumber, Spelled, UncomputedFormula, is_margin_word
 from .._input.columns import Column, read_amounts, read_numbers
 from .._input.limits import MAX_DIGITS, MAX_REPORTS, check_limit
 from .._input.numbers import SINGLE_NOISE, NotANumberError, noise_of, read_number
@@ -39,6 +39,7 @@ Kind: TypeAlias = Literal["probability", "score", "label"]
 
 _PLAIN_NUMBER = re.compile(r"-?[0-9]{1,30}(?:\.[0-9]{1,30})?").fullmatch
 _INFINITY = re.compile(r"(?i)[-+]?inf(?:inity)?").fullmatch
+_WORDS = {*MISSING_TEXT, *TRUTH_TEXT}
 _GRADE_SHARE = 1 / 4  # of its distinct values: a column with this much text holds labels,
 _GRADES_ENOUGH = 20  # and so does one with this many different texts
 _MOST_CODES = 1_000  # in a column of more numbers than this, an odd spelling is an accident
@@ -131,10 +132,10 @@ def _float(item: Any) -> float | None:
     """None if the item is missing, and NaN if it is text."""
     if isinstance(item, str) and (_PLAIN_NUMBER(item) or _INFINITY(item.strip())):
         return float(item)
+    if type(item) is str and item[:1].isalpha() and item.strip().casefold() not in _WORDS:
+        return math.nan
     if is_gap(item) or is_missing_text(item):
         return None
-    if type(item) is str and item[0].isalpha() and item.strip().casefold() not in TRUTH_TEXT:
-        return math.nan
     if isinstance(item, float | np.floating):
         return float(item)
     label: Any = item if type(item) is int else read_label(item)

@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any, Literal, NamedTuple, TypeAlias
+from unicodedata import normalize
 
 import numpy as np
 from numpy.typing import NDArray
@@ -54,7 +55,7 @@ def match_cells(
     cells, column = expert["cells"], values.column
     own, *known_groups = map(list, zip(*cells, strict=True))
     grouped = [
-        _match_labels(read_labels(group), known, 0.0, are_codes=False)
+        _match_labels(read_labels(group, set(known)), known, 0.0, are_codes=False)
         for group, known in zip(groups, known_groups, strict=True)
     ]
     reports = _find_keys([_match_values(values, own, expert["cuts"], noise), *grouped])
@@ -106,8 +107,10 @@ def _match_values(
     distinct = list(dict.fromkeys(known))
     points = _points(distinct)
     floats_tell_apart = len(np.unique(points[~np.isnan(points)])) == (~np.isnan(points)).sum()
-    if values.kind == "label" or values.is_text.any() or not floats_tell_apart:
-        return _match_labels(values.labels(), known, noise, are_codes=values.kind == "label")
+    if values.kind == "label":
+        return _match_labels(read_labels(values.column, set(known)), known, noise, are_codes=True)
+    if values.is_text.any() or values.floats.dtype == np.float16 or not floats_tell_apart:
+        return _match_labels(values.labels(), known, noise, are_codes=False)
     code_of = {value: code for code, value in enumerate(distinct)}
     new = _match_numbers(values.floats.astype(np.float64), points, max(noise, values.noise))
     new[values.missing] = code_of.get(None, UNKNOWN)
@@ -136,7 +139,7 @@ def _meaning(label: Any, are_codes: bool) -> Any:
     if not isinstance(label, str):
         return label
     try:
-        meaning = None if is_missing_text(label) else read_label(label)
+        meaning = None if is_missing_text(label) else read_label(normalize("NFC", label))
     except NotANumberError:
         return label
     is_other_code = are_codes and isinstance(meaning, Fraction) and not label.isdigit()

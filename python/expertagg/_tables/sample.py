@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from fractions import Fraction
 
 import numpy as np
@@ -26,10 +27,8 @@ _PAIRED_SHARE = 1 / 4  # of a table of counts' combinations, at least, have both
 def sample_of(table: Table, needed: list[str]) -> dict[str, Column]:
     """Every column if they can all be read, and otherwise those that are needed."""
     if len(table.names) <= _MOST_COLUMNS:
-        try:
+        with suppress(Exception):  # a column that has no role may hold anything at all
             return table.head(table.names, SAMPLE_ROWS)
-        except InputError:
-            pass
     return table.head(needed, SAMPLE_ROWS)
 
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from .. import _core
 from .._frames.bins import bin_text
+from .._frames.labels import is_missing_text
 from .._frames.values import Kind, numeric_kind
 from .._input.errors import InputError
 from .._input.text import number_text
@@ -71,9 +72,11 @@ def kind_of(schema: Schema, expert: ExpertSchema) -> Kind:
     if schema["event_rates"] is None:
         return "probability"
     numbers = [key[0] for key in expert["cells"] if isinstance(key[0], int | Fraction)]
-    if not numbers:
+    texts = [key[0] for key in expert["cells"] if isinstance(key[0], str)]
+    # Among numbers, a score would take NA for missing, which such a fit had as a label.
+    if not numbers or any(map(is_missing_text, texts)):
         return "label"
-    if expert["cuts"] is not None or len(numbers) < len(expert["cells"]):
+    if expert["cuts"] is not None or texts:
         return "score"
     return numeric_kind(np.array([float(min(max(number, -1), 2)) for number in numbers]))
 
