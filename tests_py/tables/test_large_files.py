@@ -147,6 +147,12 @@ def test_no_row_is_dropped(predict, tmp_path):
     assert len(ea.load("fit.json").predict("new.csv", unseen="allow")) == 3
 
 
+def test_a_total_of_the_forecasts_passes_through_flagged(predict, tmp_path):
+    (tmp_path / "new.csv").write_text("id,clinic,insurer\na,0.7,0.6\n \nb,0.7,0.6\nTotal,1.4,1.2\n")
+    lines = predict("new.csv").out.splitlines()
+    assert (len(lines), lines[-1][:14], lines[-1][-5:]) == (4, "Total,1.4,1.2,", ",True")
+
+
 def formula_book(path, results, awaits_calculation=True):
     """Grades a, a, b, b and then blanks, beside formulas with these stored results."""
     content = io.BytesIO()

@@ -9,7 +9,7 @@ from __future__ import annotations
 import csv
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -91,10 +91,14 @@ def _parse(
         if table is not None and table.num_rows == lines:
             return np.arange(line, line + lines), [own.combine_chunks() for own in table.columns]
     # Where there is one column, an empty line is an empty cell.
-    rows = [row for row in text_rows(block, line, delimiter) if row[1] or width == 1]
+    rows = [row for row in text_rows(block, line, delimiter) if _is_row(row[1]) or width == 1]
     cells = [row[1] if len(row[1]) == width else fit_row(row, width, "line", "") for row in rows]
     columns = [strings([row[place] for row in cells]) for place in range(width)]
     return np.array([number for number, _ in rows], dtype=np.int64), columns
+
+
+def _is_row(cells: Sequence[str]) -> bool:
+    return len(cells) > 1 or any(cell.strip() for cell in cells)
 
 
 def uses_quotes(block: bytes, delimiter: str) -> bool:

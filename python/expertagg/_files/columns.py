@@ -15,10 +15,11 @@ from .._input.columns import Column
 from .._input.errors import InputError
 from .._pickling import pickled
 from .arrow import string, take, to_numpy
-from .cells import MISSING_TEXT, Spelled, decimal_marks, parse_cell
+from .cells import MISSING_TEXT, Spelled, decimal_marks, is_margin_word, parse_cell
 from .grid import Grid, body_of, column_names, is_blank
 
 _PROBED_CELLS = 200
+_ROUNDED_TOTAL = 0.02  # by this share, a printed total may miss the sum of its parts
 _MOST_LISTED = 2_000  # distinct cells in the first block
 _CODE = r"^0[0-9]|^[0-9]+[eE][0-9]"
 _FEW_TEXTS = 1_000  # Python reads so many sooner than Arrow picks out those that need it
@@ -37,6 +38,7 @@ class FileTable(dict[str, NDArray[Any]]):
     row_word = "line"
     row_numbers: NDArray[np.int64] = np.zeros(0, dtype=np.int64)
     notes: tuple[str, ...] = ()
+    ends_in_total = False  # whether such a row was kept
     # For columns of numbers, the distinct cells and each row's place among them.
     spellings: dict[str, tuple[list[Any], NDArray[Any]]] | None = None
 
@@ -50,6 +52,16 @@ class FileTable(dict[str, NDArray[Any]]):
             return None
         word, numbers = self.row_word, self.row_numbers
         return lambda row: f"column {name!r} on {word} {numbers[row]}"
+
+    def without_sum(self, name: str) -> NDArray[np.float64] | None:
+        """The column with its last row missing, if that is a total which adds up the others."""
+        column = self.get(name)
+        if not self.ends_in_total or getattr(column, "dtype", object) not in (np.int64, np.float64):
+            return None
+        numbers = np.array(column, dtype=np.float64)
+        with np.errstate(over="ignore"):
+            is_sum = abs(np.nansum(numbers[:-1]) - numbers[-1]) <= _ROUNDED_TOTAL * numbers[-1]
+        return np.append(numbers[:-1], np.nan) if is_sum and numbers[-1] > 1 else None
 
     def as_spelled(self, name: str, rows: int | None) -> Column | None:
         """The column with 1.10 still apart from 1.1, unless it has been changed since."""
@@ -97,6 +109,9 @@ def file_table(grid: Grid, decimal: str | None, keep_rows: bool) -> FileTable:
         if not reader.floats and table[name].dtype != object:
             spellings[name] = items, reader.codes.astype(np.min_scalar_type(len(items)))
     table.row_word, table.row_numbers = grid.row_word, np.concatenate(numbers)
+    if keep_rows and len(batch.numbers):
+        last = (take(cells, np.array([len(cells) - 1])).tolist()[0] for cells in batch.columns)
+        table.ends_in_total = any(map(is_margin_word, last))
     table.notes, table.spellings = tuple(notes), spellings
     return table
 

@@ -65,7 +65,8 @@ class MemoryTable(Table):
         if isinstance(data, Iterator):
             data = self._data[name] = column_of(data, name)  # it can be read only once
         place = self._file.place(name)
-        data = self._file.as_spelled(name, rows) or data
+        summed = self._file.without_sum(name)
+        data = (self._file.as_spelled(name, rows) or data) if summed is None else summed
         if rows is not None and isinstance(data, Column):
             return data.take(np.arange(min(rows, len(data.codes))))
         if rows is not None and (
