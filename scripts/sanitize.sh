@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
-# Runs the C++ tests under AddressSanitizer and UBSan, and the threaded ones under ThreadSanitizer.
+# Runs the C++ tests and the bindings under AddressSanitizer and UBSan, and the threaded tests under
+# ThreadSanitizer.
 source "$(dirname "$0")/common.sh"
 cd "$root"
 
@@ -10,21 +11,48 @@ export UBSAN_OPTIONS=halt_on_error=1:print_stacktrace=1 TSAN_OPTIONS=halt_on_err
 fixed_addresses=(setarch --addr-no-randomize)
 "${fixed_addresses[@]}" true 2>/dev/null || fixed_addresses=()
 
-# run_tests NAME SANITIZERS TEST_PATTERN
+# run_tests NAME SANITIZERS TEST_PATTERN BUILD_PYTHON
 run_tests() {
   step "C++ tests with -fsanitize=$2"
-  cmake -S . -B "build/$1" -DEXPERTAGG_SANITIZE="$2" -DEXPERTAGG_BUILD_PYTHON=OFF \
+  cmake -S . -B "build/$1" -DEXPERTAGG_SANITIZE="$2" -DEXPERTAGG_BUILD_PYTHON="$4" \
+    -DPython_EXECUTABLE="$python" \
     -DEXPERTAGG_WERROR=ON -DCMAKE_BUILD_TYPE=None -DCMAKE_CXX_FLAGS="-Og -g1"
   "${fixed_addresses[@]}" cmake --build "build/$1"
   "${fixed_addresses[@]}" ctest --test-dir "build/$1" --tests-regex "$3" --parallel "$(nproc)" \
     --no-tests=error --output-on-failure --progress
 }
 
-run_tests asan address,undefined .
+# Few tests, which between them call every binding, its callbacks and its errors.
+binding_tests=(
+  tests_py/model/test_{distribution,loss,problem}.py
+  tests_py/solve/test_{instances,paper}.py
+  tests_py/verify/test_{forged_files,further_proofs}.py
+  "tests_py/verify/test_every_field.py::test_an_edit_is_refused_or_harmless_or_named[minimax]"
+  "tests_py/verify/test_every_field.py::test_an_edit_is_refused_or_harmless_or_named[estimates]"
+  "tests_py/verify/test_every_field.py::test_an_edit_is_refused_or_harmless_or_named[unchanged]"
+  tests_py/stress/test_concurrency.py::test_solve_inside_a_callback
+  "tests_py/stress/test_no_abort.py::test_the_process_ends_normally[at exit]"
+)
+
+run_binding_tests() {
+  step "The bindings with -fsanitize=address,undefined"
+  # Not .venv, which test.sh may be making meanwhile.
+  local own=build/asan-venv
+  [[ -x $own/bin/pip ]] || "$python" -m venv "$own"
+  "$own/bin/pip" install --quiet hypothesis narwhals numpy pytest tqdm
+  # Python is not instrumented, so the runtimes must load first. It frees little at exit.
+  "${fixed_addresses[@]}" env ASAN_OPTIONS=detect_leaks=0 PYTHONMALLOC=malloc \
+    LD_PRELOAD="$("$CXX" -print-file-name=libasan.so) $("$CXX" -print-file-name=libstdc++.so)" \
+    PYTHONPATH="$root/build/asan/python" "$own/bin/python" -m pytest --quiet --capture=sys \
+    -p no:cacheprovider --durations=3 "${binding_tests[@]}"
+}
+
+run_tests asan address,undefined . ON
+run_binding_tests
 
 "$CXX" -fsanitize=thread -x c++ -o build/tsan-probe - <<<'int main() {}'
 if "${fixed_addresses[@]}" build/tsan-probe; then
-  run_tests tsan thread Thread
+  run_tests tsan thread Thread OFF
 else
   step "Skipping ThreadSanitizer: even an empty program fails under it on this kernel"
 fi
