@@ -123,3 +123,13 @@ def test_bad_decision_problems():
         ea.Loss.cost_weighted(false_positive=1, false_negative=-1)
     with pytest.raises(ea.InputError, match=r"utilities\[0\] must be a pair"):
         ea.Loss.from_utilities([(1, 2, 3), (3, 2, 1)])
+
+
+def test_a_function_that_computes_in_floats_is_never_called_at_0_or_1():
+    def brier(p, y):
+        seen.add(p)
+        return (float(p) - y) ** 2
+
+    seen, problem = set(), ea.Problem([[0, 0.5, 1]])
+    assert ea.verify(problem, ea.optimize(problem, brier))
+    assert 0 < min(seen) < max(seen) < 1

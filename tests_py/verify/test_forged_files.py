@@ -85,6 +85,13 @@ def test_an_input_that_comes_back_cannot_be_made_of_other_reports(verdict, path)
     assert "must come back as it was" in verdict(document)
 
 
+def test_an_input_that_comes_back_cannot_gain_groups(verdict, path):
+    document = saved(ea.search(ea.Problem(FULL_GRID), 0), path)
+    split = {"predictions": ["1/5", "1/5", "4/5"], "report_of_state": [0, 1, 2, 2]}
+    document["result"]["expert"] |= split
+    assert "split into groups" in verdict(document)
+
+
 def test_a_state_of_no_weight_cannot_be_given_another_forecast(verdict, path):
     document = saved(answer("empty states"), path)
     reports = document["result"]["expert"]["report_of_state"]

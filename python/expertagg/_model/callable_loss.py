@@ -48,10 +48,11 @@ class CallableLoss:
     def _stays_rational(self) -> bool:
         try:
             values = [self.function(p, y) for p in _SAMPLES for y in (0, 1)]
-            values += [self.function(Fraction(y), y) for y in (0, 1)]
+            if _are_rational(values):  # a function that computes in floats never sees 0 or 1
+                values = [self.function(Fraction(y), y) for y in (0, 1)]
         except (TypeError, AttributeError, ArithmeticError, ValueError):
             return False  # such as np.log of a Fraction; a real fault shows again on floats
-        return all(isinstance(value, numbers.Rational) for value in values)
+        return _are_rational(values)
 
     def _exact_value(self, forecast: Fraction, outcome: int) -> Fraction:
         value = self.function(forecast, outcome)
@@ -82,6 +83,10 @@ class CallableLoss:
 
     def _tangent(self, forecast: Fraction) -> tuple[Fraction, Fraction]:
         return self.value(forecast, 0) + self.slack, self.value(forecast, 1) + self.slack
+
+
+def _are_rational(values: list[Any]) -> bool:
+    return all(isinstance(value, numbers.Rational) for value in values)
 
 
 def _check_value(value: Any, forecast: Fraction | float, outcome: int) -> None:

@@ -29,7 +29,7 @@ _CLAIMS = {
     "infeasible": check_infeasible,
 }
 _QUESTIONS = {
-    "result": "`task`, `loss_function`, `targets`, `eps`, `deterministic` and the expert's `name`",
+    "result": "`task`, `loss_function`, `targets`, `eps`, `deterministic`, `name` and `groups`",
     "minimax": "`loss`",
     "estimates": "`by`, `where`, `groups` and `notes`",
 }

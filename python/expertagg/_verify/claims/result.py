@@ -20,6 +20,9 @@ def check_result(problem: Problem, result: Record, findings: Findings) -> None:
     space, recipes = problem.space, result["certificate"]["atoms"]
     expert, unchanged = reports_of(result["expert"], space.states), _unchanged(problem, result)
     if unchanged is not None:
+        # Tied reports stay apart only as the input had them, since each counts as calibrated.
+        is_own = expert == [space.reports[report] for report in unchanged]
+        require(is_own or len(merged(expert)) == len(expert), "a forecast is split into groups")
         expert = merged(expert)
     atoms = check_constructible(space, expert, recipes)
     require(list(result["distribution"]) == atoms, "the distribution is not that of the expert")
