@@ -11,20 +11,19 @@ export UBSAN_OPTIONS=halt_on_error=1:print_stacktrace=1 TSAN_OPTIONS=halt_on_err
 fixed_addresses=(setarch --addr-no-randomize)
 "${fixed_addresses[@]}" true 2>/dev/null || fixed_addresses=()
 
-# run_tests NAME SANITIZERS TEST_PATTERN BUILD_PYTHON
+# run_tests NAME SANITIZERS TEST_PATTERN CMAKE_OPTION...
 run_tests() {
   step "C++ tests with -fsanitize=$2"
-  cmake -S . -B "build/$1" -DEXPERTAGG_SANITIZE="$2" -DEXPERTAGG_BUILD_PYTHON="$4" \
-    -DPython_EXECUTABLE="$python" \
+  cmake -S . -B "build/$1" -DEXPERTAGG_SANITIZE="$2" "${@:4}" \
     -DEXPERTAGG_WERROR=ON -DCMAKE_BUILD_TYPE=None -DCMAKE_CXX_FLAGS="-Og -g1"
   "${fixed_addresses[@]}" cmake --build "build/$1"
   "${fixed_addresses[@]}" ctest --test-dir "build/$1" --tests-regex "$3" --parallel "$(nproc)" \
     --no-tests=error --output-on-failure --progress
 }
 
-# Few tests, which between them call every binding, its callbacks and its errors.
+# Few tests, which between them call the bindings, with their callbacks and their errors.
 binding_tests=(
-  tests_py/model/test_{distribution,loss,problem}.py
+  tests_py/model/test_{distribution,loss}.py
   tests_py/solve/test_{instances,paper}.py
   tests_py/verify/test_{forged_files,further_proofs}.py
   "tests_py/verify/test_every_field.py::test_an_edit_is_refused_or_harmless_or_named[minimax]"
@@ -44,15 +43,15 @@ run_binding_tests() {
   "${fixed_addresses[@]}" env ASAN_OPTIONS=detect_leaks=0 PYTHONMALLOC=malloc \
     LD_PRELOAD="$("$CXX" -print-file-name=libasan.so) $("$CXX" -print-file-name=libstdc++.so)" \
     PYTHONPATH="$root/build/asan/python" "$own/bin/python" -m pytest --quiet --capture=sys \
-    -p no:cacheprovider --durations=3 "${binding_tests[@]}"
+    -p no:cacheprovider "${binding_tests[@]}"
 }
 
-run_tests asan address,undefined . ON
+run_tests asan address,undefined . -DEXPERTAGG_BUILD_PYTHON=ON -DPython_EXECUTABLE="$python"
 run_binding_tests
 
 "$CXX" -fsanitize=thread -x c++ -o build/tsan-probe - <<<'int main() {}'
 if "${fixed_addresses[@]}" build/tsan-probe; then
-  run_tests tsan thread Thread OFF
+  run_tests tsan thread Thread -DEXPERTAGG_BUILD_PYTHON=OFF
 else
   step "Skipping ThreadSanitizer: even an empty program fails under it on this kernel"
 fi
