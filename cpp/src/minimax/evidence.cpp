@@ -11,11 +11,28 @@ namespace {
 
 // Summaries print six digits, and a sound fit is off by far less.
 constexpr double kSmallChange = 1e-5;
+// A miss under this share of the lightest state is far too small to need such a change.
+constexpr double kNegligibleMiss = 1e-7;
+constexpr double kSumNoise = 1e-15;
+
+// Most problems are settled in doubles, which costs little beside the fit.
+bool misses_by_little(const Model& model, const std::vector<double>& forecasts) {
+  const StateMatrix& basis = model.space.basis();
+  const std::vector<double>& prior = model.space.population().float_prior;
+  std::vector<double> misses = model.event.estimates();
+  for (int row = 0; row < basis.rows(); ++row) {
+    for (const StateMatrix::Entry& entry : basis.row(row)) {
+      misses[row] -= prior[entry.index] * forecasts[entry.index] * basis.estimate(entry);
+    }
+  }
+  return largest_magnitude(misses) + kSumNoise <= kNegligibleMiss * std::ranges::min(prior);
+}
 
 }  // namespace
 
 // The pivot states are the heaviest possible, so none is charged with a heavier one's rounding.
 bool nearly_explains(const Model& model, const std::vector<double>& forecasts, Monitor& monitor) {
+  if (misses_by_little(model, forecasts)) return true;
   const Space& space = model.space;
   Scaled residual = model.event;
   add_multiple(residual, -1, space.basis().times(rounded_event_masses(space, forecasts)));
