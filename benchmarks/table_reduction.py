@@ -69,13 +69,13 @@ ENGINES: dict[str, tuple[Callable[[str], Any], Callable[[Any], Any]]] = {
 
 
 def timed(work: Callable[[], Any]) -> tuple[float, Any]:
-    start = time.perf_counter()
+    start = time.process_time()
     answer = work()
-    return time.perf_counter() - start, answer
+    return time.process_time() - start, answer
 
 
 def measure(engine: str, path: Path, repeats: int) -> list[float]:
-    """Median seconds of the bare group-by, the call, and the call with a score to bin."""
+    """Median processor seconds of the bare group-by, the call, and that with a score to bin."""
     scan, bare = ENGINES[engine]
     build = partial(ea.Problem.from_table, weights="weight", outcome="outcome")
     works = [

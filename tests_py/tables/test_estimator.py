@@ -6,9 +6,12 @@ import pytest
 import sklearn
 from samples import THREE, THREE_ANSWER, cases
 from sklearn.base import clone
+from sklearn.datasets import make_classification
+from sklearn.ensemble import StackingClassifier
 from sklearn.impute import SimpleImputer
 from sklearn.model_selection import GridSearchCV, cross_val_score
 from sklearn.pipeline import make_pipeline
+from sklearn.tree import DecisionTreeClassifier
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 import expertagg as ea
@@ -35,6 +38,17 @@ def test_it_cross_validates_in_a_pipeline(data, method):
     pipeline = make_pipeline(SimpleImputer(), ExpertAggregator(method=method, bins=5))
     scores = cross_val_score(clone(pipeline), *data, cv=3, scoring="neg_brier_score")
     assert (-scores < 0.19).all()  # the base rate scores 0.25
+
+
+def test_it_stacks_trees_whose_leaves_move_when_they_are_refitted():
+    X, y = make_classification(1500, 8, n_informative=5, random_state=0, flip_y=0.1)
+    trees = [
+        (str(size), DecisionTreeClassifier(max_leaf_nodes=size, random_state=0)) for size in (3, 4)
+    ]
+    stack = StackingClassifier(trees, ExpertAggregator()).fit(X[:1000], y[:1000])
+    models = [stack, *stack.estimators_]
+    own, *others = (np.mean((m.predict_proba(X[1000:])[:, 1] - y[1000:]) ** 2) for m in models)
+    assert own < min(others) + 0.01
 
 
 def test_a_grid_search_rejects_a_single_bin(data):
