@@ -20,5 +20,16 @@ TEST(Monitor, ThreadsRunEveryTaskOnceAndPassOnErrors) {
   EXPECT_NO_THROW(monitor.poll());
 }
 
+TEST(Monitor, ItsThreadsServeOneJobAfterAnotherAndNestedOnes) {
+  Monitor monitor({.threads = 3});
+  std::vector<int> visits(12);
+  for (int job = 0; job < 200; ++job) {
+    monitor.for_each(3, [&](int outer) {
+      monitor.for_each(4, [&](int inner) { ++visits[4 * outer + inner]; });
+    });
+  }
+  EXPECT_EQ(visits, std::vector<int>(12, 200));
+}
+
 }  // namespace
 }  // namespace expertagg::detail

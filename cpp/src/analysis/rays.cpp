@@ -48,16 +48,16 @@ std::vector<Sparse<Rational>> extreme_rays(const Problem& problem, int max_rays,
                                            const Control& control) {
   detail::Monitor monitor(control);
   const detail::Space& space = problem.model()->space;
-  std::vector<Sparse<Rational>> rays;
-  for (const std::vector<Integer>& coordinates :
-       detail::ray_coordinates(space, max_rays, monitor)) {
+  const std::vector<std::vector<Integer>> all = detail::ray_coordinates(space, max_rays, monitor);
+  std::vector<Sparse<Rational>> rays(all.size());
+  monitor.for_each(detail::count_of(all), [&](int index) {
     monitor.poll();
     const Sparse<Integer> values =
-        space.population().expand(space.basis().combine(detail::nonzeros(coordinates)));
+        space.population().expand(space.basis().combine(detail::nonzeros(all[index])));
     Integer total;
     for (const auto& entry : values) total += entry.second;
-    rays.push_back(detail::divided(values, total));
-  }
+    rays[index] = detail::divided(values, total);
+  });
   std::sort(rays.begin(), rays.end(), detail::precedes);
   return rays;
 }

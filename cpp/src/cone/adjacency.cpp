@@ -4,6 +4,7 @@
 #include "cone/adjacency.hpp"
 
 #include <algorithm>
+#include <array>
 #include <atomic>
 #include <bit>
 #include <numeric>
@@ -23,6 +24,20 @@ void for_each_bit(Bits word, int offset, const Visit& visit) {
   for (; word != 0; word &= word - 1) visit(offset + std::countr_zero(word));
 }
 
+// Swaps ever smaller blocks across the diagonal.
+void transpose(std::array<Bits, 64>& square) {
+  Bits mask = 0xFFFF'FFFF;
+  for (unsigned half = 32; half > 0; half /= 2, mask ^= mask << half) {
+    for (unsigned first = 0; first < 64; first += 2 * half) {
+      for (unsigned k = first; k < first + half; ++k) {
+        const Bits change = ((square[k] >> half) ^ square[k + half]) & mask;
+        square[k] ^= change << half;
+        square[k + half] ^= change;
+      }
+    }
+  }
+}
+
 // The supports by ray, and the same bits by constraint.
 class Table {
  public:
@@ -31,11 +46,13 @@ class Table {
         stride_(stride),
         used_((constraints + 63) / 64),
         rays_(rays),
-        holders_(static_cast<std::size_t>(constraints) * ray_words()) {
-    for (int q = 0; q < rays; ++q) {
+        holders_(std::size_t{64} * used_ * ray_words()) {
+    std::array<Bits, 64> square{};
+    for (int first = 0; first < rays; first += 64) {
       for (int w = 0; w < used_; ++w) {
-        for_each_bit(ray(q)[w], 64 * w,
-                     [&](int c) { holders_[offset(c) + q / 64] |= Bits{1} << (q % 64); });
+        for (int k = 0; k < 64; ++k) square[k] = first + k < rays ? ray(first + k)[w] : 0;
+        transpose(square);
+        for (int k = 0; k < 64; ++k) holders_[offset(64 * w + k) + first / 64] = square[k];
       }
     }
   }

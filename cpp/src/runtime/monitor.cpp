@@ -1,11 +1,10 @@
 #include "runtime/monitor.hpp"
 
 #include <algorithm>
-#include <condition_variable>
 #include <exception>
+#include <memory>
 #include <mutex>
 #include <utility>
-#include <vector>
 
 #include "expertagg/errors.hpp"
 
@@ -76,20 +75,24 @@ void Monitor::for_each(int count, const std::function<void(int)>& task) {
     for (int index = next++; index < count; index = next++) task(index);
   };
   const int workers = std::min(threads_, count) - 1;
-  if (workers > 0) {
-    run_team(workers, Caller::kJoinsIn, work);
-  } else {
-    work();
-  }
+  // A task's own tasks stay on its thread, as do all where the system has no threads to give.
+  if (workers < 1 || is_pool_busy_.exchange(true)) return work();
+  const std::unique_ptr<Monitor, void (*)(Monitor*)> release(
+      this, [](Monitor* monitor) { monitor->is_pool_busy_ = false; });
+  pool_.grow(workers);
+  run_team(pool_, Caller::kJoinsIn, work);
 }
 
-void Monitor::run_apart(const std::function<void()>& task) { run_team(1, Caller::kWaits, task); }
+void Monitor::run_apart(const std::function<void()>& task) {
+  ThreadPool fresh;
+  if (fresh.grow(1) == 0)
+    throw SolverError("no thread could be started: memory or the limit on processes has run out");
+  run_team(fresh, Caller::kWaits, task);
+}
 
-void Monitor::run_team(int workers, Caller caller, const std::function<void()>& work) {
+void Monitor::run_team(ThreadPool& team, Caller caller, const std::function<void()>& work) {
   std::mutex mutex;
-  std::condition_variable wake;
   std::exception_ptr failure;
-  std::size_t finished = 0;
   const auto guarded = [&](const std::function<void()>& step) {
     try {
       step();
@@ -100,31 +103,13 @@ void Monitor::run_team(int workers, Caller caller, const std::function<void()>& 
     }
   };
 
-  std::vector<std::thread> team;
-  team.reserve(workers);
-  try {
-    while (std::ssize(team) < workers) {
-      team.emplace_back([&] {
-        // A thread's first exception allocates, and aborts if it is that memory has run out.
-        [[maybe_unused]] const volatile int prepared = std::uncaught_exceptions();
-        guarded(work);
-        const std::scoped_lock lock(mutex);
-        ++finished;
-        wake.notify_one();
-      });
-    }
-  } catch (const std::exception&) {
-    // The system has no more threads to give. The calling thread can still do shared work.
-    if (caller == Caller::kWaits)
-      throw SolverError("no thread could be started: memory or the limit on processes has run out");
+  const std::function<void()> job = [&] { guarded(work); };
+  team.offer(job);
+  if (caller == Caller::kJoinsIn) {
+    job();
+    team.withdraw();
   }
-  if (caller == Caller::kJoinsIn) guarded(work);
-  const auto all_finished = [&] {
-    std::unique_lock lock(mutex);
-    return wake.wait_for(lock, kInterruptPeriod, [&] { return finished == team.size(); });
-  };
-  while (!all_finished()) guarded([&] { poll(); });
-  for (std::thread& thread : team) thread.join();
+  while (!team.finishes_within(kInterruptPeriod)) guarded([&] { poll(); });
   cancelled_ = false;
   if (failure) std::rethrow_exception(failure);
 }

@@ -7,6 +7,7 @@
 #include <thread>
 
 #include "expertagg/control.hpp"
+#include "runtime/thread_pool.hpp"
 
 namespace expertagg::detail {
 
@@ -26,7 +27,7 @@ class Monitor {
   void run_serially() { threads_ = 1; }
 
   /// Runs task(0), ..., task(count - 1), side by side if there are threads, and rethrows the
-  /// first exception. Threads never outlive the call, so a later fork is safe.
+  /// first exception. Threads never outlive the Monitor, so a later fork is safe.
   void for_each(int count, const std::function<void(int)>& task);
   /// Runs the task on a new thread, and polls meanwhile.
   void run_apart(const std::function<void()>& task);
@@ -36,7 +37,7 @@ class Monitor {
 
   enum class Caller { kJoinsIn, kWaits };
 
-  void run_team(int workers, Caller caller, const std::function<void()>& work);
+  void run_team(ThreadPool& team, Caller caller, const std::function<void()>& work);
 
   Control control_;
   int threads_;
@@ -46,6 +47,8 @@ class Monitor {
   Clock::time_point next_report_ = start_;
   Progress progress_{.stage = "start"};
   std::atomic<bool> cancelled_ = false;
+  std::atomic<bool> is_pool_busy_ = false;
+  ThreadPool pool_;
 };
 
 }  // namespace expertagg::detail
