@@ -11,7 +11,7 @@ from pathlib import Path
 LAYERS = [
     ["solve"],
     ["search", "partition", "paper", "analysis", "minimax", "pool"],
-    ["generation"],
+    ["generation", "interior"],
     ["pricing"],
     ["master"],
     ["cone"],

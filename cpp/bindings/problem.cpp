@@ -18,23 +18,27 @@ Problem make_problem(std::vector<Expert> experts, const std::vector<Rational>& w
                  control);
 }
 
-// Runs of equal entries share one Fraction.
+// A ray's entries take few values, and equal ones share one Fraction.
 py::list dense_rays(const Problem& problem, int max_rays, const Control& control) {
   std::vector<Sparse<Rational>> rays;
   {
     const ReleaseGil release;
     rays = extreme_rays(problem, max_rays, control);
   }
+  constexpr std::size_t kMostShared = 32;
   py::list zero;
   zero.append(Rational(0));
   py::list result;
   for (const Sparse<Rational>& ray : rays) {
     check_signals();
     const py::list dense = zero * py::int_(problem.states());
-    py::object value;
-    for (std::size_t k = 0; k < ray.size(); ++k) {
-      if (k == 0 || ray[k].second != ray[k - 1].second) value = rational_object(ray[k].second);
-      dense[ray[k].first] = value;
+    std::vector<std::pair<const Rational*, py::object>> known;
+    for (const auto& [state, value] : ray) {
+      const auto is_same = [&value = value](const auto& entry) { return *entry.first == value; };
+      if (known.size() > kMostShared) known.clear();
+      auto found = std::ranges::find_if(known, is_same);
+      if (found == known.end()) found = known.emplace(found, &value, rational_object(value));
+      dense[state] = found->second;
     }
     result.append(dense);
   }
@@ -82,7 +86,13 @@ void bind_problem(py::module_& module) {
       .def("extreme_rays", &dense_rays)
       .def("ray_forecasts", &ray_forecasts, WithoutGil())
       .def("decompose", &decompose, WithoutGil())
-      .def("state_bounds", &state_bounds, WithoutGil())
+      .def(
+          "state_bounds",
+          [](const Problem& problem, const Control& control) {
+            TimedBounds bounds = state_bounds_in_time(problem, control);
+            return std::pair(std::move(bounds.intervals), bounds.are_tight);
+          },
+          WithoutGil())
       .def("forecast_intervals", &forecast_intervals, WithoutGil());
 }
 

@@ -41,6 +41,15 @@ std::vector<Interval> range_bounds(const RangeProblem& ranges, const py::list& s
   return ranges.bounds(groups, control);
 }
 
+std::pair<std::vector<Interval>, bool> timed_range_bounds(const RangeProblem& ranges,
+                                                          const py::list& sources,
+                                                          const Control& control) {
+  const std::vector<Group> groups = groups_from(sources);
+  const ReleaseGil release;
+  TimedBounds bounds = ranges.bounds_in_time(groups, control);
+  return {std::move(bounds.intervals), bounds.are_tight};
+}
+
 py::tuple proved_range_bounds(const RangeProblem& ranges, const py::list& sources,
                               const Control& control) {
   const std::vector<Group> groups = groups_from(sources);
@@ -74,6 +83,7 @@ void bind_ranges(py::module_& module) {
       .def_property_readonly("tolerance", &RangeProblem::tolerance)
       .def_property_readonly("rates", &RangeProblem::rates)
       .def("bounds", &range_bounds)
+      .def("bounds_in_time", &timed_range_bounds)
       .def("prove_bounds", &proved_range_bounds)
       .def("formula", &range_formula)
       .def("estimate", &RangeProblem::estimate, WithoutGil());

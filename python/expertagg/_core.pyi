@@ -153,7 +153,8 @@ class Problem:
     def ray_forecasts(self, max_rays: int, control: Control) -> list[Fraction]: ...
     def decompose(self, expert: Expert, control: Control) -> list[list[tuple[Fraction, _Sparse]]]:
         """For each report, (forecast, multiple of an extreme ray) pairs that sum to its row."""
-    def state_bounds(self, control: Control) -> list[tuple[Fraction, Fraction]]: ...
+    def state_bounds(self, control: Control) -> tuple[list[tuple[Fraction, Fraction]], bool]:
+        """The bounds, and whether time allowed them all to be tight."""
     def forecast_intervals(
         self, expert: Expert, reports: Sequence[int], control: Control
     ) -> list[tuple[Fraction, Fraction]]:
@@ -180,6 +181,9 @@ class RangeProblem:
     @property
     def rates(self) -> list[Fraction]: ...
     def bounds(self, groups: list[Any], control: Control) -> list[tuple[Fraction, Fraction]]: ...
+    def bounds_in_time(
+        self, groups: list[Any], control: Control
+    ) -> tuple[list[tuple[Fraction, Fraction]], bool]: ...
     def prove_bounds(
         self, groups: list[Any], control: Control
     ) -> tuple[list[tuple[_RateBound, _RateBound, _Sparse | None]], list[_Sparse]]:

@@ -7,11 +7,14 @@
 #include <vector>
 
 #include "expertagg/problem.hpp"
+#include "expertagg/ranges.hpp"
 
 namespace expertagg {
 
 /// The least and greatest P(event | i) of each state.
 std::vector<Interval> state_bounds(const Problem& problem, const Control& control = {});
+/// The same, but a time limit leaves what has been proved so far.
+TimedBounds state_bounds_in_time(const Problem& problem, const Control& control);
 
 /// The least and greatest event rate of these reports of `expert`. One of no mass gets [0, 1].
 std::vector<Interval> forecast_intervals(const Problem& problem, const Expert& expert,

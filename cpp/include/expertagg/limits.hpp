@@ -2,13 +2,14 @@
 
 namespace expertagg {
 
-/// The solvers hold dense matrices of about this order.
-inline constexpr int kMaxRank = 3000;
+/// The greatest rank. Over the second, the reports must be sparse enough to eliminate quickly.
+inline constexpr int kMaxRank = 20'000;
+inline constexpr int kMaxDenseRank = 3000;
 
 /// How many extreme rays an enumeration may hold at once, unless the caller says otherwise.
 inline constexpr int kDefaultMaxRays = 100'000;
 
-/// Newton's method in `minimax` holds dense matrices of this order.
-inline constexpr int kMaxMinimaxReports = 4000;
+/// The most reports that `minimax` takes.
+inline constexpr int kMaxMinimaxReports = 25'000;
 
 }  // namespace expertagg

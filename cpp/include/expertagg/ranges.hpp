@@ -63,6 +63,11 @@ struct ProvedBounds {
   std::vector<Sparse<Rational>> witnesses;
 };
 
+struct TimedBounds {
+  std::vector<Interval> intervals;
+  bool are_tight = false;  ///< If not, time ran out. They all hold, but some may be too wide.
+};
+
 class RangeProblem {
  public:
   /// Weights keep their scale. Throws InconsistentExpertsError where no y explains the reports.
@@ -81,6 +86,9 @@ class RangeProblem {
   /// A group of no weight gets [0, 1].
   [[nodiscard]] std::vector<Interval> bounds(const std::vector<Group>& groups,
                                              const Control& control = {}) const;
+  /// The same, but a time limit leaves what has been proved so far.
+  [[nodiscard]] TimedBounds bounds_in_time(const std::vector<Group>& groups,
+                                           const Control& control) const;
   [[nodiscard]] ProvedBounds prove_bounds(const std::vector<Group>& groups,
                                           const Control& control = {}) const;
   /// As `GroupBounds::formula`.

@@ -47,20 +47,34 @@ detail::RangeModel ranges_as_given(const detail::Model& model, detail::Monitor& 
   return ranges_around(model, model.given_forecasts, radius, monitor);
 }
 
+TimedBounds class_bounds(const detail::Model& model, detail::Monitor& monitor) {
+  std::vector<Group> classes;
+  classes.reserve(model.space.states());
+  for (int index = 0; index < model.space.states(); ++index) classes.push_back({{index, 1}});
+  try {
+    // Rounding noise alone is no reason to doubt the reports.
+    return detail::group_intervals_in_time(
+        model.tolerance > model.noise ? ranges_as_given(model, monitor)
+                                      : ranges_around(model, model.reports.forecasts, 0, monitor),
+        classes, monitor);
+  } catch (const TimeLimitError&) {
+    return {std::vector<Interval>(classes.size(), {0, 1}), false};
+  }
+}
+
 }  // namespace
 
 std::vector<Interval> state_bounds(const Problem& problem, const Control& control) {
+  TimedBounds bounds = state_bounds_in_time(problem, control);
+  if (!bounds.are_tight) throw TimeLimitError();
+  return std::move(bounds.intervals);
+}
+
+TimedBounds state_bounds_in_time(const Problem& problem, const Control& control) {
   const detail::Model& model = *problem.model();
   const detail::Population& population = model.space.population();
   detail::Monitor monitor(control);
-  std::vector<Group> classes;
-  classes.reserve(population.size());
-  for (int index = 0; index < population.size(); ++index) classes.push_back({{index, 1}});
-  // Rounding noise alone is no reason to doubt the reports.
-  const std::vector<Interval> by_class = detail::group_intervals(
-      model.tolerance > model.noise ? ranges_as_given(model, monitor)
-                                    : ranges_around(model, model.reports.forecasts, 0, monitor),
-      classes, monitor);
+  const auto [by_class, are_tight] = class_bounds(model, monitor);
 
   std::vector<Interval> bounds(problem.states(), {0, 1});
   for (int state = 0; state < problem.states(); ++state) {
@@ -72,7 +86,7 @@ std::vector<Interval> state_bounds(const Problem& problem, const Control& contro
     bounds[state] = {std::max<Rational>(0, 1 - (1 - by_class[index].low) * size),
                      std::min<Rational>(1, by_class[index].high * size)};
   }
-  return bounds;
+  return {std::move(bounds), are_tight};
 }
 
 std::vector<Interval> forecast_intervals(const Problem& problem, const Expert& expert,

@@ -40,6 +40,8 @@ class Face {
 
   [[nodiscard]] bool holds_every_state() const { return program_.size() > model_->space.states(); }
 
+  [[nodiscard]] double work() const { return program_.work(); }
+
   void ban(int state);
   [[nodiscard]] const Bitset& banned() const { return banned_; }
   [[nodiscard]] bool contains(const ExactRay& ray) const { return !banned_.meets(ray.support); }

@@ -42,8 +42,8 @@ std::optional<std::vector<Integer>> guess_integers(const Sparse<double>& directi
   return std::nullopt;
 }
 
-std::optional<ExactRay> checked_ray(const Model& model, const std::vector<Integer>& coordinates) {
-  ExactRay ray{.coordinates = primitive(coordinates),
+std::optional<ExactRay> checked_ray(const Model& model, Sparse<Integer> coordinates) {
+  ExactRay ray{.coordinates = std::move(coordinates),
                .support = Bitset(model.space.states()),
                .is_cell = true};
   const Sparse<Integer> values = model.space.basis().combine(ray.coordinates);
@@ -55,6 +55,20 @@ std::optional<ExactRay> checked_ray(const Model& model, const std::vector<Intege
   }
   ray.mass = dot(model.space.mass(), ray.coordinates);
   ray.forecast = dot(model.event, ray.coordinates) / ray.mass;
+  return ray;
+}
+
+RayPtr primitive_ray(const Model& model, Sparse<Integer> coordinates) {
+  auto ray = std::make_shared<Ray>();
+  ray->exact = checked_ray(model, std::move(coordinates));
+  if (!ray->exact) return nullptr;
+  const Integer largest = largest_magnitude(ray->exact->coordinates);
+  for (const auto& [index, value] : ray->exact->coordinates) {
+    ray->direction.emplace_back(index, quotient(value, largest));
+  }
+  ray->mass = quotient(ray->exact->mass.get_num(), ray->exact->mass.get_den() * largest);
+  ray->forecast = estimate(ray->exact->forecast);
+  ray->key = key_of(ray->direction);
   return ray;
 }
 
@@ -76,21 +90,13 @@ RayPtr float_ray(const FloatModel& model, std::span<const double> coordinates) {
 }
 
 RayPtr exact_ray(const Model& model, const std::vector<Integer>& coordinates) {
-  auto ray = std::make_shared<Ray>();
-  ray->exact = checked_ray(model, coordinates);
-  if (!ray->exact) return nullptr;
-  const Integer largest = largest_magnitude(ray->exact->coordinates);
-  for (const auto& [index, value] : ray->exact->coordinates) {
-    ray->direction.emplace_back(index, quotient(value, largest));
-  }
-  ray->mass = quotient(ray->exact->mass.get_num(), ray->exact->mass.get_den() * largest);
-  ray->forecast = estimate(ray->exact->forecast);
-  ray->key = key_of(ray->direction);
-  return ray;
+  return primitive_ray(model, primitive(coordinates));
 }
 
 Piece piece_of(const Model& model, const Sparse<Rational>& coordinates) {
-  RayPtr ray = exact_ray(model, scaled(coordinates, model.space.rank()).numerators);
+  RayPtr ray = coordinates.size() == 1
+                   ? primitive_ray(model, {{coordinates[0].first, sgn(coordinates[0].second)}})
+                   : exact_ray(model, scaled(coordinates, model.space.rank()).numerators);
   if (!ray) throw SolverError("a vector that must be in the observable cone is not");
   Rational weight = coordinates.front().second / ray->exact->coordinates.front().second;
   return {std::move(ray), std::move(weight)};
@@ -122,12 +128,12 @@ std::vector<Integer> vertex_of(const ExactSolver& solver, Monitor& monitor) {
 bool make_exact(const Model& model, Ray& ray, Monitor& monitor) {
   if (ray.exact) return true;
   if (const auto guess = guess_integers(ray.direction, model.space.rank())) {
-    ray.exact = checked_ray(model, *guess);
+    ray.exact = checked_ray(model, primitive(*guess));
   }
   if (!ray.exact && count_of(ray.tight) == model.space.rank() - 1) {
     const ExactSolver solver = vertex_solver(model.space, ray.tight, monitor);
     if (solver.rank() == model.space.rank())
-      ray.exact = checked_ray(model, vertex_of(solver, monitor));
+      ray.exact = checked_ray(model, primitive(vertex_of(solver, monitor)));
   }
   ray.tight = {};
   return ray.exact.has_value();

@@ -14,10 +14,10 @@ constexpr double kHurriedMargin = 1e-4;
 bool generate_under(const Task& task, const Distribution& real, Pricer& pricer,
                     Incumbent& incumbent, const GenerationOptions& options) {
   using End = FloatGeneration::End;
-  FloatGeneration floats(task, incumbent);
-  ExactGeneration exact(task, incumbent, pricer, floats);
+  FloatGeneration floats(task, incumbent, options.max_work);
+  ExactGeneration exact(task, incumbent, floats);
   const auto offer_bound = [&](const Rational& wanted) {
-    ExactPricing pricing = exact.check_proposed_duals(task.loss, wanted);
+    ExactPricing pricing = exact.check_proposed_duals(pricer, task.loss, wanted);
     incumbent.offer(std::move(pricing.bound), std::move(pricing.proof));
   };
   End end{};
@@ -41,10 +41,14 @@ bool generate_under(const Task& task, const Distribution& real, Pricer& pricer,
     throw;
   }
   incumbent.rays = floats.pool();
+  if (end == End::kOverBudget) {
+    if (floats.settle()) exact.check_proposed_expert();
+    return false;
+  }
 
   if (end == End::kInfeasible) {
     ExactPricing pricing =
-        exact.check_proposed_duals(zero_loss(), exactly(floats.best().bound / 2));
+        exact.check_proposed_duals(pricer, zero_loss(), exactly(floats.best().bound / 2));
     if (sgn(pricing.bound) > 0) refuse_target(std::move(pricing.proof));
   }
   exact.check_proposed_expert();
@@ -53,7 +57,7 @@ bool generate_under(const Task& task, const Distribution& real, Pricer& pricer,
       estimate(incumbent.loss.high - task.eps) < floats.best().bound) {
     offer_bound(incumbent.loss.high - task.eps);
   }
-  return incumbent.is_within(task.eps) || exact.run(options.max_exact_rounds);
+  return incumbent.is_within(task.eps) || exact.run(pricer, options.max_exact_rounds);
 }
 
 }  // namespace
@@ -62,6 +66,7 @@ bool generate_columns(const Task& task, Incumbent& incumbent, const GenerationOp
   // Under penalties, this many labels cost less than a second pass would.
   constexpr int kFewLabels = 64;
   Pricer pricer(task.model, task.monitor);
+  pricer.limit_work(options.max_work);
   using Breaks = CoarseTarget::Breaks;
   CoarseTarget relaxation(task.target,
                           task.target.size() <= kFewLabels ? Breaks::kAll : Breaks::kNone);
@@ -90,6 +95,11 @@ bool generate_columns(const Task& task, Incumbent& incumbent, const GenerationOp
     if (!has_finished || incumbent.is_within(task.eps)) return has_finished;
     relaxation.refine(distribution_of(relaxed.pieces));
   }
+}
+
+void offer_best_of_rays(const Task& task, Incumbent& incumbent) {
+  FloatGeneration floats(task, incumbent);
+  if (floats.settle()) ExactGeneration(task, incumbent, floats).check_proposed_expert();
 }
 
 std::vector<Piece> find_feasible(const Model& model, const Distribution& target, Monitor& monitor) {

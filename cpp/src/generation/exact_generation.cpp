@@ -6,13 +6,9 @@
 
 namespace expertagg::detail {
 
-ExactGeneration::ExactGeneration(const Task& task, Incumbent& incumbent, Pricer& pricer,
+ExactGeneration::ExactGeneration(const Task& task, Incumbent& incumbent,
                                  const FloatGeneration& floats)
-    : task_(task),
-      incumbent_(incumbent),
-      pricer_(pricer),
-      floats_(floats),
-      master_(task.model, task.target) {}
+    : task_(task), incumbent_(incumbent), floats_(floats), master_(task.model, task.target) {}
 
 void ExactGeneration::check_proposed_expert() {
   MasterBasis basis = floats_.master().basis();
@@ -24,21 +20,22 @@ void ExactGeneration::check_proposed_expert() {
   }
 }
 
-ExactPricing ExactGeneration::check_proposed_duals(const Loss& loss, const Rational& wanted_bound) {
+ExactPricing ExactGeneration::check_proposed_duals(Pricer& pricer, const Loss& loss,
+                                                   const Rational& wanted_bound) {
   const ExactDuals duals = rounded(floats_.best().duals);
   const Rational room = dual_objective(task_.model, task_.target, duals) - wanted_bound;
-  return pricer_.price(loss, task_.target, duals, rounded(floats_.best().slopes),
-                       std::max<Rational>(room, 0));
+  return pricer.price(loss, task_.target, duals, rounded(floats_.best().slopes),
+                      std::max<Rational>(room, 0));
 }
 
-bool ExactGeneration::run(std::optional<int> max_rounds) {
+bool ExactGeneration::run(Pricer& pricer, std::optional<int> max_rounds) {
   for (int round = 0; !max_rounds || round < *max_rounds; ++round) {
     const bool is_feasible = master_.solve(task_.monitor);
     const ExactDuals duals = master_.duals();
     if (is_feasible) incumbent_.offer(master_.pieces(), task_.loss);
     ExactPricing pricing =
-        is_feasible ? pricer_.price(task_.loss, task_.target, duals, chords(duals), task_.eps / 2)
-                    : pricer_.price(zero_loss(), task_.target, duals, {}, 0);
+        is_feasible ? pricer.price(task_.loss, task_.target, duals, chords(duals), task_.eps / 2)
+                    : pricer.price(zero_loss(), task_.target, duals, {}, 0);
     if (!is_feasible && sgn(pricing.bound) > 0) refuse_target(std::move(pricing.proof));
     if (is_feasible) incumbent_.offer(std::move(pricing.bound), std::move(pricing.proof));
     if (incumbent_.is_within(task_.eps)) return true;

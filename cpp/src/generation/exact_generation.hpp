@@ -11,16 +11,15 @@ namespace expertagg::detail {
 
 class ExactGeneration {
  public:
-  ExactGeneration(const Task& task, Incumbent& incumbent, Pricer& pricer,
-                  const FloatGeneration& floats);
+  ExactGeneration(const Task& task, Incumbent& incumbent, const FloatGeneration& floats);
 
   /// Offers the incumbent the expert of the floats' basis, or failing that any of their columns.
   void check_proposed_expert();
   /// Prices the floats' best duals, only as closely as it takes to reach `wanted_bound`.
-  ExactPricing check_proposed_duals(const Loss& loss, const Rational& wanted_bound);
+  ExactPricing check_proposed_duals(Pricer& pricer, const Loss& loss, const Rational& wanted_bound);
 
   /// Returns whether the incumbent came within eps of its bound in so many rounds.
-  bool run(std::optional<int> max_rounds);
+  bool run(Pricer& pricer, std::optional<int> max_rounds);
 
  private:
   [[nodiscard]] Rational cost(const Column& column) const;
@@ -30,7 +29,6 @@ class ExactGeneration {
 
   const Task& task_;
   Incumbent& incumbent_;
-  Pricer& pricer_;
   const FloatGeneration& floats_;
   ExactMaster master_;
   bool is_wide_ = false;

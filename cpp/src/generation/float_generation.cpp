@@ -48,8 +48,11 @@ FloatDuals wentges_smoothed(const FloatDuals& centre, FloatDuals duals) {
 
 }  // namespace
 
-FloatGeneration::FloatGeneration(const Task& task, const Incumbent& start)
-    : task_(task), master_(task.model, task.target), has_start_(!start.pieces.empty()) {
+FloatGeneration::FloatGeneration(const Task& task, const Incumbent& start, double budget)
+    : task_(task),
+      master_(task.model, task.target),
+      has_start_(!start.pieces.empty()),
+      budget_(budget) {
   for (int j = -1; j < count_of(task.model.experts); ++j) {
     task.monitor.poll();
     for (const Column& column :
@@ -132,7 +135,7 @@ void FloatGeneration::drop_stale() {
   master_.drop([&](const Column& /*column*/, double reduced_cost) { return reduced_cost > limit; });
 }
 
-// Returns whether the master grew. The master's duals swing widely, so the first try smooths
+// Returns whether to go on. The master's duals swing widely, so the first try smooths
 // them, which finds more lasting columns; the last looks most closely.
 bool FloatGeneration::price(Pricer& pricer, const Loss& loss, double eps) {
   const double objective = master_.objective();
@@ -149,6 +152,7 @@ bool FloatGeneration::price(Pricer& pricer, const Loss& loss, double eps) {
     if (pricing.bound > best_.bound) best_ = {std::move(priced), pricing.bound, pricing.slopes};
     for (const RayPtr& ray : pricing.rays) remember(ray);
     if (objective - best_.bound <= eps) return false;
+    if (pricer.is_exhausted()) return true;
     if (add_attractive(loss, duals, -kCostNoise)) return true;
     if (attempt > 0 && tolerance == finest) return false;
   }
@@ -171,6 +175,7 @@ FloatGeneration::End FloatGeneration::reach_target(Pricer& pricer) {
   start(zero_loss(), 1);
   do {
     if (!solve_master("feasibility")) return End::kGaveUp;
+    if (is_over_budget(pricer)) return End::kOverBudget;
   } while (master_.penalty_paid() > 0 && best_.bound <= kSurelyInfeasible &&
            price(pricer, zero_loss(), 0));
   return best_.bound > kLikelyInfeasible ? End::kInfeasible : End::kConverged;
@@ -181,6 +186,7 @@ FloatGeneration::End FloatGeneration::descend(Pricer& pricer, double most_penalt
   int rounds_since_raise = 0;
   int fine_rounds = 0;
   while (solve_master("optimize")) {
+    if (is_over_budget(pricer)) return End::kOverBudget;
     // A gap under the penalty paid is not worth closing until the penalties have risen.
     const double gap = master_.objective() - best_.bound;
     if (gap < kFineGap && ++fine_rounds > kMostFineRounds) return End::kConverged;

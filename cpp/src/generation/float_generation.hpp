@@ -1,6 +1,7 @@
 // Column generation in floating point. It proposes a basis for the master and duals for a bound.
 #pragma once
 
+#include <cmath>
 #include <limits>
 #include <unordered_set>
 #include <vector>
@@ -13,10 +14,11 @@ namespace expertagg::detail {
 
 class FloatGeneration {
  public:
-  enum class End { kConverged, kInfeasible, kHeavyPenalties, kGaveUp };
+  enum class End { kConverged, kInfeasible, kHeavyPenalties, kGaveUp, kOverBudget };
 
   /// Starts from the inputs, and from the incumbent's expert and rays.
-  FloatGeneration(const Task& task, const Incumbent& start);
+  /// It gives up as kOverBudget once the master has spent `budget`, or the pricer is exhausted.
+  FloatGeneration(const Task& task, const Incumbent& start, double budget = HUGE_VAL);
 
   /// Stops as kHeavyPenalties where the target takes heavy penalties to enforce; `resume` goes on.
   End run(Pricer& pricer);
@@ -38,6 +40,9 @@ class FloatGeneration {
  private:
   void start(const Loss& loss, double penalty);
   bool solve_master(std::string_view stage);
+  [[nodiscard]] bool is_over_budget(const Pricer& pricer) const {
+    return pricer.is_exhausted() || master_.work() > budget_;
+  }
   End reach_target(Pricer& pricer);
   End descend(Pricer& pricer, double most_penalty);
   bool price(Pricer& pricer, const Loss& loss, double eps);
@@ -50,6 +55,7 @@ class FloatGeneration {
   const Task& task_;
   FloatMaster master_;
   bool has_start_;
+  double budget_;
   std::vector<RayPtr> pool_;
   std::unordered_set<std::uint64_t> pooled_;
   Best best_;

@@ -3,6 +3,7 @@
 #include <vector>
 
 #include "linear/prime_field.hpp"
+#include "runtime/monitor.hpp"
 
 namespace expertagg::detail {
 
@@ -12,20 +13,27 @@ class Echelon {
  public:
   Echelon(int dimension, PrimeField field);
 
-  /// Refusing a vector costs only its length.
+  /// The indices must increase. Refusing a vector costs only its length.
   bool insert(const Sparse<Word>& vector);
   [[nodiscard]] bool spans(const Sparse<Word>& vector) const { return probe(vector) == 0; }
+  /// How many entries it has written. This grows with the cube of the rank unless they are sparse.
+  [[nodiscard]] std::size_t work() const { return work_; }
 
   /// The earliest coordinates on which the accepted vectors are independent, increasing.
-  [[nodiscard]] std::vector<int> leading_coordinates() const;
+  [[nodiscard]] std::vector<int> leading_coordinates(Monitor& monitor) &&;
 
  private:
   [[nodiscard]] Word probe(const Sparse<Word>& vector) const;
-  void subtract(std::vector<Word>& row, Word multiple, const std::vector<Word>& other) const;
+  void pivot(Sparse<Word> row, int lead);
+  void eliminate(int from, int lead);
 
   PrimeField field_;
-  std::vector<std::vector<Word>> rows_;  // reduced, by leading coordinate; empty where none leads
-  std::vector<Word> probe_;              // a random vector orthogonal to all rows
+  std::vector<Sparse<Word>> rows_;         // reduced, by leading coordinate; empty where none leads
+  std::vector<std::vector<int>> holders_;  // by coordinate: rows that have, or once had, an entry
+  std::vector<Word> probe_;                // a random vector orthogonal to all rows
+  std::vector<Word> sums_;                 // zeros, between calls
+  Sparse<Word> merged_;
+  std::size_t work_ = 0;
 };
 
 }  // namespace expertagg::detail

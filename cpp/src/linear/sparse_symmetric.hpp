@@ -2,8 +2,11 @@
 
 #include <vector>
 
+#include "runtime/monitor.hpp"
+
 namespace expertagg::detail {
 
+/// Entries at one place add up.
 struct MatrixEntry {
   int row = 0;
   int column = 0;
@@ -11,8 +14,8 @@ struct MatrixEntry {
 };
 
 /// Solves a definite or quasi-definite system in floats, given its lower triangle. The solution is
-/// NaN where the factorisation breaks down.
+/// not finite where the factorisation breaks down.
 std::vector<double> solve_symmetric(const std::vector<MatrixEntry>& lower,
-                                    const std::vector<double>& rhs);
+                                    const std::vector<double>& rhs, Monitor& monitor);
 
 }  // namespace expertagg::detail

@@ -40,10 +40,10 @@ int DenseSimplex::dual_leaving() const {
 
 int DenseSimplex::dual_entering(int position, double direction) {
   const double least = kLeastPivot * std::max(1.0, std::sqrt(inverse_.squared_norm(position)));
-  candidates_.resize(costs_.size());
+  candidates_.resize(columns_.support().size());
   int count = 0;
-  for (int j = 0; j < size(); ++j) {
-    const double rate = direction * pivot_row_[j];
+  for (const int j : columns_.support()) {
+    const double rate = direction * columns_.product(j);
     candidates_[count] = j;
     count += static_cast<int>((signs_[j] == Sign::kFree ? std::abs(rate) : rate) > least);
   }
@@ -53,12 +53,12 @@ int DenseSimplex::dual_entering(int position, double direction) {
   double limit = std::numeric_limits<double>::infinity();
   for (const int j : candidates_) {
     const double room = std::max(reduced_[j], 0.0) + kDualTolerance / 2;
-    limit = std::min(limit, room / std::abs(pivot_row_[j]));
+    limit = std::min(limit, room / std::abs(columns_.product(j)));
   }
   int best = -1;
   double largest = 0;
   for (const int j : candidates_) {
-    const double rate = std::abs(pivot_row_[j]);
+    const double rate = std::abs(columns_.product(j));
     if (rate > largest && reduced_[j] <= limit * rate) {
       largest = rate;
       best = j;
@@ -85,7 +85,7 @@ DenseSimplex::Result DenseSimplex::run_dual(Monitor& monitor) {
   for (int position = dual_leaving(); position >= 0; position = dual_leaving()) {
     monitor.poll();
     const double direction = values_[position] < 0 ? -1 : 1;
-    compute_pivot_row(position);
+    columns_.multiply(inverse_.row(position));
     const int entering = dual_entering(position, direction);
     if (entering < 0) {
       if (std::abs(values_[position]) <

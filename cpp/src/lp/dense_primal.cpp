@@ -69,7 +69,7 @@ DenseSimplex::Result DenseSimplex::run_primal(Monitor& monitor) {
       continue;
     }
     const double step = std::max(0.0, direction * values_[position] / image_[position]);
-    compute_pivot_row(position);
+    columns_.multiply(inverse_.row(position));
     if (!pivot(entering, position, direction * step)) return Result::kFailed;
     stalled = step < kPrimalTolerance ? stalled + 1 : 0;
     if (stalled == kStallLimit) {

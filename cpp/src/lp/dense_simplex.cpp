@@ -16,8 +16,6 @@ constexpr double kValueShift = 1e-7;
 constexpr int kUpdatesPerTest = 64;
 constexpr double kInverseError = 1e-9;
 constexpr double kPivotMismatch = 1e-7;
-// An entry of the pivot row that is too small to change an edge's weight.
-constexpr double kNegligibleEntry = 1e-12;
 // A solve that needs more pivots than this is cycling.
 constexpr int kMostPivots = 1000;
 constexpr int kMostPivotsPerLine = 20;
@@ -27,14 +25,15 @@ constexpr int kMostPasses = 8;
 }  // namespace
 
 DenseSimplex::DenseSimplex(int rows, Pricing pricing)
-    : pricing_(pricing), rhs_(padded(rows)), inverse_(rows), basis_(rows), values_(rows) {}
+    : pricing_(pricing),
+      columns_(rows),
+      rhs_(padded(rows)),
+      inverse_(rows),
+      basis_(rows),
+      values_(rows) {}
 
 int DenseSimplex::add(const Sparse<double>& column, double cost, Sign sign) {
-  for (const auto& [row, entry] : column) {
-    rows_.push_back(row);
-    entries_.push_back(entry);
-  }
-  starts_.push_back(count_of(rows_));
+  columns_.add(column);
   costs_.push_back(cost);
   signs_.push_back(sign);
   positions_.push_back(-1);
@@ -45,17 +44,10 @@ int DenseSimplex::add(const Sparse<double>& column, double cost, Sign sign) {
 }
 
 void DenseSimplex::remove(const std::vector<bool>& marked) {
+  columns_.remove(marked);
   int kept = 0;
-  int length = 0;
   for (int j = 0; j < size(); ++j) {
     if (marked[j]) continue;
-    const int first = starts_[j];
-    const int last = starts_[j + 1];
-    starts_[kept] = length;
-    for (int k = first; k < last; ++k, ++length) {
-      rows_[length] = rows_[k];
-      entries_[length] = entries_[k];
-    }
     costs_[kept] = costs_[j];
     signs_[kept] = signs_[j];
     positions_[kept] = positions_[j];
@@ -64,10 +56,6 @@ void DenseSimplex::remove(const std::vector<bool>& marked) {
     if (is_basic(kept)) basis_[positions_[kept]] = kept;
     ++kept;
   }
-  starts_[kept] = length;
-  starts_.resize(kept + 1);
-  rows_.resize(length);
-  entries_.resize(length);
   costs_.resize(kept);
   signs_.resize(kept);
   positions_.resize(kept);
@@ -119,32 +107,24 @@ double DenseSimplex::objective() const {
 }
 
 std::vector<double> DenseSimplex::duals() const {
-  std::vector<double> duals(inverse_.stride());
-  for (int i = 0; i < count_of(basis_); ++i) {
-    const double cost = costs_[basis_[i]];
-    if (cost != 0) dense_add(duals.data(), cost, inverse_.row(i), inverse_.stride());
-  }
+  std::vector<double> costs(basis_.size());
+  for (int i = 0; i < count_of(basis_); ++i) costs[i] = costs_[basis_[i]];
+  std::vector<double> duals = inverse_.solve_transposed(costs);
   if (pricing_ == Pricing::kSteepestEdge) {
-    const std::vector<double> first = duals;
-    for (int i = 0; i < count_of(basis_); ++i) {
-      const double error = costs_[basis_[i]] - view(basis_[i]).dot(first.data());
-      dense_add(duals.data(), error, inverse_.row(i), inverse_.stride());
-    }
+    for (int i = 0; i < count_of(basis_); ++i) costs[i] -= view(basis_[i]).dot(duals.data());
+    dense_add(duals.data(), 1, inverse_.solve_transposed(costs).data(), inverse_.stride());
   }
   duals.resize(basis_.size());
   return duals;
 }
 
 void DenseSimplex::compute_values() {
-  for (int i = 0; i < count_of(basis_); ++i) {
-    values_[i] = dense_dot(inverse_.row(i), rhs_.data(), inverse_.stride());
-  }
+  values_ = inverse_.solve(rhs_);
   if (pricing_ == Pricing::kSteepestEdge) {
     std::vector<double> error = rhs_;
     for (int i = 0; i < count_of(basis_); ++i) view(basis_[i]).add_to(error.data(), -values_[i]);
-    for (int i = 0; i < count_of(basis_); ++i) {
-      values_[i] += dense_dot(inverse_.row(i), error.data(), inverse_.stride());
-    }
+    const std::vector<double> correction = inverse_.solve(std::move(error));
+    for (int i = 0; i < count_of(basis_); ++i) values_[i] += correction[i];
   }
   values_are_stale_ = false;
 }
@@ -167,28 +147,22 @@ void DenseSimplex::refresh() {
   if (costs_are_stale_) compute_reduced_costs();
 }
 
-void DenseSimplex::compute_pivot_row(int position) {
-  pivot_row_.resize(costs_.size());
-  const double* row = inverse_.row(position);
-  for (int j = 0; j < size(); ++j) pivot_row_[j] = view(j).dot(row);
-}
-
 // Tests the inverse on a combination of the basic columns whose image is known.
 bool DenseSimplex::is_accurate() const {
   std::vector<double> combination(inverse_.stride());
   for (int i = 0; i < count_of(basis_); ++i) view(basis_[i]).add_to(combination.data(), jitter(i));
+  const std::vector<double> image = inverse_.solve(std::move(combination));
   for (int i = 0; i < count_of(basis_); ++i) {
-    const double value = dense_dot(inverse_.row(i), combination.data(), inverse_.stride());
-    if (!(std::abs(value - jitter(i)) < kInverseError)) return false;
+    if (!(std::abs(image[i] - jitter(i)) < kInverseError)) return false;
   }
   return true;
 }
 
-// Needs `image_` and `pivot_row_`. Returns false where the basis is lost.
+// Needs `image_`, and the pivot row in `columns_`. Returns false where the basis is lost.
 bool DenseSimplex::pivot(int entering, int position, double step) {
   const double element = image_[position];
   const bool agrees =
-      std::abs(element - pivot_row_[entering]) <= kPivotMismatch * std::abs(element);
+      std::abs(element - columns_.product(entering)) <= kPivotMismatch * std::abs(element);
   const int leaving = basis_[position];
   double entering_weight = 1;
   for (int i = 0; i < count_of(basis_); ++i) {
@@ -197,7 +171,7 @@ bool DenseSimplex::pivot(int entering, int position, double step) {
   }
   values_[position] = step;
   const double dual_step = reduced_[entering] / element;
-  for (int j = 0; j < size(); ++j) reduced_[j] -= dual_step * pivot_row_[j];
+  for (const int j : columns_.support()) reduced_[j] -= dual_step * columns_.product(j);
   reduced_[entering] = 0;
   reduced_[leaving] = -dual_step;
 
@@ -205,9 +179,8 @@ bool DenseSimplex::pivot(int entering, int position, double step) {
   inverse_.replace(position, image_,
                    pricing_ == Pricing::kSteepestEdge ? Projection::kKeep : Projection::kSkip);
   if (pricing_ == Pricing::kSteepestEdge) {
-    for (int j = 0; j < size(); ++j) {
-      if (std::abs(pivot_row_[j]) < kNegligibleEntry) continue;
-      const double share = pivot_row_[j] / element;
+    for (const int j : columns_.support()) {
+      const double share = columns_.product(j) / element;
       const double overlap = view(j).dot(inverse_.last_projection());
       edge_weights_[j] = std::max(
           edge_weights_[j] + share * (share * entering_weight - 2 * overlap), 1 + share * share);
@@ -218,7 +191,7 @@ bool DenseSimplex::pivot(int entering, int position, double step) {
   positions_[entering] = position;
   positions_[leaving] = -1;
 
-  if ((++updates_ % kUpdatesPerTest == 0 && !is_accurate()) || !agrees) {
+  if ((++updates_ % kUpdatesPerTest == 0 && !is_accurate()) || !agrees || inverse_.is_worn()) {
     std::vector<double> weights = edge_weights_;
     if (!set_basis(std::vector<int>(basis_))) return false;
     edge_weights_ = std::move(weights);

@@ -7,6 +7,7 @@
 
 #include "expertagg/rational.hpp"
 #include "lp/basis_inverse.hpp"
+#include "lp/column_set.hpp"
 #include "runtime/monitor.hpp"
 
 namespace expertagg::detail {
@@ -32,6 +33,8 @@ class DenseSimplex {
   Result solve(Monitor& monitor);
 
   [[nodiscard]] int size() const { return static_cast<int>(costs_.size()); }
+  /// A measure of the time spent so far that does not depend on the clock.
+  [[nodiscard]] double work() const { return inverse_.work() + columns_.work(); }
   [[nodiscard]] bool is_singular() const { return is_singular_; }
   [[nodiscard]] const std::vector<int>& basis() const { return basis_; }
   [[nodiscard]] bool is_basic(int column) const { return positions_[column] >= 0; }
@@ -41,7 +44,7 @@ class DenseSimplex {
   [[nodiscard]] double objective() const;
   [[nodiscard]] double reduced_cost(int column) const { return reduced_[column]; }
   [[nodiscard]] std::vector<double> duals() const;
-  /// The row of the inverse that gives a basic column's value.
+  /// The row of the inverse that gives a basic column's value. Valid until the next call.
   [[nodiscard]] std::span<const double> inverse_row(int column) const {
     return {inverse_.row(positions_[column]), basis_.size()};
   }
@@ -49,16 +52,12 @@ class DenseSimplex {
   [[nodiscard]] const std::vector<double>& farkas() const { return farkas_; }
 
  private:
-  [[nodiscard]] ColumnView view(int column) const {
-    const std::size_t length = starts_[column + 1] - starts_[column];
-    return {{rows_.data() + starts_[column], length}, {entries_.data() + starts_[column], length}};
-  }
+  [[nodiscard]] ColumnView view(int column) const { return columns_[column]; }
   // Raises each basic value by a trace, to escape degeneracy, until the next `set_rhs`.
   void perturb();
   void refresh();
   void compute_values();
   void compute_reduced_costs();
-  void compute_pivot_row(int position);
   [[nodiscard]] bool is_accurate() const;
   bool pivot(int entering, int position, double step);
 
@@ -82,9 +81,7 @@ class DenseSimplex {
   static constexpr int kStallLimit = 20;
 
   Pricing pricing_;
-  std::vector<int> starts_{0};
-  std::vector<int> rows_;
-  std::vector<double> entries_;
+  ColumnSet columns_;
   std::vector<double> costs_;
   std::vector<Sign> signs_;
   std::vector<double> rhs_;
@@ -103,7 +100,6 @@ class DenseSimplex {
   std::uint64_t seed_ = 0;
 
   std::vector<double> image_;
-  std::vector<double> pivot_row_;
   std::vector<int> candidates_;
   std::vector<double> farkas_;
 };

@@ -4,6 +4,7 @@
 
 #include "expertagg/errors.hpp"
 #include "linear/exact_solver.hpp"
+#include "lp/box_simplex.hpp"
 #include "lp/glpk.hpp"
 #include "numeric/scramble.hpp"
 
@@ -13,14 +14,6 @@ namespace {
 // Past this many degenerate pivots in a row, Bland's rule takes over: it cannot cycle.
 constexpr int kStalledPivots = 100;
 constexpr int kStalledPivotsPerRow = 10;
-
-enum class Place : char { kLower, kUpper, kBasic };
-
-// Each column is cleared of denominators, so the solver's unknown is x / multiple.
-struct WholeColumn {
-  Sparse<Integer> entries;
-  Integer multiple = 1;
-};
 
 struct Move {
   int variable = -1;
@@ -286,7 +279,8 @@ ExactSolution finish_exactly(const Program& program, const Basis& start, Monitor
 }
 
 ExactSolution solve_exactly(const Program& program, Monitor& monitor, const Basis& start) {
-  return finish_exactly(program, propose_basis(program, start, monitor), monitor);
+  const std::optional<Basis> boxed = propose_boxed_basis(program, start, monitor);
+  return finish_exactly(program, boxed ? *boxed : propose_basis(program, start, monitor), monitor);
 }
 
 ExactSolution solve_to_optimum(const Program& program, Monitor& monitor, const Basis& start) {

@@ -23,7 +23,7 @@ struct ExactSolution {
 /// The primal simplex method from any basis.
 ExactSolution finish_exactly(const Program& program, const Basis& start, Monitor& monitor);
 
-/// GLPK, then `finish_exactly`.
+/// BoxSimplex or GLPK, then `finish_exactly`.
 ExactSolution solve_exactly(const Program& program, Monitor& monitor, const Basis& start = {});
 
 /// The same, for a program known to have an optimum. Throws SolverError if it has none.

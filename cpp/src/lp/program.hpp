@@ -44,6 +44,24 @@ struct Basis {
   std::vector<int> at_upper;
 };
 
+enum class Place : char { kLower, kUpper, kBasic };
+
+/// Of each of so many variables.
+inline std::vector<Place> places_of(const Basis& basis, int variables) {
+  std::vector<Place> places(variables, Place::kLower);
+  for (const int j : basis.at_upper) places[j] = Place::kUpper;
+  for (const int j : basis.basic) {
+    if (j >= 0) places[j] = Place::kBasic;
+  }
+  return places;
+}
+
+/// A column cleared of denominators. An exact solver's unknown is then x / multiple.
+struct WholeColumn {
+  Sparse<Integer> entries;
+  Integer multiple = 1;
+};
+
 /// Its own inverse.
 inline int artificial(int row) { return -1 - row; }
 

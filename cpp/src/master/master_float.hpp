@@ -35,6 +35,7 @@ class FloatMaster {
   DenseSimplex::Result solve(Monitor& monitor);
 
   [[nodiscard]] double objective() const { return program_.objective() / scale_; }
+  [[nodiscard]] double work() const { return program_.work(); }
   [[nodiscard]] FloatDuals duals() const;
   [[nodiscard]] MasterBasis basis() const;
   [[nodiscard]] const std::vector<Column>& columns() const { return columns_; }

@@ -15,6 +15,11 @@ void Incumbent::offer(Rational candidate, BoundProof candidate_proof) {
   proof = std::move(candidate_proof);
 }
 
+void Incumbent::adopt(Incumbent other, const Loss& measure) {
+  if (other.proof) offer(std::move(*other.bound), std::move(*other.proof));
+  if (!other.pieces.empty()) offer(std::move(other.pieces), measure);
+}
+
 void refuse_target(BoundProof proof) {
   throw InfeasibleTargetError(
       "no constructible expert dominates the target: it is sharper than the inputs can justify",

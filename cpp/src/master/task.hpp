@@ -33,6 +33,8 @@ struct Incumbent {
   /// Keeps the expert if it loses no more than the present one.
   void offer(std::vector<Piece> candidate, const Loss& measure);
   void offer(Rational candidate, BoundProof candidate_proof);
+  /// Offers both the expert and the bound of another for the same task.
+  void adopt(Incumbent other, const Loss& measure);
   [[nodiscard]] bool is_within(const Rational& eps) const {
     return !pieces.empty() && bound && loss.high - *bound <= eps;
   }

@@ -37,7 +37,7 @@ ShrinkagePrior::ShrinkagePrior(const Model& model, const MinimaxOptions& options
 }
 
 // The prior's covariance is d I + W W', and Woodbury's identity inverts it.
-std::vector<double> ShrinkagePrior::penalty(const std::vector<int>& rows, double shrinkage) const {
+LinkPenalty ShrinkagePrior::penalty(const std::vector<int>& rows, double shrinkage) const {
   const double k = experts_;
   const int size = count_of(rows);
   Eigen::MatrixXd w(size, experts_ + 2);
@@ -53,11 +53,11 @@ std::vector<double> ShrinkagePrior::penalty(const std::vector<int>& rows, double
   const double d = std::pow(kReportSpread * unit(), 2) / k;
   Eigen::MatrixXd small = w.transpose() * w;
   small.diagonal().array() += d;
-  Eigen::MatrixXd result = -w * small.ldlt().solve(w.transpose());
-  result.diagonal().array() += 1;
   // Squared error is a log likelihood only once it is divided by the outcome's variance.
-  result *= shrinkage * unit() / d;
-  return {result.data(), result.data() + result.size()};
+  const double ridge = shrinkage * unit() / d;
+  small.llt().matrixU().solveInPlace<Eigen::OnTheRight>(w);
+  w *= std::sqrt(ridge);
+  return {ridge, {w.data(), w.data() + w.size()}};
 }
 
 double ShrinkagePrior::on_scale(double rate) const {

@@ -4,6 +4,7 @@
 
 #include "expertagg/minimax.hpp"
 #include "problem/model.hpp"
+#include "space/link_fit.hpp"
 
 namespace expertagg::detail {
 
@@ -17,7 +18,7 @@ class ShrinkagePrior {
     return (on_scale(base_rate_) + signals_[report]) / experts_;
   }
   /// The matrix P of a LinkProblem that shrinks these reports' coefficients towards the pool's.
-  [[nodiscard]] std::vector<double> penalty(const std::vector<int>& rows, double shrinkage) const;
+  [[nodiscard]] LinkPenalty penalty(const std::vector<int>& rows, double shrinkage) const;
 
  private:
   [[nodiscard]] double on_scale(double rate) const;

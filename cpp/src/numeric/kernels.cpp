@@ -1,5 +1,6 @@
 #include "numeric/kernels.hpp"
 
+#include <algorithm>
 #include <array>
 #include <bit>
 
@@ -20,6 +21,20 @@ inline double sum_of(PartialSums& sums) {
   for (int i = 0; i < 8; ++i) sums[i] += sums[i + 8];
   for (int i = 0; i < 4; ++i) sums[i] += sums[i + 4];
   return (sums[0] + sums[2]) + (sums[1] + sums[3]);
+}
+
+template <int width>
+[[gnu::always_inline]] inline void add_row_product(double* result, const SparseRows& matrix,
+                                                   int row, const double* dense) {
+  std::array<double, width> sums{};
+  for (int at = matrix.starts[row]; at < matrix.starts[row + 1]; ++at) {
+    const double* other = dense + std::ptrdiff_t{matrix.indices[at]} * width;
+    const double value = matrix.values[at];
+#pragma omp simd
+    for (int j = 0; j < width; ++j) sums[j] += value * other[j];
+  }
+#pragma omp simd
+  for (int j = 0; j < width; ++j) result[j] += sums[j];
 }
 
 }  // namespace
@@ -52,6 +67,77 @@ EXPERTAGG_VECTORISED double dense_eliminate(double* row, double factor, const do
     }
   }
   return sum_of(sums);
+}
+
+EXPERTAGG_VECTORISED void tile_add_product(double* tile, double sign, const double* left,
+                                           const double* right, int terms) {
+  std::array<PartialSums, kTileRows> sums{};
+  for (int k = 0; k < terms; ++k, left += kRowAlignment, right += kRowAlignment) {
+#pragma GCC unroll 4
+    for (int i = 0; i < kTileRows; ++i) {
+#pragma omp simd
+      for (int j = 0; j < kRowAlignment; ++j) sums[i][j] += left[i] * right[j];
+    }
+  }
+  for (int i = 0; i < kTileRows; ++i, tile += kRowAlignment) {
+#pragma omp simd
+    for (int j = 0; j < kRowAlignment; ++j) tile[j] += sign * sums[i][j];
+  }
+}
+
+EXPERTAGG_VECTORISED void panel_subtract_rows(double* row, const double* panel,
+                                              const double* factors, int rows) {
+  PartialSums sums{};
+  for (int k = 0; k < rows; ++k, panel += kRowAlignment) {
+#pragma omp simd
+    for (int j = 0; j < kRowAlignment; ++j) sums[j] += factors[k] * panel[j];
+  }
+  for (int j = 0; j < kRowAlignment; ++j) row[j] -= sums[j];
+}
+
+EXPERTAGG_VECTORISED void panel_subtract_columns(double* column, const double* panel,
+                                                 const double* factors, int rows) {
+  for (int k = 0; k < rows; ++k, panel += kRowAlignment) {
+    PartialSums products{};
+#pragma omp simd
+    for (int j = 0; j < kRowAlignment; ++j) products[j] = factors[j] * panel[j];
+    column[k] -= sum_of(products);
+  }
+}
+
+EXPERTAGG_VECTORISED void panel_add_product(double* result, const SparseRows& matrix, int rows,
+                                            const double* panel) {
+  for (int row = 0; row < rows; ++row, result += kRowAlignment) {
+    add_row_product<kRowAlignment>(result, matrix, row, panel);
+  }
+}
+
+EXPERTAGG_VECTORISED void interleaved_product(double* result, const SparseRows& matrix,
+                                              const double* vectors) {
+  for (int row = 0; row < matrix.rows(); ++row, result += kLanes) {
+    std::fill_n(result, kLanes, 0.0);
+    add_row_product<kLanes>(result, matrix, row, vectors);
+  }
+}
+
+EXPERTAGG_VECTORISED void interleaved_gram_row(double* sums, int row, const SparseRows& rows,
+                                               const SparseRows& columns, const int* mirrors,
+                                               const double* weights) {
+  const int* others = columns.indices.data();
+  const double* values = columns.values.data();
+  for (int at = rows.starts[row]; at < rows.starts[row + 1]; ++at) {
+    const int column = rows.indices[at];
+    const double* own = weights + std::ptrdiff_t{column} * kLanes;
+    std::array<double, kLanes> weighted{};
+#pragma omp simd
+    for (int j = 0; j < kLanes; ++j) weighted[j] = rows.values[at] * own[j];
+    for (int k = mirrors[at], end = columns.starts[column + 1]; k < end; ++k) {
+      double* sum = sums + std::ptrdiff_t{others[k]} * kLanes;
+      const double value = values[k];
+#pragma omp simd
+      for (int j = 0; j < kLanes; ++j) sum[j] += value * weighted[j];
+    }
+  }
 }
 
 EXPERTAGG_VECTORISED void count_outside(const std::uint64_t* own, const std::uint64_t* sets,

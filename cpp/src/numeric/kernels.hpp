@@ -38,6 +38,46 @@ void dense_add(double* row, double factor, const double* other, int padded_lengt
 /// row -= factor * pivot_row. Returns the new row's squared norm.
 double dense_eliminate(double* row, double factor, const double* pivot_row, int padded_length);
 
+/// A panel has rows of kRowAlignment entries, one after another. A tile is this many of them.
+inline constexpr int kTileRows = 4;
+
+/// tile(i, j) += sign * sum_k left(k, i) * right(k, j), over `terms` rows of two panels.
+void tile_add_product(double* tile, double sign, const double* left, const double* right,
+                      int terms);
+
+/// row -= the first `rows` rows of the panel, each times its factor.
+void panel_subtract_rows(double* row, const double* panel, const double* factors, int rows);
+/// column -= the panel's columns, each times its factor, down to row `rows`.
+void panel_subtract_columns(double* column, const double* panel, const double* factors, int rows);
+
+/// A sparse matrix by rows.
+struct SparseRows {
+  std::vector<int> starts{0};
+  std::vector<int> indices;
+  std::vector<double> values;
+
+  [[nodiscard]] int rows() const { return static_cast<int>(starts.size()) - 1; }
+  void add(int index, double value) {
+    indices.push_back(index);
+    values.push_back(value);
+  }
+  void end_row() { starts.push_back(static_cast<int>(indices.size())); }
+};
+
+/// The first `rows` rows of `result` += matrix * `panel`.
+void panel_add_product(double* result, const SparseRows& matrix, int rows, const double* panel);
+
+/// This many vectors, interleaved, let one pass over a sparse matrix serve them all.
+inline constexpr int kLanes = 8;
+
+/// result = matrix * vectors, both interleaved.
+void interleaved_product(double* result, const SparseRows& matrix, const double* vectors);
+
+/// sums += one row of A diag(weights) A', from its diagonal on; both are interleaved. `mirrors`
+/// has the place in `columns` of each entry of `rows`.
+void interleaved_gram_row(double* sums, int row, const SparseRows& rows, const SparseRows& columns,
+                          const int* mirrors, const double* weights);
+
 /// For each of `count` sets of bits, `stride` words apart: how many of its bits `own` lacks.
 void count_outside(const std::uint64_t* own, const std::uint64_t* sets, int stride, int words,
                    int count, int* sizes);

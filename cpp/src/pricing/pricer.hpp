@@ -1,6 +1,7 @@
 // Finds the rays of negative reduced cost under a loss, and with them a lower bound. See hull.hpp.
 #pragma once
 
+#include <cmath>
 #include <vector>
 
 #include "cone/face.hpp"
@@ -33,6 +34,10 @@ class Pricer {
   ExactPricing price(const Loss& loss, const Distribution& target, const ExactDuals& duals,
                      std::vector<Rational> slopes, const Rational& tolerance);
 
+  /// Float pricing skips slopes once it has spent this much in all. See `DenseSimplex::work`.
+  void limit_work(double most) { most_work_ = most; }
+  [[nodiscard]] bool is_exhausted() const { return is_exhausted_; }
+
   /// A proof with these prices and the range of forecasts, but no lines yet.
   [[nodiscard]] BoundProof start_proof(const Scaled& prices) const;
 
@@ -52,6 +57,9 @@ class Pricer {
   std::vector<Face> faces_;
   Minimum lowest_;
   Minimum highest_;
+  double work_ = 0;
+  double most_work_ = HUGE_VAL;
+  bool is_exhausted_ = false;
 };
 
 // Each share takes a run of the slopes. First all shares probe their first slope, so that each then

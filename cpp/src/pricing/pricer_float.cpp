@@ -55,13 +55,20 @@ FloatPricing Pricer::price(const Loss& loss, const Distribution& target, const F
   };
 
   std::vector<std::vector<RayPtr>> found(faces_.size());
+  std::vector<double> spent(faces_.size());
+  const auto is_spent = [&](int share) {
+    return work_ + spent[share] * count_of(spent) > most_work_;
+  };
   const auto probe = [&](int share, Face& face, double slope) -> std::optional<Touch<double>> {
     if (count_of(found[share]) > kMostVertices + kMostVerticesPerRank * model_.space.rank())
       return std::nullopt;
+    if (is_spent(share)) return std::nullopt;
     std::vector<double> functional(duals.prices.size());
     for (int k = 0; k < count_of(functional); ++k)
       functional[k] = slope * floats_.event[k] - duals.prices[k];
+    const double before = face.work();
     const RayPtr ray = face.propose(functional, monitor_);
+    spent[share] += face.work() - before;
     if (!ray) return std::nullopt;
     found[share].push_back(ray);
     const double ray_price = duals.price(*ray);
@@ -74,6 +81,8 @@ FloatPricing Pricer::price(const Loss& loss, const Distribution& target, const F
       first_slopes(phi, lowest_.ray->forecast, highest_.ray->forecast, kShares);
   const std::vector<Touch<double>> touches =
       trace(end_at(lowest_), slopes, end_at(highest_), tolerance, kResolution, probe, phi);
+  is_exhausted_ = is_spent(static_cast<int>(std::ranges::max_element(spent) - spent.begin()));
+  for (const double work : spent) work_ += work;
 
   FloatPricing pricing{.rays = {lowest_.ray, highest_.ray},
                        .bound = -std::numeric_limits<double>::infinity()};

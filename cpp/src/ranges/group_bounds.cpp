@@ -2,9 +2,11 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
+#include <numeric>
 
 #include "expertagg/errors.hpp"
-#include "lp/exact_simplex.hpp"
+#include "lp/vertex_walk.hpp"
 #include "ranges/objective.hpp"
 
 namespace expertagg::detail {
@@ -23,6 +25,19 @@ struct OpenBound {
   [[nodiscard]] bool is_open() const { return witness < 0; }
 };
 
+// The classes' variables, then each row's events within its range. Those make the first basis.
+VertexWalk walk_over(const RangeModel& model, Monitor& monitor) {
+  Program program = model.class_program();
+  Basis basis;
+  for (int r = 0; r < program.rows(); ++r) {
+    const Rational size = model.rows[r].mass * model.scale;
+    const Rational low = model.rows[r].low * size;
+    basis.basic.push_back(
+        program.add({.column = {{r, -1}}, .lower = low, .upper = model.rows[r].high * size}));
+  }
+  return {std::move(program), basis, monitor};
+}
+
 class BoundSettler {
  public:
   BoundSettler(const RangeModel& model, std::vector<OpenBound>& bounds, Witnesses witnesses,
@@ -31,15 +46,9 @@ class BoundSettler {
         bounds_(bounds),
         keeps_witnesses_(witnesses == Witnesses::kKeep),
         monitor_(monitor),
-        program_(model.class_program()),
+        walk_(walk_over(model, monitor)),
         events_(model.classes()),
-        scaled_events_(model.classes()),
         bounds_of_class_(model.classes()) {
-    for (int r = 0; r < program_.rows(); ++r) {
-      const Rational size = model.rows[r].mass * model.scale;
-      const Rational low = model.rows[r].low * size;
-      program_.add({.column = {{r, -1}}, .lower = low, .upper = model.rows[r].high * size});
-    }
     for (int b = 0; b < count_of(bounds); ++b) {
       for (const GroupPart& part : bounds[b].objective.parts()) {
         std::vector<int>& own = bounds_of_class_[part.index];
@@ -94,81 +103,100 @@ class BoundSettler {
   // Returns how many of these bounds it settled.
   int push(const std::vector<OpenBound*>& chosen) {
     if (count_of(chosen) < kWorthwhilePush) return 0;
+    std::map<int, Rational> costs;
     for (const OpenBound* bound : chosen) {
       for (const GroupPart& part : bound->objective.parts()) {
-        const double size = estimate(*program_.variables[part.index].upper);
+        const double size = estimate(*walk_.program().variables[part.index].upper);
         const double force = std::min(kHardestPush, 1 + model_.classes() / size);
-        program_.variables[part.index].cost = bound->objective.sign() * std::lround(force);
+        costs[part.index] = bound->objective.sign() * std::lround(force);
       }
     }
-    adopt(solve().values);
+    monitor_.report("bounds", programs_++);
+    walk_.approach({costs.begin(), costs.end()});
+    follow_walk();
     return static_cast<int>(std::ranges::count(chosen, false, &OpenBound::is_open));
   }
 
   void solve_alone(OpenBound& bound) {
     const GroupObjective& objective = bound.objective;
+    const std::span<const GroupPart> parts = objective.parts();
+    const std::vector<int> own{static_cast<int>(&bound - bounds_.data())};
     if (objective.is_in_one_class()) {
       // Every group within one class is at its extreme when the class is.
-      const int index = objective.parts().front().index;
-      program_.variables[index].cost = objective.sign();
-      ExactSolution solution = solve();
-      adopt(solution.values);
-      prove(bounds_of_class_[index], solution.duals.entries());
+      const int index = parts.front().index;
+      solve_for(bound, {{index, objective.sign()}}, bounds_of_class_[index]);
+    } else if (std::ranges::adjacent_find(parts, {}, &GroupPart::index) == parts.end()) {
+      Sparse<Rational> costs;
+      for (const GroupPart& part : parts)
+        costs.emplace_back(part.index, objective.sign() * part.share);
+      solve_for(bound, costs, own);
     }
-    if (bound.is_open()) {
-      const Sparse<Rational> duals = solve_in_parts(objective);
-      prove({static_cast<int>(&bound - bounds_.data())}, duals);
-    }
+    if (bound.is_open()) prove(own, solve_in_parts(objective));
     if (bound.is_open()) throw SolverError("a bound on a rate is not attained");
+  }
+
+  void solve_for(const OpenBound& bound, const Sparse<Rational>& costs,
+                 const std::vector<int>& candidates) {
+    monitor_.report("bounds", programs_++);
+    for (const auto move : {&VertexWalk::approach, &VertexWalk::finish}) {
+      (walk_.*move)(costs);
+      follow_walk();
+      if (bound.is_open()) prove(candidates, walk_.duals(costs));
+      if (!bound.is_open()) return;
+    }
   }
 
   // A class's variable stands for its first part, and each further part gets one for this solve.
   Sparse<Rational> solve_in_parts(const GroupObjective& objective) {
-    const int usual = program_.size();
+    Program program = walk_.program();
+    const int usual = program.size();
     std::vector<int> class_of_extra;
+    std::map<int, Rational> by_variable;
     int index = -1;
     for (const GroupPart& part : objective.parts()) {
       int variable = part.index;
       if (std::exchange(index, part.index) == part.index) {
-        variable = program_.add({.column = model_.columns[index]});
+        variable = program.add({.column = model_.columns[index]});
         class_of_extra.push_back(index);
       }
-      program_.variables[variable].cost = objective.sign() * part.share;
-      program_.variables[variable].upper = part.mass * model_.scale;
+      by_variable[variable] = objective.sign() * part.share;
+      program.variables[variable].upper = part.mass * model_.scale;
     }
-    ExactSolution solution = solve();
-    for (int extra = 0; extra < count_of(class_of_extra); ++extra) {
-      const int own = class_of_extra[extra];
-      solution.values[own] += solution.values[usual + extra];
-      program_.variables[own].upper = model_.masses[own] * model_.scale;
-    }
-    program_.variables.resize(usual);
-    for (int& variable : basis_.basic) {
-      if (variable >= usual) variable = class_of_extra[variable - usual];
-    }
-    std::erase_if(basis_.at_upper, [&](int variable) { return variable >= usual; });
-    adopt(solution.values);
-    return solution.duals.entries();
+    monitor_.report("bounds", programs_++);
+    const Sparse<Rational> costs(by_variable.begin(), by_variable.end());
+    VertexWalk detour(std::move(program), walk_.basis(), monitor_);
+    detour.approach(costs);
+    detour.finish(costs);
+    std::vector<Rational> values = detour.values();
+    for (int extra = 0; extra < count_of(class_of_extra); ++extra)
+      values[class_of_extra[extra]] += values[usual + extra];
+    adopt(values, all_classes());
+    has_detoured_ = true;
+    return detour.duals(costs);
   }
 
-  // Leaves every cost at 0 again.
-  ExactSolution solve() {
-    monitor_.report("bounds", programs_++);
-    ExactSolution solution = solve_to_optimum(program_, monitor_, basis_);
-    basis_ = std::move(solution.basis);
-    for (Variable& variable : program_.variables) variable.cost = 0;
-    return solution;
+  [[nodiscard]] std::vector<int> all_classes() const {
+    std::vector<int> classes(model_.classes());
+    std::iota(classes.begin(), classes.end(), 0);
+    return classes;
+  }
+
+  void follow_walk() {
+    const std::vector<int> changed = walk_.take_changes();
+    adopt(walk_.values(), std::exchange(has_detoured_, false) ? all_classes() : changed);
   }
 
   // Makes this the current witness, and settles the bounds that it attains.
-  void adopt(const std::vector<Rational>& values) {
+  void adopt(const std::vector<Rational>& values, const std::vector<int>& changed) {
     const bool is_first = current_witness_++ < 0;
     std::vector<bool> touched(bounds_.size(), is_first);
     Sparse<Rational> changes;
-    for (int index = 0; index < model_.classes(); ++index) {
-      if (values[index] == scaled_events_[index]) continue;
-      scaled_events_[index] = values[index];
-      events_[index] = values[index] / model_.scale;
+    Rational events;
+    for (const int index : changed) {
+      if (index >= model_.classes()) break;
+      events = values[index] / model_.scale;
+      if (events == events_[index]) continue;
+      events_[index].swap(events);
       if (keeps_witnesses_) changes.emplace_back(model_.first_state[index], events_[index]);
       for (const int b : bounds_of_class_[index]) touched[b] = true;
     }
@@ -199,59 +227,95 @@ class BoundSettler {
   std::vector<OpenBound>& bounds_;
   bool keeps_witnesses_;
   Monitor& monitor_;
-  Program program_;  // the classes' variables, then each row's events within its range
-  Basis basis_;
+  VertexWalk walk_;
+  bool has_detoured_ = false;     // whether the current witness is off the walk
   std::vector<Rational> events_;  // of the current witness, by class
-  std::vector<Rational> scaled_events_;
   std::vector<std::vector<int>> bounds_of_class_;
   std::vector<Sparse<Rational>> witnesses_;
   int current_witness_ = -1;
   int programs_ = 0;
 };
 
-}  // namespace
-
-ProvedBounds bound_groups(const RangeModel& model, const std::vector<Group>& groups,
-                          Witnesses witnesses, Monitor& monitor) {
-  std::vector<std::vector<GroupPart>> parts(groups.size());
-  std::vector<OpenBound> bounds;
-  bounds.reserve(2 * groups.size());
-  for (int g = 0; g < count_of(groups); ++g) {
-    monitor.poll();
-    parts[g] = model.parts_of(groups[g]);
-    if (parts[g].empty()) continue;
-    for (const int sign : {1, -1}) {
-      const GroupObjective objective(parts[g], sign);
-      bounds.push_back({.objective = objective, .proved = objective.single_row_bound(model)});
-    }
+// Each group's two bounds, from those that one row proves to the final ones.
+class GroupBounder {
+ public:
+  explicit GroupBounder(const std::vector<Group>& groups) : groups_(groups), parts_(groups.size()) {
+    bounds_.reserve(2 * groups.size());
   }
-  ProvedBounds result{.groups = std::vector<GroupBounds>(groups.size()),
-                      .witnesses = BoundSettler(model, bounds, witnesses, monitor).settle_all()};
-  auto next = bounds.begin();
-  for (int g = 0; g < count_of(groups); ++g) {
-    result.groups[g].high.rate = 1;
-    if (parts[g].empty()) continue;
-    Rational mass;
-    for (const GroupPart& part : parts[g]) mass += part.share * part.mass;
-    for (RateBound* end : {&result.groups[g].low, &result.groups[g].high}) {
-      OpenBound& bound = *next++;
-      *end = {.rate = bound.objective.sign() * bound.proved.value / mass,
-              .multipliers = std::move(bound.proved.multipliers),
-              .witness = bound.witness};
-    }
-  }
-  return result;
-}
 
-std::vector<Interval> group_intervals(const RangeModel& model, const std::vector<Group>& groups,
-                                      Monitor& monitor) {
-  ProvedBounds bounds = bound_groups(model, groups, Witnesses::kDrop, monitor);
+  void run(const RangeModel& model, Witnesses witnesses, Monitor& monitor) {
+    for (int g = 0; g < count_of(groups_); ++g) {
+      monitor.poll();
+      parts_[g] = model.parts_of(groups_[g]);
+      if (parts_[g].empty()) continue;
+      for (const int sign : {1, -1}) {
+        const GroupObjective objective(parts_[g], sign);
+        bounds_.push_back({.objective = objective, .proved = objective.single_row_bound(model)});
+      }
+    }
+    witnesses_ = BoundSettler(model, bounds_, witnesses, monitor).settle_all();
+  }
+
+  // Valid even where `run` was cut short.
+  ProvedBounds result() && {
+    ProvedBounds result{.groups = std::vector<GroupBounds>(groups_.size()),
+                        .witnesses = std::move(witnesses_)};
+    auto next = bounds_.begin();
+    for (int g = 0; g < count_of(groups_); ++g) {
+      result.groups[g].high.rate = 1;
+      if (parts_[g].empty()) continue;
+      Rational mass;
+      for (const GroupPart& part : parts_[g]) mass += part.share * part.mass;
+      for (RateBound* end : {&result.groups[g].low, &result.groups[g].high}) {
+        OpenBound& bound = *next++;
+        *end = {.rate = bound.objective.sign() * bound.proved.value / mass,
+                .multipliers = std::move(bound.proved.multipliers),
+                .witness = bound.witness};
+      }
+    }
+    return result;
+  }
+
+ private:
+  const std::vector<Group>& groups_;
+  std::vector<std::vector<GroupPart>> parts_;
+  std::vector<OpenBound> bounds_;
+  std::vector<Sparse<Rational>> witnesses_;
+};
+
+std::vector<Interval> intervals_of(ProvedBounds bounds) {
   std::vector<Interval> intervals;
-  intervals.reserve(groups.size());
+  intervals.reserve(bounds.groups.size());
   for (GroupBounds& group : bounds.groups) {
     intervals.push_back({std::move(group.low.rate), std::move(group.high.rate)});
   }
   return intervals;
+}
+
+}  // namespace
+
+ProvedBounds bound_groups(const RangeModel& model, const std::vector<Group>& groups,
+                          Witnesses witnesses, Monitor& monitor) {
+  GroupBounder bounder(groups);
+  bounder.run(model, witnesses, monitor);
+  return std::move(bounder).result();
+}
+
+std::vector<Interval> group_intervals(const RangeModel& model, const std::vector<Group>& groups,
+                                      Monitor& monitor) {
+  return intervals_of(bound_groups(model, groups, Witnesses::kDrop, monitor));
+}
+
+TimedBounds group_intervals_in_time(const RangeModel& model, const std::vector<Group>& groups,
+                                    Monitor& monitor) {
+  GroupBounder bounder(groups);
+  bool are_tight = true;
+  try {
+    bounder.run(model, Witnesses::kDrop, monitor);
+  } catch (const TimeLimitError&) {
+    are_tight = false;
+  }
+  return {intervals_of(std::move(bounder).result()), are_tight};
 }
 
 }  // namespace expertagg::detail

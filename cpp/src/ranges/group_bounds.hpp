@@ -20,4 +20,8 @@ ProvedBounds bound_groups(const RangeModel& model, const std::vector<Group>& gro
 std::vector<Interval> group_intervals(const RangeModel& model, const std::vector<Group>& groups,
                                       Monitor& monitor);
 
+/// The same, but a time limit leaves the intervals that have been proved so far.
+TimedBounds group_intervals_in_time(const RangeModel& model, const std::vector<Group>& groups,
+                                    Monitor& monitor);
+
 }  // namespace expertagg::detail

@@ -150,7 +150,7 @@ class Raking {
         rhs[r] = -shifts[r];
         rhs[size() + r] = (rows_[r].rate - rates[r]) * to_log_odds;
       }
-      const Doubles direction = solve_symmetric(entries, rhs);
+      const Doubles direction = solve_symmetric(entries, rhs, monitor_);
       const Doubles moves = moves_of(direction);
       const double length = safe_length(moves);
       if (length == 0 && least_spread == kLeastSpread) return;
@@ -193,7 +193,8 @@ class Raking {
           if (other <= r) entries.push_back({r, other, -value});
         }
       }
-      const Doubles direction = solve_symmetric(entries, dual_gradient(log_odds_, shifts, width));
+      const Doubles direction =
+          solve_symmetric(entries, dual_gradient(log_odds_, shifts, width), monitor_);
       const Doubles moves = moves_of(direction);
       // The dual is convex, so it has fallen all the way wherever it still falls.
       const auto overshoots = [&](double length) {

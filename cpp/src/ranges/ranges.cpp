@@ -40,6 +40,12 @@ std::vector<Interval> RangeProblem::bounds(const std::vector<Group>& groups,
   return detail::group_intervals(*model_, groups, monitor);
 }
 
+TimedBounds RangeProblem::bounds_in_time(const std::vector<Group>& groups,
+                                         const Control& control) const {
+  detail::Monitor monitor(control);
+  return detail::group_intervals_in_time(*model_, groups, monitor);
+}
+
 ProvedBounds RangeProblem::prove_bounds(const std::vector<Group>& groups,
                                         const Control& control) const {
   detail::Monitor monitor(control);

@@ -5,10 +5,12 @@
 
 #include "expertagg/errors.hpp"
 #include "generation/column_generation.hpp"
+#include "interior/interior_point.hpp"
 #include "master/coarse_target.hpp"
 #include "master/master_exact.hpp"
 #include "search/folded_proof.hpp"
 #include "search/labelled_face.hpp"
+#include "search/no_gain.hpp"
 
 namespace expertagg::detail {
 namespace {
@@ -20,6 +22,9 @@ constexpr int kLevelRounds = 100;
 constexpr int kLevelRoundsPerRow = 20;
 // A column of greater reduced cost is in no optimum of the level, so no later level can use it.
 constexpr double kUnusableCost = 1e-9;
+// From this rank, a stand-in within this share of the least loss costs little beside the levels.
+constexpr int kStandInRank = 150;
+constexpr double kStandInGap = 2e-3;
 
 class Levels {
  public:
@@ -197,11 +202,20 @@ class Levels {
   Rational level_;
 };
 
-}  // namespace
+// On a large problem the levels may show no gain until they are nearly done. In case time runs out,
+// the interior-point method first finds an expert of low loss.
+void find_stand_in(const Task& task, const Incumbent& incumbent, Incumbent& found) {
+  if (task.model.space.rank() < kStandInRank) return;
+  Task rough = task;
+  rough.eps = exactly(kStandInGap * estimate(task.loss.expected(task.target).high));
+  found = {.pieces = incumbent.pieces, .loss = incumbent.loss};
+  if (interior_work(rough)) follow_central_path(rough, found);
+}
 
-void maximise_lexicographically(const Task& task, Incumbent& incumbent) {
+// `found` gets what is worth keeping if time runs out.
+void settle_levels(const Task& task, Incumbent& incumbent, Incumbent& found) {
   const Distribution& target = task.target;
-  std::vector<RayPtr> known;
+  std::vector<RayPtr>& known = found.rays;
   CoarseTarget relaxation(target, CoarseTarget::Breaks::kNone);
   while (true) {
     const Distribution coarse = relaxation.distribution();
@@ -214,16 +228,39 @@ void maximise_lexicographically(const Task& task, Incumbent& incumbent) {
       while (!levels.advance()) {
       }
     } catch (const TimeLimitError&) {
-      if (dominates(distribution_of(levels.pieces()), target)) incumbent.pieces = levels.pieces();
+      if (dominates(distribution_of(levels.pieces()), target))
+        found.offer(levels.pieces(), task.loss);
+      known.insert(known.end(), levels.found().begin(), levels.found().end());
       throw;
     }
     const Distribution reached = distribution_of(levels.pieces());
     if (dominates(reached, target)) {
+      found = {};
       incumbent.pieces = levels.pieces();
+      incumbent.loss = task.loss.expected(reached);
       return levels.prove(incumbent);
     }
     relaxation.refine(reached);
     known.insert(known.end(), levels.found().begin(), levels.found().end());
+  }
+}
+
+}  // namespace
+
+void maximise_lexicographically(const Task& task, Incumbent& incumbent) {
+  Incumbent found;
+  try {
+    if (may_prove_no_gain(task, incumbent) && prove_no_gain(task, incumbent)) return;
+    if (task.monitor.has_time_limit()) find_stand_in(task, incumbent, found);
+    settle_levels(task, incumbent, found);
+  } catch (const TimeLimitError&) {
+    Incumbent mixed{
+        .pieces = incumbent.pieces, .loss = incumbent.loss, .rays = std::move(found.rays)};
+    if (!mixed.rays.empty()) task.monitor.with_grace([&] { offer_best_of_rays(task, mixed); });
+    for (Incumbent* other : {&mixed, &found}) {
+      if (!other->pieces.empty()) incumbent.offer(std::move(other->pieces), task.loss);
+    }
+    throw;
   }
 }
 

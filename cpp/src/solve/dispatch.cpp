@@ -1,8 +1,11 @@
 #include "solve/dispatch.hpp"
 
 #include "generation/column_generation.hpp"
+#include "interior/interior_point.hpp"
 #include "paper/methods.hpp"
+#include "pricing/rounded_bound.hpp"
 #include "search/lexicographic.hpp"
+#include "search/no_gain.hpp"
 
 namespace expertagg::detail {
 namespace {
@@ -13,6 +16,25 @@ std::optional<int> patience(const Task& task) {
   constexpr int kRoundsPerRow = 20;
   if (sgn(task.eps) == 0) return std::nullopt;
   return kRounds + kRoundsPerRow * (task.model.space.rank() + 2 * task.target.size());
+}
+
+// Column generation is far quicker where it converges, and gives a sparser result. So it goes
+// first, for as long as the interior-point method would take.
+bool solves_by_interior_point(const Task& task, Incumbent& incumbent) {
+  // Under the first rank it never stalls for long. Over the second, one round would take that long.
+  constexpr int kLeastRank = 100;
+  constexpr int kMostGenerationRank = 500;
+  const int rank = task.model.space.rank();
+  if (rank < kLeastRank) return false;
+  const std::optional<double> work = interior_work(task);
+  if (!work) {
+    return may_prove_no_gain(task, incumbent) && prove_no_gain(task, incumbent) &&
+           incumbent.is_within(task.eps);
+  }
+  const GenerationOptions options{
+      .max_exact_rounds = patience(task), .leaves_no_room = leaves_no_room, .max_work = *work};
+  return (rank <= kMostGenerationRank && generate_columns(task, incumbent, options)) ||
+         follow_central_path(task, incumbent);
 }
 
 }  // namespace
@@ -27,7 +49,8 @@ void generate_columns_or_fall_back(const Task& task, Incumbent& incumbent,
 void minimise_loss(const Task& task, Method method, Incumbent& incumbent) {
   if (method == Method::kPaper) return optimize_by_tangents(task, incumbent);
   if (method == Method::kRays) return optimize_over_rays(task, incumbent);
-  generate_columns_or_fall_back(task, incumbent, patience(task));
+  if (!solves_by_interior_point(task, incumbent))
+    generate_columns_or_fall_back(task, incumbent, patience(task));
 }
 
 void find_lexicographic(const Task& task, Method method, Incumbent& incumbent) {

@@ -1,6 +1,7 @@
 #include "expertagg/solve.hpp"
 
 #include "partition/partition.hpp"
+#include "pricing/rounded_bound.hpp"
 #include "solve/dispatch.hpp"
 #include "solve/request.hpp"
 #include "solve/targets.hpp"
@@ -38,6 +39,8 @@ void validate_loss(const Loss& loss, const Rational& eps) {
 Solution improve_by(void (*algorithm)(const Task&, Method, Incumbent&), const Task& task,
                     const Request& request, Method method, Incumbent incumbent) {
   const Status status = within_time_limit([&] { algorithm(task, method, incumbent); });
+  if (status == Status::kTimeLimit && !incumbent.pieces.empty())
+    task.monitor.with_grace([&] { detail::offer_first_bound(task, incumbent); });
   return request.solution(std::move(incumbent), task.loss, status, Experts::kAny);
 }
 

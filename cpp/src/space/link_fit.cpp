@@ -5,6 +5,8 @@
 #include <cmath>
 #include <numeric>
 
+#include "linear/sparse_symmetric.hpp"
+
 namespace expertagg::detail {
 namespace {
 
@@ -24,6 +26,8 @@ constexpr double kLeastDamping = 1e-14;
 constexpr double kMostDamping = 1e-4;
 // Keeps the error of a row with no mass from being 0 / 0.
 constexpr double kLeastMass = 1e-300;
+// One term of a sparse Hessian costs about as much as this many steps of a dense factorisation.
+constexpr double kSparseTermCost = 500;
 
 struct Point {
   VectorXd coefficients;
@@ -37,7 +41,7 @@ VectorXd vector_or_zero(const std::vector<double>& values, int size) {
 }
 
 // L D L' from a lower triangle, largest diagonal first. Eigen's own could not be interrupted.
-VectorXd solve_symmetric(const MatrixXd& lower, const VectorXd& right, Monitor& monitor) {
+VectorXd solve_densely(const MatrixXd& lower, const VectorXd& right, Monitor& monitor) {
   const int size = count_of(right);
   std::vector<int> order(size);
   std::iota(order.begin(), order.end(), 0);
@@ -81,13 +85,18 @@ class Newton {
         masses_[row] += prior[entry.index] * std::abs(matrix.estimate(entry));
       }
     }
+    double terms = 0;
+    for (int state = 0; state < matrix.states(); ++state)
+      terms += std::pow(matrix.column(state).size(), 2) / 2;
+    is_sparse_ = kSparseTermCost * terms < std::pow(matrix.rows(), 3) / 6;
   }
 
   LinkFit run(Monitor& monitor) const {
     Point point = evaluate(centre_);
     for (int step = 0; step < problem_.max_steps && error(point) > kConvergedError; ++step) {
       monitor.poll();
-      const VectorXd direction = -solve_symmetric(hessian(point, monitor), point.gradient, monitor);
+      const VectorXd direction =
+          -(is_sparse_ ? sparse_step(point, monitor) : dense_step(point, monitor));
       const double slope = point.gradient.dot(direction);
       if (!(slope < 0)) break;
       // The objective is convex, so a step that does not overshoot by much lowers it. Slopes stay
@@ -115,11 +124,12 @@ class Newton {
   }
   // A strong penalty magnifies the slope that rounding leaves, and the curvature with it.
   [[nodiscard]] double distance(const Point& point) const {
-    if (problem_.penalty.empty()) return error(point);
-    return (point.gradient.array().abs() / (masses_ + penalty().diagonal()).array()).maxCoeff();
+    const VectorXd curvature = problem_.penalty.ridge - relief().rowwise().squaredNorm().array();
+    return (point.gradient.array().abs() / (masses_ + curvature).array()).maxCoeff();
   }
-  [[nodiscard]] Eigen::Map<const MatrixXd> penalty() const {
-    return {problem_.penalty.data(), matrix_.rows(), matrix_.rows()};
+  [[nodiscard]] Eigen::Map<const MatrixXd> relief() const {
+    const std::vector<double>& entries = problem_.penalty.relief;
+    return {entries.data(), matrix_.rows(), count_of(entries) / matrix_.rows()};
   }
 
   [[nodiscard]] Point evaluate(const VectorXd& coefficients) const {
@@ -136,15 +146,20 @@ class Newton {
         point.gradient[entry.index] += prior_[state] * forecast * matrix_.estimate(entry);
       }
     }
-    if (!problem_.penalty.empty()) point.gradient += penalty() * (coefficients - centre_);
+    const VectorXd shift = coefficients - centre_;
+    point.gradient += problem_.penalty.ridge * shift;
+    for (int k = 0; k < relief().cols(); ++k)
+      point.gradient -= relief().col(k).dot(shift) * relief().col(k);
     return point;
   }
 
-  // Only the lower triangle is filled. The damping vanishes with the error.
-  [[nodiscard]] MatrixXd hessian(const Point& point, Monitor& monitor) const {
+  // Calls add(row, column, value) on the lower triangle of the Hessian, but for the relief. The
+  // damping vanishes with the error.
+  template <class Add>
+  void for_each_term(const Point& point, Monitor& monitor, const Add& add) const {
     const double damping = std::clamp(kDampingPerError * error(point), kLeastDamping, kMostDamping);
-    MatrixXd result = (damping * masses_).asDiagonal();
-    if (!problem_.penalty.empty()) result += penalty();
+    for (int row = 0; row < matrix_.rows(); ++row)
+      add(row, row, damping * masses_[row] + problem_.penalty.ridge);
     for (int state = 0; state < matrix_.states(); ++state) {
       if (state % 1024 == 0) monitor.poll();
       const double q = point.forecasts[state];
@@ -154,11 +169,33 @@ class Newton {
       for (std::size_t a = 0; a < column.size(); ++a) {
         const double scaled_entry = weight * matrix_.estimate(column[a]);
         for (std::size_t b = a; b < column.size(); ++b) {
-          result(column[b].index, column[a].index) += scaled_entry * matrix_.estimate(column[b]);
+          add(column[b].index, column[a].index, scaled_entry * matrix_.estimate(column[b]));
         }
       }
     }
-    return result;
+  }
+
+  [[nodiscard]] VectorXd dense_step(const Point& point, Monitor& monitor) const {
+    MatrixXd hessian = MatrixXd::Zero(matrix_.rows(), matrix_.rows());
+    for_each_term(point, monitor, [&](int i, int j, double value) { hessian(i, j) += value; });
+    for (int k = 0; k < relief().cols(); ++k) {
+      for (int j = 0; j < matrix_.rows(); ++j) hessian.col(j) -= relief()(j, k) * relief().col(k);
+    }
+    return solve_densely(hessian, point.gradient, monitor);
+  }
+
+  // Each column of the relief gets an unknown of its own, whose elimination subtracts its square.
+  [[nodiscard]] VectorXd sparse_step(const Point& point, Monitor& monitor) const {
+    std::vector<MatrixEntry> entries;
+    for_each_term(point, monitor, [&](int i, int j, double x) { entries.push_back({i, j, x}); });
+    std::vector<double> rhs(point.gradient.begin(), point.gradient.end());
+    for (int k = 0; k < relief().cols(); ++k) {
+      const int extra = count_of(rhs);
+      for (int j = 0; j < matrix_.rows(); ++j) entries.push_back({extra, j, relief()(j, k)});
+      entries.push_back({extra, extra, 1});
+      rhs.push_back(0);
+    }
+    return VectorXd::Map(solve_symmetric(entries, rhs, monitor).data(), matrix_.rows());
   }
 
   const StateMatrix& matrix_;
@@ -167,6 +204,7 @@ class Newton {
   VectorXd events_;
   VectorXd centre_;
   VectorXd masses_;
+  bool is_sparse_ = false;
 };
 
 }  // namespace

@@ -15,12 +15,18 @@ namespace expertagg::detail {
 
 enum class Link { kLogistic, kClipped };
 
+/// P = ridge I - U U', which must be positive semidefinite.
+struct LinkPenalty {
+  double ridge = 0;
+  std::vector<double> relief;  ///< U, column after column.
+};
+
 struct LinkProblem {
   Link link = Link::kLogistic;
   std::vector<double> event_masses;  ///< By row of the matrix.
   std::vector<double> offsets;       ///< By state; empty means 0.
   std::vector<double> centre;        ///< By row, and also the start; empty means 0.
-  std::vector<double> penalty;       ///< P, symmetric, row after row; empty means 0.
+  LinkPenalty penalty;
   int max_steps = 100;
 };
 

@@ -14,6 +14,8 @@ namespace {
 
 // A prime misjudges a rank with a chance near 2^-62, so this many failures mean a fault of ours.
 constexpr int kMostPrimes = 9;
+// Reports that take more than about a second to eliminate count as dense.
+constexpr std::size_t kMostSparseWork = 200'000'000;
 // With over this many coordinates for each further state, values on states are the sparser basis.
 constexpr int kNearlyFullRank = 10;
 // Doubles lose too many digits on a row whose angle to the others has a smaller squared sine. A
@@ -64,13 +66,16 @@ IndependentPart independent_part(const StateMatrix& matrix, const std::vector<in
     if (!echelon.insert(column)) continue;
     monitor.poll();
     part.states.push_back(state);
-    if (count_of(part.states) == matrix.rows()) break;
-    if (count_of(part.states) > kMaxRank) {
-      throw InputError("the experts have more than " + std::to_string(kMaxRank) +
-                       " independent reports; bin continuous scores into fewer cells");
+    const bool is_dense = echelon.work() > kMostSparseWork;
+    const int limit = is_dense ? kMaxDenseRank : kMaxRank;
+    if (count_of(part.states) > limit) {
+      throw InputError("the experts have more than " + std::to_string(limit) +
+                       " independent reports" + (is_dense ? " that overlap widely" : "") +
+                       "; bin continuous scores into fewer cells");
     }
+    if (count_of(part.states) == matrix.rows()) break;
   }
-  part.rows = echelon.leading_coordinates();
+  part.rows = std::move(echelon).leading_coordinates(monitor);
   return part;
 }
 
@@ -87,8 +92,9 @@ Space::Space(const std::vector<Expert>& experts, Scaled weights, Monitor& monito
   for (int attempt = 0; !try_basis(attempt, monitor); ++attempt) {
     if (attempt + 1 == kMostPrimes) throw SolverError("no prime gave the rank of the reports");
   }
-  if (kNearlyFullRank * (states() - rank()) < rank() ||
-      (!reports_.is_binary() && is_ill_conditioned(basis_, monitor))) {
+  // Both the test and the change of basis take dense matrices.
+  if (rank() <= kMaxDenseRank && (kNearlyFullRank * (states() - rank()) < rank() ||
+                                  (!reports_.is_binary() && is_ill_conditioned(basis_, monitor)))) {
     rebase_on_pivot_states(monitor);
   }
   std::vector<Rational> sum(rank());

@@ -48,6 +48,10 @@ class Space {
 
   /// For each pivot state, the vector of S that is 1 there and 0 on the other pivot states.
   [[nodiscard]] std::vector<Sparse<Rational>> unit_vectors(Monitor& monitor) const;
+  /// The coordinates of one of those.
+  [[nodiscard]] Sparse<Rational> unit_coordinates(int pivot, Monitor& monitor) const {
+    return interpolate({{pivot_states_[pivot], 1}}, monitor);
+  }
 
  private:
   bool try_basis(int attempt, Monitor& monitor);

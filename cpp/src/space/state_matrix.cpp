@@ -102,6 +102,11 @@ Sparse<double> StateMatrix::estimates(std::span<const Entry> line) const {
 }
 
 Sparse<Integer> StateMatrix::combine(const Sparse<Integer>& coefficients) const {
+  if (coefficients.size() == 1 && sgn(coefficients.front().second) != 0) {
+    Sparse<Integer> result = integers(row(coefficients.front().first));
+    for (auto& entry : result) entry.second *= coefficients.front().second;
+    return result;
+  }
   const bool fits_words =
       is_binary_ && std::all_of(coefficients.begin(), coefficients.end(),
                                 [](const auto& entry) { return entry.second.fits_sint_p(); });

@@ -7,10 +7,11 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any, TypeAlias
 
+from .. import _core
 from .._display.summary import problem_summary
 from .._frames.open import open_table
 from .._input.columns import read_column, read_numbers
-from .._input.errors import InputError
+from .._input.errors import InputError, TimeLimitError
 from .._input.limits import DEFAULT_MAX_RAYS, MAX_RAYS
 from .._input.numbers import to_integer
 from .._input.text import printable, value_text
@@ -33,6 +34,7 @@ from .._rates.rate_table import RateTable
 from .._tables.arguments import read_roles
 from .._tables.build import reduce_table
 from .estimates import Estimates
+from .state_bounds import StateBounds
 
 Columns: TypeAlias = ColumnKey | Sequence[ColumnKey]
 _Bands: TypeAlias = Mapping[str, Iterable[Hashable] | None]
@@ -390,7 +392,7 @@ class Problem(Handle[ProblemData]):
         time_limit: float | None = None,
         threads: int | None = None,
         progress: ProgressOption = None,
-    ) -> list[tuple[Fraction, Fraction]]:
+    ) -> StateBounds:
         """The event probabilities that the reports allow in each state.
 
         Each report may be anywhere within its range and the tolerance; one that "auto" found counts
@@ -398,23 +400,28 @@ class Problem(Handle[ProblemData]):
         its bounds are for those rows together: the rate in any one of them may lie outside.
 
         Args:
-            time_limit: Seconds, after which TimeLimitError is raised.
+            time_limit: Seconds, after which the bounds proved so far are returned. They hold, but
+                some may be wider than they need be.
             threads: The most threads to use. The answer does not depend on it.
             progress: True or False to show or hide a status line, or a function that receives
                 each `Progress`. By default long work shows one on a terminal or in a notebook.
 
         Returns:
-            The least and the greatest, for each state.
+            A list of the least and the greatest, for each state. Its `status` is "optimal", or
+            "time_limit" if some may be too wide.
 
         Raises:
-            TimeLimitError: Time ran out.
+            InputError: An option cannot be used.
 
         Example:
             >>> problem.state_bounds()[1]
             (Fraction(1, 2), Fraction(1, 2))
         """
         with controlled(time_limit, threads, progress) as control:
-            return self._data.state_bounds(control)
+            try:
+                return StateBounds(*self._data.state_bounds(control))
+            except (_core.TimeLimitError, TimeLimitError):
+                return StateBounds([(Fraction(0), Fraction(1))] * self.states, are_tight=False)
 
     def __getstate__(self) -> dict[str, Any]:
         data = self._data

@@ -164,10 +164,13 @@ def _report(result: Result | Minimax, options: Namespace) -> None:
         columns = state_columns(unwrap(problem), list(range(problem.states)), low=low, high=high)
         rows = list(zip(*columns.values(), strict=True))
         record["state_bounds"] = [dict(zip(columns, row, strict=True)) for row in rows]
+        record["state_bounds_status"] = bounds.status
         texts = [[number_text(x) if isinstance(x, float) else str(x) for x in row] for row in rows]
         heading = "The range of each state's event probability:"
         if unwrap(problem).table_schema:
             heading = f"{heading[:-1]}, for its rows together and not for each one:"
+        if bounds.status != "optimal":
+            heading = f"Time ran out, so some of these ranges may be too wide.\n{heading}"
         sections.append("\n".join([heading, *table_lines([list(columns), *texts])]))
     print(json.dumps(record, indent=2, allow_nan=False) if options.json else "\n\n".join(sections))
 

@@ -128,10 +128,11 @@ class ProblemData:
         ]
         return _core.RangeProblem(self.inputs.weights, reports, 0, False, control)
 
-    def state_bounds(self, control: _core.Control) -> list[tuple[Fraction, Fraction]]:
+    def state_bounds(self, control: _core.Control) -> tuple[list[tuple[Fraction, Fraction]], bool]:
         if not self.has_ranges:
             return self.core.state_bounds(control)
-        return self.ranges(control).bounds([[(state, 1)] for state in range(self.states)], control)
+        states = [[(state, 1)] for state in range(self.states)]
+        return self.ranges(control).bounds_in_time(states, control)
 
     def intervals(
         self, expert: _core.Expert, reports: Sequence[int], control: _core.Control

@@ -114,8 +114,9 @@ class RateProblemData(ProblemData):
             first += len(layer.rows) + bool(len(self.published.uncovered(layer.rows)))
         return tuple(moves)
 
-    def state_bounds(self, control: _core.Control) -> list[tuple[Fraction, Fraction]]:
-        return self.ranges(control).bounds(list(np.arange(self.states).reshape(-1, 1)), control)
+    def state_bounds(self, control: _core.Control) -> tuple[list[tuple[Fraction, Fraction]], bool]:
+        states = list(np.arange(self.states).reshape(-1, 1))
+        return self.ranges(control).bounds_in_time(states, control)
 
     def _expert(self, layer: Layer, all_events: Fraction) -> Expert:
         population = self.published.population

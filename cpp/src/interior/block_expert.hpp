@@ -1,0 +1,47 @@
+// The blocks of a ChordProgram, read as an expert.
+#pragma once
+
+#include <vector>
+
+#include "interior/chord_program.hpp"
+
+namespace expertagg::detail {
+
+class BlockExpert {
+ public:
+  BlockExpert(const Task& task, const ChordProgram& program);
+
+  [[nodiscard]] double loss() const;
+  [[nodiscard]] bool dominates_target() const;
+  /// Between two nodes, the integrated CDF sags under the line that joins its values there. With
+  /// these margins at the nodes, it would still be over the target's.
+  [[nodiscard]] std::vector<double> margins() const;
+
+  /// Merges neighbouring atoms, for as long as that keeps the target and costs no more in all.
+  void simplify(double budget);
+  /// An exact expert close to this one, or no pieces. It may yet miss the target.
+  [[nodiscard]] std::vector<Piece> rounded() const;
+
+ private:
+  struct FloatAtom {
+    double mass = 0;
+    double event = 0;
+    std::vector<int> blocks;
+
+    [[nodiscard]] double forecast() const;
+  };
+
+  [[nodiscard]] double loss_of(const FloatAtom& atom) const;
+  /// How far the integrated CDF is over the target's.
+  [[nodiscard]] double lead_at(double x) const;
+  [[nodiscard]] double target_at(double x) const;
+  [[nodiscard]] bool is_contested(double x) const { return lowest_ < x && x < highest_; }
+
+  const Task& task_;
+  const ChordProgram& program_;
+  double lowest_;  // of the target's forecasts
+  double highest_;
+  std::vector<FloatAtom> atoms_;  // by rising forecast
+};
+
+}  // namespace expertagg::detail

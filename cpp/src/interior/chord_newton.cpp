@@ -1,0 +1,310 @@
+// The Newton steps of ChordProgram. A block has the point u, the values s = B'u and the weights z,
+// with B z = line - prices at the optimum. To bring each s z to a, it moves by
+//
+//     N du = B (a / s) - (line - prices) - d(line - prices),     dz = a / s - z - (z / s) ds,
+//
+// where N = B diag(z / s) B'. The coupling rows then determine the moves of the prices and kinks.
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <numeric>
+
+#include "interior/chord_program.hpp"
+
+namespace expertagg::detail {
+namespace {
+
+// Of the way to the boundary. Longer steps leave the path, and the next ones are short.
+constexpr double kStepShare = 0.9;
+// Mehrotra's rule picks the share of the gap to aim at. It must not be tiny, since the grid is
+// about to change, and near 1 it would spend many steps on centring alone.
+constexpr double kLeastCentring = 0.05;
+constexpr double kMostCentring = 0.4;
+// A step under this length gets up to so many correctors, while each lengthens it by this factor.
+constexpr double kShortStep = 0.6;
+constexpr int kMostCorrectors = 2;
+constexpr double kWorthwhileGrowth = 1.1;
+// With the two lengths together under this, the second-order terms have misled.
+constexpr double kJammedSteps = 0.15;
+// Gondzio's values: the longer step to try for, and how far off centre a product may then be.
+constexpr double kLongerFactor = 1.5;
+constexpr double kLongerTerm = 0.2;
+constexpr double kCentralSpread = 10;
+
+double length_under(double steepest_fall) { return 1 / std::max(1.0, steepest_fall / kStepShare); }
+
+}  // namespace
+
+void ChordProgram::factor_batch(int batch) {
+  Batch& own = batches_[batch];
+  own.value_moves.resize(own.values.size());
+  for (std::size_t at = 0; at < own.values.size(); ++at)
+    own.value_moves[at] = own.weights[at] / own.values[at];
+  std::array<NormalMatrix, kLanes> normals =
+      NormalMatrix::factor(basis_, own.value_moves.data(), task_.monitor);
+  for (int lane = 0; lane < kLanes; ++lane)
+    blocks_[batch * kLanes + lane].normal = std::move(normals[lane]);
+}
+
+void ChordProgram::factor() {
+  std::vector<UpperPanels> sums(batches());
+  const std::vector<double> no_prices(basis_.places());
+  for_each_batch([&](int batch) {
+    factor_batch(batch);
+    sums[batch] = UpperPanels(basis_.core);
+    for (int t = batch * kLanes; t < (batch + 1) * kLanes; ++t) {
+      Block& block = blocks_[t];
+      block.normal.add_core_inverse(sums[batch], task_.monitor);
+      if (hinges_.empty()) continue;
+      block.normal.solve(block.solved_mass = mass_);
+      block.normal.solve(block.solved_excess = functional({-nodes_[t], 1}, no_prices));
+    }
+  });
+  coupling_ = {};
+  coupling_ = UpperPanels(basis_.places() + count_of(hinges_));
+  for (const UpperPanels& sum : sums) coupling_.add(sum);
+  task_.monitor.for_each((basis_.places() - basis_.core) / kRowAlignment, [&](int index) {
+    task_.monitor.poll();
+    for (const Block& block : blocks_)
+      block.normal.add_inverse_panel(coupling_, basis_.core / kRowAlignment + index);
+  });
+  if (!hinges_.empty()) add_hinge_columns();
+  factor_cholesky(coupling_, task_.monitor);
+}
+
+// Each block's terms are taken about its own node, where they do not cancel.
+void ChordProgram::add_hinge_columns() {
+  const int places = basis_.places();
+  std::vector<double> masses(places);
+  std::vector<double> column(places);
+  for (int t = 0; t < hinges_.back().node; ++t) {
+    task_.monitor.poll();
+    const Block& block = blocks_[t];
+    dense_add(masses.data(), 1, block.solved_mass.data(), places);
+    dense_add(column.data(), nodes_[t + 1] - nodes_[t], masses.data(), places);
+    dense_add(column.data(), -1, block.solved_excess.data(), places);
+    const int next = t + 1 - hinges_.front().node;
+    for (int k = 0; next >= 0 && k < places; ++k) coupling_.at(k, places + next) = column[k];
+
+    const double by_mass = dense_dot(mass_.data(), block.solved_mass.data(), places);
+    const double mixed = dense_dot(mass_.data(), block.solved_excess.data(), places);
+    const double by_excess =
+        dense_dot(event_.data(), block.solved_excess.data(), places) - nodes_[t] * mixed;
+    for (int a = std::max(next, 0); a < count_of(hinges_); ++a) {
+      const double first = nodes_[hinges_[a].node] - nodes_[t];
+      for (int b = a; b < count_of(hinges_); ++b) {
+        const double second = nodes_[hinges_[b].node] - nodes_[t];
+        coupling_.at(places + a, places + b) +=
+            first * second * by_mass - (first + second) * mixed + by_excess;
+      }
+    }
+  }
+  for (int a = 0; a < count_of(hinges_); ++a)
+    coupling_.at(places + a, places + a) += hinges_[a].slack / hinges_[a].kink;
+}
+
+// Leaves a / s in the weights' moves, and a / kink in the slacks'. Here a is `wanted` of a pair,
+// its present moves and its weight in the barrier.
+template <class Aim>
+void ChordProgram::aim(const Aim& wanted) {
+  for_each_batch([&](int index) {
+    Batch& batch = batches_[index];
+    for (std::size_t state = 0; state < barrier_.size(); ++state) {
+      const double barrier = barrier_[state];
+#pragma omp simd
+      for (std::size_t at = state * kLanes; at < (state + 1) * kLanes; ++at) {
+        batch.weight_moves[at] = wanted(batch.values[at], batch.weights[at], batch.value_moves[at],
+                                        batch.weight_moves[at], barrier) /
+                                 batch.values[at];
+      }
+    }
+  });
+  for (Hinge& hinge : hinges_) {
+    hinge.slack_move =
+        wanted(hinge.slack, hinge.kink, hinge.slack_move, hinge.kink_move, kHingeWeight) /
+        hinge.kink;
+  }
+}
+
+// Each block's move as it would be if the duals stood still.
+void ChordProgram::solve_blocks(bool has_aims) {
+  const std::vector<FloatLine> own = lines();
+  for_each_batch([&](int index) {
+    start_rhs(index, own);
+    if (has_aims) multiply_rows(index, batches_[index].weight_moves);
+    for (int t = index * kLanes; t < (index + 1) * kLanes; ++t)
+      blocks_[t].normal.solve(blocks_[t].move = blocks_[t].rhs);
+  });
+}
+
+ChordProgram::Lengths ChordProgram::predict() {
+  for (Batch& batch : batches_) batch.weight_moves.assign(batch.values.size(), 0);
+  for (Hinge& hinge : hinges_) hinge.slack_move = 0;
+  solve_blocks(false);
+  return find_direction();
+}
+
+ChordProgram::Lengths ChordProgram::correct(double centre) {
+  aim([=](double /*value*/, double /*weight*/, double value_move, double weight_move,
+          double barrier) { return centre * barrier - value_move * weight_move; });
+  solve_blocks(true);
+  return find_direction();
+}
+
+// Aims at the present gap and trusts no earlier direction, which frees a point that is jammed.
+ChordProgram::Lengths ChordProgram::centre_only() {
+  aim([centre = complementarity_ / total_weight()](double /*value*/, double /*weight*/,
+                                                   double /*value_move*/, double /*weight_move*/,
+                                                   double barrier) { return centre * barrier; });
+  solve_blocks(true);
+  return find_direction();
+}
+
+// Gondzio's corrector: the products that a longer step would leave far from the centre are aimed
+// back towards it.
+ChordProgram::Lengths ChordProgram::recentre(double centre, const Lengths& lengths) {
+  const double primal = std::min(1.0, kLongerFactor * lengths.primal + kLongerTerm);
+  const double dual = std::min(1.0, kLongerFactor * lengths.dual + kLongerTerm);
+  aim([=](double value, double weight, double value_move, double weight_move, double barrier) {
+    const double product = (value + primal * value_move) * (weight + dual * weight_move);
+    const double least = centre * barrier / kCentralSpread;
+    const double most = centre * barrier * kCentralSpread;
+    const double lift = least > product ? least - product : 0;
+    const double excess = product > most ? product - most : 0;
+    return value * (weight + weight_move) + weight * value_move + lift -
+           (excess < most ? excess : most);
+  });
+  solve_blocks(true);
+  return find_direction();
+}
+
+std::vector<double> ChordProgram::coupling_rhs() const {
+  const int places = basis_.places();
+  std::vector<double> rhs(coupling_.order());
+  std::vector<double> reached(places);
+  for (int t = 0; t < blocks(); ++t) {
+    if (is_constrained(t)) {
+      const int index = t - hinges_.front().node;
+      const Hinge& hinge = hinges_[index];
+      rhs[places + index] = hinge.target + hinge.margin + hinge.slack_move -
+                            nodes_[t] * dense_dot(mass_.data(), reached.data(), places) +
+                            dense_dot(event_.data(), reached.data(), places);
+    }
+    dense_add(reached.data(), 1, blocks_[t].point.data(), places);
+    dense_add(reached.data(), 1, blocks_[t].move.data(), places);
+  }
+  for (int k = 0; k < places; ++k) rhs[k] = ones_[k] - reached[k];
+  return rhs;
+}
+
+ChordProgram::Lengths ChordProgram::find_direction() {
+  price_moves_ = coupling_rhs();
+  solve_cholesky(coupling_, price_moves_);
+  Lengths lengths;
+  const auto shorten = [&](const Lengths& other) {
+    lengths = {std::min(lengths.primal, other.primal), std::min(lengths.dual, other.dual)};
+  };
+  std::vector<FloatLine> line_moves(blocks());
+  for (int index = 0; index < count_of(hinges_); ++index) {
+    Hinge& hinge = hinges_[index];
+    hinge.kink_move = price_moves_[basis_.places() + index];
+    hinge.slack_move -= hinge.slack + hinge.slack / hinge.kink * hinge.kink_move;
+    shorten({length_under(-hinge.slack_move / hinge.slack),
+             length_under(-hinge.kink_move / hinge.kink)});
+    for (int t = 0; t < hinge.node; ++t) {
+      line_moves[t].intercept -= hinge.kink_move * nodes_[hinge.node];
+      line_moves[t].slope += hinge.kink_move;
+    }
+  }
+  price_moves_.resize(basis_.places());
+  std::vector<Lengths> by_batch(batches());
+  for_each_batch([&](int batch) { by_batch[batch] = finish_direction(batch, line_moves); });
+  std::ranges::for_each(by_batch, shorten);
+  return lengths;
+}
+
+ChordProgram::Lengths ChordProgram::finish_direction(int index,
+                                                     const std::vector<FloatLine>& line_moves) {
+  for (int t = index * kLanes; t < (index + 1) * kLanes; ++t) {
+    Block& block = blocks_[t];
+    block.move = block.rhs;
+    dense_add(block.move.data(), -1, functional(line_moves[t], price_moves_).data(),
+              basis_.places());
+    block.normal.solve(block.move);
+  }
+  Batch& batch = batches_[index];
+  combine_rows(index, &Block::move, batch.value_moves);
+  double value_fall = 0;
+  double weight_fall = 0;
+#pragma omp simd reduction(max : value_fall, weight_fall)
+  for (std::size_t at = 0; at < batch.values.size(); ++at) {
+    const double fall = -batch.value_moves[at] / batch.values[at];
+    const double move = batch.weight_moves[at] += batch.weights[at] * (fall - 1);
+    const double other_fall = -move / batch.weights[at];
+    value_fall = fall > value_fall ? fall : value_fall;
+    weight_fall = other_fall > weight_fall ? other_fall : weight_fall;
+  }
+  return {length_under(value_fall), length_under(weight_fall)};
+}
+
+double ChordProgram::complementarity_after(const Lengths& lengths) {
+  std::vector<double> sums(batches());
+  for_each_batch([&](int index) {
+    Batch& batch = batches_[index];
+    batch.value_moves.resize(batch.values.size());
+    batch.weight_moves.resize(batch.values.size());
+    std::array<double, kLanes> by_lane{};
+    for (std::size_t first = 0; first < batch.values.size(); first += kLanes) {
+      for (std::size_t lane = 0, at = first; lane < kLanes; ++lane, ++at) {
+        by_lane[lane] += (batch.values[at] + lengths.primal * batch.value_moves[at]) *
+                         (batch.weights[at] + lengths.dual * batch.weight_moves[at]);
+      }
+    }
+    sums[index] = std::accumulate(by_lane.begin(), by_lane.end(), 0.0);
+  });
+  double total = std::accumulate(sums.begin(), sums.end(), 0.0);
+  for (const Hinge& hinge : hinges_) {
+    total += (hinge.slack + lengths.primal * hinge.slack_move) *
+             (hinge.kink + lengths.dual * hinge.kink_move);
+  }
+  return total;
+}
+
+void ChordProgram::advance(const Lengths& lengths) {
+  for_each_batch([&](int index) {
+    Batch& batch = batches_[index];
+    for (std::size_t at = 0; at < batch.values.size(); ++at) {
+      batch.values[at] += lengths.primal * batch.value_moves[at];
+      batch.weights[at] += lengths.dual * batch.weight_moves[at];
+    }
+  });
+  for (Block& block : blocks_)
+    dense_add(block.point.data(), lengths.primal, block.move.data(), basis_.places());
+  dense_add(prices_.data(), lengths.dual, price_moves_.data(), basis_.places());
+  for (Hinge& hinge : hinges_) {
+    hinge.slack += lengths.primal * hinge.slack_move;
+    hinge.kink += lengths.dual * hinge.kink_move;
+  }
+}
+
+bool ChordProgram::step() {
+  factor();
+  const double progress = complementarity_after(predict()) / complementarity_;
+  const double centring = std::clamp(progress * progress * progress, kLeastCentring, kMostCentring);
+  const double centre = centring * complementarity_ / total_weight();
+  Lengths lengths = correct(centre);
+  for (int pass = 0; pass < kMostCorrectors && std::min(lengths.primal, lengths.dual) < kShortStep;
+       ++pass) {
+    const double before = lengths.primal + lengths.dual;
+    lengths = recentre(centre, lengths);
+    if (lengths.primal + lengths.dual < kWorthwhileGrowth * before) break;
+  }
+  if (lengths.primal + lengths.dual < kJammedSteps) lengths = centre_only();
+  const double reached = complementarity_after(lengths);
+  if (!(reached > 0) || !std::isfinite(reached)) return false;
+  advance(lengths);
+  complementarity_ = reached;
+  return true;
+}
+
+}  // namespace expertagg::detail

@@ -1,0 +1,144 @@
+// A relaxation of `optimize` with one block for each interval of a grid 0 = x_0 < ... < x_T = 1:
+//
+//     minimise    sum_t chord_t(v_t)            over v_t in the cone K
+//     subject to  sum_t v_t = 1,                                                      (prices)
+//                 sum_{t < g} (x_g mass(v_t) - event(v_t)) >= I(x_g)  at each node,   (kinks)
+//
+// where chord_t joins the Bayes risk at the ends of interval t, and I is the target's integrated
+// CDF. Its duals bound the loss on any grid, with psi(x) = sum_g kink_g (x_g - x)+. Its blocks are
+// the atoms of an expert, whose loss approaches that bound as their intervals shrink.
+//
+// The program is block-angular, so a step of Mehrotra's predictor-corrector method takes one
+// NormalMatrix for each block, and one dense factor of the sum of their inverses.
+#pragma once
+
+#include <vector>
+
+#include "interior/normal_matrix.hpp"
+#include "master/master.hpp"
+#include "master/task.hpp"
+
+namespace expertagg::detail {
+
+class ChordProgram {
+ public:
+  ChordProgram(const Task& task, const PlacedBasis& basis);
+
+  /// Returns false where the doubles have broken down.
+  bool step();
+  /// Halves these intervals, a multiple of kLanes of them, and carries the point over.
+  void split(const std::vector<bool>& chosen);
+  /// Asks for this much more than the target at each node. The bound is still for the target.
+  void set_margins(const std::vector<double>& margins);
+
+  [[nodiscard]] int blocks() const { return count_of(blocks_); }
+  [[nodiscard]] const std::vector<double>& nodes() const { return nodes_; }
+  [[nodiscard]] double complementarity() const { return complementarity_; }
+
+  [[nodiscard]] std::vector<double> coordinates(int block) const {
+    return basis_.to_coordinates(blocks_[block].point);
+  }
+  [[nodiscard]] double mass(int block) const;
+  [[nodiscard]] double event(int block) const;
+
+  [[nodiscard]] std::vector<double> prices() const { return basis_.to_coordinates(prices_); }
+  /// 0 at a node where the target asks nothing.
+  [[nodiscard]] double kink(int node) const;
+  [[nodiscard]] bool is_constrained(int node) const;
+  /// Each block's piece of psi, and its chord less that.
+  [[nodiscard]] std::vector<FloatLine> labels() const;
+  [[nodiscard]] std::vector<FloatLine> lines() const;
+  /// The bound, if the duals are feasible.
+  [[nodiscard]] double dual_objective() const;
+
+  /// Finds the weights of each line, as in SupportingLine, to full precision. Returns what the
+  /// negative ones take from the bound.
+  double polish();
+  /// After `polish`, until the next step: each state's weight over its prior.
+  [[nodiscard]] std::vector<double> relative_weights(int block) const;
+
+ private:
+  struct Block {
+    std::vector<double> point;  // by place, as are the other vectors
+    std::vector<double> move;
+    std::vector<double> rhs;
+    NormalMatrix normal;
+    std::vector<double> solved_mass;    // inverse(N) mass
+    std::vector<double> solved_excess;  // inverse(N) (event - x_t mass)
+  };
+  // kLanes blocks, interleaved by state.
+  struct Batch {
+    DenseRows values;
+    DenseRows weights;
+    DenseRows value_moves;
+    DenseRows weight_moves;
+  };
+  struct Hinge {
+    int node = 0;
+    double target = 0;
+    double margin = 0;
+    double slack = 0;
+    double kink = 0;
+    double slack_move = 0;
+    double kink_move = 0;
+  };
+  struct Lengths {
+    double primal = 1;
+    double dual = 1;
+  };
+
+  // In chord_program.cpp.
+  void start_duals();
+  void place_hinges();
+  [[nodiscard]] std::vector<double> functional(const FloatLine& line,
+                                               const std::vector<double>& prices) const;
+  [[nodiscard]] int batches() const { return count_of(batches_); }
+  [[nodiscard]] double total_weight() const;
+  void for_each_batch(const std::function<void(int)>& work);
+  void combine_rows(int batch, std::vector<double> Block::*source, DenseRows& by_state) const;
+  void start_rhs(int batch, const std::vector<FloatLine>& lines);
+  void multiply_rows(int batch, const DenseRows& by_state);
+
+  // In chord_split.cpp.
+  void share_kinks(const std::vector<double>& old_nodes);
+  void mix_weights(const std::vector<FloatLine>& old_lines, const std::vector<Batch>& old_batches);
+
+  // In chord_newton.cpp.
+  void factor_batch(int batch);
+  void factor();
+  void add_hinge_columns();
+  template <class Aim>
+  void aim(const Aim& wanted);
+  void solve_blocks(bool has_aims);
+  [[nodiscard]] std::vector<double> coupling_rhs() const;
+  Lengths predict();
+  Lengths correct(double centre);
+  Lengths centre_only();
+  Lengths recentre(double centre, const Lengths& lengths);
+  Lengths find_direction();
+  Lengths finish_direction(int index, const std::vector<FloatLine>& line_moves);
+  double complementarity_after(const Lengths& lengths);
+  void advance(const Lengths& lengths);
+
+  // Each hinge counts as this share of a block in the barrier.
+  static constexpr double kHingeWeight = 0.05;
+  // About the most that an expert's integrated CDF leads a target's.
+  static constexpr double kFirstHingeSlack = 0.02;
+
+  const Task& task_;
+  const PlacedBasis& basis_;
+  std::vector<double> mass_;  // by place, as are the next four
+  std::vector<double> event_;
+  std::vector<double> ones_;
+  std::vector<double> prices_;
+  std::vector<double> price_moves_;
+  std::vector<double> barrier_;  // each state's weight in it; they sum to 1
+  std::vector<double> nodes_;
+  std::vector<Block> blocks_;
+  std::vector<Batch> batches_;
+  std::vector<Hinge> hinges_;  // at consecutive nodes
+  UpperPanels coupling_;       // the Schur complement on the prices, and then the kinks
+  double complementarity_ = 0;
+};
+
+}  // namespace expertagg::detail

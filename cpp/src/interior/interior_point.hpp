@@ -1,0 +1,26 @@
+// `optimize` by an interior-point method on a grid that it refines. See chord_program.hpp.
+//
+// It takes some tens of steps however many rays the cone has, but doubles limit its accuracy, and
+// both its expert and its proof have an entry for every state.
+#pragma once
+
+#include <optional>
+
+#include "master/master.hpp"
+#include "master/task.hpp"
+
+namespace expertagg::detail {
+
+/// About how long the method would take, in the units of `DenseSimplex::work`. Empty where it
+/// cannot reach eps, or would take too much memory.
+std::optional<double> interior_work(const Task& task);
+
+/// Returns whether it brought the incumbent within eps of its bound.
+/// Throws TimeLimitError after saving what it can to the incumbent.
+bool follow_central_path(const Task& task, Incumbent& incumbent);
+
+/// Duals deep inside those whose bound is within eps of the target's own loss. Empty once it is
+/// clear that there are none.
+std::optional<FloatDuals> central_duals(const Task& task);
+
+}  // namespace expertagg::detail

@@ -1,0 +1,210 @@
+#include "interior/normal_matrix.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+namespace expertagg::detail {
+namespace {
+
+// Greedily, by minimum degree. None where they would not halve the order of the dense factor.
+std::vector<bool> disjoint_rows(const StateMatrix& basis, Monitor& monitor) {
+  std::vector<int> degrees(basis.rows());
+  std::vector<int> seen_by(basis.rows(), -1);
+  for (int row = 0; row < basis.rows(); ++row) {
+    monitor.poll();
+    for (const StateMatrix::Entry& member : basis.row(row)) {
+      for (const StateMatrix::Entry& other : basis.column(member.index)) {
+        degrees[row] += static_cast<int>(std::exchange(seen_by[other.index], row) != row);
+      }
+    }
+  }
+  std::vector<int> order(basis.rows());
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::stable_sort(order, {}, [&](int row) { return degrees[row]; });
+  std::vector<bool> chosen(basis.rows());
+  std::vector<bool> covered(basis.states());
+  for (const int row : order) {
+    chosen[row] = std::ranges::none_of(
+        basis.row(row), [&](const StateMatrix::Entry& entry) { return covered[entry.index]; });
+    if (!chosen[row]) continue;
+    for (const StateMatrix::Entry& entry : basis.row(row)) covered[entry.index] = true;
+  }
+  if (2 * std::count(chosen.begin(), chosen.end(), true) < basis.rows())
+    chosen.assign(chosen.size(), false);
+  return chosen;
+}
+
+SparseRows link_pattern(const PlacedBasis& basis) {
+  SparseRows links;
+  std::vector<int> met;
+  for (int place = basis.core; place < basis.places(); ++place) {
+    met.clear();
+    for (int at = basis.rows.starts[place]; at < basis.rows.starts[place + 1]; ++at) {
+      const auto first = basis.columns.indices.begin();
+      met.insert(met.end(), first + basis.mirrors[at] + 1,
+                 first + basis.columns.starts[basis.rows.indices[at] + 1]);
+    }
+    std::ranges::sort(met);
+    met.erase(std::unique(met.begin(), met.end()), met.end());
+    for (const int other : met) links.add(other, 0);
+    links.end_row();
+  }
+  return links;
+}
+
+}  // namespace
+
+PlacedBasis::PlacedBasis(const StateMatrix& basis, Monitor& monitor) : place_of_row(basis.rows()) {
+  const std::vector<bool> is_disjoint = disjoint_rows(basis, monitor);
+  std::vector<int> row_at;
+  for (const bool wanted : {false, true}) {
+    core = count_of(row_at);
+    for (int row = 0; row < basis.rows(); ++row) {
+      if (is_disjoint[row] != wanted) continue;
+      place_of_row[row] = count_of(row_at);
+      row_at.push_back(row);
+    }
+    row_at.resize(padded(count_of(row_at)), -1);
+  }
+  for (int state = 0; state < basis.states(); ++state) {
+    for (const bool wanted : {true, false}) {
+      for (const StateMatrix::Entry& entry : basis.column(state)) {
+        if (is_disjoint[entry.index] == wanted)
+          columns.add(place_of_row[entry.index], basis.estimate(entry));
+      }
+    }
+    columns.end_row();
+  }
+  for (int place = 0; place < count_of(row_at); ++place) {
+    if (row_at[place] >= 0) {
+      for (const StateMatrix::Entry& entry : basis.row(row_at[place])) {
+        rows.add(entry.index, basis.estimate(entry));
+        int mirror = columns.starts[entry.index];
+        while (columns.indices[mirror] != place) ++mirror;
+        mirrors.push_back(mirror);
+      }
+    }
+    rows.end_row();
+  }
+  links = link_pattern(*this);
+}
+
+std::vector<double> PlacedBasis::to_places(const std::vector<double>& coordinates) const {
+  std::vector<double> result(places());
+  for (int row = 0; row < count_of(place_of_row); ++row)
+    result[place_of_row[row]] = coordinates[row];
+  return result;
+}
+
+std::vector<double> PlacedBasis::to_coordinates(const std::vector<double>& by_place) const {
+  std::vector<double> result(place_of_row.size());
+  for (int row = 0; row < count_of(result); ++row) result[row] = by_place[place_of_row[row]];
+  return result;
+}
+
+double PlacedBasis::work() const {
+  const double entries = count_of(columns.indices);
+  return (std::pow(core, 3) + entries * entries / states() +
+          static_cast<double>(count_of(links.indices)) * places()) /
+         2;
+}
+
+std::array<NormalMatrix, kLanes> NormalMatrix::factor(const PlacedBasis& basis,
+                                                      const double* diagonals, Monitor& monitor) {
+  std::array<NormalMatrix, kLanes> matrices;
+  for (NormalMatrix& matrix : matrices) {
+    matrix.core_ = UpperPanels(basis.core);
+    matrix.reciprocals_.resize(basis.links.rows());
+    matrix.links_ = basis.links;
+  }
+  DenseRows sums(std::size_t{kLanes} * basis.places());
+  const auto sums_at = [&](int place) { return sums.data() + std::ptrdiff_t{kLanes} * place; };
+  for (int place = 0; place < basis.places(); ++place) {
+    if (place % kRowAlignment == 0) monitor.poll();
+    interleaved_gram_row(sums.data(), place, basis.rows, basis.columns, basis.mirrors.data(),
+                         diagonals);
+    if (basis.rows.starts[place] == basis.rows.starts[place + 1])
+      std::fill_n(sums_at(place), kLanes, 1);
+    if (place < basis.core) {
+      for (int lane = 0; lane < kLanes; ++lane) {
+        UpperPanels& core = matrices[lane].core_;
+        for (int other = place; other < basis.core; ++other)
+          core.at(place, other) = sums_at(other)[lane];
+      }
+      std::fill(sums_at(place), sums_at(basis.core), 0);
+      continue;
+    }
+    const int index = place - basis.core;
+    for (int lane = 0; lane < kLanes; ++lane) {
+      matrices[lane].eliminate_disjoint_row(index, sums_at(place)[lane], sums.data() + lane);
+    }
+    for (int at = basis.links.starts[index]; at < basis.links.starts[index + 1]; ++at) {
+      std::fill_n(sums_at(basis.links.indices[at]), kLanes, 0);
+    }
+  }
+  for (NormalMatrix& matrix : matrices) factor_cholesky(matrix.core_, monitor);
+  return matrices;
+}
+
+// `sums` holds the row of C, with its entries kLanes apart.
+void NormalMatrix::eliminate_disjoint_row(int index, double pivot, const double* sums) {
+  reciprocals_[index] = 1 / pivot;
+  const int first = links_.starts[index];
+  for (int at = first; at < links_.starts[index + 1]; ++at) {
+    const int place = links_.indices[at];
+    const double entry = sums[std::ptrdiff_t{kLanes} * place];
+    links_.values[at] = -entry * reciprocals_[index];
+    for (int k = first; k <= at; ++k)
+      core_.at(links_.indices[k], place) += entry * links_.values[k];
+  }
+}
+
+void NormalMatrix::solve(std::vector<double>& vector) const {
+  const int core = core_.order();
+  for (int index = 0; index < links_.rows(); ++index) {
+    for (int at = links_.starts[index]; at < links_.starts[index + 1]; ++at) {
+      vector[links_.indices[at]] += links_.values[at] * vector[core + index];
+    }
+  }
+  solve_cholesky(core_, vector);
+  for (int index = 0; index < links_.rows(); ++index) {
+    double value = vector[core + index] * reciprocals_[index];
+    for (int at = links_.starts[index]; at < links_.starts[index + 1]; ++at) {
+      value += links_.values[at] * vector[links_.indices[at]];
+    }
+    vector[core + index] = value;
+  }
+}
+
+void NormalMatrix::add_core_inverse(UpperPanels& sum, Monitor& monitor) {
+  const UpperPanels inverse = invert_cholesky(core_, monitor);
+  sum.add(inverse);
+  if (links_.rows() == 0) return;
+  const int core = core_.order();
+  core_inverse_.reserve(static_cast<std::size_t>(core) * core);
+  for (int i = 0; i < core; ++i) {
+    for (int j = 0; j < core; ++j)
+      core_inverse_.push_back(inverse.at(std::min(i, j), std::max(i, j)));
+  }
+}
+
+void NormalMatrix::add_inverse_panel(UpperPanels& sum, int panel) const {
+  const int core = core_.order();
+  const int first = panel * kRowAlignment - core;
+  DenseRows top(std::size_t{kRowAlignment} * core);  // the panel's rows in the core
+  DenseRows column(core);
+  for (int j = 0; j < kRowAlignment; ++j) {
+    std::ranges::fill(column, 0);
+    for (int at = links_.starts[first + j]; at < links_.starts[first + j + 1]; ++at) {
+      const double* row = &core_inverse_[static_cast<std::size_t>(links_.indices[at]) * core];
+      dense_add(column.data(), links_.values[at], row, core);
+    }
+    for (int i = 0; i < core; ++i) top[i * kRowAlignment + j] = column[i];
+    sum.row(panel, core + first + j)[j] += reciprocals_[first + j];
+  }
+  dense_add(sum.row(panel, 0), 1, top.data(), count_of(top));
+  panel_add_product(sum.row(panel, core), links_, first + kRowAlignment, top.data());
+}
+
+}  // namespace expertagg::detail

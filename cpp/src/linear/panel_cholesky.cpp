@@ -1,0 +1,131 @@
+#include "linear/panel_cholesky.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+#include "numeric/vectors.hpp"
+
+namespace expertagg::detail {
+namespace {
+
+constexpr int kPanel = kRowAlignment;
+// What rounding leaves of a pivot that should be 0, relative to its entry of the diagonal.
+constexpr double kPivotRounding = 2e-15;
+constexpr double kLeastCholeskyPivot = 1e-280;
+
+// Solves U' X = block in place, where `diagonal` is a diagonal block of U.
+void eliminate_block(const double* diagonal, double* block) {
+  for (std::ptrdiff_t i = 0; i < kPanel; ++i) {
+    std::array<double, kPanel> row{};
+    std::copy_n(block + i * kPanel, kPanel, row.begin());
+    for (std::ptrdiff_t k = 0; k < i; ++k) {
+      const double factor = diagonal[k * kPanel + i];
+      for (int j = 0; j < kPanel; ++j) row[j] -= factor * block[k * kPanel + j];
+    }
+    const double scale = 1 / diagonal[i * kPanel + i];
+    for (int j = 0; j < kPanel; ++j) block[i * kPanel + j] = scale * row[j];
+  }
+}
+
+void add_block_product(double* block, double sign, const double* left, const double* right,
+                       int terms) {
+  for (std::ptrdiff_t i = 0; i < kPanel && terms > 0; i += kTileRows) {
+    tile_add_product(block + i * kPanel, sign, left + i, right, terms);
+  }
+}
+
+void factor_block(double* block, const std::array<double, kPanel>& least_pivots) {
+  for (std::ptrdiff_t i = 0; i < kPanel; ++i) {
+    double* row = block + i * kPanel;
+    for (std::ptrdiff_t k = 0; k < i; ++k) {
+      const double factor = block[k * kPanel + i];
+      for (int j = 0; j < kPanel; ++j) row[j] -= factor * block[k * kPanel + j];
+    }
+    const double root = std::sqrt(std::max(std::abs(row[i]), least_pivots[i]));
+    for (int j = 0; j < kPanel; ++j) row[j] = j > i ? row[j] / root : 0;
+    row[i] = root;
+  }
+}
+
+}  // namespace
+
+UpperPanels::UpperPanels(int order) : order_(padded(order)), entries_(offset(panels(), 0)) {
+  for (int i = order; i < order_; ++i) at(i, i) = 1;
+}
+
+void UpperPanels::add(const UpperPanels& other) {
+  dense_add(entries_.data(), 1, other.entries_.data(), count_of(other.entries_));
+}
+
+// Panel by panel, so that the one being written stays in the cache.
+void factor_cholesky(UpperPanels& matrix, Monitor& monitor) {
+  for (int panel = 0; panel < matrix.panels(); ++panel) {
+    monitor.poll();
+    std::array<double, kPanel> least_pivots{};
+    for (int i = 0; i < kPanel; ++i) {
+      const double entry = matrix.row(panel, panel * kPanel + i)[i];
+      least_pivots[i] = std::max(kLeastCholeskyPivot, kPivotRounding * entry);
+    }
+    for (int earlier = 0; earlier <= panel; ++earlier) {
+      const int top = earlier * kPanel;
+      double* block = matrix.row(panel, top);
+      add_block_product(block, -1, matrix.row(earlier, 0), matrix.row(panel, 0), top);
+      if (earlier < panel) eliminate_block(matrix.row(earlier, top), block);
+    }
+    factor_block(matrix.row(panel, panel * kPanel), least_pivots);
+  }
+}
+
+void solve_cholesky(const UpperPanels& factor, std::span<double> vector) {
+  for (int panel = 0; panel < factor.panels(); ++panel) {
+    const int top = panel * kPanel;
+    double* part = &vector[top];
+    panel_subtract_rows(part, factor.row(panel, 0), vector.data(), top);
+    for (int i = 0; i < kPanel; ++i) {
+      const double* row = factor.row(panel, top + i);
+      part[i] /= row[i];
+      for (int j = i + 1; j < kPanel; ++j) part[j] -= part[i] * row[j];
+    }
+  }
+  for (int panel = factor.panels() - 1; panel >= 0; --panel) {
+    const int top = panel * kPanel;
+    double* part = &vector[top];
+    for (int i = kPanel - 1; i >= 0; --i) {
+      const double* row = factor.row(panel, top + i);
+      for (int j = i + 1; j < kPanel; ++j) part[i] -= row[j] * part[j];
+      part[i] /= row[i];
+    }
+    panel_subtract_columns(vector.data(), factor.row(panel, 0), part, top);
+  }
+}
+
+// With W the inverse of U', which is lower triangular, the inverse is W'W.
+UpperPanels invert_cholesky(const UpperPanels& factor, Monitor& monitor) {
+  const int order = factor.order();
+  std::vector<DenseRows> lower;  // W's panels, each from its diagonal block down
+  for (int panel = 0; panel < factor.panels(); ++panel) {
+    monitor.poll();
+    const int top = panel * kPanel;
+    DenseRows& own = lower.emplace_back(std::size_t{kPanel} * (order - top));
+    for (int i = 0; i < kPanel; ++i) own[i * kPanel + i] = 1;
+    for (int later = panel; later < factor.panels(); ++later) {
+      const int done = later * kPanel - top;
+      double* block = &own[std::size_t{kPanel} * done];
+      add_block_product(block, -1, factor.row(later, top), own.data(), done);
+      eliminate_block(factor.row(later, later * kPanel), block);
+    }
+  }
+  UpperPanels inverse(order);
+  for (int panel = 0; panel < factor.panels(); ++panel) {
+    monitor.poll();
+    for (int earlier = 0; earlier <= panel; ++earlier) {
+      const double* left = &lower[earlier][std::size_t{kPanel} * kPanel * (panel - earlier)];
+      add_block_product(inverse.row(panel, earlier * kPanel), 1, left, lower[panel].data(),
+                        order - panel * kPanel);
+    }
+  }
+  return inverse;
+}
+
+}  // namespace expertagg::detail

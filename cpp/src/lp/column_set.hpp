@@ -1,0 +1,44 @@
+#pragma once
+
+#include <vector>
+
+#include "expertagg/rational.hpp"
+#include "lp/sparse_lu.hpp"
+
+namespace expertagg::detail {
+
+/// The matrix of a simplex method, with the pivot row that it last computed.
+class ColumnSet {
+ public:
+  explicit ColumnSet(int rows) : rows_(rows) {}
+
+  void add(const Sparse<double>& column);
+  /// The rest keep their order.
+  void remove(const std::vector<bool>& marked);
+
+  [[nodiscard]] int size() const { return columns_.rows(); }
+  [[nodiscard]] ColumnView operator[](int column) const { return view_of(columns_, column); }
+
+  /// Computes row * matrix, by whichever of its rows and its columns is less work.
+  void multiply(const double* row);
+  [[nodiscard]] double product(int column) const { return products_[column]; }
+  /// The columns whose product is more than rounding dust.
+  [[nodiscard]] const std::vector<int>& support() const { return support_; }
+  /// About how many entries it has handled.
+  [[nodiscard]] double work() const { return work_; }
+
+ private:
+  void index_rows();
+  bool multiply_by_rows(const double* row);
+
+  int rows_;
+  SparseRows columns_;
+  SparseRows by_row_;  // empty while it is stale
+  int stale_products_ = 0;
+  std::vector<double> products_;
+  std::vector<int> support_;
+  std::vector<char> is_listed_;
+  double work_ = 0;
+};
+
+}  // namespace expertagg::detail

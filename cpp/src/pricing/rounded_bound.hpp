@@ -1,0 +1,28 @@
+// Lower bounds from duals that come with a weight for every state, so that they need no LP.
+#pragma once
+
+#include <functional>
+#include <vector>
+
+#include "master/master.hpp"
+#include "master/task.hpp"
+
+namespace expertagg::detail {
+
+/// A proof with these duals but no lines yet, whose range of forecasts is from 0 to 1.
+BoundProof proof_on_unit_range(const Model& model, const ExactDuals& duals, Monitor& monitor);
+
+/// For a line, each state's weight over its prior. They should be at least 0, and nearly meet
+///     sum_i weight_i a_i = line.intercept * mass + line.slope * event - prices.
+using RelativeWeights = std::function<std::vector<double>(int line)>;
+
+/// Rounds the duals, corrects the weights exactly on the pivot states, and offers what that proves.
+void offer_rounded_bound(const Task& task, const FloatDuals& duals,
+                         const std::vector<FloatLine>& lines, const RelativeWeights& weights,
+                         Incumbent& incumbent);
+
+/// No expert beats knowing each state's rate. This offers nearly that loss, for the plausible
+/// rates.
+void offer_first_bound(const Task& task, Incumbent& incumbent);
+
+}  // namespace expertagg::detail

@@ -1,0 +1,88 @@
+#include "interior/interior_point.hpp"
+
+#include <gtest/gtest.h>
+
+#include "checker.hpp"
+#include "interior/normal_matrix.hpp"
+#include "large_samples.hpp"
+#include "numeric/scramble.hpp"
+#include "pricing/rounded_bound.hpp"
+
+namespace expertagg::detail {
+namespace {
+
+using samples::FirstAsTarget;
+
+TEST(NormalMatrix, SolvesAndInvertsWithOrWithoutDisjointRows) {
+  Monitor monitor;
+  for (const Problem& problem :
+       {samples::areas(1, 40, 3), samples::Planted(2, 300, 5, 9, 2).problem()}) {
+    const StateMatrix& matrix = problem.model()->space.basis();
+    const PlacedBasis basis(matrix, monitor);
+    EXPECT_EQ(basis.core < basis.places(), matrix.is_binary());
+    std::vector<double> diagonals;
+    for (int at = 0; at < kLanes * matrix.states(); ++at) diagonals.push_back(jitter(at));
+    const int lane = 5;
+    NormalMatrix normal = NormalMatrix::factor(basis, diagonals.data(), monitor)[lane];
+    UpperPanels inverse(basis.places());
+    normal.add_core_inverse(inverse, monitor);
+    for (int panel = basis.core / kRowAlignment; panel < inverse.panels(); ++panel)
+      normal.add_inverse_panel(inverse, panel);
+
+    for (int row = 0; row < matrix.rows(); ++row) {
+      const int place = basis.place_of_row[row];
+      std::vector<double> column(basis.places());
+      column[place] = 1;
+      normal.solve(column);
+      for (int k = 0; k <= place; ++k) EXPECT_NEAR(inverse.at(k, place), column[k], 1e-9);
+      std::vector<double> values;
+      matrix.combine(basis.to_coordinates(column), 0, values);
+      for (int other = 0; other < matrix.rows(); ++other) {
+        double sum = 0;
+        for (const StateMatrix::Entry& entry : matrix.row(other))
+          sum +=
+              matrix.estimate(entry) * diagonals[entry.index * kLanes + lane] * values[entry.index];
+        EXPECT_NEAR(sum, other == row ? 1 : 0, 1e-9);
+      }
+    }
+  }
+}
+
+TEST(InteriorPoint, BracketsTheOptimumOfColumnGeneration) {
+  for (unsigned seed = 0; seed < 4; ++seed) {
+    const Problem problem =
+        seed == 0 ? samples::areas(0, 20, 3) : samples::Planted(seed, 30, 4, 5).problem();
+    FirstAsTarget sample(problem, seed == 3 ? Loss::log() : Loss::brier(), samples::q(1, 5000));
+    const Incumbent& found = sample.incumbent;
+    ASSERT_TRUE(follow_central_path(sample.task, sample.incumbent)) << seed;
+    const Solution best =
+        optimize(problem, sample.loss, samples::q(1, 100'000'000), samples::over({0}));
+    EXPECT_LE(*found.bound, best.loss.high);
+    EXPECT_GE(found.loss.high, best.lower_bound);
+    EXPECT_TRUE(dominates(distribution_of(found.pieces), sample.target));
+    EXPECT_EQ(checker::proved_bound(problem, sample.loss, sample.target, *found.proof),
+              found.bound);
+  }
+}
+
+TEST(InteriorPoint, GivesUpOnATargetOutOfReach) {
+  FirstAsTarget sample(samples::areas(0, 20, 3), Loss::brier(), samples::q(1, 5000));
+  const Rational& base = sample.problem.base_rate();
+  const Distribution perfect({{0, 1 - base}, {1, base}});
+  Incumbent none;
+  EXPECT_FALSE(follow_central_path(sample.task.with_target(perfect), none));
+  EXPECT_TRUE(none.pieces.empty());
+}
+
+TEST(FirstBound, IsProvedAndNearTheOptimumWhereLittleIsHidden) {
+  FirstAsTarget sample(samples::areas(0, 20, 3), Loss::brier(), 0);
+  offer_first_bound(sample.task, sample.incumbent);
+  const Incumbent& found = sample.incumbent;
+  EXPECT_EQ(checker::proved_bound(sample.problem, sample.loss, sample.target, *found.proof),
+            found.bound);
+  EXPECT_LT(*found.bound, found.loss.low);
+  EXPECT_GT(*found.bound, found.loss.low * samples::q(9, 10));
+}
+
+}  // namespace
+}  // namespace expertagg::detail

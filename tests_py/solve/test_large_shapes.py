@@ -1,0 +1,78 @@
+"""Problems of high rank or many experts, and what a time limit leaves of their answers."""
+
+import pickle
+from fractions import Fraction as F
+
+import numpy as np
+import pytest
+
+import expertagg as ea
+
+
+def calibrated(cuts, counts, events):
+    experts = []
+    for cut in cuts:
+        sizes, hits = np.bincount(cut, counts).astype(int), np.bincount(cut, events).astype(int)
+        rates = [F(int(hit), int(size)) for hit, size in zip(hits, sizes, strict=True)]
+        experts.append([rates[cell] for cell in cut])
+    return ea.Problem(experts, weights=counts.tolist())
+
+
+def counties(count, group_effect=0.05):
+    rng = np.random.RandomState(0)
+    county, group = np.divmod(np.arange(2 * count), 2)
+    people = rng.randint(10_000, 90_000, size=2 * count)
+    events = rng.binomial(people, rng.uniform(0.2, 0.7, count)[county] + group_effect * group)
+    return calibrated([county, group], people, events)
+
+
+@pytest.fixture(scope="module")
+def panel():
+    rng = np.random.RandomState(1)
+    risk = rng.normal(size=1500)
+    scores = risk + 0.3 * rng.normal(size=(18, 1500))
+    events = rng.uniform(size=1500) < 1 / (1 + np.exp(-1.5 * risk))
+    return calibrated(scores.argsort().argsort() // 150, np.ones(1500, int), events)
+
+
+def test_sparse_reports_may_have_a_high_rank():
+    problem = counties(6_000)
+    assert problem.rank > 5_990
+    fit = ea.minimax(problem)
+    assert fit.converged
+    assert all(0.15 < forecast < 0.8 for forecast in fit.forecasts)
+
+
+def test_search_proves_that_counties_gain_nothing_from_a_weak_table():
+    problem = counties(170)
+    result = ea.search(problem, 0)
+    assert not result.improved
+    assert result.lower_bound == result.loss
+    ea.verify(problem, result)
+
+
+@pytest.mark.parametrize(("target", "group_effect"), [(0, 0.05), (1, 0.25), (None, 0.25)])
+def test_optimize_on_many_counties_is_proved_and_the_same_on_any_threads(target, group_effect):
+    problem = counties(520, group_effect)
+    one, two = (ea.optimize(problem, "brier", target, 1e-3, threads=count) for count in (1, 2))
+    assert one.status == "optimal"
+    assert (one.loss, one.lower_bound) == (two.loss, two.lower_bound)
+    ea.verify(problem, one)
+
+
+@pytest.mark.parametrize("solve", [ea.optimize, ea.search])
+def test_a_time_limit_leaves_a_proved_bound_above_zero(panel, solve):
+    result = solve(panel, target=0, time_limit=0.05)
+    assert result.status == "time_limit"
+    assert 0.05 < result.lower_bound < result.loss
+    ea.verify(panel, result)
+
+
+def test_a_time_limit_leaves_wider_state_bounds_that_say_so():
+    problem = counties(300, 0.25)
+    tight = problem.state_bounds()
+    assert tight.status == "optimal"
+    wide = pickle.loads(pickle.dumps(problem.state_bounds(time_limit=0)))
+    assert wide.status == "time_limit"
+    assert "too wide" in repr(wide)
+    assert all(a <= c <= d <= b for (a, b), (c, d) in zip(wide, tight, strict=True))
