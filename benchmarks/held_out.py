@@ -1,28 +1,35 @@
-"""Held-out Brier and log loss of the best input, the pools, the aggregate and minimax.
+"""Held-out Brier and log loss of the pools, logistic stacking, the aggregate and minimax.
 
     python benchmarks/held_out.py [FILE ...]
 
-Two data sets come with statsmodels; their experts are decision trees. Each FILE is a table of
-forecasts or scores with a column `outcome`. Every split fits on one random half, with default
-options and `bins="auto"`, and scores on the other half.
+Five data sets are simulated. Two come with statsmodels, and their experts are decision trees. Each
+FILE is a table of forecasts or scores with a column `outcome`. Every split fits on one random half,
+with default options and `bins="auto"`, and scores on the other half.
 """
 
 from __future__ import annotations
 
 import argparse
+import time
+import warnings
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from scipy.special import expit, logit
+from sklearn.linear_model import LogisticRegression, LogisticRegressionCV
 from sklearn.tree import DecisionTreeClassifier
 from statsmodels import datasets
 
 import expertagg as ea
+from forecasters import SIMULATORS, Floats, Simulator, redundant
+from output import duration, heading, row
 
 TREES, LEAVES = 5, 16
-CLIP = 0.001  # or one confident miss would make a mean log loss infinite
+SIMULATED_ROWS = 4_000
+CLIP = 1e-3  # of the rarer outcome's rate; without it, one confident miss makes a log loss infinite
 Split = Callable[[np.random.Generator], tuple[pd.DataFrame, pd.DataFrame]]
 
 
@@ -41,8 +48,14 @@ def split_trees(data: pd.DataFrame, rng: np.random.Generator) -> tuple[pd.DataFr
         tree = DecisionTreeClassifier(max_leaf_nodes=LEAVES, min_samples_leaf=20, random_state=0)
         tree.fit(halves[0][seen], halves[0]["outcome"])
         for table, half in zip(tables, halves, strict=True):
-            table[f"tree {number}"] = tree.apply(half[seen])
+            table[f"tree {number}"] = pd.Categorical(tree.apply(half[seen]))
     return tables[0], tables[1]
+
+
+def split_simulated(
+    simulate: Simulator, rng: np.random.Generator
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    return split_table(simulate(rng, SIMULATED_ROWS), rng)
 
 
 def bundled() -> dict[str, Split]:
@@ -51,75 +64,114 @@ def bundled() -> dict[str, Split]:
     for name, source in (("RAND trees", datasets.randhie), ("Fair trees", datasets.fair)):
         data = source.load_pandas()
         splits[name] = partial(split_trees, data.exog.assign(outcome=data.endog > 0))
-    return splits
+    return splits | {name: partial(split_simulated, make) for name, make in SIMULATORS.items()}
 
 
-def score_split(fitting: pd.DataFrame, held_out: pd.DataFrame, loss: str) -> dict[str, float]:
-    problem = ea.Problem.from_table(fitting, outcome="outcome", bins="auto")
-    best = min(problem.names, key=lambda name: problem.expected_loss(name, loss))
-    aggregates = {
-        "aggregate": ea.optimize(problem, loss, best, eps=1e-5),
-        "minimax": ea.minimax(problem, loss),
-        "no shrinkage": ea.minimax(problem, loss, shrinkage=0),
+def stacked(fitting: pd.DataFrame, new: pd.DataFrame, outcomes: pd.Series, clip: float) -> Floats:
+    """Cross-validated logistic regression on log odds, standardized scores or one-hot leaves."""
+    both = pd.concat([fitting, new])
+    if isinstance(fitting.dtypes.iloc[0], pd.CategoricalDtype):
+        features = pd.get_dummies(both.astype(str)).to_numpy(float)
+    else:
+        features = both.to_numpy(float)
+        if features.max() <= 1:
+            features = logit(features.clip(clip, 1 - clip))
+        seen = features[: len(fitting)]
+        features = (features - seen.mean(axis=0)) / seen.std(axis=0)
+    model = LogisticRegressionCV(scoring="neg_log_loss", max_iter=1000)
+    model.fit(features[: len(fitting)], outcomes)
+    return np.asarray(model.predict_proba(features[len(fitting) :])[:, 1])
+
+
+def losses(forecasts: Floats, outcomes: Floats, clip: float = 0) -> tuple[float, float]:
+    chances = np.where(outcomes, forecasts, 1 - forecasts)
+    return float(np.mean((1 - chances) ** 2)), float(-np.log(chances.clip(clip, 1)).mean())
+
+
+def score_split(fitting: pd.DataFrame, held_out: pd.DataFrame) -> dict[str, tuple[float, float]]:
+    """Each method's Brier and log loss. Those of `pool` are never clipped."""
+    known, new = (half.drop(columns="outcome") for half in (fitting, held_out))
+    truth, rate = held_out["outcome"].to_numpy(), fitting["outcome"].mean()
+    clip = CLIP * min(rate, 1 - rate)
+    pooled = ea.pool(fitting, outcome="outcome").predict(new, unseen="allow")
+    scores = {
+        "stacking": losses(stacked(known, new, fitting["outcome"], clip), truth, clip),
+        "pool": losses(pooled, truth),
     }
-    fitted, new = (
-        {
-            s.name: getattr(s, loss)
-            for s in ea.compare_forecasts(problem, half, aggregates=ours, clip=CLIP)
+    if (known.dtypes == np.float64).any():
+        said = new.to_numpy(float)
+        best = known.sub(fitting["outcome"], axis=0).pow(2).mean().idxmin()
+        geometric = expit(logit(said.clip(clip, 1 - clip)).mean(axis=1))
+        scores |= {
+            "best input": losses(new[best].to_numpy(), truth, clip),
+            "mean pool": losses(said.mean(axis=1), truth, clip),
+            "geometric pool": losses(geometric, truth),
+            "pool, no outcomes": losses(ea.pool(known).predict(new), truth),
         }
-        for half, ours in ((fitting, {}), (held_out, aggregates))
-    )
-    scores = {"best input": new[best]}
-    scores |= {name: new[name] for name in ("mean pool", "geometric pool", *aggregates)}
-    if "mean pool (as given)" in new:
-        raw_best = min((f"{name} (as given)" for name in problem.names), key=fitted.__getitem__)
-        scores |= {"raw best": new[raw_best], "raw mean": new["mean pool (as given)"]}
+    problem = ea.Problem.from_table(fitting, outcome="outcome", bins="auto")
+    best = min(problem.names, key=problem.expected_loss)
+    answers = {
+        "aggregate": ea.optimize(problem, target=best),
+        "minimax": ea.minimax(problem),
+        "log": ea.minimax(problem, "log"),
+    }
+    binned = ea.compare_forecasts(problem, held_out, aggregates=answers, clip=clip)
+    for label, name in (("best binned", best), ("aggregate", "aggregate"), ("minimax", "minimax")):
+        brier, log = binned[name].brier, binned["log" if name == "minimax" else name].log
+        assert brier is not None
+        assert log is not None
+        scores[label] = brier, log
     return scores
 
 
-def run(split: Split, loss: str, splits: int) -> pd.DataFrame:
-    return pd.DataFrame(
-        score_split(*split(np.random.default_rng(seed)), loss) for seed in range(splits)
-    )
+def print_losses(sets: dict[str, Split], splits: int) -> None:
+    means = {}
+    for name, split in sets.items():
+        runs = [score_split(*split(np.random.default_rng(seed))) for seed in range(splits)]
+        means[name] = {method: np.mean([run[method] for run in runs], axis=0) for method in runs[0]}
+    methods = ["pool", "pool, no outcomes", "mean pool", "geometric pool", "best input"]
+    methods += ["minimax", "aggregate", "best binned"]
+    for loss, title in enumerate(("Brier", "Log")):
+        heading(f"{title} loss", ["Data", "stacking", *methods])
+        for name, own in means.items():
+            unit = own["stacking"][loss]
+            ratios = [f"{own[x][loss] / unit:.3f}" if x in own else "" for x in methods]
+            row([name, f"{unit:#.4g}", *ratios])
 
 
-def margin(scores: pd.DataFrame, rival: str) -> str:
-    """Minimax minus the rival, with the standard error over splits. Bold is a loss beyond it."""
-    if rival not in scores:
-        return ""
-    differences = scores["minimax"] - scores[rival]
-    text = f"{differences.mean():+.4f} ± {differences.sem():.4f}"
-    return f"**{text}**" if differences.mean() > differences.sem() else text
-
-
-def print_table(title: str, header: list[str], rows: dict[str, list[str]]) -> None:
-    print(f"\n| {' | '.join([title, *header])} |\n{'|---' * (len(header) + 1)}|")
-    for name, cells in rows.items():
-        print(f"| {' | '.join([name, *cells])} |")
+def print_speed(rows: int = 1_000_000, experts: int = 10) -> None:
+    """The regression is given the log odds, and `pool` the table."""
+    table = redundant(np.random.default_rng(0), rows, experts)
+    forecasts = table.drop(columns="outcome")
+    odds = logit(forecasts.to_numpy())
+    fits: dict[str, Callable[[], object]] = {
+        "LogisticRegression": lambda: LogisticRegression().fit(odds, table["outcome"]),
+        "pool": lambda: ea.pool(table, outcome="outcome"),
+        "pool, no outcomes": lambda: ea.pool(forecasts),
+    }
+    heading(f"{rows:,} rows of {experts} experts", ["Fit", "Time", "Processor time"])
+    for name, fit in fits.items():
+        times = []
+        for _ in range(5):
+            start = np.array([time.perf_counter(), time.process_time()])
+            fit()
+            times.append(np.array([time.perf_counter(), time.process_time()]) - start)
+        row([name, *map(duration, np.median(times, axis=0))])
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("files", nargs="*", type=Path, metavar="FILE")
-    parser.add_argument("--splits", type=int, default=20)
+    parser.add_argument("--splits", type=int, default=20, help="0 for the speed alone")
     options = parser.parse_args()
-    sets = {
+    warnings.filterwarnings("ignore", "The experts' forecasts contradict")
+    warnings.filterwarnings("ignore", category=FutureWarning, module="sklearn")
+    sets: dict[str, Split] = {
         path.stem: partial(split_table, pd.read_csv(path)) for path in options.files
-    } | bundled()
-    methods = ["best input", "mean pool", "geometric pool", "aggregate", "minimax", "no shrinkage"]
-    methods += ["raw best", "raw mean"]
-    rivals = ["best input", "mean pool", "raw best", "raw mean"]
-    margins: dict[str, list[str]] = {}
-    for loss, title in (("brier", "Brier"), ("log", "Log")):
-        results = {name: run(split, loss, options.splits) for name, split in sets.items()}
-        means = {
-            name: [f"{scores[m].mean():.4f}" if m in scores else "" for m in methods]
-            for name, scores in results.items()
-        }
-        print_table(f"{title} loss", methods, means)
-        for name, scores in results.items():
-            margins[f"{name}, {title}"] = [margin(scores, rival) for rival in rivals]
-    print_table("Minimax minus", rivals, margins)
+    }
+    if options.splits:
+        print_losses(sets | bundled(), options.splits)
+    print_speed()
 
 
 if __name__ == "__main__":

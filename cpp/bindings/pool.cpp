@@ -8,7 +8,7 @@
 namespace expertagg::bindings {
 namespace {
 
-constexpr std::array<std::pair<const char*, double PoolTerm::*>, 8> kTermNumbers{{
+constexpr std::array<std::pair<const char*, double PoolTerm::*>, 9> kTermNumbers{{
     {"lower_margin", &PoolTerm::lower_margin},
     {"upper_margin", &PoolTerm::upper_margin},
     {"centre", &PoolTerm::centre},
@@ -17,6 +17,7 @@ constexpr std::array<std::pair<const char*, double PoolTerm::*>, 8> kTermNumbers
     {"precision", &PoolTerm::precision},
     {"missing_shift", &PoolTerm::missing_shift},
     {"conflict", &PoolTerm::conflict},
+    {"disorder", &PoolTerm::disorder},
 }};
 
 // `owners` keeps the array alive. None is an empty column.

@@ -16,6 +16,7 @@ from . import _old_names, instances, paper
 from ._api.comparison import Comparison, compare_forecasts
 from ._api.estimates import Estimates
 from ._api.minimax import Minimax, minimax
+from ._api.pool import Pool, pool
 from ._api.problem import Problem
 from ._api.result import Result
 from ._api.solve import optimize, search
@@ -59,6 +60,7 @@ __all__ = [
     "Loss",
     "Minimax",
     "Ordering",
+    "Pool",
     "Prediction",
     "Problem",
     "Progress",
@@ -84,6 +86,7 @@ __all__ = [
     "plot_kernel",
     "plot_murphy",
     "plot_state_bounds",
+    "pool",
     "read_table",
     "save",
     "search",

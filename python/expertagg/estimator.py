@@ -5,12 +5,15 @@ from __future__ import annotations
 import os
 import warnings
 from collections.abc import Mapping, Sized
+from contextlib import suppress
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ._api.minimax import Minimax, minimax
+from ._api.pool import Pool
 from ._api.problem import BinsOption, Problem
 from ._api.result import Result
 from ._api.solve import optimize, search
@@ -19,18 +22,23 @@ from ._frames.labels import is_gap
 from ._frames.memory import MemoryTable
 from ._frames.open import open_table
 from ._frames.series import column_of
+from ._frames.table import SAMPLE_ROWS
 from ._input.columns import Column
 from ._input.errors import InputError
 from ._input.text import distinct_names, listed, value_text
 from ._input.types import Floats, Number, Numbers, Seed, TableLike
-from ._model.handle import unwrap
+from ._model.handle import unwrap, wrap
 from ._model.loss import LossOption
+from ._pooling.choice import may_agree, suits_outcomes
+from ._pooling.fit import fit_table
+from ._pooling.summary import cautions
 from ._scoring.prediction import NEW_COMBINATION, UnseenRowsWarning
-from ._tables.sample import SAMPLE_ROWS
+from ._tables.arguments import read_roles
 from ._tables.shapes import find_ids, is_row_number_name
 
 try:
     from sklearn.base import BaseEstimator, ClassifierMixin
+    from sklearn.exceptions import NotFittedError
     from sklearn.utils.multiclass import type_of_target
     from sklearn.utils.validation import (
         check_consistent_length,
@@ -53,12 +61,14 @@ _ROUTINE = (NEW_COMBINATION, "a number never seen")
 class ExpertAggregator(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
     """Aggregates the columns of X, each holding one expert's forecasts or scores.
 
-    With y, each expert is first calibrated on it, and a missing forecast is a cell of its own.
-    Without y, the columns must be probabilities that agree within `tolerance`, and the classes are
-    0 and 1.
+    With every parameter at its default, numeric columns are pooled as `pool` does. Otherwise the
+    columns become a `Problem`: with y, each is binned and calibrated on it, and without y they must
+    be probabilities that agree within `tolerance`. Without y the classes are 0 and 1.
 
     Args:
-        method: "minimax", "optimize" or "search".
+        method: "minimax", "optimize", "search", or "auto". That is "minimax" where another
+            parameter is set, where every column holds labels, where the event rate both rises and
+            falls along a column, or where there is no y and the columns agree exactly.
         loss: As for `minimax` or `optimize`.
         bins: As for `Problem.from_table`. "auto" applies only with y.
         tolerance: How far a report may move where there is no y, or "auto".
@@ -73,8 +83,10 @@ class ExpertAggregator(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         random_state: The seed for those draws.
 
     Attributes:
-        problem_: The fitted `Problem`.
-        result_: The fitted `Result` or `Minimax`.
+        pool_: The `Pool` that makes the forecasts, or None where `result_` does.
+        problem_: The fitted `Problem`. Beside a pool it is built on first use, and is None if the
+            columns form none.
+        result_: Its `Result` or `Minimax`, or the pool where there is no problem.
         classes_: The outcomes, sorted. The second is the event.
 
     Example:
@@ -84,13 +96,13 @@ class ExpertAggregator(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         array([0.1, 0.5, 0.7])
     """
 
-    problem_: Problem
-    result_: Result | Minimax
+    pool_: Pool | None = None  # as in the pickles of releases that had none
+    _floor = 0.0  # how near to 0 and 1 a forecast may come
 
     def __init__(
         self,
         *,
-        method: str = "minimax",
+        method: str = "auto",
         loss: LossOption = "brier",
         bins: BinsOption | Mapping[Any, BinsOption] = "auto",
         tolerance: Number | None = None,
@@ -119,7 +131,7 @@ class ExpertAggregator(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
     def fit(
         self, X: TableLike, y: ArrayLike | None = None, sample_weight: Numbers | None = None
     ) -> ExpertAggregator:
-        """Build the problem and solve it.
+        """Fit the pool, or build the problem and solve it.
 
         Args:
             X: A row for each case and a column for each expert.
@@ -137,9 +149,10 @@ class ExpertAggregator(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
             >>> ExpertAggregator().fit([[0.2], [0.8]], ["no", "yes"]).classes_.tolist()
             ['no', 'yes']
         """
-        if self.method not in ("minimax", "optimize", "search"):
+        if self.method not in ("auto", "minimax", "optimize", "search"):
             raise InputError(
-                f"method must be 'minimax', 'optimize' or 'search', not {value_text(self.method)}"
+                "method must be 'minimax', 'optimize' or 'search', or else 'auto', "
+                f"not {value_text(self.method)}"
             )
         table: dict[str, Any] = self._columns(X, reset=True)
         experts = list(table)
@@ -154,18 +167,43 @@ class ExpertAggregator(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
                 sample_weight, Sized
             )
             table[weights] = np.asarray(sample_weight) if is_array_like else sample_weight
-        is_auto = isinstance(self.bins, str) and self.bins == "auto"
-        self.problem_ = Problem.from_table(
-            table,
-            experts,
-            weights=None if sample_weight is None else weights,
-            outcome=None if y is None else outcome,
-            bins=None if y is None and is_auto else self.bins,
-            tolerance=self.tolerance,
-            use_bounds=self.use_bounds,
-        )
-        self.result_ = self._solve(self.problem_)
+        roles: dict[str, Any] = {
+            "forecasts": experts,
+            "weights": None if sample_weight is None else weights,
+            "outcome": None if y is None else outcome,
+        }
+        for stale in ("problem_", "result_", "_unbuilt"):
+            self.__dict__.pop(stale, None)
+        self.pool_, self._floor = None, 0.0
+        if self._has_defaults():
+            self._fit_by_default(table, roles)
+        else:
+            self._fit_problem(table, roles)
         return self
+
+    @cached_property
+    def problem_(self) -> Problem | None:
+        """Beside a pool it would cost many times the fit, so it waits until it is asked for."""
+        check_is_fitted(self, "classes_")
+        problem = None
+        if unbuilt := vars(self).get("_unbuilt"):
+            with suppress(InputError):  # it is beyond a problem's limits
+                problem = Problem.from_table(**unbuilt, bins="auto")
+            del self._unbuilt
+        return problem
+
+    @cached_property
+    def result_(self) -> Result | Minimax | Pool | None:
+        if self.problem_ is not None:
+            with suppress(InputError):
+                return minimax(self.problem_)
+        return self.pool_
+
+    def __getstate__(self) -> Any:
+        """A pickle holds the problem, and not the rows that it is built from."""
+        if "_unbuilt" in vars(self):
+            _ = self.problem_
+        return super().__getstate__()
 
     def predict_proba(self, X: TableLike) -> Floats:
         """Forecast new rows.
@@ -187,17 +225,20 @@ class ExpertAggregator(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
             >>> ExpertAggregator(shrinkage=0).fit([[0.2], [0.8]]).predict_proba([[0.8]]).round(2)
             array([[0.2, 0.8]])
         """
-        check_is_fitted(self, "result_")
-        table = self._columns(X, reset=False)
-        if isinstance(self.result_, Minimax):
-            prediction = self.result_.predict(table, details=True)
-        else:
+        check_is_fitted(self, "classes_")
+        table, fit = self._columns(X, reset=False), self.pool_ or self.result_
+        if fit is None:
+            raise NotFittedError("the last call of fit failed")
+        if isinstance(fit, Result):
             mean, seed = not self.draw, self.random_state
-            prediction = self.result_.predict(table, mean=mean, seed=seed, details=True)
+            prediction = fit.predict(table, mean=mean, seed=seed, details=True)
+        else:
+            prediction = fit.predict(table, details=True)
         if causes := [cause for cause in prediction.causes if not cause.startswith(_ROUTINE)]:
-            message = f"rows of X had {listed(causes)}; result_.predict(details=True) flags them"
+            owner = "pool_" if self.pool_ else "result_"
+            message = f"rows of X had {listed(causes)}; {owner}.predict(details=True) flags them"
             warnings.warn(message, UnseenRowsWarning, stacklevel=2)
-        forecasts = prediction.forecasts
+        forecasts = prediction.forecasts.clip(self._floor, 1 - self._floor)
         return np.column_stack([1 - forecasts, forecasts])[:, : len(self.classes_)]
 
     def predict(self, X: TableLike) -> NDArray[Any]:
@@ -250,8 +291,49 @@ class ExpertAggregator(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         for name in filter(lambda x: x in ids + doubtful or is_row_number_name(x), sample):
             warnings.warn(f"column {name!r} of X looks like an id, not an expert", stacklevel=3)
 
+    def _has_defaults(self) -> bool:
+        """Any parameter that is set speaks of a problem, but for the seed."""
+        usual, given = ExpertAggregator().get_params(), vars(self)
+        return all(
+            type(given[name]) is type(value) and given[name] == value
+            for name, value in usual.items()
+            if name != "random_state"
+        )
+
+    def _fit_by_default(self, table: dict[str, Any], roles: dict[str, Any]) -> None:
+        source = MemoryTable(table)
+        read = read_roles(source, **roles, event=None)
+        pooled = fit_table(source, read)
+        if read.calibrates and not suits_outcomes(pooled):
+            self._fit_problem(table, roles)
+            cases = self.problem_ and unwrap(self.problem_).schema["sample_size"]
+            self._floor = 0.5 / (cases + 1) if cases else 0.0  # half an imagined event
+            return
+        if not read.calibrates and may_agree(source, read):
+            with suppress(InputError):
+                self._fit_problem(table, roles)
+                return
+        for caution in cautions(pooled):
+            warnings.warn(caution, stacklevel=3)
+        self.pool_ = wrap(Pool, pooled)
+        if read.calibrates:
+            columns = source.columns(source.names).items()  # copied, since X may change
+            own = {name: column._replace(items=column.items.copy()) for name, column in columns}
+            self._unbuilt = {"table": own, **roles}
+
+    def _fit_problem(self, table: dict[str, Any], roles: dict[str, Any]) -> None:
+        is_auto = isinstance(self.bins, str) and self.bins == "auto"
+        problem = Problem.from_table(
+            table,
+            **roles,
+            bins=None if roles["outcome"] is None and is_auto else self.bins,
+            tolerance=self.tolerance,
+            use_bounds=self.use_bounds,
+        )
+        self.problem_, self.result_ = problem, self._solve(problem)
+
     def _solve(self, problem: Problem) -> Result | Minimax:
-        if self.method == "minimax":
+        if self.method in ("auto", "minimax"):
             loss: Any = self.loss  # minimax names the losses that it takes
             return minimax(problem, loss, shrinkage=self.shrinkage, time_limit=self.time_limit)
         target = self.target

@@ -111,3 +111,12 @@ def test_the_aggregate_command_takes_tables(tmp_path, capsys):
     forecasts = json.loads(run(capsys, "predict", saved, people, "--json"))["forecasts"]
     assert forecasts == pytest.approx([0.412], abs=5e-4)
     assert "--bins does not apply" in run(capsys, *command, "--bins", 3, status=2)
+
+
+def test_forecasts_are_compared_on_people_with_outcomes():
+    problem = poll()
+    answer, people = ea.minimax(problem, "log"), {"age": [20, 35, 50, 70], "voted": [1, 0, 1, 0]}
+    scores = ea.compare_forecasts(problem, people, aggregates={"ours": answer}, outcome="voted")
+    expected = ((answer.predict(people) - people["voted"]) ** 2).mean()
+    assert scores["ours"].brier == pytest.approx(expected)
+    assert [score.name for score in scores if score.kind == "input"] == list(problem.names)

@@ -1,5 +1,7 @@
 """The scikit-learn estimator."""
 
+import pickle
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -26,7 +28,7 @@ def data():
     return frame[["sharp", "blunt"]], frame["ill"]
 
 
-@parametrize_with_checks([ExpertAggregator()])
+@parametrize_with_checks([ExpertAggregator(), ExpertAggregator(method="minimax")])
 def test_scikit_learn_s_own_checks(estimator, check):
     if sklearn.__version__.startswith("1.6.") and "weight_equivalence" in repr(check):
         pytest.skip("this release gives a binary classifier two different targets to compare")
@@ -79,10 +81,15 @@ def test_weights_equal_repeated_rows_in_any_order(data):
     times = np.random.default_rng(0).integers(4, size=len(y))
     rows = np.random.default_rng(1).permutation(np.repeat(X.index, times))
     weighted, repeated = (
+        ExpertAggregator(method="minimax").fit(X, y, times),
+        ExpertAggregator(method="minimax").fit(X.loc[rows], y[rows]),
+    )
+    assert (weighted.predict_proba(X) == repeated.predict_proba(X)).all()
+    weighted, repeated = (
         ExpertAggregator().fit(X, y, times),
         ExpertAggregator().fit(X.loc[rows], y[rows]),
     )
-    assert (weighted.predict_proba(X) == repeated.predict_proba(X)).all()
+    assert weighted.predict_proba(X) == pytest.approx(repeated.predict_proba(X), abs=1e-12)
 
 
 def test_a_fold_with_one_class_keeps_both_columns(data):
@@ -99,4 +106,56 @@ def test_draws_are_the_aggregate_s_own_forecasts(data):
 def test_a_gap_is_named_where_no_outcome_can_calibrate_it(data):
     X = data[0].rank(pct=True)
     with pytest.raises(ea.InputError, match="column 'blunt' in row 7 is missing"):
-        ExpertAggregator().fit(X.assign(blunt=X["blunt"].mask(X.index == 7)))
+        ExpertAggregator(method="minimax").fit(X.assign(blunt=X["blunt"].mask(X.index == 7)))
+
+
+def test_the_defaults_pool_numbers_and_keep_the_problem_at_hand(data):
+    X, y = data
+    own = X.to_numpy(copy=True)
+    model, binned = ExpertAggregator().fit(own, y), ExpertAggregator(method="minimax").fit(own, y)
+    forecasts = model.predict_proba(own)[:, 1]
+    assert forecasts.tolist() == ea.pool(X.assign(y=y), outcome="y").predict(X).tolist()
+    own[:] = 0
+    for fitted in (pickle.loads(pickle.dumps(model)), model):
+        assert fitted.problem_.prior == binned.problem_.prior
+        assert fitted.result_.forecasts.tolist() == binned.result_.forecasts.tolist()
+        assert fitted.predict_proba(X.to_numpy())[:, 1].tolist() == forecasts.tolist()
+    assert model.fit(X[["sharp"]], y).problem_.names == ("sharp",)
+
+
+@pytest.mark.parametrize("given", [{"bins": 4}, {"loss": "log"}, {"shrinkage": 0}, {"bins": [0.0]}])
+def test_an_argument_that_is_given_keeps_its_meaning(data, given):
+    model, named = ExpertAggregator(**given), ExpertAggregator(method="minimax", **given)
+    assert model.fit(*data).pool_ is None
+    assert (model.predict_proba(data[0]) == named.fit(*data).predict_proba(data[0])).all()
+
+
+def test_without_outcomes_only_experts_that_disagree_are_pooled(data):
+    assert ExpertAggregator().fit(pd.DataFrame(THREE)).pool_ is None
+    X = 1 / (1 + np.exp(-data[0] * [1.7, 0.8]))
+    model = ExpertAggregator().fit(X)
+    assert (model.problem_, model.result_) == (None, model.pool_)
+    assert model.predict_proba(X)[:, 1].tolist() == ea.pool(X).predict(X).tolist()
+
+
+def test_numbered_categories_keep_their_cells_and_never_get_0():
+    leaf = np.arange(600) % 6
+    rates = np.array([0.7, 0, 0.9, 0.1, 0.8, 0])
+    y = np.random.default_rng(0).random(600) < rates[leaf]
+    forecasts = ExpertAggregator().fit(leaf[:, None], y).predict_proba(leaf[:6, None])[:, 1]
+    assert forecasts == pytest.approx(rates, abs=0.1)
+    assert forecasts.min() > 0
+
+
+@pytest.mark.parametrize("method", ["auto", "minimax", "optimize"])
+def test_a_rare_tail_keeps_its_skill(method):
+    rng = np.random.default_rng(3)
+    u, v = rng.normal(size=(2, 130_000))
+    chance = 1 / (1 + np.exp(7.5 - 2.2 * u - 0.5 * v))
+    X = 1 / (1 + np.exp(np.column_stack([7.4 - 2.2 * u, 5.3 - 0.5 * v])))
+    model = ExpertAggregator(method=method, loss="log" if method == "minimax" else "brier")
+    model.fit(X[:50_000], rng.random(50_000) < chance[:50_000])
+    forecasts, chance = model.predict_proba(X[50_000:])[:, 1], chance[50_000:]
+    skill, given = (chance.var() - np.mean((x - chance) ** 2) for x in (forecasts, X[50_000:, 0]))
+    assert skill > 0.8 * given
+    assert forecasts.min() > 0

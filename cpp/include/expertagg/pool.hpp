@@ -47,6 +47,9 @@ struct PoolTerm {
   /// Without outcomes: how far the expert's claims are from the others', roughly in log odds. For
   /// calibrated experts it is near 0.
   double conflict = 0;
+  /// With outcomes: the part of what a column of numbers tells that no monotone reading keeps,
+  /// beyond sampling noise. It is near 1 for categories that are numbered at random.
+  double disorder = 0;
 };
 
 struct Pool {

@@ -81,6 +81,7 @@ CaseSample::CaseSample(const Cases& all) : values_(all.columns.size() + 1) {
     const double lot = std::ldexp(static_cast<double>(scramble(row)), -64);
     if (all.shares[row] == 0 || (stride > 1 && lot * stride >= 1)) continue;
     total += cases_.shares.emplace_back(all.shares[row] * stride);
+    counts_.push_back(all.shares[row] * all.size);
     for (std::size_t j = 0; j < all.columns.size(); ++j) {
       values_[j].push_back(all.columns[j].values[row]);
     }

@@ -29,9 +29,12 @@ class CaseSample {
   CaseSample& operator=(const CaseSample&) = delete;
 
   [[nodiscard]] const Cases& cases() const { return cases_; }
+  /// By row: how many cases it holds itself, apart from the rows that it was sampled for.
+  [[nodiscard]] const std::vector<double>& counts() const { return counts_; }
 
  private:
   std::vector<std::vector<double>> values_;  // what `cases_` views
+  std::vector<double> counts_;
   Cases cases_;
 };
 

@@ -7,6 +7,7 @@
 
 #include "expertagg/errors.hpp"
 #include "numeric/vectors.hpp"
+#include "pool/disorder.hpp"
 #include "pool/regression.hpp"
 
 namespace expertagg {
@@ -65,7 +66,11 @@ Pool fit_pool(const PoolData& data, const Control& control) {
   for (int j = 0; j < detail::count_of(all.columns); ++j) {
     monitor.poll();
     readings.push_back(detail::read_column(all, sample, j));
-    if (all.has_outcomes() && has_gaps(all.columns[j].values)) marked.push_back(j);
+    if (!all.has_outcomes()) continue;
+    if (has_gaps(all.columns[j].values)) marked.push_back(j);
+    if (all.columns[j].kind != PoolKind::kLabel) {
+      readings[j].term.disorder = detail::disorder_of(some, j);
+    }
   }
   Pool pool{.terms = terms_with_factor(sample, readings)};
 

@@ -15,7 +15,8 @@ constexpr std::array kMargins{0.02, 0.002, 0.3, 5.0};
 constexpr double kMarginWithoutOutcomes = 0.002;
 constexpr double kLeastRate = 1e-12;
 constexpr double kBetterReading = 3;  // nats by which another reading must beat the usual one
-constexpr int kRankKnots = 33;
+constexpr int kScoreKnots = 33;
+constexpr double kRangeMargin = 0.01;
 constexpr double kSlopeSpread = 5;  // in log odds per standard deviation, against separation
 constexpr int kMostSlopeSteps = 25;
 constexpr double kSettledSlope = 1e-4;
@@ -41,8 +42,9 @@ Spread spread_of(std::span<const double> values, const std::vector<double>& shar
     spread.mean += gap * shares[row] / spread.share;
     spread.deviation += shares[row] * gap * (values[row] - spread.mean);
   }
-  if (spread.share > 0)
+  if (spread.share > 0) {
     spread.deviation = std::sqrt(std::max(0.0, spread.deviation) / spread.share);
+  }
   return spread;
 }
 
@@ -115,28 +117,61 @@ Reading read_probabilities(const Cases& sample, int column) {
   return best_reading(terms, sample, column);
 }
 
-// The logit of a score's rank, which no outlier or skew can upset. Tied knots share their mean.
-PoolTerm by_rank(std::vector<double> scores) {
-  std::erase_if(scores, [](double score) { return std::isnan(score); });
-  std::ranges::sort(scores);
+// From -1 to 1.
+double knot_place(int knot) { return 2.0 * knot / (kScoreKnots - 1) - 1; }
+
+// Tied knots share the mean of their levels.
+PoolTerm with_knots(const std::vector<std::pair<double, double>>& knots_and_levels) {
   PoolTerm term;
   int ties = 0;
-  for (int k = 0; k < kRankKnots && !scores.empty(); ++k) {
-    // Evenly spaced in log odds, so that the tails, where rare events are, get their share.
-    const auto last = static_cast<double>(scores.size() - 1);
-    const double rank = logistic(std::log(2 * last + 1) * (2.0 * k / (kRankKnots - 1) - 1));
-    const double place = std::clamp(rank * (last + 1) - 0.5, 0.0, last);
-    const double below = scores[static_cast<std::size_t>(place)];
-    const double knot =
-        std::lerp(below, scores[std::lround(std::ceil(place))], std::fmod(place, 1));
+  for (const auto& [knot, level] : knots_and_levels) {
     if (term.knots.empty() || knot > term.knots.back()) {
       term.knots.push_back(knot);
       term.levels.push_back(0);
       ties = 0;
     }
-    term.levels.back() += (logit(rank) - term.levels.back()) / ++ties;
+    term.levels.back() += (level - term.levels.back()) / ++ties;
   }
   return term;
+}
+
+// The logit of a score's rank, which no outlier or skew can upset.
+PoolTerm by_rank(const Cases& sample, int column) {
+  std::vector<std::pair<double, double>> scores;  // with the number of cases up to each
+  for (int row = 0; row < sample.rows(); ++row) {
+    const double score = sample.columns[column].values[row];
+    if (!std::isnan(score)) scores.emplace_back(score, sample.size * sample.shares[row]);
+  }
+  if (scores.empty()) return {};
+  std::ranges::sort(scores);
+  double cases = 0;
+  for (auto& [score, count] : scores) count = cases += count;
+  const auto score_of_case = [&](double place) {
+    const auto own = std::ranges::lower_bound(scores.begin(), scores.end() - 1, place + 0.5, {},
+                                              &std::pair<double, double>::second);
+    return own->first;
+  };
+  std::vector<std::pair<double, double>> knots;
+  for (int k = 0; k < kScoreKnots; ++k) {
+    // Evenly spaced in log odds, so that the tails, where rare events are, get their share.
+    const double level = std::log(std::max(2 * cases - 1, 1.0)) * knot_place(k);
+    const double place = std::max(logistic(level) * cases - 0.5, 0.0);
+    const double below = std::floor(place);
+    knots.emplace_back(std::lerp(score_of_case(below), score_of_case(below + 1), place - below),
+                       level);
+  }
+  return with_knots(knots);
+}
+
+// The logit of a score's place in its range, as suits a percentage.
+PoolTerm by_place(double low, double high) {
+  std::vector<std::pair<double, double>> knots;
+  for (int k = 0; k < kScoreKnots; ++k) {
+    const double level = logit(1 - kRangeMargin) * knot_place(k);
+    const double way = (logistic(level) - kRangeMargin) / (1 - 2 * kRangeMargin);
+    knots.emplace_back(std::lerp(low, high, way), level);
+  }
+  return with_knots(knots);
 }
 
 Reading read_scores(const Cases& all, const Cases& sample, int column) {
@@ -147,11 +182,10 @@ Reading read_scores(const Cases& all, const Cases& sample, int column) {
     low = std::fmin(low, all.columns[column].values[row]);
     high = std::fmax(high, all.columns[column].values[row]);
   }
-  const std::span<const double> scores = sample.columns[column].values;
-  const PoolTerm ranks = by_rank({scores.begin(), scores.end()});
+  const PoolTerm ranks = by_rank(sample, column);
   if (!(low < high) || ranks.knots.empty()) return {{.knots = {0}, .levels = {0}}};
-  Reading reading =
-      best_reading({{.knots = {low, high}, .levels = {-1, 1}}, ranks}, sample, column);
+  const PoolTerm as_given{.knots = {low, high}, .levels = {-1, 1}};
+  Reading reading = best_reading({as_given, ranks, by_place(low, high)}, sample, column);
   for (double& level : reading.term.levels) level *= reading.slope;
   reading.term.centre *= std::exchange(reading.slope, 1);
   return reading;

@@ -5,42 +5,27 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple, TypeAlias
-
-import numpy as np
+from functools import partial
+from typing import Any, TypeAlias
 
 from .._frames.output import make_frame
 from .._input.errors import InputError
 from .._input.numbers import to_fraction
 from .._input.text import counted, distinct_names, table_lines, telling_digits, value_text
-from .._input.types import Backend, ColumnKey, Floats, Frame, Outcome, TableLike
+from .._input.types import Backend, ColumnKey, Frame, Outcome, TableLike
 from .._model.handle import unwrap
-from .._model.loss import Loss
-from .._model.problem import ProblemData
 from .._pickling import pickled
-from .._scoring.cases import Cases, cases_of_states, cases_of_table
-from .._scoring.lotteries import row_lotteries
-from .._scoring.minimax import minimax_forecasts
+from .._pooling.predict import pool_prediction, pooled_columns
+from .._scoring.cases import Finder, cases_of_states, cases_of_table, stated_probabilities
+from .._scoring.people import needed_columns, rows_from
 from .minimax import Minimax, minimax
+from .pool import Pool
 from .problem import Problem, read_problem
 from .result import Result
+from .scores import Answers, Score, Scorer, implied_scores
 from .solve import optimize
 
-Aggregates: TypeAlias = Mapping[str, Result | Minimax]
-
-# Odds of 0 and infinity have no geometric mean. Rare events get a margin in proportion.
-_ODDS_MARGIN = 1e-6
-_RARE = 0.01
-
-
-@pickled
-class Score(NamedTuple):
-    """Mean losses. A loss is None where neither outcomes nor calibration determine it."""
-
-    name: str
-    kind: Literal["input", "pool", "aggregate", "minimax"]
-    brier: float | None
-    log: float | None
+Aggregates: TypeAlias = Mapping[str, Result | Minimax | Pool]
 
 
 @pickled
@@ -92,7 +77,7 @@ def _loss_texts(losses: Sequence[float | None]) -> list[str]:
 
 
 def compare_forecasts(
-    problem: Problem,
+    problem: Problem | Pool,
     table: TableLike | None = None,
     *,
     aggregates: Aggregates | None = None,
@@ -102,14 +87,15 @@ def compare_forecasts(
     event_counts: ColumnKey | None = None,
     clip: float = 0,
 ) -> Comparison:
-    """The Brier and log loss of every input, the mean and geometric pools, and the aggregates.
+    """The Brier and log loss of every input, the usual pools, and the aggregates.
 
     Args:
-        problem: The experts.
+        problem: The experts, or a `Pool` to set beside its own inputs on `table`.
         table: Rows with outcomes to score on. Without one, the problem's own outcomes serve, or
             else the losses are those that calibration implies.
-        aggregates: Results and minimax forecasts of this problem, by name. By default, the best
-            expert that dominates the best input, and the two minimax forecasts.
+        aggregates: Results and minimax forecasts of this problem, and any pools, by name. By
+            default, the best expert that dominates the best input, the two minimax forecasts, and
+            the pool that `pool` fits to the inputs without seeing an outcome.
         outcome: The table's column of outcomes. This and the next three default to those that the
             problem was built with.
         event: The outcome that is the event.
@@ -127,99 +113,92 @@ def compare_forecasts(
         >>> ea.compare_forecasts(problem)["clinic"].brier
         0.21
     """
-    data = read_problem(problem)
     if not 0 <= (margin := to_fraction(clip, "clip")) < 0.5:
         raise InputError(f"clip must be from 0 to under 0.5, not {value_text(clip)}")
     roles = {"outcome": outcome, "event": event, "weights": weights, "event_counts": event_counts}
     given = [name for name, value in roles.items() if value is not None]
     if table is None and given:
         raise InputError(f"{given[0]}= describes the table to score on, but no table was given")
-    cases = cases_of_states(data) if table is None else cases_of_table(data, table, **roles)
-    aggregates = _read_aggregates(problem, aggregates)
-    if cases is None:
-        basis = "Losses that calibration implies; for minimax, the worst case that it allows."
-        scores = list(_implied_scores(data, aggregates))
+    data = None if isinstance(problem, Pool) else read_problem(problem)
+    named = _read_aggregates(problem, aggregates)
+    if table is not None:
+        rows, scores = _table_scores(problem, table, roles, named, float(margin))
+        basis = f"Mean losses on the outcomes of {counted(rows, 'row')}."
+    elif data is None or any(isinstance(each, Pool) for each in (named or {}).values()):
+        raise InputError("a pool keeps none of its rows, so give a table to score it on")
     else:
-        basis = f"Mean losses on the outcomes of {counted(len(cases.rows.combination), 'row')}."
-        if table is None:
-            basis = "Mean losses on the outcomes that were fitted; new rows would score worse."
-        scores = list(_observed_scores(data, aggregates, cases, float(margin)))
+        basis, scores = _own_scores(problem, named, float(margin))
     names = distinct_names([score.name for score in scores])
-    named = tuple(score._replace(name=name) for name, score in zip(names, scores, strict=True))
-    return Comparison(named, basis, data.schema["backend"])
+    distinct = tuple(score._replace(name=name) for name, score in zip(names, scores, strict=True))
+    return Comparison(distinct, basis, None if data is None else data.schema["backend"])
 
 
-def _read_aggregates(problem: Problem, given: Aggregates | None) -> Aggregates:
+def _read_aggregates(problem: Problem | Pool, given: Aggregates | None) -> dict[str, Any] | None:
     if given is None:
-        best = unwrap(problem).best_input()
-        fits = {"minimax (Brier)": minimax(problem), "minimax (log)": minimax(problem, "log")}
-        return {"calibrated aggregate": optimize(problem, target=best), **fits}
+        return None
     if not isinstance(given, Mapping):
         raise InputError(f"aggregates must be a dict of results by name, not {value_text(given)}")
-    for name, aggregate in given.items():
-        if not isinstance(aggregate, Result | Minimax) or aggregate.problem is not problem:
-            raise InputError(f"aggregates[{name!r}] must be a Result or Minimax of this problem")
-    return {str(name): aggregate for name, aggregate in given.items()}
+    for name, each in given.items():
+        is_answer = isinstance(each, Result | Minimax) and each.problem is problem
+        if not (is_answer or isinstance(each, Pool)):
+            raise InputError(
+                f"aggregates[{name!r}] must be a Result or Minimax of this problem, or a Pool"
+            )
+    return {str(name): each for name, each in given.items()}
 
 
-def _observed_scores(
-    problem: ProblemData, aggregates: Aggregates, cases: Cases, clip: float
-) -> Iterator[Score]:
-    fitted = [cases.rows.forecasts_of(problem, index) for index in range(len(problem.names))]
-    versions: dict[str, Any] = {"": fitted}
-    if any(
-        stated is not None and not np.allclose(stated, own, rtol=1e-6, atol=1e-12)
-        for stated, own in zip(cases.stated, fitted, strict=True)
-    ):
-        versions[" (as given)"] = cases.stated
-    for suffix, inputs in versions.items():
-        for name, forecasts in zip(problem.names, inputs, strict=True):
-            if forecasts is not None:
-                yield Score(name + suffix, "input", *cases.losses(forecasts, clip))
-        if all(forecasts is not None for forecasts in inputs):
-            geometric = np.exp(-np.logaddexp(0, -_log_odds(np.array(inputs)).mean(axis=0)))
-            yield Score(f"mean pool{suffix}", "pool", *cases.losses(np.mean(inputs, axis=0), clip))
-            yield Score(f"geometric pool{suffix}", "pool", *cases.losses(geometric, clip))
-    for name, aggregate in aggregates.items():
-        if isinstance(aggregate, Minimax):
-            forecasts = minimax_forecasts(aggregate, cases.rows)
-            yield Score(name, "minimax", *cases.losses(forecasts, clip))
+def _usual_answers(problem: Any) -> dict[str, Any]:
+    if isinstance(problem, Pool):
+        return {"pool": problem}
+    best = unwrap(problem).best_input()
+    fits = {"minimax (Brier)": minimax(problem), "minimax (log)": minimax(problem, "log")}
+    return {"calibrated aggregate": optimize(problem, target=best), **fits}
+
+
+def _own_scores(problem: Any, named: Answers | None, clip: float) -> tuple[str, list[Score]]:
+    data = unwrap(problem)
+    answers = _usual_answers(problem) if named is None else named
+    if (cases := cases_of_states(data)) is None:
+        basis = "Losses that calibration implies; for minimax, the worst case that it allows."
+        return basis, list(implied_scores(data, answers))
+    rows, outcomes = cases
+    size = data.schema["sample_size"] or data.states
+    scorer = Scorer(outcomes, clip, size if named is None else None)
+    scores = list(scorer.problem_inputs(data, rows, []))
+    scores += [scorer.answer(name, answer, rows) for name, answer in answers.items()]
+    return "Mean losses on the outcomes that were fitted; new rows would score worse.", scores
+
+
+def _table_scores(
+    problem: Problem | Pool,
+    table: TableLike,
+    roles: dict[str, Any],
+    named: dict[str, Any] | None,
+    clip: float,
+) -> tuple[int, list[Score]]:
+    """The number of rows, and the scores on them."""
+    pools = [each for each in (problem, *(named or {}).values()) if isinstance(each, Pool)]
+    finders: list[Finder] = [partial(pooled_columns, unwrap(each)) for each in pools]
+    fitted: Mapping[str, Any]
+    if isinstance(problem, Pool):
+        fitted = unwrap(problem)
+    else:
+        fitted = unwrap(problem).schema
+        finders.append(partial(needed_columns, unwrap(problem)))
+    columns, outcomes = cases_of_table(table, fitted, finders, **roles)
+    size = len(outcomes.events)
+    scorer = Scorer(outcomes, clip, size if named is None and not pools else None)
+    if isinstance(problem, Pool):
+        stated = {name: stated_probabilities(column) for name, column in columns[0].items()}
+        scores = list(scorer.inputs_and_pools(stated))
+    else:
+        rows = rows_from(unwrap(problem), columns[-1])
+        given = [stated_probabilities(columns[-1][own["column"]]) for own in fitted["experts"]]
+        scores = list(scorer.problem_inputs(unwrap(problem), rows, given))
+    for name, each in (_usual_answers(problem) if named is None else named).items():
+        if isinstance(each, Pool):
+            prediction = pool_prediction(unwrap(each), columns[pools.index(each)], None)
+            scores.append(scorer.score(name, "pool", prediction.forecasts))
         else:
-            lotteries = row_lotteries(aggregate, cases.rows)
-            yield Score(name, "aggregate", *cases.drawn_losses(lotteries, clip))
-
-
-def _implied_scores(problem: ProblemData, aggregates: Aggregates) -> Iterator[Score]:
-    for name in problem.names:
-        losses = (float(problem.expected_loss(name, loss)) for loss in ("brier", "log"))
-        yield Score(name, "input", *losses)
-    mean_brier, geometric_log = _implied_pool_losses(problem)
-    yield Score("mean pool", "pool", mean_brier, None)
-    yield Score("geometric pool", "pool", None, geometric_log)
-    for name, aggregate in aggregates.items():
-        if isinstance(aggregate, Minimax):
-            bound = {aggregate.loss_name: aggregate.worst_case_loss}
-            yield Score(name, "minimax", bound.get("brier"), bound.get("log"))
-        else:
-            losses = (float(Loss(x).expected(aggregate.distribution)) for x in ("brier", "log"))
-            yield Score(name, "aggregate", *losses)
-
-
-def _implied_pool_losses(problem: ProblemData) -> tuple[float | None, float | None]:
-    """Each pool is linear in the reports on its own loss's scale, so calibration fixes its loss."""
-    if not all(expert.is_deterministic for expert in problem.experts):
-        return None, None  # they depend on how the experts' draws are correlated
-    merged = [unwrap(expert).merged for expert in problem.experts]
-    prior = np.array(problem.prior, dtype=np.float64)
-    said = np.array([np.array(e.predictions, np.float64)[e.report_of_state()] for e in merged])
-    odds = _log_odds(said)
-    brier = said.mean(axis=0) ** 2 - 2 * (said**2).mean(axis=0) + float(problem.core.base_rate)
-    log = np.logaddexp(0, odds.mean(axis=0)) - (odds * said).mean(axis=0)
-    return max(float(prior @ brier), 0.0), float(prior @ log)
-
-
-def _log_odds(forecasts: Floats) -> Floats:
-    low = _ODDS_MARGIN * min(1, float(forecasts.max()) / _RARE) or _ODDS_MARGIN
-    inside = forecasts.clip(low, 1 - _ODDS_MARGIN)
-    odds: Floats = np.log(inside / (1 - inside))
-    return odds
+            scores.append(scorer.answer(name, each, rows))
+    return size, scores

@@ -8,6 +8,7 @@ from typing import Any
 
 from .._api.comparison import compare_forecasts
 from .._api.minimax import Minimax, minimax
+from .._api.pool import Pool
 from .._api.problem import Problem
 from .._api.result import Result
 from .._api.solve import optimize, search
@@ -22,8 +23,9 @@ from .._plots import save_plot
 from .._saving import load, save
 from .arguments import RATE_OPTIONS, UsageError
 from .estimate import rate_problem
-from .files import file_of, is_saved_file
+from .files import file_of, forecast_columns, is_saved_file
 from .outputs import check_outputs
+from .pool import pool_file
 from .predict import write_forecasts
 from .record import comparison_record, result_record
 from .wording import in_command_terms
@@ -31,11 +33,19 @@ from .wording import in_command_terms
 _FORECAST_OPTIONS = "forecasts outcome event event_counts groups bins use_bounds"
 _TABLE_OPTIONS = f"{_FORECAST_OPTIONS} weights tolerance tables"
 _EXPERT_OPTIONS = "target eps deterministic method threads explain plot"
+_PROBLEM_OPTIONS = (
+    "event_counts groups bins use_bounds tolerance tables loss time_limit state_bounds"
+)
 
 
 def aggregate(options: Namespace) -> None:
     _check(options)
     file = None if is_saved_file(options.file) else file_of(options)
+    if options.pool:
+        if file is None:
+            raise UsageError("--pool takes a table of forecasts, not a saved file")
+        pool_file(file, options)
+        return
     problem = _saved_problem(options) if file is None else _table_problem(file.read(), options)
     result = _solve(problem, options)
     if options.save:
@@ -51,6 +61,10 @@ def aggregate(options: Namespace) -> None:
 
 
 def _check(options: Namespace) -> None:
+    if options.pool:
+        _refuse(options, f"{_EXPERT_OPTIONS} {_PROBLEM_OPTIONS}", "--pool")
+        if options.compare and not options.outcome:
+            raise UsageError("--compare needs --outcome, to score a pool on")
     if options.minimax:
         _refuse(options, _EXPERT_OPTIONS, "--minimax")
     else:
@@ -73,8 +87,9 @@ def _refuse(options: Namespace, names: str, context: str) -> None:
 def _saved_problem(options: Namespace) -> Problem:
     _refuse(options, _TABLE_OPTIONS, "a saved file, whose problem is already built")
     saved = load(options.file)
-    if isinstance(saved, Expert):
-        raise InputError(f"{options.file} holds one expert, not a problem or a result")
+    if isinstance(saved, Expert | Pool):
+        held = "a pool" if isinstance(saved, Pool) else "one expert"
+        raise InputError(f"{options.file} holds {held}, not a problem or a result")
     problem: Problem = saved if isinstance(saved, Problem) else saved.problem
     return problem
 
@@ -83,13 +98,9 @@ def _table_problem(table: Any, options: Namespace) -> Problem:
     if options.tables:
         return rate_problem(table, options)
     names = list(table) if isinstance(table, dict) else table.column_names
-    forecasts = None
-    if options.forecasts:
-        parts = ([given] if given in names else given.split(",") for given in options.forecasts)
-        forecasts = [name for part in parts for name in part]
     return Problem.from_table(
         table,
-        forecasts,
+        forecast_columns(options, names),
         weights=options.weights,
         groups=_groups(options.groups or [], names),
         outcome=options.outcome,

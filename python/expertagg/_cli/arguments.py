@@ -104,6 +104,7 @@ def _aggregate(parser: argparse.ArgumentParser) -> None:
     add = group.add_mutually_exclusive_group().add_argument
     add("--search", action="store_true", help="find an undominated expert, whatever the loss")
     add("--minimax", action="store_true", help="find the forecast of least worst-case loss")
+    add("--pool", action="store_true", help="pool continuous forecasts, without bins or proof")
     add = group.add_argument
     add("--target", action="append", metavar="NAME", help="an expert to dominate, all, or none")
     add("--loss", type=str.lower, choices=NAMED_LOSSES, help="default: brier")

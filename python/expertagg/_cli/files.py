@@ -9,11 +9,14 @@ from argparse import Namespace
 from pathlib import Path
 
 from .._api.minimax import Minimax
+from .._api.pool import Pool
 from .._api.result import Result
 from .._files import TableFile, open_file
 from .._input.errors import InputError
 from .._saving import load
 from .arguments import UsageError
+
+Forecaster = Result | Minimax | Pool
 
 
 def is_saved_file(path: str) -> bool:
@@ -36,9 +39,15 @@ def file_of(options: Namespace) -> TableFile:
     )
 
 
-def load_result(path: str) -> Result | Minimax:
+def forecast_columns(options: Namespace, names: list[str]) -> list[str] | None:
+    """--forecasts, which also takes several names with commas between them."""
+    parts = ([given] if given in names else given.split(",") for given in options.forecasts or ())
+    return [name for part in parts for name in part] or None
+
+
+def load_result(path: str) -> Forecaster:
     saved = load(path)
-    if not isinstance(saved, Result | Minimax):
+    if not isinstance(saved, Forecaster):
         raise InputError(
             f"{path} holds {'an expert' if hasattr(saved, 'predictions') else 'a problem'}, "
             "not a result; make one with aggregate --save"

@@ -16,7 +16,8 @@ from .._model.handle import unwrap
 from .._model.problem import ProblemData
 from .._published.problem import RateProblemData
 from .._published.records import rate_problem_record
-from .._scoring.lookup import UNKNOWN, look_up
+from .._scoring.lookup import UNKNOWN
+from .._scoring.people import new_rows
 from .._verify import Findings
 
 _ROUNDING = Fraction(1, 10**6)  # relative: the data may have been float32 before they were a file
@@ -78,7 +79,7 @@ def _require(is_same: object, what: str) -> None:
 
 def _reports_of(own: ProblemData, saved: ProblemData, table: Any) -> list[dict[int, int]]:
     """By expert: the saved report that the rows of each of our own are looked up as."""
-    ours, theirs = (look_up(problem, open_table(table)) for problem in (own, saved))
+    ours, theirs = (new_rows(problem, open_table(table)) for problem in (own, saved))
     rows = (ours.states != UNKNOWN)[ours.combination] & ~ours.doubted
     _require(not theirs.doubted[rows].any(), "the values that it can look up")
     found = []

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
-from .._api.minimax import Minimax
+from .._api.pool import Pool
 from .._api.result import Result
 from .._files import TableFile, table_encoder
 from .._files.atomic import write_atomically
@@ -20,7 +20,7 @@ from .._input.text import distinct_names, listed
 from .._model.handle import unwrap
 from .._scoring.prediction import Prediction
 from .._tables.schema import kind_of
-from .files import check_destinations, file_of, load_result
+from .files import Forecaster, check_destinations, file_of, load_result
 
 _TYPED_SUFFIXES = (".xlsx", ".parquet")
 
@@ -54,27 +54,33 @@ def predict(options: Namespace) -> None:
         )
 
 
-def write_forecasts(result: Result | Minimax, file: TableFile, options: Namespace) -> None:
+def write_forecasts(result: Forecaster, file: TableFile, options: Namespace) -> None:
     """Every row of the file with its forecast, to --output."""
     table = file.read(keep_rows=True)
     _write(result, file, table, _predict(result, table, options, "allow"), options.output)
 
 
-def _predict(result: Result | Minimax, table: Any, options: Namespace, unseen: Any) -> Prediction:
-    if isinstance(result, Minimax):
+def _predict(result: Forecaster, table: Any, options: Namespace, unseen: Any) -> Prediction:
+    if not isinstance(result, Result):
         return result.predict(table, unseen=unseen, details=True)
     return result.predict(table, mean=options.mean, seed=options.seed, unseen=unseen, details=True)
 
 
 def _write(
-    result: Result | Minimax, file: TableFile, table: Any, prediction: Prediction, path: str
+    result: Forecaster, file: TableFile, table: Any, prediction: Prediction, path: str
 ) -> None:
     parts = file.written()
     if Path(path).suffix.lower() in _TYPED_SUFFIXES:
-        schema, source = unwrap(result.problem).schema, open_table(table)
-        scores = [own["column"] for own in schema["experts"] if kind_of(schema, own) != "label"]
+        source, scores = open_table(table), _numeric_columns(result)
         parts = file.typed(table, [name for score in scores for name in source.matches(score)])
     write_atomically(path, table_encoder(path)(_with_forecasts(parts, prediction)))
+
+
+def _numeric_columns(result: Forecaster) -> list[str]:
+    if isinstance(result, Pool):
+        return [own["column"] for own in unwrap(result)["experts"] if own["kind"] != "label"]
+    schema = unwrap(result.problem).schema
+    return [own["column"] for own in schema["experts"] if kind_of(schema, own) != "label"]
 
 
 def _with_forecasts(parts: Iterable[Part], prediction: Prediction) -> Iterator[Part]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 from argparse import Namespace
 
+from .._api.pool import Pool
 from .._api.problem import Problem
 from .._input.errors import InputError, VerificationError
 from .._model.expert import Expert
@@ -26,6 +27,8 @@ def verify(options: Namespace) -> None:
             flag = name.replace("_", "-")
             raise UsageError(f"--{flag} needs {'--table' if needed == 'file' else '--tables'}")
     document, answer = open_file(options.result)
+    if isinstance(answer, Pool):
+        raise InputError(f"{options.result} holds a pool, which is a fit and has no proof to check")
     if isinstance(answer, Expert | Problem):
         raise InputError(
             f"{options.result} holds {'an expert' if isinstance(answer, Expert) else 'a problem'}, "

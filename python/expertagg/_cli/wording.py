@@ -5,6 +5,7 @@ import re
 _PHRASES = {
     "problem.state_bounds()": "--state-bounds",
     "expertagg.minimax(problem)": "--minimax",
+    "expertagg.pool(table)": "--pool",
     "problem.estimate()": "expertagg estimate",
     "to_frame() has": "the output file has",
     ", or give explain() a position": "",

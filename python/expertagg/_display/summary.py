@@ -9,7 +9,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from .._input.text import counted, listed, number_text, table_lines, telling_digits
+from .._input.text import POOL_ADVICE, counted, listed, number_text, table_lines, telling_digits
 from .._model.answers import MinimaxFields, ResultFields, intervals_of
 from .._model.handle import unwrap
 from .._model.problem import ProblemData
@@ -81,16 +81,16 @@ def result_summary(result: ResultFields) -> str:
 
 def next_steps(result: ResultFields) -> str:
     """What to try where the aggregate gains nothing."""
-    first = (
-        "problem.estimate() gives any group's rate with its bounds,"
-        if isinstance(unwrap(result.problem), RateProblemData)
-        else "problem.state_bounds() gives the range of each state's event probability, "
-        "use_bounds=True also uses states that must be 0 or 1,"
-    )
-    return (
-        f"The same inputs can still give more: {first} and expertagg.minimax(problem) gives the "
-        "forecast with the least worst-case loss."
-    )
+    minimax = "expertagg.minimax(problem) gives the forecast with the least worst-case loss."
+    if isinstance(unwrap(result.problem), RateProblemData):
+        steps = f"problem.estimate() gives any group's rate with its bounds, and {minimax}"
+    else:
+        steps = (
+            "problem.state_bounds() gives the range of each state's event probability, "
+            f"use_bounds=True also uses states that must be 0 or 1, and {minimax} "
+            f"For separate forecasters, {POOL_ADVICE}."
+        )
+    return f"The same inputs can still give more: {steps}"
 
 
 def headline(result: ResultFields) -> str:

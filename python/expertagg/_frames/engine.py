@@ -14,7 +14,7 @@ from .._input.columns import Column
 from .._input.errors import InputError
 from .._input.limits import MAX_STATES, check_limit
 from .._input.numbers import noise_of
-from .._input.text import value_text
+from .._input.text import POOL_ADVICE, value_text
 from .bins import Cuts, thresholds
 from .engine_bins import collect, combine, engine_cuts, floats, precision_of
 from .memory import MemoryTable, column_names
@@ -132,16 +132,23 @@ class FrameTable(Table):
     def _weight(self, roles: Roles) -> nw.Expr | None:
         return None if roles.weights is None else self._at(roles.weights).cast(nw.Float64)
 
+    def _followed(self, roles: Roles) -> dict[str, nw.Expr]:
+        """The column that automatic bins follow, if there is one."""
+        if roles.event_counts is not None:
+            return {"events": self._at(roles.event_counts).cast(nw.Float64)}
+        return {} if roles.outcome is None else {"outcome": self._at(roles.outcome)}
+
     def _cuts(self, roles: Roles) -> dict[str, Cuts]:
         """For the columns that the engine can bin. Numbers held as text are binned later."""
-        if roles.weights is not None and not self._types[roles.weights].is_numeric():
+        if not all(self._types[name].is_numeric() for name in roles.summed):
             return {}
         cuts = {}
         for name, bins in roles.bins.items():
             if not self._types[name].is_numeric():
                 continue
             score, kind = self._at(name).cast(nw.Float64), self._types[name]
-            found = engine_cuts(self._frame, score, self._weight(roles), kind, bins, roles)
+            columns = {"score": score, **(self._followed(roles) if bins == "auto" else {})}
+            found = engine_cuts(self._frame, columns, self._weight(roles), kind, bins, roles)
             if found == "bad score":
                 reader = _check_scores if roles.calibrates else read_stated
                 self._refuse(name, reader, f"column {name!r} has a missing or impossible value")
@@ -180,7 +187,7 @@ class FrameTable(Table):
             totals |= {f"min{i}": amount.min(), f"max{i}": amount.max()}
         grouped = self._frame.select(**keys, **values).group_by(*keys).agg(**totals)
         frame = collect(grouped, MAX_STATES + 1)
-        advice = "; put continuous scores into bins="
+        advice = f"; put continuous scores into bins=, or else {POOL_ADVICE}"
         check_limit(len(frame), MAX_STATES, "table", "distinct rows", advice)
 
         rows = floats(frame["rows"]).astype(np.int64)

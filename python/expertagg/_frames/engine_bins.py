@@ -16,9 +16,12 @@ import narwhals.stable.v2 as nw
 import numpy as np
 from numpy.typing import NDArray
 
+from .._input.errors import InputError
 from .._input.numbers import noise_of
 from .bins import Bins, Cuts, Spans, choose_cuts
+from .outcomes import read_outcomes
 from .roles import Roles
+from .series import column_of
 from .values import looks_like_marker
 
 _HISTOGRAM_BARS = 2**14
@@ -63,10 +66,18 @@ def precision_of(kind: Any) -> type[np.floating[Any]]:
 
 
 def engine_cuts(
-    frame: Any, score: nw.Expr, weight: nw.Expr | None, kind: Any, bins: Bins, roles: Roles
+    frame: Any,
+    columns: dict[str, nw.Expr],
+    weight: nw.Expr | None,
+    kind: Any,
+    bins: Bins,
+    roles: Roles,
 ) -> Cuts | Literal["bad score", "bad weight"] | None:
-    """As `choose_cuts`. This also checks the scores, which binning would hide."""
-    frame = frame.select(score=score, weight=nw.lit(1.0, nw.Float64) if weight is None else weight)
+    """As `choose_cuts`. This also checks the scores, which binning would hide.
+
+    `columns` has the score, and may have the outcome or the number of events for bins to follow.
+    """
+    frame = frame.select(**columns, weight=nw.lit(1.0, nw.Float64) if weight is None else weight)
     x, w = nw.col("score"), nw.col("weight")
     is_score = x.is_finite().fill_null(False)
     summary = collect(
@@ -102,37 +113,65 @@ def engine_cuts(
             None  # empty, or too extreme to add as floats, so this column is binned after the tally
         )
     frame = frame if weight is None else frame.filter(w > 0)
-    spans = _split(frame, Spans(low, high, rows, rows), np.array([0]))
+    split = partial(
+        _split, frame, partial(_count, followed=columns.keys() - {"score"}, roles=roles)
+    )
+    spans = split(Spans(low, high, rows, rows, rows, rows), np.array([0]))
     if not len(spans.low):
         return None
     if looks_like_marker(np.unique([spans.low, spans.high])):
         return "bad score"
-    split = partial(_split, frame)
     cuts = choose_cuts(bins, roles.calibrates, roles.case_weight, precision_of(kind), spans, split)
     return cuts and cuts._replace(has_gaps=has_gaps)
 
 
-def _split(frame: Any, spans: Spans, chosen: NDArray[np.intp]) -> Spans:
+def _split(
+    frame: Any,
+    count: Callable[[Any, nw.Expr], NDArray[np.float64]],
+    spans: Spans,
+    chosen: NDArray[np.intp],
+) -> Spans:
     x = nw.col("score")
     inside = {i: x.is_between(float(spans.low[i]), float(spans.high[i])) for i in chosen}
     large = [i for i in chosen if spans.rows[i] > _LISTED_ROWS and spans.low[i] < spans.high[i]]
     listed = [inside[i] for i in chosen if i not in large]
     parts = [np.delete(np.array(spans), chosen, axis=1)]
     if listed:
-        parts.append(_count(frame.filter(combine(operator.or_, listed)), x))
+        parts.append(count(frame.filter(combine(operator.or_, listed)), x))
     for i in large:
         low, high = float(spans.low[i]), float(spans.high[i])
         scale = 1.0 if high - low < math.inf else 0.25
         position = (x * scale - low * scale) / (high * scale - low * scale)
         bar = (position * _HISTOGRAM_BARS).round(0).cast(nw.Int32)
-        parts.append(_count(frame.filter(inside[i]), bar))
+        parts.append(count(frame.filter(inside[i]), bar))
     merged = np.concatenate(parts, axis=1)
     return Spans(*merged[:, np.argsort(merged[0])])
 
 
-def _count(frame: Any, key: nw.Expr) -> NDArray[np.float64]:
-    x = nw.col("score")
-    grouped = frame.with_columns(key=key).group_by("key")
-    counted = grouped.agg(low=x.min(), high=x.max(), weight=nw.col("weight").sum(), rows=nw.len())
-    counted = collect(counted)
-    return np.array([floats(counted[name]) for name in Spans._fields])
+def _count(frame: Any, key: nw.Expr, followed: set[str], roles: Roles) -> NDArray[np.float64]:
+    """The fields of a span for each key."""
+    x, summed = nw.col("score"), ["weight", *followed - {"outcome"}]
+    grouped = frame.with_columns(key=key).group_by("key", *followed & {"outcome"})
+    totals = {name: nw.col(name).sum() for name in summed}
+    counted = collect(grouped.agg(low=x.min(), high=x.max(), rows=nw.len(), **totals))
+    low, high, weight, rows = (floats(counted[name]) for name in Spans._fields[:4])
+    events = np.zeros(len(rows))
+    if "events" in followed:
+        events = np.nan_to_num(floats(counted["events"])).clip(0, weight)
+    elif followed and len(rows):
+        events = weight * _event_shares(counted["outcome"], roles)
+    keys = floats(counted["key"])
+    order = np.argsort(keys)
+    starts = np.unique(keys[order], return_index=True)[1]
+    joins = (np.minimum, np.maximum, np.add, np.add, np.add, np.add)
+    fields = zip(joins, (low, high, weight, rows, events, weight - events), strict=True)
+    return np.array([join.reduceat(field[order], starts) for join, field in fields])
+
+
+def _event_shares(outcomes: Any, roles: Roles) -> NDArray[np.float64]:
+    column = column_of(outcomes.to_native(), "outcome").listed()
+    try:
+        return read_outcomes(column, "outcome", roles.event).astype(np.float64)[column.codes]
+    except InputError:
+        # These rows lack the event, or else the tally will name the row at fault.
+        return np.zeros(len(column.codes))

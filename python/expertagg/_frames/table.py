@@ -23,6 +23,7 @@ Read = TypeVar("Read")
 
 # Up to this many rows, float weights are added exactly. Beyond it they are added as floats.
 EXACT_SUM_ROWS = 100_000
+SAMPLE_ROWS = 10_000  # the first rows, by which a table's shape is judged
 CLEAR_DIGITS = 9  # amounts that agree so far differ only by rounding
 
 
@@ -66,6 +67,11 @@ class Table(ABC):
     @abstractmethod
     def head(self, names: Sequence[str], rows: int) -> dict[str, Column]:
         """The first rows of these columns."""
+
+    def found_columns(self, *wanted: dict[str, str]) -> list[dict[str, Column]]:
+        """Each dict with columns for its values. One pass keeps a lazy frame's rows aligned."""
+        read = self.columns(list(dict.fromkeys(own for found in wanted for own in found.values())))
+        return [{name: read[own] for name, own in found.items()} for found in wanted]
 
     def row_names(self, rows: int) -> list[Column]:
         """The first labels of an index that is kept apart from the columns."""

@@ -12,10 +12,10 @@ from .columns import Column, read_column, read_numbers
 from .errors import InputError
 from .limits import MAX_REPORTS, check_limit
 from .numbers import noise_of
-from .text import printable, value_text
+from .text import POOL_ADVICE, printable, value_text
 
 _FLOATS = (float, np.floating)
-_BINNING = "; Problem.from_table(bins=...) puts continuous scores into bins"
+_BINNING = f"; {POOL_ADVICE}, and Problem.from_table(bins=...) puts them into bins"
 
 
 class Reports(NamedTuple):

@@ -13,6 +13,7 @@ from .._pickling import pickled
 # Python refuses to print integers of over 4,300 digits, and a program may lower that to 640.
 PRINTABLE_BITS = 2_000
 _USUAL_DIGITS, _MOST_DIGITS = 6, 14
+POOL_ADVICE = "expertagg.pool(table) combines continuous forecasts as they are"
 
 
 @pickled

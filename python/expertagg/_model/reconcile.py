@@ -8,7 +8,7 @@ from typing import Any
 
 from .. import _core
 from .._input.numbers import to_fraction
-from .._input.text import listed, number_text, printable, value_text
+from .._input.text import POOL_ADVICE, listed, number_text, printable, value_text
 from .control import controlled
 from .errors import InconsistentExpertsError
 from .handle import unwrap
@@ -73,7 +73,7 @@ def _conflict(inputs: Inputs, proof: dict[str, Any]) -> InconsistentExpertsError
         f"explain the reports {listed([report_text(*report) for report in involved], 8)}"
         f"{too_small}. The least that works is "
         f"tolerance={number_text(proof['tolerance'], 3, round_up=True)} (rounded up), "
-        "which lets each report move that far"
+        f"which lets each report move that far. For separate forecasters, {POOL_ADVICE}"
     )
     total = sum(inputs.weights)
     share = {weight: Fraction(weight, total) for weight in set(inputs.weights)}

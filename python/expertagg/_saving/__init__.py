@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 
 from .._api.estimates import Estimates
 from .._api.minimax import Minimax
+from .._api.pool import Pool
 from .._api.problem import Problem
 from .._api.result import Result
 from .._files.atomic import write_atomically
@@ -22,6 +23,7 @@ from .._verify import Refusal, read_document
 from .._verify.decoding import Decoder
 from .._verify.shapes import FORMAT, VERSION
 from .minimax import minimax_record, read_minimax
+from .pool import read_pool
 from .problems import expert_record, problem_record, read_expert, read_problem
 from .rates import estimates_record, read_estimates
 from .results import read_result, result_record
@@ -29,14 +31,15 @@ from .values import checked_fraction, fraction_text, tag
 
 __all__ = ["VERSION", "document_of", "load", "open_file", "save"]
 
-Savable: TypeAlias = Expert | Problem | Result | Minimax | Estimates
+Savable: TypeAlias = Expert | Problem | Result | Minimax | Estimates | Pool
 
 
 def save(value: Savable, path: FilePath) -> None:
     """Write a JSON file that `load` reads back exactly, in this release and in later ones.
 
     Args:
-        value: An expert, a problem or an answer. A loss given as a function is saved by name only.
+        value: An expert, a problem, an answer or a pool. A loss given as a function is saved by
+            name only.
         path: Where to write. A failure leaves any old file there intact.
 
     Raises:
@@ -107,12 +110,14 @@ def _check_path(path: object) -> None:
 def _records(value: object) -> dict[str, Any]:
     if isinstance(value, Expert):
         return {"kind": "expert", "expert": expert_record(value)}
+    if isinstance(value, Pool):
+        return {"kind": "pool", "pool": tag(unwrap(value))}
     if isinstance(value, Problem):
         return document_of(value)
     if isinstance(value, Result | Minimax | Estimates):
         return document_of(value.problem, value)
     raise InputError(
-        f"save takes an Expert, a Problem or an answer to one, not {value_text(value)}"
+        f"save takes an Expert, a Problem or an answer to one, or a Pool, not {value_text(value)}"
     )
 
 
@@ -137,6 +142,8 @@ def _restore(document: Any) -> Savable:
     kind = document["kind"]
     if kind == "expert":
         return read_expert(document[kind], kind)
+    if kind == "pool":
+        return read_pool(document[kind])
     problem = read_problem(document["problem"])
     unwrap(problem).is_from_file = True
     if kind == "estimates":

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from .._frames.open import open_table
+from .._frames.outcomes import read_event, read_outcomes
+from .._frames.table import Table
 from .._frames.values import read_counts, read_stated
 from .._input.columns import Column
 from .._input.errors import InputError
@@ -14,30 +17,28 @@ from .._input.types import Floats
 from .._model.problem import ProblemData
 from .._tables.arguments import read_single_roles
 from .._tables.margins import without_margins
-from .._tables.outcomes import read_event, read_outcomes
 from .._tables.sample import sample_of
 from .._tables.states import as_floats, check_event_counts
-from .lookup import Rows, read_columns, rows_of
+from .lookup import Rows
 from .lotteries import Lotteries
 
+Finder: TypeAlias = Callable[[Table, Sequence[str]], dict[str, str]]
 
-class Cases(NamedTuple):
-    rows: Rows
+
+class Outcomes(NamedTuple):
     events: Floats  # each row's share of all cases, with the event
     others: Floats  # and without it
-    stated: list[Floats | None]  # by expert: its column as it stands, if that holds probabilities
 
     def losses(self, forecasts: Floats, clip: float) -> tuple[float, float]:
         """The mean Brier and log loss."""
         return _losses(forecasts, self.events, self.others, clip)
 
-    def drawn_losses(self, lotteries: Lotteries, clip: float) -> tuple[float, float]:
+    def drawn_losses(self, rows: Rows, lotteries: Lotteries, clip: float) -> tuple[float, float]:
         """The same, averaged over the draws."""
         stand_in, scored = lotteries.fallback, ~lotteries.fallback
         parts = [np.array([lotteries.mean, self.events, self.others])[:, stand_in]]
         events, others = (
-            np.bincount(self.rows.combination, share * scored)
-            for share in (self.events, self.others)
+            np.bincount(rows.combination, share * scored) for share in (self.events, self.others)
         )
         draws = [
             (forecast, chance * events[combination], chance * others[combination])
@@ -57,30 +58,38 @@ def _losses(forecasts: Floats, events: Floats, others: Floats, clip: float) -> t
     return float(brier), float(log) + 0.0
 
 
-def cases_of_states(problem: ProblemData) -> Cases | None:
+def cases_of_states(problem: ProblemData) -> tuple[Rows, Outcomes] | None:
     """The outcomes that the problem was built with, if any."""
     rates = problem.schema["event_rates"]
     if rates is None:
         return None
-    states, unstated = np.arange(problem.states), [None] * len(problem.names)
+    states = np.arange(problem.states)
     reports = np.array([expert.report_of_state() for expert in problem.expert_cores])
     prior, share = np.array(problem.prior, dtype=np.float64), np.array(rates, dtype=np.float64)
-    rows = Rows(states, reports, states, list(unstated))
-    return Cases(rows, prior * share, prior * (1 - share), list(unstated))
+    rows = Rows(states, reports, states, [None] * len(problem.names))
+    return rows, Outcomes(prior * share, prior * (1 - share))
 
 
 def cases_of_table(
-    problem: ProblemData, table: Any, *, outcome: Any, event: Any, weights: Any, event_counts: Any
-) -> Cases:
-    schema, source = problem.schema, open_table(table)
+    table: Any,
+    fitted: Mapping[str, Any],
+    finders: Sequence[Finder],
+    *,
+    outcome: Any,
+    event: Any,
+    weights: Any,
+    event_counts: Any,
+) -> tuple[list[dict[str, Column]], Outcomes]:
+    """The columns that each finder asks for, and the outcomes. Roles default to those `fitted`."""
+    source = open_table(table)
     if outcome is None and event_counts is None:
-        outcome, event_counts = schema["outcome"], schema["event_counts"]
+        outcome, event_counts = fitted["outcome"], fitted.get("event_counts")
         if outcome is None and event_counts is None:
             raise InputError("name the table's column of outcomes with outcome=")
     if event is None and outcome is not None:
-        event = schema["event"]
-    if weights is None and schema["weights"] is not None and source.matches(schema["weights"]):
-        weights = schema["weights"]
+        event = fitted["event"]
+    if weights is None and fitted["weights"] is not None and source.matches(fitted["weights"]):
+        weights = fitted["weights"]
     weights, outcome, event_counts = read_single_roles(
         source, weights, outcome, event, event_counts
     )
@@ -88,7 +97,9 @@ def cases_of_table(
     sample = sample_of(source, others)
     if len(sample) == len(source.names):
         source, _ = without_margins(source, sample, weights)
-    columns, (observed, *weighing) = read_columns(problem, source, others)
+    wanted = [find(source, others) for find in finders]
+    *columns, scoring = source.found_columns(*wanted, {name: name for name in others})
+    observed, *weighing = scoring.values()
     if not len(observed.codes):
         raise InputError("table has no rows")
     sizes = np.ones(len(observed.codes), dtype=object)
@@ -102,11 +113,11 @@ def cases_of_table(
         events = sizes * read_outcomes(observed, outcome, read_event(event))[observed.codes]
     shares = as_floats(np.array([events, sizes - events]))
     shares /= shares.sum()
-    stated = [_probabilities(columns[expert["column"]]) for expert in schema["experts"]]
-    return Cases(rows_of(problem, columns), shares[0], shares[1], stated)
+    return columns, Outcomes(*shares)
 
 
-def _probabilities(column: Column) -> Floats | None:
+def stated_probabilities(column: Column) -> Floats | None:
+    """The column as it stands, if it has a probability in each row."""
     try:
         return read_stated(column).numbers().clip(0, 1)
     except InputError:

@@ -15,10 +15,10 @@ from .._input.errors import InputError
 from .._input.text import listed, value_text
 from .._model.handle import unwrap
 from .._model.problem import ProblemData
-from .._tables.schema import ExpertSchema, expert_columns, kind_of
+from .._tables.schema import ExpertSchema, kind_of
 from .matching import UNKNOWN, Cause, Flags, Match, match_cells
 
-__all__ = ["UNKNOWN", "Doubt", "Rows", "look_up", "read_columns", "rows_of", "states_of"]
+__all__ = ["UNKNOWN", "Doubt", "Rows", "find_columns", "rows_of", "states_of"]
 
 
 class Doubt(NamedTuple):
@@ -65,19 +65,6 @@ class Rows(NamedTuple):
         return np.where(np.isnan(forecasts), float(problem.core.base_rate), forecasts)
 
 
-def look_up(problem: ProblemData, table: Table) -> Rows:
-    return rows_of(problem, read_columns(problem, table)[0])
-
-
-def read_columns(
-    problem: ProblemData, table: Table, others: Sequence[str] = ()
-) -> tuple[dict[str, Column], list[Column]]:
-    """The experts' columns under the problem's names for them, and the others, in one pass."""
-    found = _find_columns(problem, table, expert_columns(problem.schema), others)
-    read = table.columns(list(dict.fromkeys([*found.values(), *others])))
-    return {name: read[own] for name, own in found.items()}, [read[name] for name in others]
-
-
 def rows_of(problem: ProblemData, columns: dict[str, Column]) -> Rows:
     schema = problem.schema
     if not len(next(iter(columns.values())).codes):
@@ -94,11 +81,10 @@ def rows_of(problem: ProblemData, columns: dict[str, Column]) -> Rows:
     return Rows(combination, distinct, states_of(problem, distinct), stated, tuple(doubts))
 
 
-def _find_columns(
-    problem: ProblemData, table: Table, needed: list[str], others: Sequence[str]
+def find_columns(
+    originals: list[str], needed: list[str], table: Table, others: Sequence[str]
 ) -> dict[str, str]:
     """By name, or by position where one of the two sides has no names of its own."""
-    originals = problem.schema["columns"]
     has_default_names = all(name == f"expert {place}" for place, name in enumerate(needed))
     is_nameless = _is_numbered(originals) or has_default_names
     if not (_is_numbered(table.names) or (is_nameless and not all(map(table.matches, needed)))):

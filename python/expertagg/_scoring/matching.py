@@ -80,7 +80,9 @@ def match_cells(
         doubts["a missing forecast"] = is_new & values.missing[column.codes]
         doubts["a label never seen"] = is_label & ~doubts["a missing forecast"]
     if masses is not None and values.kind != "label":
-        doubts["a number far from those fitted"] = _is_far(values, expert)[column.codes]
+        doubts["a number far from those fitted"] = is_far(values, expert.get("extent"))[
+            column.codes
+        ]
     return Match(reports, {cause: rows for cause, rows in doubts.items() if rows.any()})
 
 
@@ -203,17 +205,19 @@ def _nearest_cells(
     return reports
 
 
-def _is_far(values: Values, expert: ExpertSchema) -> Flags:
+def is_far(values: Values, extent: list[float] | None, codes: Sequence[float] = ()) -> Flags:
     """By item: a probability a little outside [0, 1], or a special code that the fit never saw."""
     numbers, column = values.floats.astype(np.float64, copy=False), values.column
+    if codes:
+        numbers = np.where(np.isin(numbers, codes), np.nan, numbers)
     if values.kind == "probability":
         if (faulty := np.flatnonzero((numbers <= -1) | (numbers >= 2))).size:
             raise column.error(faulty, lambda index: _no_probability(numbers[index]))
         return (numbers < -values.noise) | (numbers > 1 + values.noise)
-    low, high = expert.get("extent") or (-np.inf, np.inf)
-    is_far: Flags = (numbers < 2 * low - high) | (numbers > 2 * high - low)
-    is_far[is_far] = [bool(_NINES(f"{x:.15g}")) for x in numbers[is_far].tolist()]
-    return is_far
+    low, high = extent or (-np.inf, np.inf)
+    far: Flags = (numbers < 2 * low - high) | (numbers > 2 * high - low)
+    far[far] = [bool(_NINES(f"{x:.15g}")) for x in numbers[far].tolist()]
+    return far
 
 
 def _no_probability(number: float) -> str:

@@ -21,6 +21,7 @@ from .lookup import UNKNOWN, Rows
 NEW_COMBINATION = "reports never seen together"
 
 _CALLER_OF_PREDICT = 3
+_USUAL_STAND_IN = "a forecast from the nearest values or the other experts"
 
 Unseen: TypeAlias = Literal["warn", "allow", "error"]
 Lottery: TypeAlias = list[tuple[float, float]]  # (forecast, probability), increasing
@@ -154,7 +155,7 @@ def check_unseen(unseen: object) -> None:
 
 
 def deliver(
-    prediction: Prediction, unseen: Unseen, details: bool, stand_in: str
+    prediction: Prediction, unseen: Unseen, details: bool, stand_in: str = _USUAL_STAND_IN
 ) -> Floats | Prediction:
     """Flags reach the caller one way or another: as details, a warning or an error."""
     if prediction.fallback_count:
@@ -163,7 +164,7 @@ def deliver(
             f"{int(prediction.fallback.argmax())}, had {listed(prediction.causes)}"
         )
         if prediction.causes != (NEW_COMBINATION,):
-            stand_in = "a forecast from the nearest values or the other experts"
+            stand_in = _USUAL_STAND_IN
         if unseen == "error":
             raise InputError(f"{rows}; unseen='allow' gives such rows {stand_in}")
         if unseen == "warn" and not details:

@@ -1,4 +1,4 @@
-"""The arguments of `from_table`, checked against a table."""
+"""The arguments of `from_table` and `pool`, checked against a table."""
 
 from __future__ import annotations
 
@@ -6,13 +6,12 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from .._frames.bins import read_bins
+from .._frames.outcomes import read_event
 from .._frames.roles import Roles
-from .._frames.table import Table, plain_name
+from .._frames.table import SAMPLE_ROWS, Table, plain_name
 from .._input.errors import InputError
 from .._input.limits import MAX_EXPERTS, check_limit
 from .._input.text import listed
-from .outcomes import read_event
-from .sample import SAMPLE_ROWS
 from .shapes import find_ids, is_row_number_name, refuse_long_table
 
 
@@ -21,11 +20,11 @@ def read_roles(
     *,
     forecasts: Any,
     weights: Any,
-    groups: Any,
     outcome: Any,
-    bins: Any,
     event: Any,
-    event_counts: Any,
+    groups: Any = None,
+    bins: Any = None,
+    event_counts: Any = None,
 ) -> Roles:
     weights, outcome, event_counts = read_single_roles(table, weights, outcome, event, event_counts)
     taken = {weights, outcome, event_counts}

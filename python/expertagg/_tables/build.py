@@ -16,8 +16,7 @@ from .._frames.table import Table, add_by, plain_name
 from .._input.forecasts import Reports
 from .._input.text import counted, listed
 from .cells import Cells
-from .margins import without_margins
-from .sample import sample_of, weight_of_a_case
+from .sample import counted_rows, weight_of_a_case
 from .schema import ExpertSchema, Schema, cell_text
 from .states import SUM_NOISE, States, exact_sums, reduce_to_states
 
@@ -31,13 +30,10 @@ class Reduced(NamedTuple):
 
 
 def reduce_table(source: Table, roles: Roles) -> Reduced:
-    sample = sample_of(source, roles.columns)
-    counted_rows, notes = without_margins(source, sample, roles.weights)
-    if counted_rows is not source:
-        sample = sample_of(counted_rows, roles.columns)
+    table, sample, notes = counted_rows(source, roles)
     case_weight, weighing = weight_of_a_case(sample, roles)
     roles = replace(roles, case_weight=case_weight, notes=roles.notes + notes + weighing)
-    states = reduce_to_states(counted_rows, roles)
+    states = reduce_to_states(table, roles)
     built = {name: _expert(name, roles.groups[name], states) for name in roles.experts}
     schema: Schema = {
         "experts": [layout for _, layout in built.values()],

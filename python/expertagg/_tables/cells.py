@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._frames.bins import Cuts, Spans, bin_of, choose_cuts
+from .._frames.bins import Cuts, bin_of, choose_cuts, spans_of
 from .._frames.labels import Labels, is_gap, read_labels
 from .._frames.roles import Roles
 from .._frames.table import Binned, Table, Tally, add_by, distinct_rows
@@ -23,7 +23,9 @@ from .._frames.values import (
 )
 from .._input.columns import Column
 from .._input.limits import MAX_REPORTS, check_limit
-from .._input.text import value_text
+from .._input.text import POOL_ADVICE, value_text
+
+_FEWER = f"; use fewer with bins=, or else {POOL_ADVICE}"
 
 
 @dataclass(frozen=True)
@@ -48,7 +50,15 @@ class Cells:
         return replace(self, keys=[self.keys[c] for c in used], codes=codes, score_means=means)
 
 
-def read_cells(table: Table, tally: Tally, roles: Roles, name: str, weights: NDArray[Any]) -> Cells:
+def read_cells(
+    table: Table,
+    tally: Tally,
+    roles: Roles,
+    name: str,
+    weights: NDArray[Any],
+    events: NDArray[Any] | None,
+) -> Cells:
+    """`events` is the part of each entry's weight that has the event, if bins are to follow it."""
     binned = tally.binned.get(name)
     if binned is None:
         column = tally.columns[name]
@@ -56,7 +66,7 @@ def read_cells(table: Table, tally: Tally, roles: Roles, name: str, weights: NDA
         if name in roles.bins and values.kind != "label":
             if values.is_text.any():
                 table.read(name, column, lambda own: read_values(own, "score").refuse_text())
-            binned = _bin(values, tally, roles, name, weights)
+            binned = _bin(values, tally, roles, name, weights, events)
     labels: list[Any]
     if binned is None:
         _check_size(values, name)
@@ -69,7 +79,7 @@ def read_cells(table: Table, tally: Tally, roles: Roles, name: str, weights: NDA
         kind, extent = binned.cuts.kind, binned.cuts.extent
     groups = [table.read(group, tally.columns[group], _read_groups) for group in roles.groups[name]]
     first, cell_of = distinct_rows([codes, *(group.codes for group in groups)])
-    check_limit(len(first), MAX_REPORTS, f"column {name!r}", "cells", "; use fewer with bins=")
+    check_limit(len(first), MAX_REPORTS, f"column {name!r}", "cells", _FEWER)
     keys = [[labels[codes[i]], *(group.values[group.codes[i]] for group in groups)] for i in first]
     means = None
     if binned is not None and binned.score_sums is not None:
@@ -106,16 +116,24 @@ def _check_size(values: Values, name: str) -> None:
     """Spare the exact reading of a continuous score that is bound to be refused."""
     if len(values.floats) > MAX_REPORTS and values.kind != "label":
         count = len({f"{x:.11g}" for x in np.unique(values.floats)[: 50 * MAX_REPORTS].tolist()})
-        check_limit(count, MAX_REPORTS, f"column {name!r}", "values", "; use fewer with bins=")
+        check_limit(count, MAX_REPORTS, f"column {name!r}", "values", _FEWER)
 
 
 def _bin(
-    values: Values, tally: Tally, roles: Roles, name: str, weights: NDArray[Any]
+    values: Values,
+    tally: Tally,
+    roles: Roles,
+    name: str,
+    weights: NDArray[Any],
+    events: NDArray[Any] | None,
 ) -> Binned | None:
     """Bins for a column that came out of the tally as it was."""
     scores, codes = values.floats, values.column.codes
-    spans = _spans(
-        scores, np.bincount(codes, weights), np.bincount(codes, tally.rows * (weights > 0))
+    spans = spans_of(
+        scores,
+        np.bincount(codes, weights),
+        np.bincount(codes, tally.rows * (weights > 0)),
+        None if events is None else np.bincount(codes, events),
     )
     if not len(spans.low):
         return None
@@ -125,20 +143,3 @@ def _bin(
         return None
     sums = None if roles.calibrates else values.numbers() * weights
     return Binned(cuts, bin_of(scores, cuts.points)[codes], sums, values.noise)
-
-
-def _spans(scores: NDArray[Any], weights: NDArray[Any], rows: NDArray[Any]) -> Spans:
-    """A span for each distinct score of positive weight."""
-    if not (is_used := (weights > 0) & ~np.isnan(scores)).all():
-        scores, weights, rows = scores[is_used], weights[is_used], rows[is_used]
-    if (weights == 1).all() and (rows == 1).all():
-        scores = np.sort(scores)  # several times as fast as finding the order
-    else:
-        order = np.argsort(scores)
-        scores, weights, rows = scores[order], weights[order], rows[order]
-    starts = np.flatnonzero(np.r_[len(scores) > 0, scores[1:] != scores[:-1]])
-    if len(starts) < len(scores):
-        scores = scores[starts]
-        weights, rows = np.add.reduceat(weights, starts), np.add.reduceat(rows, starts)
-    scores = scores.astype(np.float64, copy=False)
-    return Spans(scores, scores, weights, rows)

@@ -7,11 +7,10 @@ from numpy.typing import NDArray
 
 from .._files.cells import is_margin_word
 from .._frames.memory import MemoryTable
-from .._frames.table import Table, distinct_rows
+from .._frames.table import SAMPLE_ROWS, Table, distinct_rows
 from .._frames.values import read_values
 from .._input.columns import Column
 from .._input.text import counted
-from .sample import SAMPLE_ROWS
 
 _ROUNDING = 0.02  # by this share, a published total may miss the sum of its parts
 _FEWEST_PARTS = 2

@@ -8,14 +8,13 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import NDArray
 
+from .._frames.outcomes import read_outcomes
 from .._frames.roles import Roles
-from .._frames.table import Table, distinct_rows
+from .._frames.table import SAMPLE_ROWS, Table, distinct_rows
 from .._frames.values import read_counts
 from .._input.columns import Column
 from .._input.errors import InputError
-from .outcomes import read_outcomes
-
-SAMPLE_ROWS = 10_000
+from .margins import without_margins
 
 _MOST_COLUMNS = 100  # of a table that is sampled whole
 _MOST_REPEATS = 10  # on average, for weights to stand for repeated rows
@@ -32,23 +31,34 @@ def sample_of(table: Table, needed: list[str]) -> dict[str, Column]:
     return table.head(needed, SAMPLE_ROWS)
 
 
-def weight_of_a_case(sample: dict[str, Column], roles: Roles) -> tuple[float | None, list[str]]:
+def counted_rows(source: Table, roles: Roles) -> tuple[Table, dict[str, Column], list[str]]:
+    """The table without its rows of totals, a sample of it, and a note on any that it had."""
+    sample = sample_of(source, roles.columns)
+    table, notes = without_margins(source, sample, roles.weights)
+    return table, sample if table is source else sample_of(table, roles.columns), notes
+
+
+def weight_of_a_case(
+    sample: dict[str, Column], roles: Roles, *, are_cases: bool = False
+) -> tuple[float | None, list[str]]:
     """How much weight one case has, or None where each row is one case; and a note.
 
     Survey weights say nothing of the sample's size, and any multiple of them gets the same answer.
+    Rows without outcomes are taken for groups, unless they `are_cases`.
     """
     if roles.weights is None or not len(sample[roles.weights].codes):
         return None, []
     column = sample[roles.weights]
     amounts = read_counts(column)[0]
     are_whole = all(amount.denominator == 1 for amount in amounts)
-    if roles.outcome is None or not _is_per_case(sample[roles.outcome], roles):
+    has_cases = roles.outcome is not None and _is_per_case(sample[roles.outcome], roles)
+    if not (are_cases or has_cases):
         return (1.0 if are_whole else None), []
     weights = amounts[column.codes]
     used = np.flatnonzero(weights > 0)
     if not used.size:
         return None, []
-    if are_whole and _is_table_of_counts(sample, roles, used):
+    if has_cases and are_whole and _is_table_of_counts(sample, roles, used):
         return 1.0, []
     least = Fraction(weights[used].min())
     # The least weight is that of one case if all the others are small multiples of it.

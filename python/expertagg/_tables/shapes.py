@@ -7,11 +7,10 @@ from itertools import permutations
 
 import numpy as np
 
-from .._frames.table import distinct_rows, plain_name
+from .._frames.table import SAMPLE_ROWS, distinct_rows, plain_name
 from .._frames.values import read_values
 from .._input.columns import Column
 from .._input.errors import InputError
-from .sample import SAMPLE_ROWS
 
 _ROW_NUMBER_NAME = re.compile(r"|index|unnamed: \d+|index level \d+")
 _ID_NAME = re.compile(r"(?i:(?:.*[ _.-])?(?:id|uuid))|.*[a-z](?:Id|ID)")

@@ -9,6 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .._frames.labels import Label
+from .._frames.outcomes import read_outcomes
 from .._frames.roles import Roles
 from .._frames.table import Table, Tally, add_by, distinct_rows
 from .._frames.values import read_counts
@@ -16,7 +18,6 @@ from .._input.columns import Column
 from .._input.errors import InputError
 from .._input.text import number_text
 from .cells import Cells, read_cells
-from .outcomes import read_outcomes
 
 SUM_NOISE = 1e-11
 
@@ -39,14 +40,19 @@ def reduce_to_states(table: Table, roles: Roles) -> States:
     if not weights.any():
         raise InputError(f"the weights in column {roles.weights!r} are all zero")
     float_weights = weights if weights.dtype != object else as_floats(weights)
-    cells = {name: read_cells(table, tally, roles, name, float_weights) for name in roles.experts}
+    followed = None
+    if roles.calibrates and any(roles.bins[x] == "auto" for x in roles.bins.keys() - tally.binned):
+        followed = float_weights * _event_shares(table, tally, roles, weights)
+    cells = {
+        name: read_cells(table, tally, roles, name, float_weights, followed)
+        for name in roles.experts
+    }
     first, state_of = distinct_rows([expert.codes for expert in cells.values()])
 
     events, is_per_case = None, False
     if roles.outcome is not None:
         column = tally.columns[roles.outcome]
-        reader = partial(read_outcomes, name=roles.outcome, event=roles.event)
-        shares = table.read(roles.outcome, column, reader)
+        shares = _outcome_shares(table, tally, roles.outcome, roles.event)
         # Float sums are rounded apart for each outcome, so that events never outweigh a state.
         entry, part_of = distinct_rows([state_of, column.codes])
         parts = exact_sums(add_by(part_of, weights))
@@ -77,6 +83,19 @@ def reduce_to_states(table: Table, roles: Roles) -> States:
         noise,
         sample_size,
     )
+
+
+def _outcome_shares(table: Table, tally: Tally, name: str, event: Label | None) -> NDArray[Any]:
+    return table.read(name, tally.columns[name], partial(read_outcomes, name=name, event=event))
+
+
+def _event_shares(table: Table, tally: Tally, roles: Roles, weights: NDArray[Any]) -> NDArray[Any]:
+    """By entry, in floats."""
+    if roles.outcome is not None:
+        shares = _outcome_shares(table, tally, roles.outcome, roles.event)
+        return shares.astype(np.float64)[tally.columns[roles.outcome].codes]
+    counts = np.minimum(_amounts(table, tally, roles.event_counts)[0], weights)
+    return np.asarray(counts / np.where(weights > 0, weights, 1), dtype=np.float64)
 
 
 def count_rows(

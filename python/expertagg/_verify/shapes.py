@@ -101,6 +101,28 @@ _MINIMAX = {
     "worst_case_loss": Omissible(float),
     "certificate": Omissible({"truth": [Fraction], "lower_bound": Fraction}),
 }
+_TERM_NUMBERS = "lower_margin upper_margin centre weight loading precision missing_shift"
+_POOLED_COLUMN = {
+    "column": str,
+    "kind": {"probability", "score", "label"},
+    "is_negated": bool,
+    "labels": [object],
+    "codes": [float],
+    "extent": Nullable((float, float)),
+    "has_gaps": bool,
+    "term": {"knots": [float], "levels": [float], "conflict": float, "disorder": float}
+    | dict.fromkeys(_TERM_NUMBERS.split(), float),
+}
+_POOL = {
+    "intercept": float,
+    "experts": [_POOLED_COLUMN],
+    "columns": [str],
+    "weights": Nullable(str),
+    "outcome": Nullable(str),
+    "event": object,
+    "rows": int,
+    "notes": [str],
+}
 _MOST_INTEGER_DIGITS = 20
 
 
@@ -114,10 +136,12 @@ def read_document(text: bytes | bytearray, decoder: Decoder | None = None) -> Re
     fault = f"the file has format version {version}, not {VERSION}{advice}"
     require(1 <= version <= VERSION, fault)
     answers = {"result": _RESULT, "minimax": _MINIMAX, "estimates": _ESTIMATES}
-    kind = decoder.decode(value.get("kind"), {"expert", "problem", *answers}, "kind")
+    kind = decoder.decode(value.get("kind"), {"expert", "pool", "problem", *answers}, "kind")
     document: dict[str, Any] = {"version": version, "kind": kind}
     if kind == "expert":
         return document | {kind: decoder.decode(value.get(kind), _EXPERT, kind)}
+    if kind == "pool":
+        return document | {kind: decoder.untag(decoder.decode(value.get(kind), _POOL, kind), kind)}
     document["problem"] = _problem(value.get("problem"), version, decoder)
     document["truth"] = decoder.decode(value.get("truth"), Nullable([Fraction]), "truth")
     if kind in answers:

@@ -7,12 +7,12 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import NDArray
 
-from .._frames.labels import Label, is_missing_text, item_labels, read_label
-from .._frames.values import read_counts
 from .._input.columns import Column
 from .._input.errors import InputError
 from .._input.numbers import NotANumberError
 from .._input.text import listed, value_text
+from .labels import Label, is_missing_text, item_labels, read_label
+from .values import read_counts
 
 
 def read_event(event: object) -> Label | None:

@@ -1,0 +1,22 @@
+"""Cut continuous scores into bins, the same in every engine.
+
+A bin holds the scores above one cut, up to and including the next.
+"""
+
+from .choice import Bins, Cuts, choose_cuts, read_bins
+from .codes import special_codes
+from .points import bin_of, bin_text, thresholds
+from .spans import Spans, spans_of
+
+__all__ = [
+    "Bins",
+    "Cuts",
+    "Spans",
+    "bin_of",
+    "bin_text",
+    "choose_cuts",
+    "read_bins",
+    "spans_of",
+    "special_codes",
+    "thresholds",
+]
