@@ -17,8 +17,9 @@ check() {
 clang_tidy() {
   # Through the build's few large units, which parse the libraries' headers only once each. The
   # outside project under examples/cpp has no compile command, so it borrows one.
-  find build/cmake examples -name 'unity_*.cxx' -o -path 'examples/*.cpp' | xargs -n 1 -P "$(nproc)" \
-    clang-tidy --quiet --config-file=.clang-tidy --checks=-bugprone-suspicious-include -p build/cmake
+  find build/cmake examples \( -name 'unity_*.cxx' -o -path 'examples/*.cpp' \) -print0 |
+    xargs -0 -n 1 -P "$(nproc)" \
+      clang-tidy --quiet --config-file=.clang-tidy --checks=-bugprone-suspicious-include -p build/cmake
 }
 
 mapfile -t cpp_files < <(find cpp tests_cpp examples -name '*.cpp' -o -name '*.hpp')

@@ -64,6 +64,7 @@ py::object pooled_forecasts(double intercept, const py::list& terms, const py::l
   }
   py::list owners;
   std::vector<std::span<const double>> views;
+  views.reserve(columns.size());
   for (std::size_t j = 0; j < columns.size(); ++j) views.push_back(view_of(columns[j], owners));
   std::vector<double> forecasts;
   {

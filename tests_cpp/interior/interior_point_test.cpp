@@ -21,6 +21,7 @@ TEST(NormalMatrix, SolvesAndInvertsWithOrWithoutDisjointRows) {
     const PlacedBasis basis(matrix, monitor);
     EXPECT_EQ(basis.core < basis.places(), matrix.is_binary());
     std::vector<double> diagonals;
+    diagonals.reserve(static_cast<std::size_t>(kLanes) * matrix.states());
     for (int at = 0; at < kLanes * matrix.states(); ++at) diagonals.push_back(jitter(at));
     const int lane = 5;
     NormalMatrix normal = NormalMatrix::factor(basis, diagonals.data(), monitor)[lane];

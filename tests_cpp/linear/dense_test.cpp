@@ -17,6 +17,7 @@ TEST(Dense, CholeskyFindsPlantedDistances) {
   // Vector k is k + 1 ones, so each adds one unit. There are more than one block holds.
   constexpr int kOrder = 300;
   std::vector<double> gram;
+  gram.reserve(static_cast<std::size_t>(kOrder) * kOrder);
   for (int entry = 0; entry < kOrder * kOrder; ++entry) {
     gram.push_back(1 + std::min(entry / kOrder, entry % kOrder));
   }

@@ -31,6 +31,7 @@ TEST(SparseLu, SolvesBothWaysBeforeAndAfterUpdates) {
   const SparseRows first = sparse_columns(1, order);
   const SparseRows second = sparse_columns(2, order);
   std::vector<ColumnView> columns;
+  columns.reserve(order);
   for (int j = 0; j < order; ++j) columns.push_back(view_of(first, j));
   SparseLu factors;
   EXPECT_EQ(factors.factor(columns, 10), SparseLu::Result::kTooDense);

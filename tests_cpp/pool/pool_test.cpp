@@ -15,7 +15,7 @@ namespace {
 // Each expert sees its own noisy sign of the outcome, so the right weights are all 1.
 struct IndependentExperts {
   IndependentExperts(int experts, int rows) : forecasts(experts) {
-    std::mt19937 random(1);
+    std::mt19937 random(rows);
     std::normal_distribution<double> noise;
     for (int row = 0; row < rows; ++row) {
       const auto event = static_cast<double>(random() % 2);
@@ -40,6 +40,23 @@ struct IndependentExperts {
   std::vector<std::vector<double>> forecasts;
   std::vector<double> outcomes;
 };
+
+TEST(Pool, MeasuresWhatAMonotoneReadingLoses) {
+  std::vector<double> scores;
+  std::vector<double> rising;
+  std::vector<double> alternating;
+  for (int row = 0; row < 2000; ++row) {
+    scores.push_back(row % 40);
+    rising.push_back(scores.back() / 40);
+    alternating.push_back(row % 2 == 0 ? 0.2 : 0.8);
+  }
+  const auto disorder = [&](const std::vector<double>& outcomes) {
+    const PoolData data{.columns = {{PoolKind::kScore, scores}}, .outcomes = outcomes};
+    return fit_pool(data).terms[0].disorder;
+  };
+  EXPECT_EQ(disorder(rising), 0);
+  EXPECT_GT(disorder(alternating), 0.8);
+}
 
 TEST(Pool, FindsThePlantedPosteriorWithOutcomesOrWithout) {
   // More rows than the sample that gives the start.

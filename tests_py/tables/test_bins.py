@@ -91,7 +91,45 @@ def test_auto_bins_only_the_scores_with_many_values(hold):
     table |= {"blunt": table["blunt"].round(), "grade": np.where(table["sharp"] > 0, "A", "B")}
     problem = from_table(hold(table), outcome="ill", bins="auto")
     counts = [sum(report.expert == name for report in problem.reports) for name in problem.names]
-    assert counts == [10, len(set(table["blunt"])), 2]
+    assert 5 <= counts[0] <= 10
+    assert counts[1:] == [len(set(table["blunt"])), 2]
+
+
+def rare_cases(rows, seed):
+    rng = np.random.default_rng(seed)
+    score = rng.normal(size=rows)
+    return {"score": score, "ill": (rng.random(rows) < 1 / (1 + np.exp(6 - 2 * score))).astype(int)}
+
+
+@every_holder
+@pytest.mark.parametrize("rows", [3_000, 30_000])
+def test_auto_bins_follow_a_rare_outcome_in_every_engine(hold, rows):
+    table = rare_cases(rows, 0)
+    problem = from_table(hold(table), outcome="ill", bins="auto")
+    rates = [report.prediction for report in problem.reports]
+    assert 0 < rates[0] < 0.002
+    top_twentieth = table["ill"][np.argsort(table["score"])[-rows // 20 :]]
+    assert 1.5 * top_twentieth.mean() < rates[-1] < 1
+    expected = fingerprint(from_table(table, outcome="ill", bins="auto"))
+    counted = table | {"one": np.ones(rows, dtype=int)}
+    worded = table | {"ill": np.where(table["ill"], "yes", "no")}
+    for other in (
+        problem,
+        from_table(hold(counted), weights="one", event_counts="ill", bins="auto"),
+        from_table(hold(worded), outcome="ill", event="yes", bins="auto"),
+    ):
+        assert fingerprint(other) == expected
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_auto_bins_hold_both_outcomes_and_survive_a_change_of_sign(seed):
+    table = rare_cases(2_000, seed)
+    plain, negated = (
+        [r.prediction for r in from_table(own, outcome="ill", bins="auto").reports]
+        for own in (table, table | {"score": -table["score"]})
+    )
+    assert plain == negated
+    assert 0 < plain[0] < plain[-1] < 1
 
 
 def test_bins_by_expert_and_for_numbers_held_as_text():

@@ -115,8 +115,11 @@ def test_every_form_gives_the_same_forecasts(hold, seed, tmp_path):
         assert got.forecasts == pytest.approx(expected.forecasts, abs=1e-9)
         assert (got.fallback == expected.fallback).all()
     X, new_X = (hold(frame.drop(columns="y"), tmp_path) for frame in (cases, new))
-    chances = ExpertAggregator().fit(X, cases["y"]).predict_proba(new_X)[:, 1]
+    chances = ExpertAggregator(method="minimax").fit(X, cases["y"]).predict_proba(new_X)[:, 1]
     assert chances == pytest.approx(expected.forecasts, abs=1e-9)
+    # A pool has no cells, so it passes on the rounding of a float32.
+    chances = ExpertAggregator().fit(X, cases["y"]).predict_proba(new_X)[:, 1]
+    assert chances == pytest.approx(ea.pool(cases, outcome="y").predict(new), abs=1e-6)
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -167,8 +170,7 @@ def test_a_widened_float32_on_a_given_cut_stays_in_the_lower_bin():
 def test_auto_bins_are_exact_on_cubes():
     for root in (3, 5, 15):
         for rows, count in ((root**3, root), (root**3 + 1, root + 1)):
-            table = {"f": np.arange(rows) / rows, "y": np.arange(rows) % 2}
-            assert len(from_table(table, outcome="y", bins="auto").reports) == count
+            assert len(from_table({"f": np.arange(rows) / rows}, bins="auto").reports) == count
 
 
 @every_holder

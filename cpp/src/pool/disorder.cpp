@@ -6,12 +6,17 @@
 namespace expertagg::detail {
 namespace {
 
-// Wide groups show a slow bend, and narrow ones categories that are numbered at random.
+// Wide groups show a slow bend, and narrow ones categories that are numbered at random. Those are
+// whole numbers that recur; among other numbers, narrow groups would only find repeated rows.
 constexpr double kWideGroups = 12;
 constexpr double kNarrowGroupCases = 15;
+constexpr double kCasesPerCategory = 5;
 // By chance, a small group adds a little over 1 to the deviance, with a variance of 2.
 constexpr double kChanceDeviance = 1.2;
 constexpr double kChanceErrors = 3;
+// A column is taken to tell at least this part of the deviance, so that a trifle is no disorder.
+constexpr double kLeastTold = 0.05;
+constexpr double kNearlyOne = 0.999;  // shares times their total are rounded
 
 struct RateGroup {
   void add(const RateGroup& other) {
@@ -53,7 +58,8 @@ double disorder_of_groups(const std::vector<RateGroup>& groups) {
   const double least = deviance_of(groups);
   const double lost = std::min(monotone_deviance(groups, 1), monotone_deviance(groups, -1)) - least;
   const double excess = lost - kChanceDeviance * count - kChanceErrors * std::sqrt(2 * count);
-  return excess > 0 ? excess / (monotone_deviance(groups, 0) - least - count) : 0;
+  const double whole = monotone_deviance(groups, 0);
+  return excess > 0 ? excess / std::max(whole - least - count, kLeastTold * whole) : 0;
 }
 
 }  // namespace
@@ -70,13 +76,12 @@ double disorder_of(const CaseSample& sample, int column) {
     rows.emplace_back(values[row], row);
     total += count;
     squares += count * count;
-    are_counts = are_counts && std::round(count * 1e6) >= 1e6;
+    are_counts = are_counts && count > kNearlyOne;
   }
   std::ranges::sort(rows);
   // Survey weights add noise: the rows are worth only Kish's effective number of cases.
   const double worth = are_counts ? 1 : std::min(1.0, total / squares);
-  double disorder = 0;
-  for (const double least_cases : {worth * total / kWideGroups, kNarrowGroupCases}) {
+  const auto disorder_with = [&](double least_cases) {
     std::vector<RateGroup> groups;
     for (std::size_t k = 0; k < rows.size(); ++k) {
       const auto [value, row] = rows[k];
@@ -86,9 +91,17 @@ double disorder_of(const CaseSample& sample, int column) {
       const double count = worth * sample.counts()[row];
       groups.back().add({.cases = count, .events = count * sample.cases().outcomes[row]});
     }
-    disorder = std::max(disorder, disorder_of_groups(groups));
+    return disorder_of_groups(groups);
+  };
+  double distinct = 0;
+  bool are_whole = true;
+  for (std::size_t k = 0; k < rows.size(); ++k) {
+    distinct += static_cast<double>(k == 0 || rows[k].first > rows[k - 1].first);
+    are_whole = are_whole && rows[k].first == std::floor(rows[k].first);
   }
-  return disorder;
+  const bool may_be_categories = are_whole && total >= kCasesPerCategory * distinct;
+  return std::max(disorder_with(worth * total / kWideGroups),
+                  may_be_categories ? disorder_with(kNarrowGroupCases) : 0);
 }
 
 }  // namespace expertagg::detail

@@ -19,7 +19,8 @@ struct Reading {
 };
 
 /// With outcomes, the monotone reading of a column that fits them best on its own: a probability's
-/// margins, or a score as it is, by its rank or as a percentage. A label gets its own rate, shrunk to the mean.
+/// margins, or a score as it is, by its rank or as a percentage. A label gets its own rate, shrunk
+/// to the mean.
 Reading read_column(const Cases& all, const Cases& sample, int column);
 
 /// Corrects the signals of a label for the part that each row's own outcome has in them, which

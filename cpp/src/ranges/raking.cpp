@@ -206,8 +206,9 @@ class Raking {
       };
       double length = safe_length(moves);
       if (length == 0) return;
-      for (int halving = 0; overshoots(length); ++halving, length /= 2) {
+      for (int halving = 0; overshoots(length); ++halving) {
         if (halving == kMostHalvings) return;
+        length /= 2;
       }
       shifts = advanced(std::move(shifts), direction, length);
       log_odds_ = advanced(std::move(log_odds_), moves, length);

@@ -61,19 +61,23 @@ class FrameTable(Table):
         if self.backend == "pyarrow":
             self.index = index_columns(frame.to_native())
 
-    def columns(self, names: Sequence[str]) -> dict[str, Column]:
-        return self._fetch(names, None)
+    def columns(self, names: Sequence[str], *, merge: bool = True) -> dict[str, Column]:
+        return self._fetch(names, None, merge=merge)
 
     def head(self, names: Sequence[str], rows: int) -> dict[str, Column]:
         return self._fetch(names, rows)
 
-    def _fetch(self, names: Sequence[str], rows: int | None) -> dict[str, Column]:
+    def _fetch(
+        self, names: Sequence[str], rows: int | None, *, merge: bool = True
+    ) -> dict[str, Column]:
         if self._is_lazy:
             frame = self._frame.select(**{f"c{i}": self._at(n) for i, n in enumerate(names)})
             frame = collect(frame, rows)[:rows]
-            return {name: _column(frame[f"c{i}"], name) for i, name in enumerate(names)}
-        frame = self._frame if rows is None else self._frame.head(rows)
-        return {name: _column(frame.get_column(name), name) for name in names}
+            series = {name: frame[f"c{i}"] for i, name in enumerate(names)}
+        else:
+            frame = self._frame if rows is None else self._frame.head(rows)
+            series = {name: frame.get_column(name) for name in names}
+        return {name: column_of(own.to_native(), name, merge=merge) for name, own in series.items()}
 
     def row_names(self, rows: int) -> list[Column]:
         if self.backend != "pandas" or self._is_lazy:
@@ -232,5 +236,5 @@ def _far(name: str) -> Callable[[int], str]:
     return lambda _: f"column {name!r}, somewhere after row {_SEARCHED_ROWS:,},"
 
 
-def _column(series: Any, name: str, place: Callable[[int], str] | None = None) -> Column:
+def _column(series: Any, name: str, place: Callable[[int], str]) -> Column:
     return column_of(series.to_native(), name, place)

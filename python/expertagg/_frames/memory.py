@@ -27,8 +27,8 @@ class MemoryTable(Table):
         self._file = data if isinstance(data, FileTable) else FileTable()
         self.notes = self._file.notes
 
-    def columns(self, names: Sequence[str]) -> dict[str, Column]:
-        return self._aligned({name: self._column(name) for name in names})
+    def columns(self, names: Sequence[str], *, merge: bool = True) -> dict[str, Column]:
+        return self._aligned({name: self._column(name, merge=merge) for name in names})
 
     @staticmethod
     def _aligned(columns: dict[str, Column]) -> dict[str, Column]:
@@ -60,7 +60,7 @@ class MemoryTable(Table):
             columns[name] = columns[name].listed()
         return tally
 
-    def _column(self, name: str, rows: int | None = None) -> Column:
+    def _column(self, name: str, rows: int | None = None, *, merge: bool = True) -> Column:
         data = self._data[name]
         if isinstance(data, Iterator):
             data = self._data[name] = column_of(data, name)  # it can be read only once
@@ -73,7 +73,7 @@ class MemoryTable(Table):
             isinstance(data, list) or hasattr(data, "chunks") or getattr(data, "ndim", 0) == 1
         ):
             data = getattr(data, "iloc", data)[:rows]
-        column = column_of(data, name, place)
+        column = column_of(data, name, place, merge=merge)
         return column if rows is None or len(column.codes) <= rows else column.take(np.arange(rows))
 
 

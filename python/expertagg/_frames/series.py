@@ -23,8 +23,11 @@ class Category(int):
     """A whole number that names a category, and so has no order."""
 
 
-def column_of(data: Any, name: str, place: Place | None = None) -> Column:
-    """A continuous score stays an array, with an item for each row."""
+def column_of(data: Any, name: str, place: Place | None = None, *, merge: bool = True) -> Column:
+    """A long continuous score stays an array, with an item for each row.
+
+    Without `merge`, so does a long column of floats that recur.
+    """
     place = place or row_place(name)
     if isinstance(data, Column):
         return data
@@ -41,7 +44,7 @@ def column_of(data: Any, name: str, place: Place | None = None) -> Column:
     if arrow and isinstance(data, arrow.Array | arrow.ChunkedArray):
         data = _from_arrow(data, place)
     if isinstance(data, np.ndarray) and data.ndim == 1:
-        data = _from_numpy(data, place)
+        data = _from_numpy(data, place, merge)
     if isinstance(data, Column):
         return data
     column = read_column(data, f"column {name!r}", place)
@@ -105,13 +108,14 @@ def _categories(
     return Column(items, codes, place).pruned()
 
 
-def _from_numpy(array: NDArray[Any], place: Place) -> Any:
+def _from_numpy(array: NDArray[Any], place: Place, merge: bool) -> Any:
     if array.dtype.kind == "M":
         return array.astype("datetime64[us]").astype(object)
     if array.dtype.kind != "f":
         return array
     floats = np.asarray(np.ma.filled(array, np.nan) if hasattr(array, "mask") else array)
     floats = floats.astype(floats.dtype.newbyteorder("="), copy=False)
-    if len(floats) > _PROBED_ROWS and len(np.unique(floats[:_PROBED_ROWS])) > _MOST_LISTED:
-        return Column(floats, np.arange(len(floats)), place)
+    is_long = len(floats) > _PROBED_ROWS
+    if is_long and (not merge or len(np.unique(floats[:_PROBED_ROWS])) > _MOST_LISTED):
+        return Column(np.ascontiguousarray(floats), np.arange(len(floats)), place)
     return floats

@@ -57,8 +57,8 @@ class Table(ABC):
     backend: str | None = None  # the dataframe library, where results can be given in it
 
     @abstractmethod
-    def columns(self, names: Sequence[str]) -> dict[str, Column]:
-        """Whole columns, in the table's own order of rows."""
+    def columns(self, names: Sequence[str], *, merge: bool = True) -> dict[str, Column]:
+        """Whole columns, in the table's own order of rows. `merge` is as for `column_of`."""
 
     @abstractmethod
     def tally(self, roles: Roles) -> Tally:

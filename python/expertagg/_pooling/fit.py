@@ -37,7 +37,7 @@ class PoolData(TypedDict):
 
 def fit_table(source: Table, roles: Roles) -> PoolData:
     table, sample, notes = counted_rows(source, roles)
-    columns = table.columns(roles.columns)
+    columns = table.columns(roles.columns, merge=False)
     rows = len(columns[roles.experts[0]].codes)
     if not rows:
         raise InputError("table has no rows")

@@ -132,7 +132,7 @@ def _amounts(table: Table, tally: Tally, name: str | None) -> tuple[NDArray[Any]
 def as_floats(weights: NDArray[np.object_]) -> NDArray[np.float64]:
     """In proportion, even where they are beyond the range of floats."""
     largest = weights.max()
-    scale = 1 if Fraction(1, 10**100) < largest < 10**100 else Fraction(largest)
+    scale = 1 if not largest or Fraction(1, 10**100) < largest < 10**100 else Fraction(largest)
     return (weights if scale == 1 else weights / scale).astype(np.float64)
 
 
