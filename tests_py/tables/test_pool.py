@@ -103,7 +103,7 @@ def test_groups_with_rates_pool_as_their_cases_do():
 
 @pytest.mark.parametrize("outcome", ["y", None])
 def test_a_missing_forecast_leaves_the_others_to_speak(table, outcome):
-    gapped = table.mask((np.random.default_rng(2).random(table.shape) < [0.3, 0.3, 0.3, 0]))
+    gapped = table.mask(np.random.default_rng(2).random(table.shape) < [0.3, 0.3, 0.3, 0])
     new = {"a": [0.8, None], "b": [None, None], "c": [None, None]}
     prediction = ea.pool(gapped, NAMES, outcome=outcome).predict(new, details=True)
     assert prediction.forecasts == pytest.approx([0.8, 0.4], abs=0.08)
