@@ -1,34 +1,41 @@
-"""The paper's tangent LP for the Brier loss, built for SciPy's HiGHS."""
+"""Baselines in SciPy's HiGHS: one LP over the cone, and the paper's tangent LP for Brier loss."""
 
 from __future__ import annotations
 
 import math
 import time
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import linalg, optimize, sparse
 
+from dense_workload import DenseWorkload
 from workloads import Workload
 
 METHODS = ("highs-ipm", "highs-ds")
 
 
-class Baseline(NamedTuple):
-    method: str
-    seconds: float
-    value: float
+def report_matrix(
+    workload: Workload | DenseWorkload,
+) -> tuple[sparse.csr_array, NDArray[np.float64]]:
+    """A row for each report, expert by expert, and the reports' forecasts."""
+    blocks, forecasts = [], []
+    if isinstance(workload, DenseWorkload):
+        for predictions, rows in workload.experts:
+            blocks.append(sparse.csr_array(np.array(rows, dtype=float)))
+            forecasts.append(np.array(predictions, dtype=float))
+    else:
+        for column in workload.forecasts:
+            own, cells = np.unique(np.array(column, dtype=float), return_inverse=True)
+            blocks.append(sparse.csr_array((np.ones(len(cells)), (cells, np.arange(len(cells))))))
+            forecasts.append(own)
+    return sparse.csr_array(sparse.vstack(blocks)), np.concatenate(forecasts)
 
 
 def reports_of(workload: Workload) -> tuple[NDArray[np.float64], NDArray[np.float64], int]:
-    """Every report's row and forecast, and how many belong to the target, expert 0."""
-    rows, forecasts = [], []
-    for column in workload.forecasts:
-        for forecast in sorted(set(column)):
-            rows.append([float(value == forecast) for value in column])
-            forecasts.append(float(forecast))
-    return np.array(rows), np.array(forecasts), len(set(workload.forecasts[0]))
+    """The same in a dense matrix, and how many rows belong to the target, expert 0."""
+    matrix, forecasts = report_matrix(workload)
+    return matrix.toarray(), forecasts, len(set(workload.forecasts[0]))
 
 
 def independent(rows: NDArray[np.float64]) -> NDArray[np.intp]:
@@ -66,17 +73,35 @@ def _program(workload: Workload, eps: float) -> dict[str, object]:
     }
 
 
-def paper_lp(workload: Workload, eps: float = 1e-4) -> Baseline:
-    """Time both of HiGHS's methods, without the building, and return the faster."""
-    program = _program(workload, eps)
-    best: Baseline | None = None
+def _fastest(program: dict[str, object], limit: float) -> tuple[float, float] | None:
+    """The processor time and the optimum of the faster method, if one ends within the limit."""
+    best = None
     for method in METHODS:
-        options = {"time_limit": best.seconds} if best else {}
-        start = time.perf_counter()
-        answer = optimize.linprog(**program, method=method, options=options)
-        seconds = time.perf_counter() - start
-        if answer.status == 0 and (best is None or seconds < best.seconds):
-            best = Baseline(method, seconds, answer.fun)
-    if best is None:
-        raise RuntimeError("HiGHS did not solve the paper's LP")
+        start = time.process_time()
+        answer = optimize.linprog(**program, method=method, options={"time_limit": limit})
+        seconds = time.process_time() - start
+        if answer.status == 0 and (best is None or seconds < best[0]):
+            best = (seconds, float(answer.fun))
+            limit = min(limit, 1.5 * seconds)
     return best
+
+
+def paper_lp(workload: Workload, eps: float, limit: float) -> tuple[float, float] | None:
+    """Its time, without the building, and its value."""
+    return _fastest(_program(workload, eps), limit)
+
+
+def one_lp(workload: Workload | DenseWorkload) -> float:
+    """H: the time for the least forecast, max t such that A u + t A w = b and u >= 0."""
+    matrix, forecasts = report_matrix(workload)
+    masses = matrix @ (np.array(workload.counts) / np.mean(workload.counts))
+    program: dict[str, object] = {
+        "c": np.append(np.zeros(matrix.shape[1]), -1),
+        "A_eq": sparse.hstack([matrix, masses[:, None]], format="csr"),
+        "b_eq": masses * forecasts,
+    }
+    # Either method can be a hundred times slower than the other, so neither gets long at first.
+    for limit in (1, 5, 15, 60, 600):
+        if found := _fastest(program, limit):
+            return found[0]
+    raise RuntimeError("HiGHS did not find the least forecast")

@@ -1,4 +1,4 @@
-"""Deterministic optima against an assignment MILP in HiGHS, each given the time B."""
+"""Deterministic optima against an assignment MILP in HiGHS, each within the same time."""
 
 from __future__ import annotations
 
@@ -19,6 +19,7 @@ from workloads import workload
 
 Floats = NDArray[np.float64]
 ITEMS = 24
+CAP = 25.0
 
 
 def _assignment(
@@ -79,7 +80,7 @@ def _has_subset(items: Sequence[int], goal: int) -> bool:
     return any(goal - total in halves[1] for total in halves[0])
 
 
-def _subset_sum(seed: int, wanted: bool, baseline: float) -> None:
+def _subset_sum(seed: int, wanted: bool) -> None:
     rng = random.Random(seed)
     items = [rng.randint(900_000_000, 1_100_000_000) for _ in range(ITEMS)]
     goal = sum(rng.sample(items, ITEMS // 2))
@@ -97,21 +98,21 @@ def _subset_sum(seed: int, wanted: bool, baseline: float) -> None:
     plus = np.outer(np.array(items) / goal, np.ones(ITEMS))
     basis = np.vstack([np.hstack([np.eye(ITEMS), plus, 0 * plus]), np.ones(3 * ITEMS)])
     truth = np.repeat([0.5, 0.75, 0.25], ITEMS)
-    rival = _assignment(basis, basis.mean(axis=1), basis @ truth / (3 * ITEMS), 2, baseline)
+    rival = _assignment(basis, basis.mean(axis=1), basis @ truth / (3 * ITEMS), 2, CAP)
     label = f"subset sum, {'yes' if wanted else 'no'}"
     row([label, seed, duration(seconds), f"{float(result.loss):.6f}", 0, _verdict(problem, *rival)])
 
 
-def _tables(name: str, seed: int, baseline: float) -> None:
+def _tables(name: str, seed: int) -> None:
     inputs = workload(name, seed)
-    timing = measure(inputs, Job(0, deterministic=True, time_limit=baseline))
+    timing = measure(inputs, Job("optimize", 0, deterministic=True, time_limit=CAP))
     rival = ""
     if name == "tables-medium" and seed == 0:
         rows, forecasts, _ = reports_of(inputs)
         kept = independent(rows)
         masses = rows[kept] @ (np.array(inputs.counts) / sum(inputs.counts))
         rival = _verdict(
-            build(inputs), *_assignment(rows[kept], masses, masses * forecasts[kept], 50, baseline)
+            build(inputs), *_assignment(rows[kept], masses, masses * forecasts[kept], 50, CAP)
         )
     seconds = duration(timing.seconds) if timing.status == "optimal" else "capped"
     row(
@@ -126,12 +127,12 @@ def _tables(name: str, seed: int, baseline: float) -> None:
     )
 
 
-def against_milp(baseline: float, seeds: Sequence[int]) -> None:
+def against_milp(seeds: Sequence[int]) -> None:
     heading(
         "Deterministic experts", ["Problem", "Seed", "expertagg", "Loss", "Gap", "Assignment MILP"]
     )
     for wanted in (True, False):
-        _subset_sum(seeds[0], wanted, baseline)
+        _subset_sum(seeds[0], wanted)
     for name in ("tables-medium", "tables-large"):
         for seed in seeds:
-            _tables(name, seed, baseline)
+            _tables(name, seed)

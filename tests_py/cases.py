@@ -43,10 +43,14 @@ def fraction_rows(rows):
     return [tuple(map(F, row)) for row in rows]
 
 
+def workload(name, seed=0, size=None):
+    generator = runpy.run_path(str(Path(__file__).parents[1] / "benchmarks" / "workloads.py"))
+    return generator["workload"](name, seed, size)
+
+
 @cache
 def workload_problem(name):
-    generator = runpy.run_path(str(Path(__file__).parents[1] / "benchmarks" / "workloads.py"))
-    counts, forecasts = generator["workload"](name)
+    counts, forecasts = workload(name)
     return ea.Problem(forecasts, weights=counts)
 
 
