@@ -10,23 +10,10 @@ namespace expertagg::detail {
 namespace {
 
 constexpr int kPanel = kRowAlignment;
+constexpr int kPanelsPerPass = 8;
 // What rounding leaves of a pivot that should be 0, relative to its entry of the diagonal.
 constexpr double kPivotRounding = 2e-15;
 constexpr double kLeastCholeskyPivot = 1e-280;
-
-// Solves U' X = block in place, where `diagonal` is a diagonal block of U.
-void eliminate_block(const double* diagonal, double* block) {
-  for (std::ptrdiff_t i = 0; i < kPanel; ++i) {
-    std::array<double, kPanel> row{};
-    std::copy_n(block + i * kPanel, kPanel, row.begin());
-    for (std::ptrdiff_t k = 0; k < i; ++k) {
-      const double factor = diagonal[k * kPanel + i];
-      for (int j = 0; j < kPanel; ++j) row[j] -= factor * block[k * kPanel + j];
-    }
-    const double scale = 1 / diagonal[i * kPanel + i];
-    for (int j = 0; j < kPanel; ++j) block[i * kPanel + j] = scale * row[j];
-  }
-}
 
 void add_block_product(double* block, double sign, const double* left, const double* right,
                        int terms) {
@@ -58,22 +45,26 @@ void UpperPanels::add(const UpperPanels& other) {
   dense_add(entries_.data(), 1, other.entries_.data(), count_of(other.entries_));
 }
 
-// Panel by panel, so that the one being written stays in the cache.
+// A few panels at a time, so that they stay in the cache and share each pass over the earlier ones.
 void factor_cholesky(UpperPanels& matrix, Monitor& monitor) {
-  for (int panel = 0; panel < matrix.panels(); ++panel) {
-    monitor.poll();
-    std::array<double, kPanel> least_pivots{};
-    for (int i = 0; i < kPanel; ++i) {
-      const double entry = matrix.row(panel, panel * kPanel + i)[i];
-      least_pivots[i] = std::max(kLeastCholeskyPivot, kPivotRounding * entry);
-    }
-    for (int earlier = 0; earlier <= panel; ++earlier) {
+  for (int first = 0; first < matrix.panels(); first += kPanelsPerPass) {
+    const int end = std::min(first + kPanelsPerPass, matrix.panels());
+    for (int earlier = 0; earlier < end; ++earlier) {
+      if (earlier % kPanel == 0) monitor.poll();
       const int top = earlier * kPanel;
-      double* block = matrix.row(panel, top);
-      add_block_product(block, -1, matrix.row(earlier, 0), matrix.row(panel, 0), top);
-      if (earlier < panel) eliminate_block(matrix.row(earlier, top), block);
+      for (int panel = std::max(first, earlier); panel < end; ++panel) {
+        double* block = matrix.row(panel, top);
+        std::array<double, kPanel> least_pivots{};
+        for (int i = 0; panel == earlier && i < kPanel; ++i)
+          least_pivots[i] = std::max(kLeastCholeskyPivot, kPivotRounding * block[i * kPanel + i]);
+        add_block_product(block, -1, matrix.row(earlier, 0), matrix.row(panel, 0), top);
+        if (panel == earlier) {
+          factor_block(block, least_pivots);
+        } else {
+          block_eliminate(matrix.row(earlier, top), block);
+        }
+      }
     }
-    factor_block(matrix.row(panel, panel * kPanel), least_pivots);
   }
 }
 
@@ -113,7 +104,7 @@ UpperPanels invert_cholesky(const UpperPanels& factor, Monitor& monitor) {
       const int done = later * kPanel - top;
       double* block = &own[std::size_t{kPanel} * done];
       add_block_product(block, -1, factor.row(later, top), own.data(), done);
-      eliminate_block(factor.row(later, later * kPanel), block);
+      block_eliminate(factor.row(later, later * kPanel), block);
     }
   }
   UpperPanels inverse(order);

@@ -30,7 +30,8 @@ template <int width>
   for (int at = matrix.starts[row]; at < matrix.starts[row + 1]; ++at) {
     const double* other = dense + std::ptrdiff_t{matrix.indices[at]} * width;
     const double value = matrix.values[at];
-#pragma omp simd
+    // As a loop, GCC would jam two entries into it and then gather their rows one value at a time.
+#pragma GCC unroll 16
     for (int j = 0; j < width; ++j) sums[j] += value * other[j];
   }
 #pragma omp simd
@@ -82,6 +83,22 @@ EXPERTAGG_VECTORISED void tile_add_product(double* tile, double sign, const doub
   for (int i = 0; i < kTileRows; ++i, tile += kRowAlignment) {
 #pragma omp simd
     for (int j = 0; j < kRowAlignment; ++j) tile[j] += sign * sums[i][j];
+  }
+}
+
+EXPERTAGG_VECTORISED void block_eliminate(const double* diagonal, double* block) {
+  for (std::ptrdiff_t i = 0; i < kRowAlignment; ++i) {
+    double* row = block + i * kRowAlignment;
+    const double* factors = diagonal + i * kRowAlignment;
+    const double scale = 1 / factors[i];
+    PartialSums solved{};
+#pragma omp simd
+    for (int j = 0; j < kRowAlignment; ++j) solved[j] = row[j] *= scale;
+    for (std::ptrdiff_t k = i + 1; k < kRowAlignment; ++k) {
+      const double factor = factors[k];
+#pragma omp simd
+      for (int j = 0; j < kRowAlignment; ++j) block[k * kRowAlignment + j] -= factor * solved[j];
+    }
   }
 }
 

@@ -45,6 +45,9 @@ inline constexpr int kTileRows = 4;
 void tile_add_product(double* tile, double sign, const double* left, const double* right,
                       int terms);
 
+/// Solves U' X = block in place, where both are square blocks of panels and U is upper triangular.
+void block_eliminate(const double* diagonal, double* block);
+
 /// row -= the first `rows` rows of the panel, each times its factor.
 void panel_subtract_rows(double* row, const double* panel, const double* factors, int rows);
 /// column -= the panel's columns, each times its factor, down to row `rows`.
