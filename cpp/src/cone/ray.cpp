@@ -125,11 +125,14 @@ std::vector<Integer> vertex_of(const ExactSolver& solver, Monitor& monitor) {
   return solver.solve_transposed(unit, monitor).numerators;
 }
 
-bool make_exact(const Model& model, Ray& ray, Monitor& monitor) {
-  if (ray.exact) return true;
-  if (const auto guess = guess_integers(ray.direction, model.space.rank())) {
+void guess_exact(const Model& model, Ray& ray) {
+  if (ray.exact) return;
+  if (const auto guess = guess_integers(ray.direction, model.space.rank()))
     ray.exact = checked_ray(model, primitive(*guess));
-  }
+}
+
+bool make_exact(const Model& model, Ray& ray, Monitor& monitor) {
+  guess_exact(model, ray);
   if (!ray.exact && count_of(ray.tight) == model.space.rank() - 1) {
     const ExactSolver solver = vertex_solver(model.space, ray.tight, monitor);
     if (solver.rank() == model.space.rank())

@@ -61,6 +61,8 @@ Piece piece_of(const Model& model, const Sparse<Rational>& coordinates);
 /// The pieces of an input expert.
 std::vector<Piece> pieces_of(const Model& model, int expert);
 
+/// Fills in `exact` where the coordinates are plainly small whole numbers, which costs no solve.
+void guess_exact(const Model& model, Ray& ray);
 /// Fills in `exact`. Returns false where the proposal proves not to be in K.
 bool make_exact(const Model& model, Ray& ray, Monitor& monitor);
 

@@ -66,7 +66,6 @@ bool generate_columns(const Task& task, Incumbent& incumbent, const GenerationOp
   // Under penalties, this many labels cost less than a second pass would.
   constexpr int kFewLabels = 64;
   Pricer pricer(task.model, task.monitor);
-  pricer.limit_work(options.max_work);
   using Breaks = CoarseTarget::Breaks;
   CoarseTarget relaxation(task.target,
                           task.target.size() <= kFewLabels ? Breaks::kAll : Breaks::kNone);

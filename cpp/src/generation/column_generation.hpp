@@ -13,7 +13,8 @@ struct GenerationOptions {
   /// Floats struggle where the target leaves little room to improve on it. This is then asked
   /// whether it leaves none, and if so gives the incumbent its expert and its bound.
   std::function<bool(const Task&, Incumbent&)> leaves_no_room;
-  /// The most that the floats' master may spend, and their pricing. See `DenseSimplex::work`.
+  /// About what the floats' master may spend, and their pricing: less while they make no headway,
+  /// and more once they do. See `DenseSimplex::work`.
   double max_work = HUGE_VAL;
 };
 

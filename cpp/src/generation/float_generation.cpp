@@ -33,6 +33,15 @@ constexpr double kEpsShare = 0.9;
 constexpr double kLikelyInfeasible = 1e-9;
 constexpr double kSurelyInfeasible = 1e-7;
 
+// Under this rank, pricing finds a cell sooner than it can be worked out from others.
+constexpr int kLeastCellRank = 100;
+// A run that has not narrowed its first gap gets this share of its budget. The share grows as the
+// gap shrinks, up to the second.
+constexpr double kFirstBudgetShare = 0.2;
+constexpr double kLastBudgetShare = 2;
+// No run is stopped before about half a second.
+constexpr double kLeastBudget = 2e8;
+
 // Wentges smoothing with the weight 1/2, where the centre is the duals of the best bound so far.
 FloatDuals wentges_smoothed(const FloatDuals& centre, FloatDuals duals) {
   for (int k = 0; k < count_of(duals.prices); ++k) {
@@ -52,7 +61,8 @@ FloatGeneration::FloatGeneration(const Task& task, const Incumbent& start, doubl
     : task_(task),
       master_(task.model, task.target),
       has_start_(!start.pieces.empty()),
-      budget_(budget) {
+      budget_(budget),
+      cells_(task.model) {
   for (int j = -1; j < count_of(task.model.experts); ++j) {
     task.monitor.poll();
     for (const Column& column :
@@ -72,7 +82,13 @@ FloatGeneration::FloatGeneration(const Task& task, const Incumbent& start, doubl
 }
 
 void FloatGeneration::remember(const RayPtr& ray) {
-  if (pooled_.insert(ray->key).second) pool_.push_back(ray);
+  if (!pooled_.insert(ray->key).second) return;
+  pool_.push_back(ray);
+  if (task_.model.space.rank() < kLeastCellRank) return;
+  guess_exact(task_.model, *ray);
+  for (const RayPtr& cell : cells_.add(ray, task_.monitor)) {
+    if (pooled_.insert(cell->key).second) pool_.push_back(cell);
+  }
 }
 
 // The prices that make every state as costly as if it were forecast alone. By concavity no ray
@@ -160,6 +176,7 @@ bool FloatGeneration::price(Pricer& pricer, const Loss& loss, double eps) {
 
 void FloatGeneration::start(const Loss& loss, double penalty) {
   best_ = first_centre(loss);
+  first_gap_ = 0;
   master_.set_costs([&loss](const Ray& ray) { return loss.estimate(ray.forecast); });
   master_.set_penalties(penalty);
 }
@@ -169,6 +186,15 @@ bool FloatGeneration::solve_master(std::string_view stage) {
   if (master_.solve(task_.monitor) != DenseSimplex::Result::kOptimal) return false;
   task_.monitor.report(stage, rounds_, std::max(master_.objective() - best_.bound, 0.0));
   return true;
+}
+
+bool FloatGeneration::is_over_budget(Pricer& pricer) {
+  const double gap = std::max(master_.objective() - best_.bound, kCostNoise);
+  first_gap_ = std::max(first_gap_, gap);
+  const double share = std::min(kLastBudgetShare, kFirstBudgetShare * first_gap_ / gap);
+  allowance_ = std::max({allowance_, kLeastBudget, share * budget_});
+  pricer.limit_work(allowance_);
+  return pricer.is_exhausted() || master_.work() > allowance_;
 }
 
 FloatGeneration::End FloatGeneration::reach_target(Pricer& pricer) {

@@ -6,6 +6,7 @@
 #include <unordered_set>
 #include <vector>
 
+#include "cone/small_cells.hpp"
 #include "master/master_float.hpp"
 #include "master/task.hpp"
 #include "pricing/pricer.hpp"
@@ -17,7 +18,8 @@ class FloatGeneration {
   enum class End { kConverged, kInfeasible, kHeavyPenalties, kGaveUp, kOverBudget };
 
   /// Starts from the inputs, and from the incumbent's expert and rays.
-  /// It gives up as kOverBudget once the master has spent `budget`, or the pricer is exhausted.
+  /// It gives up as kOverBudget once the master or the pricer has spent a multiple of `budget`,
+  /// which grows as the gap shrinks.
   FloatGeneration(const Task& task, const Incumbent& start, double budget = HUGE_VAL);
 
   /// Stops as kHeavyPenalties where the target takes heavy penalties to enforce; `resume` goes on.
@@ -40,9 +42,7 @@ class FloatGeneration {
  private:
   void start(const Loss& loss, double penalty);
   bool solve_master(std::string_view stage);
-  [[nodiscard]] bool is_over_budget(const Pricer& pricer) const {
-    return pricer.is_exhausted() || master_.work() > budget_;
-  }
+  bool is_over_budget(Pricer& pricer);
   End reach_target(Pricer& pricer);
   End descend(Pricer& pricer, double most_penalty);
   bool price(Pricer& pricer, const Loss& loss, double eps);
@@ -56,6 +56,9 @@ class FloatGeneration {
   FloatMaster master_;
   bool has_start_;
   double budget_;
+  double allowance_ = 0;  // what it has earned of the budget
+  double first_gap_ = 0;
+  SmallCells cells_;
   std::vector<RayPtr> pool_;
   std::unordered_set<std::uint64_t> pooled_;
   Best best_;

@@ -1,0 +1,25 @@
+// Where one cell, a 0/1 vector of K, lies within another, their difference is a cell too. Tables
+// that cut the same features have many such differences, and each would cost an LP to find.
+#pragma once
+
+#include <unordered_set>
+#include <vector>
+
+#include "cone/ray.hpp"
+
+namespace expertagg::detail {
+
+class SmallCells {
+ public:
+  explicit SmallCells(const Model& model) : model_(model) {}
+
+  /// The new cells that follow from this ray and those before it. Only an exact cell gives any.
+  std::vector<RayPtr> add(const RayPtr& ray, Monitor& monitor);
+
+ private:
+  const Model& model_;
+  std::vector<RayPtr> least_;  // none holds another
+  std::unordered_set<std::uint64_t> seen_;
+};
+
+}  // namespace expertagg::detail
