@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import expertagg as ea
+from cases import workload
 
 
 def three_states(unit, convert=F):
@@ -58,3 +59,36 @@ def test_printed_losses_keep_the_digits_that_differ():
     lines = repr(ea.compare_forecasts(problem)).splitlines()
     assert [line.split()[2] for line in lines[2:4]] == ["0.000043331100", "0.000043330900"]
     assert "4.3330833e-5 (target 4.33311e-5)" in repr(ea.optimize(problem, target="clinic"))
+
+
+def scaled_tables(seed, change, size=(5_000, 4, 8)):
+    counts, forecasts = workload("tables", seed, size)
+    return ea.Problem([list(map(change, column)) for column in forecasts], weights=counts)
+
+
+@pytest.mark.parametrize("seed", range(20, 26))
+@pytest.mark.parametrize("target", [None, 0])
+@pytest.mark.parametrize("shift", [0, F(1, 3), F(9_999, 10_000)])
+def test_shrinking_the_rates_shrinks_the_exact_gain_by_its_square(seed, target, shift):
+    gains = []
+    for change in (F, lambda rate: shift + rate / 10_000):
+        problem = scaled_tables(seed, change)
+        result = ea.optimize(problem, "brier", target, eps=0)
+        ea.verify(problem, result)
+        gains.append(problem.base_rate * (1 - problem.base_rate) - result.loss)
+    assert gains[0] == gains[1] * 10_000**2
+
+
+@pytest.mark.parametrize("seed", range(30, 33))
+@pytest.mark.parametrize("loss", ["brier", "log", "spherical"])
+@pytest.mark.parametrize("time_limit", [None, 0.01])
+def test_rare_events_are_proved_under_any_loss(seed, loss, time_limit):
+    problem = scaled_tables(seed, lambda rate: rate / 1_000)
+    ea.verify(problem, ea.optimize(problem, loss, 0, time_limit=time_limit))
+
+
+def test_the_floats_solve_rare_events_with_few_exact_rounds():
+    stages = []
+    problem = scaled_tables(26, lambda rate: rate / 10_000, (50_000, 5, 16))
+    ea.optimize(problem, target=0, progress=stages.append)
+    assert len({report.step for report in stages if report.stage == "exact"}) <= 1

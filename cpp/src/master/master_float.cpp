@@ -13,6 +13,24 @@ constexpr double kNegligibleExcess = 1e-10;
 constexpr double kPenaltyGrowth = 8;
 // Among labels whose lines tie, this favours the one whose atom is nearest.
 constexpr double kNearnessBonus = 1e-10;
+// The event rows suit rates that spread about as the first of these, and are stretched under the
+// second.
+constexpr double kUsualSpread = 0.2;
+constexpr double kLeastPlainSpread = 0.01;
+// Doubles cannot tell apart rates that spread by less than this share of their mean.
+constexpr double kLeastVisibleSpread = 1e-9;
+
+// A power of 2.
+double stretch_of(const Model& model) {
+  const double base = estimate(model.base_rate);
+  const std::vector<double>& prior = model.space.population().float_prior;
+  double variance = 0;
+  for (int state = 0; state < count_of(prior); ++state)
+    variance += prior[state] * (model.plausible[state] - base) * (model.plausible[state] - base);
+  const double spread = std::sqrt(variance);
+  if (!(kLeastVisibleSpread * base < spread && spread < kLeastPlainSpread)) return 1;
+  return std::ldexp(1.0, std::ilogb(kUsualSpread / spread));
+}
 
 }  // namespace
 
@@ -20,6 +38,7 @@ constexpr double kNearnessBonus = 1e-10;
 FloatMaster::FloatMaster(const Model& model, const Distribution& target)
     : rank_(model.space.rank()),
       scale_(std::max(1.0, rank_ / 4.0)),
+      stretch_(stretch_of(model)),
       labels_(target.size()),
       penalties_(target.size() - 1),
       rhs_(scaled(model.space.ones(), rank_).estimates()),
@@ -95,7 +114,7 @@ int FloatMaster::index_of(const Column& column) {
     if (column.label + 1 < count_of(labels_)) {
       entries.emplace_back(mass_row(column.label), mass);
       entries.emplace_back(mass_row(column.label) + 1,
-                           mass * (ray.forecast - forecasts_[column.label]));
+                           stretch_ * mass * (ray.forecast - forecasts_[column.label]));
     }
     program_.add(entries, mass * cost_(ray));
     columns_.push_back(column);
@@ -160,7 +179,7 @@ DenseSimplex::Result FloatMaster::solve(Monitor& monitor) {
 FloatDuals FloatMaster::duals() const {
   FloatDuals duals{program_.duals(), std::vector<FloatLine>(labels_.size())};
   for (int label = 0; label + 1 < count_of(labels_); ++label) {
-    const double slope = duals.prices[mass_row(label) + 1];
+    const double slope = stretch_ * duals.prices[mass_row(label) + 1];
     duals.labels[label] = {duals.prices[mass_row(label)] - slope * forecasts_[label], slope};
   }
   duals.prices.resize(rank_);
@@ -176,7 +195,7 @@ MasterBasis FloatMaster::basis() const {
     if (j < slacks) {
       basis.slacks.push_back(j);
     } else if (j < first_column()) {
-      basis.excesses.emplace_back(j - slacks, penalties_[j - slacks]);
+      basis.excesses.emplace_back(j - slacks, stretch_ * penalties_[j - slacks]);
     } else {
       basis.columns.push_back(columns_[j - first_column()]);
     }
@@ -186,7 +205,7 @@ MasterBasis FloatMaster::basis() const {
 
 int FloatMaster::best_label(const FloatDuals& duals, double x, std::span<const int> labels) const {
   return std::ranges::max(labels, {}, [&](int label) {
-    return duals.labels[label].at(x) - kNearnessBonus * std::abs(x - forecasts_[label]);
+    return duals.labels[label].at(x) - kNearnessBonus * stretch_ * std::abs(x - forecasts_[label]);
   });
 }
 

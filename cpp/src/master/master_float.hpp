@@ -53,7 +53,8 @@ class FloatMaster {
   [[nodiscard]] int first_column() const { return 2 * count_of(penalties_); }
 
   int rank_;
-  double scale_;  // brings a typical ray's mass near 1
+  double scale_;    // brings a typical ray's mass near 1
+  double stretch_;  // of the event rows, for rates that lie close together
   std::vector<int> labels_;
   std::vector<double> forecasts_;
   std::vector<double> penalties_;

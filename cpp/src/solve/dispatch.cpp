@@ -6,6 +6,7 @@
 #include "pricing/rounded_bound.hpp"
 #include "search/lexicographic.hpp"
 #include "search/no_gain.hpp"
+#include "solve/magnified_loss.hpp"
 
 namespace expertagg::detail {
 namespace {
@@ -19,7 +20,7 @@ std::optional<int> patience(const Task& task) {
 }
 
 // Column generation is far quicker where it converges, and gives a sparser result. So it goes
-// first, for as long as the interior-point method would take.
+// first, on a budget that follows from how long the interior-point method would take.
 bool solves_by_interior_point(const Task& task, Incumbent& incumbent) {
   // Under the first rank it never stalls for long. Over the second, one round would take that long.
   constexpr int kLeastRank = 100;
@@ -49,8 +50,10 @@ void generate_columns_or_fall_back(const Task& task, Incumbent& incumbent,
 void minimise_loss(const Task& task, Method method, Incumbent& incumbent) {
   if (method == Method::kPaper) return optimize_by_tangents(task, incumbent);
   if (method == Method::kRays) return optimize_over_rays(task, incumbent);
-  if (!solves_by_interior_point(task, incumbent))
-    generate_columns_or_fall_back(task, incumbent, patience(task));
+  solve_magnified(task, incumbent, [](const Task& own, Incumbent& found) {
+    if (!solves_by_interior_point(own, found))
+      generate_columns_or_fall_back(own, found, patience(own));
+  });
 }
 
 void find_lexicographic(const Task& task, Method method, Incumbent& incumbent) {
