@@ -18,28 +18,23 @@ Problem make_problem(std::vector<Expert> experts, const std::vector<Rational>& w
                  control);
 }
 
-// A ray's entries take few values, and equal ones share one Fraction.
+// A ray's equal entries share one Fraction.
 py::list dense_rays(const Problem& problem, int max_rays, const Control& control) {
-  std::vector<Sparse<Rational>> rays;
+  std::vector<IndexedRay> rays;
   {
     const ReleaseGil release;
-    rays = extreme_rays(problem, max_rays, control);
+    rays = indexed_rays(problem, max_rays, control);
   }
-  constexpr std::size_t kMostShared = 32;
   py::list zero;
   zero.append(Rational(0));
   py::list result;
-  for (const Sparse<Rational>& ray : rays) {
+  for (const IndexedRay& ray : rays) {
     check_signals();
     const py::list dense = zero * py::int_(problem.states());
-    std::vector<std::pair<const Rational*, py::object>> known;
-    for (const auto& [state, value] : ray) {
-      const auto is_same = [&value = value](const auto& entry) { return *entry.first == value; };
-      if (known.size() > kMostShared) known.clear();
-      auto found = std::ranges::find_if(known, is_same);
-      if (found == known.end()) found = known.emplace(found, &value, rational_object(value));
-      dense[state] = found->second;
-    }
+    std::vector<py::object> values;
+    values.reserve(ray.values.size());
+    for (const Rational& value : ray.values) values.push_back(rational_object(value));
+    for (const auto& [state, place] : ray.entries) dense[state] = values[place];
     result.append(dense);
   }
   return result;

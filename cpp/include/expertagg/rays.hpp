@@ -13,6 +13,16 @@ namespace expertagg {
 std::vector<Sparse<Rational>> extreme_rays(const Problem& problem, int max_rays = kDefaultMaxRays,
                                            const Control& control = {});
 
+/// A ray's entries take few values, so this form is far smaller.
+struct IndexedRay {
+  std::vector<Rational> values;  ///< Distinct.
+  Sparse<int> entries;           ///< Each state of the support, with the place of its value.
+};
+
+/// The rays of `extreme_rays`, in the same order.
+std::vector<IndexedRay> indexed_rays(const Problem& problem, int max_rays = kDefaultMaxRays,
+                                     const Control& control = {});
+
 /// The rays' distinct forecasts, increasing. An undominated expert uses no others.
 std::vector<Rational> ray_forecasts(const Problem& problem, int max_rays = kDefaultMaxRays,
                                     const Control& control = {});

@@ -1,6 +1,7 @@
 #include "expertagg/rays.hpp"
 
 #include <algorithm>
+#include <map>
 
 #include "cone/all_rays.hpp"
 #include "cone/face.hpp"
@@ -34,31 +35,61 @@ std::vector<RayMultiple> peel(const Model& model, Face face, const Sparse<Ration
   return parts;
 }
 
+IndexedRay indexed_ray(const Space& space, const std::vector<Integer>& coordinates) {
+  std::map<Integer, int> places;
+  Sparse<int> by_class;
+  for (const auto& [state, value] : space.basis().combine(nonzeros(coordinates)))
+    by_class.emplace_back(state, places.try_emplace(value, count_of(places)).first->second);
+  Sparse<int> entries = space.population().expand(by_class);
+  std::vector<int> counts(places.size());
+  for (const auto& entry : entries) ++counts[entry.second];
+  Sparse<Integer> values;
+  Integer total;
+  for (const auto& [value, place] : places) {
+    values.emplace_back(place, value);
+    total += value * counts[place];
+  }
+  return {to_dense(divided(values, total), count_of(values)), std::move(entries)};
+}
+
 // As dense vectors would compare.
-bool precedes(const Sparse<Rational>& first, const Sparse<Rational>& second) {
-  return std::ranges::lexicographical_compare(first, second, [](const auto& a, const auto& b) {
-    return a.first != b.first ? a.first > b.first : a.second < b.second;
-  });
+bool precedes(const IndexedRay& first, const IndexedRay& second) {
+  const auto [a, b] = std::ranges::mismatch(
+      first.entries, second.entries, [&](const auto& left, const auto& right) {
+        return left.first == right.first &&
+               first.values[left.second] == second.values[right.second];
+      });
+  if (a == first.entries.end() || b == second.entries.end()) return b != second.entries.end();
+  if (a->first != b->first) return a->first > b->first;
+  return first.values[a->second] < second.values[b->second];
 }
 
 }  // namespace
 }  // namespace detail
 
-std::vector<Sparse<Rational>> extreme_rays(const Problem& problem, int max_rays,
-                                           const Control& control) {
+std::vector<IndexedRay> indexed_rays(const Problem& problem, int max_rays, const Control& control) {
   detail::Monitor monitor(control);
   const detail::Space& space = problem.model()->space;
   const std::vector<std::vector<Integer>> all = detail::ray_coordinates(space, max_rays, monitor);
-  std::vector<Sparse<Rational>> rays(all.size());
+  std::vector<IndexedRay> rays(all.size());
   monitor.for_each(detail::count_of(all), [&](int index) {
     monitor.poll();
-    const Sparse<Integer> values =
-        space.population().expand(space.basis().combine(detail::nonzeros(all[index])));
-    Integer total;
-    for (const auto& entry : values) total += entry.second;
-    rays[index] = detail::divided(values, total);
+    rays[index] = detail::indexed_ray(space, all[index]);
   });
   std::sort(rays.begin(), rays.end(), detail::precedes);
+  return rays;
+}
+
+std::vector<Sparse<Rational>> extreme_rays(const Problem& problem, int max_rays,
+                                           const Control& control) {
+  detail::Monitor untimed({.threads = 1, .interrupt = control.interrupt});
+  std::vector<Sparse<Rational>> rays;
+  for (const IndexedRay& ray : indexed_rays(problem, max_rays, control)) {
+    untimed.poll();
+    Sparse<Rational>& vector = rays.emplace_back();
+    vector.reserve(ray.entries.size());
+    for (const auto& [state, place] : ray.entries) vector.emplace_back(state, ray.values[place]);
+  }
   return rays;
 }
 
