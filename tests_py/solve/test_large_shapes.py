@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import expertagg as ea
+from cases import workload
 
 
 def calibrated(cuts, counts, events):
@@ -76,3 +77,24 @@ def test_a_time_limit_leaves_wider_state_bounds_that_say_so():
     assert wide.status == "time_limit"
     assert "too wide" in repr(wide)
     assert all(a <= c <= d <= b for (a, b), (c, d) in zip(wide, tight, strict=True))
+
+
+def test_a_time_limit_covers_building_the_experts_of_rate_tables():
+    people = {"age": [1, 1, 2, 2], "sex": ["f", "m", "f", "m"], "count": [10, 20, 30, 40]}
+    tables = [{"age": [1, 2], "rate": [F(1, 3), F(1, 2)]}]
+    problem = ea.Problem.from_rate_tables(tables, people, weights="count")
+    with pytest.raises(ea.TimeLimitError):
+        ea.optimize(problem, target=0, time_limit=0)
+    assert ea.search(problem, 0, time_limit=600).status == "optimal"
+    assert ea.optimize(problem, target=0, time_limit=0).status == "time_limit"
+
+
+@pytest.mark.parametrize("seed", range(40, 43))
+def test_optimize_on_many_nested_tables_is_proved_and_the_same_on_any_threads(seed):
+    counts, forecasts = workload("tables", seed, (20_000, 6, 24))
+    problem = ea.Problem(forecasts, weights=counts)
+    assert problem.rank >= 100
+    one, two = (ea.optimize(problem, "brier", 0, 0, threads=count) for count in (1, 2))
+    assert one.loss == one.lower_bound
+    assert one.distribution == two.distribution
+    ea.verify(problem, one)

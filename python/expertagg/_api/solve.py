@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+import time
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import partial
@@ -66,6 +68,7 @@ def search(
         >>> ea.search(problem, target="clinic").expert
         <Expert 'aggregate', deterministic over 3 states: 0.1, 0.5 and 0.7>
     """
+    time_limit = _time_left(problem, time_limit)
     targets, deterministic = _read_request(problem, target, method, deterministic)
     with controlled(time_limit, threads, progress) as control:
         solution = _solve(
@@ -121,6 +124,7 @@ def optimize(
         >>> ea.optimize(problem, "brier", target="all", eps=0).loss
         Fraction(11, 60)
     """
+    time_limit = _time_left(problem, time_limit)
     targets, deterministic = _read_request(problem, target, method, deterministic)
     loss = Loss(loss)
     eps = unwrap(loss).read_eps(_default_eps(problem, loss, method) if eps is None else eps)
@@ -172,6 +176,16 @@ def build_result(
         price_of_determinism=price,
         _make_certificate=partial(_certificate, solution),
     )
+
+
+def _time_left(problem: Problem, time_limit: float | None) -> float | None:
+    """The first solve on rate tables builds their experts, which counts against its limit."""
+    start = time.monotonic()
+    if time_limit is None or not read_problem(problem).build_core(time_limit):
+        return time_limit
+    if time_limit == math.inf:
+        return None
+    return max(to_fraction(time_limit, "time_limit") - (time.monotonic() - start), 0.0)
 
 
 def _default_eps(problem: Problem, loss: Loss, method: Method) -> Fraction:

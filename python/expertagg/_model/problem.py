@@ -104,6 +104,10 @@ class ProblemData:
     def adjustments(self) -> tuple[Adjustment, ...]:
         return list_adjustments(self.inputs, self.core)
 
+    def build_core(self, time_limit: float | None) -> bool:
+        """Builds `core` within the limit where that was put off. Returns whether it was."""
+        return False
+
     def ranges(self, control: _core.Control) -> _core.RangeProblem:
         """Built by the first call, under its time limit."""
         if self.built_ranges is None:

@@ -26,6 +26,7 @@ from .._rates.published import Published
 from .._tables.schema import Schema, forecasts_schema
 
 REST = "everyone else"  # the report for those whom a table's rows omit
+_RANK_REFUSAL = "independent reports"  # in the core's message, whose remedy is for scores
 
 
 class Agreement(NamedTuple):
@@ -99,7 +100,24 @@ class RateProblemData(ProblemData):
 
     @cached_property
     def core(self) -> _core.Problem:  # type: ignore[override]
-        return reconcile(self.inputs)[1]
+        return self._core_within(None)
+
+    def build_core(self, time_limit: float | None) -> bool:
+        if "core" in vars(self):
+            return False
+        self.core = self._core_within(time_limit)
+        return True
+
+    def _core_within(self, time_limit: float | None) -> _core.Problem:
+        try:
+            return reconcile(self.inputs, time_limit=time_limit)[1]
+        except InputError as error:
+            if _RANK_REFUSAL not in str(error):
+                raise
+            cause = str(error).partition(";")[0]
+            raise InputError(
+                f"no aggregate can be built, since {cause}. problem.estimate() has no such limit"
+            ) from None
 
     @cached_property
     def adjustments(self) -> tuple[Adjustment, ...]:
