@@ -15,7 +15,7 @@ fixed_addresses=(setarch --addr-no-randomize)
 run_tests() {
   step "C++ tests with -fsanitize=$2"
   cmake -S . -B "build/$1" -DEXPERTAGG_SANITIZE="$2" "${@:4}" \
-    -DEXPERTAGG_WERROR=ON -DCMAKE_BUILD_TYPE=None -DCMAKE_CXX_FLAGS="-Og -g1"
+    -DEXPERTAGG_WERROR=ON -DCMAKE_BUILD_TYPE=None
   "${fixed_addresses[@]}" cmake --build "build/$1"
   "${fixed_addresses[@]}" ctest --test-dir "build/$1" --tests-regex "$3" --parallel "$(nproc)" \
     --no-tests=error --output-on-failure --progress
@@ -46,12 +46,14 @@ run_binding_tests() {
     -p no:cacheprovider "${binding_tests[@]}"
 }
 
-run_tests asan address,undefined . -DEXPERTAGG_BUILD_PYTHON=ON -DPython_EXECUTABLE="$python"
+run_tests asan address,undefined . -DCMAKE_CXX_FLAGS="-Og -g1" \
+  -DEXPERTAGG_BUILD_PYTHON=ON -DPython_EXECUTABLE="$python"
 run_binding_tests
 
 "$CXX" -fsanitize=thread -x c++ -o build/tsan-probe - <<<'int main() {}'
 if "${fixed_addresses[@]}" build/tsan-probe; then
-  run_tests tsan thread Thread -DEXPERTAGG_BUILD_PYTHON=OFF
+  # So few tests run that optimising would cost more than it saves.
+  run_tests tsan thread Thread -DCMAKE_CXX_FLAGS="-O0 -g1" -DEXPERTAGG_BUILD_PYTHON=OFF
 else
   step "Skipping ThreadSanitizer: even an empty program fails under it on this kernel"
 fi

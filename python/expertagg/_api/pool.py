@@ -27,6 +27,9 @@ class Pool(Handle[PoolData]):
         ()
     """
 
+    def __init__(self) -> None:
+        raise TypeError("a Pool comes from expertagg.pool(table)")
+
     @property
     def weights(self) -> dict[str, float]:
         """By expert: how far the pool's log odds move with its own.

@@ -21,10 +21,10 @@ class PooledColumn(TypedDict):
     column: str
     kind: Kind
     is_negated: bool  # whether a score holds probabilities with their sign changed
-    labels: list[Label]  # in the order of the term's knots
+    labels: list[Label | None]  # in the order of the term's knots; a gap is one more
     codes: list[float]  # far-off values, such as 9999, which count as missing
     extent: list[float] | None  # the least and the greatest of the other numbers
-    has_gaps: bool
+    has_gaps: bool  # among numbers
     term: dict[str, Any]  # the core's PoolTerm
 
 
@@ -49,19 +49,16 @@ def settle_column(
     )
     if values.kind == "label":
         labels, codes, _ = values.labels()
-        used = [code for code in np.unique(codes[counted]) if labels[code] is not None]
-        pooled["labels"] = [label for code in used if (label := labels[code]) is not None]
+        used = np.unique(codes[counted])
+        pooled["labels"] = [labels[code] for code in used]
         places = np.full(len(labels), np.nan)
         places[used] = np.arange(len(used))
-        numbers = places[codes]
-    else:
-        numbers = values.numbers()
+        return None if pooled["labels"] == [None] else (pooled, places[codes])
+    numbers = values.numbers()
     is_gap = np.isnan(numbers[counted])
     if is_gap.all():
         return None
     pooled["has_gaps"] = bool(is_gap.any())
-    if values.kind == "label":
-        return pooled, numbers
     if has_outcomes:
         refuse_marker(values)
         _settle_numbers(pooled, numbers[counted], None if weights is None else weights[counted])

@@ -23,7 +23,7 @@ def read_pool(record: Any) -> Pool:
     expect(isinstance(record["event"], Fraction | str | None), "pool.event", "an outcome")
     for index, expert in enumerate(experts):
         where, labels, term = f"pool.experts[{index}]", expert["labels"], expert["term"]
-        are_labels = all(isinstance(label, Fraction | str) for label in labels)
+        are_labels = all(isinstance(label, Fraction | str | None) for label in labels)
         expect(are_labels and len(set(labels)) == len(labels), f"{where}.labels", "distinct labels")
         is_of_kind = (
             bool(term["knots"]) == (core_kind(expert) != "probability")
