@@ -12,12 +12,14 @@ from ._api.problem import Problem
 from ._api.result import Result
 from ._api.undominated import Verdict
 from ._input.errors import InputError, VerificationError
+from ._input.text import listed
 from ._model.answers import proved_ranges
 from ._model.errors import InconsistentExpertsError, InfeasibleTargetError
 from ._model.expert import Expert
 from ._model.handle import unwrap
 from ._pickling import pickled
 from ._published.estimates import rate_data
+from ._rates.groups import misread_labels
 from ._saving import document_of
 from ._saving.problems import expert_record, problem_record
 from ._verify import Findings, Refusal, check, taken_as_given
@@ -58,11 +60,22 @@ def verify(problem: Problem | InconsistentExpertsError, result: Answer | None = 
         if isinstance(problem, Problem):
             _check_attributes(problem)
             _check_source(problem, getattr(result, "problem", problem), document, findings)
+        if isinstance(result, Estimates):
+            check_question(result, findings)
     except Refusal as refusal:
         raise VerificationError(str(refusal)) from None
     except _MALFORMED as error:
         raise VerificationError(f"the answer is malformed: {error!r}") from error
     return findings
+
+
+def check_question(estimates: Estimates, findings: Findings) -> None:
+    """The checker cannot read a band such as "under 30", so the labels are read again here."""
+    if labels := misread_labels(rate_data(estimates.problem).published, estimates.question):
+        findings.unchecked.append(
+            f"who is meant by {listed(labels)}: read again, the label picks out other people than "
+            "the bounds are for"
+        )
 
 
 def _document(problem: object, answer: object) -> dict[str, Any]:
@@ -94,7 +107,8 @@ def _unsaved_answer(problem: Problem, answer: object) -> dict[str, Any] | None:
         return {"infeasible": vars(answer)}
     if isinstance(answer, list | tuple) and all(isinstance(x, list | tuple) for x in answer):
         states = [[(state, Fraction(1))] for state in range(problem.states)]
-        return {"state_bounds": proved_ranges(unwrap(problem), states) | {"ends": answer}}
+        stated = "wider" if getattr(answer, "status", None) == "time_limit" else "ends"
+        return {"state_bounds": proved_ranges(unwrap(problem), states) | {stated: answer}}
     return None
 
 

@@ -161,3 +161,12 @@ def test_a_tree_that_is_too_large_is_named():
 def test_planted_dependent_rows_are_found(top):
     rows = [{0: top, 1: 1}, {2: 1}, {0: top, 1: 1, 2: 1}, {}, {1: 1, 2: 1}, {0: 1}, {3: 1}]
     assert dependent_rows([Scaled(row, 1) for row in rows]) == {2, 3, 5}
+
+
+def test_state_bounds_from_a_time_limit_hold_if_they_hold_the_tight_ones():
+    problem = ea.instances.random_problem(states=30, experts=3, reports=4).problem
+    tight, wide = problem.state_bounds(), problem.state_bounds(time_limit=0)
+    assert (wide.status, list(wide) != list(tight)) == ("time_limit", True)
+    assert "since time ran out" in ea.verify(problem, wide).unchecked[-1]
+    wide[0] = (tight[0][1], tight[0][0])
+    refuse(problem, wide, "too narrow")

@@ -119,3 +119,45 @@ def test_rate_tables(against, write, kind):
     other = POLLS | {"two": POLLS["two"] | {"rate": ["50%", "31%"]}}
     assert "their ranges differ" in run(other, AGES)
     assert "--tables TABLE" in against(answer(kind), AGES)
+
+
+def test_rate_tables_and_their_population_pass_in_any_order(against, write):
+    tables = [write(name, table) for name, table in POLLS.items()]
+    ages = {name: AGES[name][::-1] for name in reversed(AGES)}
+    findings = against(answer("estimates"), ages, "--weights", "people", "--tables", *tables[::-1])
+    assert findings["verified"]
+    assert "`layers`" not in str(findings["unchecked"])
+
+
+def test_rates_that_moved_for_no_reason_are_named(against, write):
+    ages = {"age": ["young", "old"], "people": [1, 1]}
+    rates = {"age": ["young", "old"], "rate": ["0.6", "0.3"]}
+    moved = ea.Problem.from_rate_tables({"one": rates | {"rate": ["0.62", "0.3"]}}, ages, "people")
+    honest = ea.Problem.from_rate_tables({"one": rates}, ages, "people")
+
+    def forge(problem):
+        problem |= saved(honest, write("scratch", ages))["problem"]
+        problem["rate_tables"]["rows"][0]["adjusted"] = "31/50"
+
+    options = ("--weights", "people", "--tables", write("one", rates))
+    assert "adjusted" not in str(against(ea.minimax(honest), ages, *options)["unchecked"])
+    unchecked = str(against(ea.minimax(moved), ages, *options, edit=forge)["unchecked"])
+    assert "`adjusted` rates had to move from those printed, by up to 0.02" in unchecked
+    assert "`adjusted`, which the table gives otherwise" in unchecked
+
+
+@pytest.mark.parametrize(
+    ("label", "finding"),
+    [("45+", "omits the people who have it"), ("45 and over", "who is meant by")],
+)
+def test_estimates_under_another_label_are_caught(tmp_path, capsys, label, finding):
+    problem = ea.Problem.from_rate_tables(POLLS, AGES, weights="people")
+    by_band = {"by": {"age": ["under 30", "30+"]}}
+    for question in ({"where": {"age": "18-29"}}, {"where": {"age": ["18-29", "30-44"]}}, by_band):
+        document = saved(problem.estimate(**question), path := tmp_path / "estimates.json")
+        assert "who is meant" not in str(run_verify(capsys, path)["unchecked"])
+        record = document["estimates"]
+        (record["where"] or record["groups"][0]["keys"])[0]["text"] = label
+        record["groups"][0]["values"] = [label] * len(record["by"])
+        path.write_text(json.dumps(document))
+        assert finding in str(run_verify(capsys, path))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from fractions import Fraction
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -59,17 +60,32 @@ def check_table(saved: ProblemData, table: Any, weights: str | None, findings: F
 
 
 def check_rate_tables(saved: RateProblemData, own: RateProblemData, findings: Findings) -> None:
-    records = [rate_problem_record(problem) for problem in (own, saved)]
-    for record in records:
-        record["table"] = [row.pop("table") for row in record["rows"]]
-        record["rows"] = [row | {"adjusted": None} for row in record["rows"]]
-    ours, theirs = records
-    for key, what in (("columns", "the population's groups"), ("weights", "the weights")):
-        _require(ours[key] == theirs[key], what)
+    ours, theirs = map(_in_any_order, (own, saved))
+    _require(ours["values"] == theirs["values"], "the population's groups")
+    _require(ours["weights"] == theirs["weights"], "the weights")
     _require(ours["rows"] == theirs["rows"], "the rows or their ranges")
     findings.checked.append("the population, the rows and their ranges are those of the tables")
-    details = ("table", "layers", "per", "notes", "backend")
-    _name_differences({key: ours[key] for key in details}, theirs, findings)
+    _name_differences(ours, theirs, findings)
+
+
+def _in_any_order(problem: RateProblemData) -> dict[str, Any]:
+    """Its record, without the order of the tables and of the population's rows and columns."""
+    record = rate_problem_record(problem)
+    columns = sorted(record["columns"], key=itemgetter("name"))
+    states = zip(*(column["codes"] for column in columns), strict=True)
+    rows = [repr(row | {"table": None, "adjusted": None}) for row in record["rows"]]
+    return {
+        "values": {column["name"]: column["values"] for column in columns},
+        "weights": sorted(zip(states, record["weights"], strict=True)),
+        "rows": sorted(rows),
+        "layers": {own["name"]: sorted(rows[r] for r in own["rows"]) for own in record["layers"]},
+        "notes": sorted(record["notes"]),
+        **{key: record[key] for key in ("per", "backend")},
+        **{
+            key: sorted(zip(rows, map(itemgetter(key), record["rows"]), strict=True))
+            for key in ("table", "adjusted")
+        },
+    }
 
 
 def _require(is_same: object, what: str) -> None:
@@ -123,4 +139,7 @@ def _details(problem: ProblemData) -> dict[str, Any]:
 
 def _name_differences(ours: dict[str, Any], theirs: dict[str, Any], findings: Findings) -> None:
     if names := [f"`{key}`" for key in ours if ours[key] != theirs[key]]:
-        findings.unchecked.append(f"{listed(names, 20)}, which the table gives otherwise")
+        findings.unchecked.append(
+            f"{listed(names, 20)}, which the table gives otherwise; options that the file does not "
+            "keep can cause that"
+        )

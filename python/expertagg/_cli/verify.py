@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 from argparse import Namespace
 
+from .._api.estimates import Estimates
 from .._api.pool import Pool
 from .._api.problem import Problem
 from .._input.errors import InputError, VerificationError
@@ -14,6 +15,7 @@ from .._published.estimates import rate_data
 from .._published.problem import RateProblemData
 from .._saving import VERSION, document_of, open_file
 from .._verify import LOOKUP, READING, Findings, Refusal, check, taken_as_given
+from .._verifying import check_question
 from .arguments import RATE_OPTIONS, UsageError
 from .estimate import rate_problem
 from .files import file_of
@@ -40,6 +42,8 @@ def verify(options: Namespace) -> None:
         findings, given = check(document), taken_as_given(document)
     except Refusal as refusal:
         raise VerificationError(str(refusal)) from None
+    if isinstance(answer, Estimates):
+        check_question(answer, findings)
     if options.file:
         _check_data(answer.problem, options, findings)
         findings.unchecked = [line for line in findings.unchecked if line not in (LOOKUP, READING)]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
@@ -16,6 +17,8 @@ from .._population.matching import Matcher, check_undivided
 from .._population.population import MANY_VALUES, Key, keys_text
 from .layout import feature_named
 from .published import Published
+
+_ALTERNATIVES = re.compile(r" or (?=\D*\d)")  # but not the "or" of "65 or older"
 
 
 class Group(NamedTuple):
@@ -67,6 +70,35 @@ def read_question(published: Published, by: Any, where: Any) -> Question:
     if is_by_row:
         parts.sort(key=lambda part: part[1][0])
     return Question(tuple(asked), conditions, [group for group, _ in parts], notes)
+
+
+def misread_labels(published: Published, question: Question) -> list[str]:
+    """The labels of a loaded question that do not pick out the people whom it holds for them."""
+    misread = []
+    for place, name in enumerate(question.by):
+        values = published.population.features[name].values
+        keys = {(k.text, k.codes.tobytes()): k for g in question.groups for k in [g.keys[place]]}
+        bands = [key for key in keys.values() if not _is_one_value(key, values)]
+        read = _codes_of(published, name, [key.text for key in bands])
+        misread += [key for key in bands if read.get(key.text) != set(key.codes.tolist())]
+    for key in question.where:
+        readings = ([key.text], key.text.split(" or "), _ALTERNATIVES.split(key.text))
+        read_codes = (_codes_of(published, key.column, labels).values() for labels in readings)
+        if set(key.codes.tolist()) not in (set().union(*codes) for codes in read_codes):
+            misread.append(key)
+    return [repr(keys_text([key])) for key in misread]
+
+
+def _is_one_value(key: Key, values: list[Value]) -> bool:
+    return len(key.codes) == 1 and value_label(values[key.codes[0]]) == key.text
+
+
+def _codes_of(published: Published, name: str, labels: list[str]) -> dict[str, set[int]]:
+    given = [None if label == value_label(None) else label for label in labels]
+    try:
+        return {key.text: set(key.codes.tolist()) for key in _keys(published, name, given, "by=")}
+    except InputError:
+        return {}
 
 
 def _split(

@@ -31,7 +31,7 @@ _CLAIMS = {
 _QUESTIONS = {
     "result": "`task`, `loss_function`, `targets`, `eps`, `deterministic`, `name` and `groups`",
     "minimax": "`loss`",
-    "estimates": "`by`, `where`, `groups` and `notes`",
+    "estimates": "`by`, `notes`, and `where` and `groups` with the people that they pick out",
 }
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from fractions import Fraction
 
-from ..basics import Record, require
+from ..basics import Record, exact, require
 from ..findings import Findings
 from ..problems.problem import Problem
 from ..proofs.space import Report
@@ -15,7 +15,12 @@ def check_state_bounds(problem: Problem, bounds: Record, findings: Findings) -> 
     require(len(bounds["ends"]) == problem.space.states, "there is not one range for each state")
     groups = (ranges.group({state: 1}) for state in range(problem.space.states))
     ranges.check_bounds(groups, bounds["ends"], bounds["certificate"])
-    findings.checked.append("each state's event probability is within its bounds, and attains both")
+    claim = "each state's event probability is within its bounds"
+    if "wider" in bounds:
+        for (low, high), (least, most) in zip(bounds["wider"], bounds["ends"], strict=True):
+            require(exact(low) <= least and most <= exact(high), "a state's bounds are too narrow")
+        findings.unchecked.append("that no bound could be tighter, since time ran out")
+    findings.checked.append(claim if "wider" in bounds else f"{claim}, and attains both")
 
 
 def check_intervals(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from itertools import chain
 from typing import Any
 
 from ..basics import Record, exact, require
@@ -14,6 +15,10 @@ def check_estimates(problem: Record, estimates: Record, findings: Findings) -> N
     tables, certificate = RateTables(problem, findings), estimates["certificate"]
     ranges, groups = tables.ranges, []
     values = {column["name"]: column["values"] for column in problem["columns"]}
+    labelled = _codes_by_label(values)
+    for key in chain(estimates["where"], *(group["keys"] for group in estimates["groups"])):
+        codes = labelled.get((key["column"], key["text"]))
+        require(not codes or codes & set(key["codes"]), "a label omits the people who have it")
     rows = zip(estimates["groups"], estimates["rows"], certificate["bounds"], strict=True)
     for index, (asked, row, proof) in enumerate(rows):
         _check_labels(estimates["by"], asked, values)
@@ -40,13 +45,25 @@ def check_estimates(problem: Record, estimates: Record, findings: Findings) -> N
     findings.unchecked.append("where each `estimate` lies within its bounds")
 
 
+def _label(value: Any) -> str:
+    return "(missing)" if value is None else str(value)
+
+
+def _codes_by_label(values: dict[str, list[Any]]) -> dict[tuple[str, str], set[int]]:
+    codes: dict[tuple[str, str], set[int]] = {}
+    for name, own in values.items():
+        for code, value in enumerate(own):
+            codes.setdefault((name, _label(value)), set()).add(code)
+    return codes
+
+
 def _check_labels(by: list[str], group: Record, values: dict[str, list[Any]]) -> None:
     """A group that is named after one value of a column must hold that value."""
     require([key["column"] for key in group["keys"]] == by, "a group has other columns")
     for value, key in zip(group["values"], group["keys"], strict=True):
         own = values[key["column"]]
         is_plain = len(key["codes"]) == 1 and own[key["codes"][0]] == value
-        is_named = key["text"] == ("(missing)" if value is None else str(value))
+        is_named = key["text"] == _label(value)
         require(
             is_named and (is_plain or value not in own or key["band"]), "a group is mislabelled"
         )

@@ -69,6 +69,10 @@ def read_rate_problem(record: Record, findings: Findings) -> Problem:
             own[0].row.tops.update(dict.fromkeys(rest, 1))
         experts.append(own)
     findings.checked.append("the reports are the tables' rows, each at a rate within its range")
+    if move := max(abs(row["adjusted"] - row["rate"]) for row in record["rows"]):
+        findings.unchecked.append(
+            f"that the `adjusted` rates had to move from those printed, by up to {float(move):.3g}"
+        )
     space = Space(weights, [report for own in experts for report in own])
     has_ranges = bool(record["tolerance"]) or any(
         row["low"] < row["high"] for row in record["rows"]
