@@ -295,3 +295,49 @@ def test_solar_flare_forecasters_contradict_each_other():
     with pytest.warns(UserWarning, match="contradict"):
         fit = ea.pool(table)
     assert np.mean((fit.predict(table) - truth) ** 2) < np.mean((table.mean(axis=1) - truth) ** 2)
+
+
+@pytest.mark.parametrize("overlap", [0, 0.1, 0.5])
+def test_specialists_on_different_cases_keep_their_levels(overlap):
+    rng = np.random.default_rng(0)
+    chance = expit(rng.normal(-1, 1, 5000))
+    is_shared = rng.random(5000) < overlap
+    covers = {"high": is_shared | (chance > 0.3), "low": is_shared | (chance <= 0.3)}
+    table = {name: np.where(rows, chance, np.nan) for name, rows in covers.items()}
+    assert np.abs(ea.pool(table).predict(table) - chance).mean() < 0.015
+
+
+def test_fractions_are_flagged_where_the_fit_saw_percentages(table):
+    percentages = (100 * table).assign(y=table["y"])
+    binned = ea.minimax(ea.Problem.from_table(percentages, outcome="y", bins=3))
+    for fit in (ea.pool(percentages, outcome="y"), binned):
+        assert fit.predict(table, details=True).fallback.all()
+        assert not fit.predict(percentages, details=True).fallback.any()
+
+
+def test_a_long_tail_holds_no_codes():
+    amounts = np.r_[np.arange(100, 3000, 10), 3800, 3900, 4000, 4000, 4500]
+    table = {"amount": amounts, "y": np.random.default_rng(0).random(len(amounts)) < amounts / 4500}
+    assert (np.diff(ea.pool(table, outcome="y").predict(table)) >= 0).all()
+    assert "far-off" not in repr(ea.Problem.from_table(table, outcome="y", bins=3))
+
+
+def test_amounts_with_a_unit_do_not_pass_for_labels_in_silence():
+    table = {"income": [f"${50 * (x % 40):,}" for x in range(200)], "y": [0, 1, 1, 0, 1] * 40}
+    with pytest.warns(UserWarning, match="40 values such as '\\$0' count as unrelated labels"):
+        ea.pool(table, outcome="y")
+    assert "unrelated labels" in repr(ea.Problem.from_table(table, outcome="y"))
+
+
+def test_a_gap_takes_no_input_out_of_the_comparison(table, fit):
+    scores = ea.compare_forecasts(fit, table.assign(a=table["a"].mask(table.index == 3)))
+    assert [score.name for score in scores][:4] == ["a (gaps filled)", "b", "c", "mean pool"]
+    assert scores["mean pool"].brier == pytest.approx(
+        ea.compare_forecasts(fit, table)["mean pool"].brier, abs=1e-4
+    )
+
+
+def test_a_total_without_a_label_gets_a_note():
+    table = {"a": [0.1, 0.2, 0.3, 0.4, 0.3], "n": [10, 20, 30, 40, 100]}
+    for made in (ea.pool(table, weights="n"), ea.Problem.from_table(table, weights="n")):
+        assert "column 'n' in row 4, is the sum of all" in " ".join(repr(made).split())

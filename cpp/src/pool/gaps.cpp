@@ -28,6 +28,32 @@ FactorGuess factor_at(const std::vector<PoolTerm>& terms, const SignalColumns& s
 
 }  // namespace
 
+void centre_on_all_rows(std::vector<PoolTerm>& terms, const SignalColumns& signals,
+                        const std::vector<double>& shares) {
+  std::vector<double> consensus(shares.size());
+  double overall = 0;
+  for (std::size_t row = 0; row < shares.size(); ++row) {
+    int speakers = 0;
+    for (std::size_t j = 0; j < terms.size(); ++j) {
+      if (std::isnan(signals[j][row])) continue;
+      consensus[row] += (signals[j][row] + terms[j].centre - consensus[row]) / ++speakers;
+    }
+    overall += shares[row] * consensus[row];
+  }
+  for (std::size_t j = 0; j < terms.size(); ++j) {
+    double present = 0;
+    double excess = 0;
+    for (std::size_t row = 0; row < shares.size(); ++row) {
+      if (std::isnan(signals[j][row])) continue;
+      present += shares[row];
+      excess += shares[row] * (consensus[row] - overall);
+    }
+    if (present == 0) continue;
+    terms[j].centre -= excess / present;
+    for (double& signal : signals[j]) signal += excess / present;
+  }
+}
+
 void fit_shared_factor(std::vector<PoolTerm>& terms, const SignalColumns& signals,
                        const std::vector<double>& shares) {
   std::vector<FactorGuess> factors(shares.size());

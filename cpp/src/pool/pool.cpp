@@ -28,6 +28,7 @@ std::vector<PoolTerm> terms_with_factor(const detail::Cases& sample,
     terms.push_back(readings[j].term);
     detail::write_signals(terms[j], sample.columns[j].values, signals[j]);
   }
+  if (!sample.has_outcomes()) detail::centre_on_all_rows(terms, signals, sample.shares);
   detail::fit_shared_factor(terms, signals, sample.shares);
   return terms;
 }

@@ -49,18 +49,21 @@ class Scorer(NamedTuple):
 
     def inputs_and_pools(self, inputs: Inputs, suffix: str = "") -> Iterator[Score]:
         columns = {name: own for name, own in inputs.items() if own is not None}
-        for name, forecasts in columns.items():
-            yield self.score(name + suffix, "input", forecasts)
+        if not columns:
+            return
+        given = np.array(list(columns.values()))
+        said, has_gaps = _filled(given), np.isnan(given).any(axis=1)
+        for name, forecasts, is_filled in zip(columns, said, has_gaps, strict=True):
+            yield self.score(name + suffix + " (gaps filled)" * bool(is_filled), "input", forecasts)
         if len(columns) < len(inputs):
             return
-        said = np.array(list(columns.values()))
         geometric = np.exp(-np.logaddexp(0, -_log_odds(said).mean(axis=0)))
         yield self.score(f"mean pool{suffix}", "pool", said.mean(axis=0))
         yield self.score(f"geometric pool{suffix}", "pool", geometric)
         if self.cases is not None:
             # It sees no outcome, so it may be fitted on the very rows that score it.
             shares = self.outcomes.events + self.outcomes.others
-            pooled = pool_of_forecasts(list(said), shares, self.cases)
+            pooled = pool_of_forecasts(list(given), shares, self.cases)
             yield self.score(f"fitted pool{suffix}", "pool", pooled)
 
     def problem_inputs(
@@ -81,6 +84,18 @@ class Scorer(NamedTuple):
             return self.score(name, "minimax", minimax_forecasts(answer, rows))
         losses = self.outcomes.drawn_losses(rows, row_lotteries(answer, rows), self.clip)
         return Score(name, "aggregate", *losses)
+
+
+def _filled(forecasts: Floats) -> Floats:
+    """A gap gets the mean of the row's other forecasts, or else of all forecasts."""
+    is_gap = np.isnan(forecasts)
+    if not is_gap.any():
+        return forecasts
+    return np.where(
+        is_gap,
+        np.ma.masked_invalid(forecasts).mean(axis=0).filled(np.nanmean(forecasts)),
+        forecasts,
+    )
 
 
 def implied_scores(problem: ProblemData, aggregates: Answers) -> Iterator[Score]:

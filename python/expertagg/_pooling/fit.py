@@ -31,6 +31,7 @@ class PoolData(TypedDict):
     weights: str | None
     outcome: str | None
     event: Fraction | str | None
+    event_rate: float | None
     rows: int
     notes: list[str]
 
@@ -71,6 +72,7 @@ def fit_table(source: Table, roles: Roles) -> PoolData:
         weights=roles.weights,
         outcome=roles.outcome,
         event=roles.event,
+        event_rate=None if outcomes is None else float(np.average(outcomes, weights=weights)),
         rows=rows,
         notes=roles.notes + notes,
     )
@@ -90,7 +92,7 @@ def _cases_by_row(column: Column, name: str, case_weight: float | None) -> Float
 
 
 def pool_of_forecasts(forecasts: list[Floats], weights: Floats, cases: int) -> Floats:
-    """The pool of complete columns of probabilities on their own rows, without any outcome."""
+    """The pool of columns of probabilities on their own rows, without any outcome."""
     with controlled() as control:
         kinds = ["probability"] * len(forecasts)
         intercept, terms = _core.fit_pool(kinds, forecasts, None, weights, cases, control)

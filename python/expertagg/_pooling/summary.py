@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from .._display.summary import wrapped
-from .._input.text import counted, listed, table_lines
+from .._frames.labels import amounts_note
+from .._input.text import counted, listed, table_lines, value_text
 from .columns import PooledColumn, core_kind
 from .fit import PoolData
 
 _CONFLICT = 0.2  # in log odds; calibrated experts stay well under it
+_CHANCE_CONFLICT = 2  # over the square root of the rows: what a few of them can give by chance
 _SUSPECT_SHARE = 0.6  # of the worst conflict
 _DISORDER = 0.1  # of what a column tells
 _MOST_ROWS = 40
@@ -24,7 +26,8 @@ def conflicting(pool: PoolData) -> list[str]:
     conflicts = {expert["column"]: expert["term"]["conflict"] for expert in pool["experts"]}
     worst = max(conflicts.values())
     names = sorted(conflicts, key=conflicts.__getitem__, reverse=True)
-    return [x for x in names if worst > _CONFLICT and conflicts[x] >= _SUSPECT_SHARE * worst]
+    is_clear = worst > max(_CONFLICT, _CHANCE_CONFLICT / max(pool["rows"], 1) ** 0.5)
+    return [x for x in names if is_clear and conflicts[x] >= _SUSPECT_SHARE * worst]
 
 
 def disordered(pool: PoolData) -> list[str]:
@@ -46,6 +49,8 @@ def cautions(pool: PoolData) -> list[str]:
             "pool is monotone in each number. Give categories as text or as a categorical column, "
             "and cut other numbers into bands."
         )
+    for expert in pool["experts"]:
+        found += amounts_note(expert["column"], expert["labels"])
     found.extend(
         f"In {expert['column']!r}, {_codes_text(expert)} and any gaps all count as one kind of "
         "missing value. If they differ in meaning, add a column of labels that tells them apart."
@@ -56,9 +61,10 @@ def cautions(pool: PoolData) -> list[str]:
 
 
 def pool_summary(pool: PoolData) -> str:
-    basis = (
-        "without outcomes" if pool["outcome"] is None else f"with the outcomes {pool['outcome']!r}"
-    )
+    basis = "without outcomes"
+    if pool["event_rate"] is not None:
+        event = value_text(1 if pool["event"] is None else pool["event"])
+        basis = f"in which {pool['outcome']!r} is {event} at a rate of {pool['event_rate']:.3g}"
     title = (
         f"A pool of {counted(len(pool['experts']), 'expert')}, fitted on "
         f"{counted(pool['rows'], 'row')} {basis}. It is not guaranteed to be calibrated."

@@ -117,8 +117,9 @@ def cases_of_table(
 
 
 def stated_probabilities(column: Column) -> Floats | None:
-    """The column as it stands, if it has a probability in each row."""
+    """The column as it stands, if it holds probabilities. A missing one is NaN."""
     try:
-        return read_stated(column).numbers().clip(0, 1)
+        numbers = read_stated(column, allow_missing=True).numbers().clip(0, 1)
     except InputError:
         return None  # scores or grades, which only calibration makes into forecasts
+    return None if np.isnan(numbers).all() else numbers

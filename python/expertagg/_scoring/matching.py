@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections import Counter
 from collections.abc import Sequence
 from fractions import Fraction
@@ -13,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _core
-from .._frames.bins import bin_of
+from .._frames.bins import NINES, bin_of
 from .._frames.labels import Labels, is_missing_text, read_label, read_labels
 from .._frames.table import distinct_rows
 from .._frames.values import Values
@@ -36,7 +35,8 @@ Flags: TypeAlias = NDArray[np.bool_]
 _TIED = -2
 _STORED_NOISE = 2.0**-23  # a trip through float32 or a file of ten digits moves a number less
 _LARGEST = 10**308
-_NINES = re.compile(r"-?9+[789]").fullmatch  # the usual special codes: 99, 9998, -999
+_PERCENT_TOPS = (10, 100)  # the greatest of a column of percentages is between these
+_TELLING_BATCH = 20  # distinct values
 
 
 class Match(NamedTuple):
@@ -206,7 +206,8 @@ def _nearest_cells(
 
 
 def is_far(values: Values, extent: list[float] | None, codes: Sequence[float] = ()) -> Flags:
-    """By item: a probability a little outside [0, 1], or a special code that the fit never saw."""
+    """By item: a probability a little outside [0, 1], a special code that the fit never saw, or a
+    fraction where it saw percentages."""
     numbers, column = values.floats.astype(np.float64, copy=False), values.column
     if codes:
         numbers = np.where(np.isin(numbers, codes), np.nan, numbers)
@@ -216,7 +217,11 @@ def is_far(values: Values, extent: list[float] | None, codes: Sequence[float] = 
         return (numbers < -values.noise) | (numbers > 1 + values.noise)
     low, high = extent or (-np.inf, np.inf)
     far: Flags = (numbers < 2 * low - high) | (numbers > 2 * high - low)
-    far[far] = [bool(_NINES(f"{x:.15g}")) for x in numbers[far].tolist()]
+    far[far] = [bool(NINES(f"{x:.15g}")) for x in numbers[far].tolist()]
+    if low >= 0 and _PERCENT_TOPS[0] <= high <= _PERCENT_TOPS[1]:
+        is_fraction = (numbers > 0) & (numbers < 1)
+        are_all = is_fraction.sum() >= _TELLING_BATCH and not (numbers > 1).any()
+        far |= is_fraction & (are_all | (numbers < low))
     return far
 
 

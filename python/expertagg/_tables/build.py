@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._frames.labels import code_of
+from .._frames.labels import amounts_note, code_of
 from .._frames.roles import Roles
 from .._frames.table import Table, add_by, plain_name
 from .._input.forecasts import Reports
@@ -108,6 +108,7 @@ def _notes(roles: Roles, states: States) -> list[str]:
         asked, count = roles.bins.get(name), len(values - {None})
         if None in values:
             gapped.append(repr(name))
+        notes += amounts_note(name, values)
         if alike := _lookalikes(part for key in cells.keys for part in key):
             notes.append(f"For {name!r}, {listed(alike)} count as different labels.")
         if cells.cuts is not None and cells.cuts.codes:

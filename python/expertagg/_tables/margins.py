@@ -11,9 +11,12 @@ from .._frames.table import SAMPLE_ROWS, Table, distinct_rows
 from .._frames.values import read_values
 from .._input.columns import Column
 from .._input.text import counted
+from .._input.types import Floats
 
 _ROUNDING = 0.02  # by this share, a published total may miss the sum of its parts
 _FEWEST_PARTS = 2
+_FEWEST_UNLABELLED_PARTS = 4
+_EXACT = 1e-4
 
 
 def without_margins(
@@ -25,11 +28,9 @@ def without_margins(
         return table, []
     marks = [_marks(column) for column in (*sample.values(), *table.row_names(size))]
     marks = [mark for mark in marks if mark.any() and not mark.all()]
-    if not marks:
-        return table, []
-    is_margin = _margins(marks, None if weights is None else sample[weights])
-    if not is_margin.any():
-        return table, []
+    sizes = None if weights is None else _sizes(sample[weights])
+    if not marks or not (is_margin := _margins(marks, sizes)).any():
+        return table, [] if weights is None or sizes is None else _sum_note(sample[weights], sizes)
     first = int(is_margin.argmax())
     named = [column for column in sample.values() if _marks(column)[first]]
     place = named[0].place(first) if named else f"row {first}"
@@ -38,21 +39,36 @@ def without_margins(
     return rest, [f"Left out as totals: {counted(size - len(rows), 'row')}, first {place}."]
 
 
+def _sizes(weights: Column) -> Floats:
+    sizes = np.nan_to_num(read_values(weights, "score").floats[weights.codes])
+    scaled: Floats = sizes.astype(np.float64) / (abs(sizes).max() or 1)  # so that no sum overflows
+    return scaled
+
+
+def _sum_note(weights: Column, sizes: Floats) -> list[str]:
+    """A total without a label, or with one in another language, may also be a true group."""
+    ends = [0, len(sizes) - 1] if np.count_nonzero(sizes) > _FEWEST_UNLABELLED_PARTS else []
+    return [
+        f"The weight, {weights.place(row)}, is the sum of all the others. It counts as data; if "
+        "the row is a total, remove it."
+        for row in ends
+        if abs(sizes.sum() - 2 * sizes[row]) <= _EXACT * sizes[row]
+    ]
+
+
 def _marks(column: Column) -> NDArray[np.bool_]:
     marks: NDArray[np.bool_] = np.array(list(map(is_margin_word, column.items)))[column.codes]
     return marks
 
 
-def _margins(marks: list[NDArray[np.bool_]], weights: Column | None) -> NDArray[np.bool_]:
+def _margins(marks: list[NDArray[np.bool_]], sizes: Floats | None) -> NDArray[np.bool_]:
     """All may also be a true label, so such rows must weigh as much as the plain ones.
 
     Without weights, only a last row that alone has the label is taken for a total.
     """
     is_marked: NDArray[np.bool_] = np.any(marks, axis=0)
-    if weights is None:
+    if sizes is None:
         return is_marked if is_marked[-1] and is_marked.sum() == 1 else np.zeros_like(is_marked)
-    sizes = np.nan_to_num(read_values(weights, "score").floats[weights.codes])
-    sizes = sizes.astype(np.float64) / (abs(sizes).max() or 1)  # so that no sum overflows
     whole = sizes[~is_marked].sum()
     _, pattern = distinct_rows([mark.astype(np.int64) for mark in marks])
     totals, rows = np.bincount(pattern, sizes), np.bincount(pattern)

@@ -120,6 +120,7 @@ _POOL = {
     "weights": Nullable(str),
     "outcome": Nullable(str),
     "event": object,
+    "event_rate": Nullable(float),
     "rows": int,
     "notes": [str],
 }

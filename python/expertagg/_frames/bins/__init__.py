@@ -4,11 +4,12 @@ A bin holds the scores above one cut, up to and including the next.
 """
 
 from .choice import Bins, Cuts, choose_cuts, read_bins
-from .codes import special_codes
+from .codes import NINES, special_codes
 from .points import bin_of, bin_text, thresholds
 from .spans import Spans, spans_of
 
 __all__ = [
+    "NINES",
     "Bins",
     "Cuts",
     "Spans",

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from itertools import product
 
 import numpy as np
@@ -9,9 +10,12 @@ from numpy.typing import NDArray
 
 from .spans import MOST_CASES, Spans, spans_of
 
+NINES = re.compile(r"-?9+[789]").fullmatch  # the usual special codes: 99, 9998, -999
+
 # A special code is a whole number that recurs, far from the scores by both of these measures.
 _CODE_GAP_OF_RANGE = 1 / 4
 _CODE_GAP_OF_STEP = 8
+_FEWEST_CASES = 5  # for a code that is neither nines nor 0 or less, which a long tail could give
 _MOST_CODES = 5  # at each end
 _FEWEST_SCORES = 4
 
@@ -40,7 +44,7 @@ def count_codes(spans: Spans, case_weight: float | None) -> tuple[int, int]:
         outer = scores[::step]
         gap, inner_gap = (abs(outer[i] - outer[i + 1]) for i in (count - 1, count))
         return count == 0 or (
-            all(score.is_integer() for score in outer[:count])
+            all(map(_may_be_code, outer[:count], cases[::step]))
             and round(min(max(cases[::step][:count]), MOST_CASES)) > 1
             and gap >= max(_CODE_GAP_OF_RANGE * width, _CODE_GAP_OF_STEP * inner_gap)
         )
@@ -51,3 +55,8 @@ def count_codes(spans: Spans, case_weight: float | None) -> tuple[int, int]:
             if stand_apart(1, below, width) and stand_apart(-1, above, width):
                 return below, above
     return 0, 0
+
+
+def _may_be_code(score: float, cases: float) -> bool:
+    is_usual = score <= 0 or bool(NINES(f"{score:.15g}"))
+    return score.is_integer() and (is_usual or round(min(cases, MOST_CASES)) >= _FEWEST_CASES)
