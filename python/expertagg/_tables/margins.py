@@ -10,6 +10,7 @@ from .._frames.memory import MemoryTable
 from .._frames.table import SAMPLE_ROWS, Table, distinct_rows
 from .._frames.values import read_values
 from .._input.columns import Column
+from .._input.errors import InputError
 from .._input.text import counted
 from .._input.types import Floats
 
@@ -28,9 +29,9 @@ def without_margins(
         return table, []
     marks = [_marks(column) for column in (*sample.values(), *table.row_names(size))]
     marks = [mark for mark in marks if mark.any() and not mark.all()]
-    sizes = None if weights is None else _sizes(sample[weights])
-    if not marks or not (is_margin := _margins(marks, sizes)).any():
-        return table, [] if weights is None or sizes is None else _sum_note(sample[weights], sizes)
+    weighing = None if weights is None else sample[weights]
+    if not marks or not (is_margin := _margins(marks, weighing)).any():
+        return table, [] if weighing is None else _sum_note(weighing)
     first = int(is_margin.argmax())
     named = [column for column in sample.values() if _marks(column)[first]]
     place = named[0].place(first) if named else f"row {first}"
@@ -45,8 +46,12 @@ def _sizes(weights: Column) -> Floats:
     return scaled
 
 
-def _sum_note(weights: Column, sizes: Floats) -> list[str]:
+def _sum_note(weights: Column) -> list[str]:
     """A total without a label, or with one in another language, may also be a true group."""
+    try:
+        sizes = _sizes(weights)
+    except InputError:
+        return []  # the exact reading takes them, or names the fault
     ends = [0, len(sizes) - 1] if np.count_nonzero(sizes) > _FEWEST_UNLABELLED_PARTS else []
     return [
         f"The weight, {weights.place(row)}, is the sum of all the others. It counts as data; if "
@@ -61,14 +66,15 @@ def _marks(column: Column) -> NDArray[np.bool_]:
     return marks
 
 
-def _margins(marks: list[NDArray[np.bool_]], sizes: Floats | None) -> NDArray[np.bool_]:
+def _margins(marks: list[NDArray[np.bool_]], weights: Column | None) -> NDArray[np.bool_]:
     """All may also be a true label, so such rows must weigh as much as the plain ones.
 
     Without weights, only a last row that alone has the label is taken for a total.
     """
     is_marked: NDArray[np.bool_] = np.any(marks, axis=0)
-    if sizes is None:
+    if weights is None:
         return is_marked if is_marked[-1] and is_marked.sum() == 1 else np.zeros_like(is_marked)
+    sizes = _sizes(weights)
     whole = sizes[~is_marked].sum()
     _, pattern = distinct_rows([mark.astype(np.int64) for mark in marks])
     totals, rows = np.bincount(pattern, sizes), np.bincount(pattern)
