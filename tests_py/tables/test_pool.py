@@ -329,6 +329,11 @@ def test_amounts_with_a_unit_do_not_pass_for_labels_in_silence():
     assert "unrelated labels" in repr(ea.Problem.from_table(table, outcome="y"))
 
 
+def test_labels_that_differ_by_a_slip_get_a_note():
+    fit = ea.pool({"region": ["North", "north", "South"], "y": [0, 1, 1]}, outcome="y")
+    assert "'North' and 'north' count as different labels" in repr(fit)
+
+
 def test_a_gap_takes_no_input_out_of_the_comparison(table, fit):
     scores = ea.compare_forecasts(fit, table.assign(a=table["a"].mask(table.index == 3)))
     assert [score.name for score in scores][:4] == ["a (gaps filled)", "b", "c", "mean pool"]

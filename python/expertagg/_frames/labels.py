@@ -5,7 +5,7 @@ from __future__ import annotations
 import datetime
 import enum
 import re
-from collections.abc import Container, Iterable
+from collections.abc import Container
 from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
@@ -26,8 +26,6 @@ TRUTH_TEXT = {"true": Fraction(1), "false": Fraction(0)}
 _NAMEABLE = ("Interval", "Period", "UUID", "tuple")  # pandas.cut gives intervals
 _NULL_TYPES = ("NoneType", "NAType", "NaTType", "MaskedConstant")
 _ISO_TIME = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d[\d:.]* ?(?:Z|[-+][\d:]+)?")
-_AMOUNT = re.compile(r"-?[^\w\s.,+-] ?-?\d[\d., ]*|-?\d[\d., ]*[^\d\s.,]{1,4}").fullmatch
-_MANY_AMOUNTS = 20
 _LARGEST_MERGED = 10**300  # merging works in floats
 
 
@@ -125,14 +123,3 @@ def distinct_labels(column: Column, labels: list[Label | None]) -> Labels:
     code_of_label = {label: code for code, label in enumerate(values)}
     codes = np.array([code_of_label[label] for label in labels], dtype=np.int64)
     return Labels(values, codes[column.codes], noise)
-
-
-def amounts_note(name: str, labels: Iterable[object]) -> list[str]:
-    """Says so if a column of labels holds amounts such as $1,290 or 72 kg."""
-    amounts = sorted({x for x in labels if isinstance(x, str) and _AMOUNT(x)})
-    if len(amounts) < _MANY_AMOUNTS:
-        return []
-    return [
-        f"In {name!r}, {len(amounts):,} values such as {amounts[0]!r} count as unrelated labels. "
-        "If they are amounts, remove the unit."
-    ]

@@ -17,6 +17,7 @@ from .._input.errors import InputError
 from .._input.text import listed
 from .._input.types import Floats
 from .._model.control import controlled
+from .._tables.label_notes import lookalikes_note
 from .._tables.sample import counted_rows, weight_of_a_case
 from .._tables.states import as_floats
 from .columns import PooledColumn, core_kind, settle_column
@@ -65,6 +66,7 @@ def fit_table(source: Table, roles: Roles) -> PoolData:
         intercept, terms = _core.fit_pool(kinds, numbers, outcomes, weights, size, control)
     for expert, term in zip(experts, terms, strict=True):
         expert["term"] = term
+        notes += lookalikes_note(expert["column"], expert["labels"])
     return PoolData(
         intercept=intercept,
         experts=experts,

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from .._display.summary import wrapped
-from .._frames.labels import amounts_note
 from .._input.text import counted, listed, table_lines, value_text
+from .._tables.label_notes import amounts_note
 from .columns import PooledColumn, core_kind
 from .fit import PoolData
 

@@ -17,6 +17,7 @@ from .._frames.values import read_counts
 from .._input.errors import InputError
 from .._input.text import counted, listed
 from .._input.types import Codes
+from .._tables.shapes import is_row_number_name
 from .._tables.states import as_floats, count_rows, exact_sums
 from .bands import Band
 from .features import Feature, read_feature, value_label
@@ -29,7 +30,6 @@ _MOST_SPARE_VALUES = 5_000
 MANY_VALUES = "Left out of the population for their many values:"
 # A label is taken for a possible total if the others add up to it this nearly, and to this many.
 _TOTAL_ROUNDING, _LEAST_TOTAL = 1e-3, 100
-_ROW_NUMBERS = re.compile(r"|index|unnamed: \d+|index level \d+")
 _COUNT_NAME = re.compile(
     r"n|wt|wgt|pop|size|(?:.* )?(?:count|people|persons?|population|weight|share|total|freq"
     r"|frequency|number|adults|citizens|residents)s?(?: .*)?"
@@ -88,7 +88,7 @@ def read_population(
     table: Table, weights: str | None, used: set[str], notes: list[str]
 ) -> Population:
     """`used` names the columns that some table has. States keep the order of a small table."""
-    names = [n for n in table.names if n != weights and not _ROW_NUMBERS.fullmatch(plain_name(n))]
+    names = [n for n in table.names if n != weights and not is_row_number_name(n)]
     if not names:
         raise InputError("it has no column but its weights")
     notes += table.notes

@@ -18,11 +18,11 @@ from .._input.numbers import to_integer
 from .._input.text import listed, value_text
 from .._population.features import plain_value
 from .._population.labels import without_footnote
+from .._tables.shapes import is_row_number_name
 from .figures import has_digits
 from .rate_table import RateTable
 
 _REMARK = re.compile(r"(?i)(?:data )?(?:sources?|notes?|footnotes?)\b[^:]{0,20}:")
-_ROW_NUMBERS = re.compile(r"index|unnamed: \d+|index level \d+")
 _FILE_OPTIONS = ("header", "sheet", "delimiter", "encoding")
 
 
@@ -124,7 +124,7 @@ def read_printed(source: RateTable, features: Sequence[str]) -> PrintedTable:
 def _is_idle(column: PrintedColumn) -> bool:
     """Whether it is a frame's index, or an empty column without a name."""
     cells = [str(plain_value(cell)) for cell in column.cells]
-    if column.name and not _ROW_NUMBERS.fullmatch(plain_name(column.name)):
+    if not is_row_number_name(column.name):
         return False
     return all(cell == "None" for cell in cells) or cells in (
         [str(row + first) for row in range(len(cells))] for first in (0, 1)

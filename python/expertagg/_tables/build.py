@@ -2,20 +2,19 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
-from collections.abc import Iterable
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._frames.labels import amounts_note, code_of
+from .._frames.labels import code_of
 from .._frames.roles import Roles
-from .._frames.table import Table, add_by, plain_name
+from .._frames.table import Table, add_by
 from .._input.forecasts import Reports
 from .._input.text import counted, listed
 from .cells import Cells
+from .label_notes import amounts_note, lookalikes_note
 from .sample import counted_rows, weight_of_a_case
 from .schema import ExpertSchema, Schema, cell_text
 from .states import SUM_NOISE, States, exact_sums, reduce_to_states
@@ -88,14 +87,6 @@ def _ratios(events: Any, weights: Any) -> list[Fraction]:
     return list(map(Fraction, events.tolist(), weights.tolist()))
 
 
-def _lookalikes(labels: Iterable[object]) -> list[str]:
-    """The first texts that differ only in case, spacing or a full stop, as slips of typing do."""
-    spellings = defaultdict(list)
-    for label in sorted({label for label in labels if isinstance(label, str)}):
-        spellings[plain_name(label).rstrip(".")].append(repr(label))
-    return next((texts for texts in spellings.values() if len(texts) > 1), [])
-
-
 def _is_numeral(label: object) -> bool:
     return isinstance(label, Fraction) or code_of(label) is not None
 
@@ -109,8 +100,7 @@ def _notes(roles: Roles, states: States) -> list[str]:
         if None in values:
             gapped.append(repr(name))
         notes += amounts_note(name, values)
-        if alike := _lookalikes(part for key in cells.keys for part in key):
-            notes.append(f"For {name!r}, {listed(alike)} count as different labels.")
+        notes += lookalikes_note(name, (part for key in cells.keys for part in key))
         if cells.cuts is not None and cells.cuts.codes:
             codes = listed([f"{code:.12g}" for code in cells.cuts.codes])
             notes.append(f"In {name!r}, far-off values have bins of their own: {codes}.")
