@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <functional>
+#include <memory_resource>
 #include <queue>
 
 #include "numeric/vectors.hpp"
@@ -9,12 +10,14 @@
 namespace expertagg::detail {
 namespace {
 
-// The part of the matrix that is still to be eliminated.
+using ModularRow = std::pmr::vector<std::pair<int, Word>>;
+
+// The part of the matrix that is still to be eliminated. Its many short lists share an arena.
 struct Remainder {
-  std::vector<Sparse<Word>> rows;
-  std::vector<std::vector<int>> holders;  // per column: rows that have, or once had, an entry
-  std::vector<int> counts;                // per column; negative once it is eliminated
-  Sparse<Word> scratch;
+  std::pmr::vector<ModularRow> rows;
+  std::pmr::vector<std::pmr::vector<int>> holders;  // per column: rows that have, or had, an entry
+  std::vector<int> counts;                          // per column; negative once it is eliminated
+  ModularRow scratch;
 
   [[nodiscard]] Word entry(int row, int column) const {
     const auto found =
@@ -22,7 +25,7 @@ struct Remainder {
     return found != rows[row].end() && found->first == column ? found->second : 0;
   }
 
-  void subtract(int row, Word multiplier, const Sparse<Word>& pivot_row, const PrimeField& field) {
+  void subtract(int row, Word multiplier, const ModularRow& pivot_row, const PrimeField& field) {
     scratch.clear();
     auto own = rows[row].begin();
     const auto end = rows[row].end();
@@ -47,12 +50,13 @@ struct Remainder {
   }
 };
 
-Remainder reduce(const std::vector<Sparse<Integer>>& columns, int rows, const PrimeField& field) {
-  Remainder rest{std::vector<Sparse<Word>>(rows),
-                 std::vector<std::vector<int>>(columns.size()),
-                 std::vector<int>(columns.size()),
-                 {}};
-  for (Sparse<Word>& row : rest.rows) row.reserve(16);
+Remainder reduce(const std::vector<Sparse<Integer>>& columns, int rows, const PrimeField& field,
+                 std::pmr::memory_resource* arena) {
+  Remainder rest{.rows = std::pmr::vector<ModularRow>(rows, arena),
+                 .holders = std::pmr::vector<std::pmr::vector<int>>(columns.size(), arena),
+                 .counts = std::vector<int>(columns.size()),
+                 .scratch = ModularRow(arena)};
+  for (ModularRow& row : rest.rows) row.reserve(16);
   for (int column = 0; column < count_of(columns); ++column) {
     rest.holders[column].reserve(2 * columns[column].size());
     for (const auto& [row, value] : columns[column]) {
@@ -71,7 +75,8 @@ Remainder reduce(const std::vector<Sparse<Integer>>& columns, int rows, const Pr
 ModularLu::ModularLu(const std::vector<Sparse<Integer>>& columns, int rows, PrimeField field,
                      Monitor& monitor)
     : field_(field) {
-  Remainder rest = reduce(columns, rows, field_);
+  std::pmr::monotonic_buffer_resource arena;
+  Remainder rest = reduce(columns, rows, field_, &arena);
   // The shortest column goes first, with its shortest row, to keep the factors sparse.
   std::priority_queue<std::pair<int, int>, Sparse<int>, std::greater<>> queue;
   for (int column = 0; column < count_of(columns); ++column) {
@@ -82,14 +87,14 @@ ModularLu::ModularLu(const std::vector<Sparse<Integer>>& columns, int rows, Prim
     queue.pop();
     if (count != rest.counts[column] || count <= 0) continue;
     if (count > 64) monitor.poll();
-    const std::vector<int> holders = std::move(rest.holders[column]);
+    const std::pmr::vector<int> holders = std::move(rest.holders[column]);
     int chosen = -1;
     for (const int row : holders) {
       if (chosen >= 0 && rest.rows[row].size() >= rest.rows[chosen].size()) continue;
       if (rest.entry(row, column) != 0) chosen = row;
     }
     const Word inverse = field_.inverse(rest.entry(chosen, column));
-    const Sparse<Word> pivot_row = std::exchange(rest.rows[chosen], {});
+    const ModularRow pivot_row = std::exchange(rest.rows[chosen], ModularRow(&arena));
     for (const int row : holders) {
       const Word multiplier = field_.multiply(rest.entry(row, column), inverse);
       if (multiplier == 0) continue;

@@ -1,6 +1,7 @@
 #include "lp/column_set.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <numeric>
 
@@ -14,6 +15,8 @@ constexpr double kProductDust = 1e-13;
 constexpr int kProductsBeforeIndex = 16;
 // An entry costs about this much more when it is reached by its row.
 constexpr int kScatterCost = 2;
+// Short sums wait on each addition and end on a mispredicted branch, unless several run abreast.
+constexpr int kSliceColumns = 8;
 
 }  // namespace
 
@@ -21,7 +24,7 @@ void ColumnSet::add(const Sparse<double>& column) {
   for (const auto& [row, entry] : column) columns_.add(row, entry);
   columns_.end_row();
   products_.push_back(0);
-  by_row_.starts.resize(1);
+  layouts_.reset();
   stale_products_ = 0;
 }
 
@@ -39,33 +42,78 @@ void ColumnSet::remove(const std::vector<bool>& marked) {
   columns_ = std::move(kept);
   products_.assign(size(), 0);
   support_.clear();
-  by_row_.starts.resize(1);
+  layouts_.reset();
   stale_products_ = 0;
 }
 
-void ColumnSet::index_rows() {
-  std::vector<int>& starts = by_row_.starts;
-  starts.assign(rows_ + 1, 0);
-  for (const int row : columns_.indices) ++starts[row + 1];
-  std::partial_sum(starts.begin(), starts.end(), starts.begin());
-  by_row_.indices.resize(columns_.indices.size());
-  by_row_.values.resize(columns_.indices.size());
-  std::vector<int> next = starts;
+SparseRows ColumnSet::transposed() const {
+  SparseRows by_row{.starts = std::vector<int>(rows_ + 1),
+                    .indices = std::vector<int>(columns_.indices.size()),
+                    .values = std::vector<double>(columns_.indices.size())};
+  for (const int row : columns_.indices) ++by_row.starts[row + 1];
+  std::partial_sum(by_row.starts.begin(), by_row.starts.end(), by_row.starts.begin());
+  std::vector<int> next = by_row.starts;
   for (int j = 0; j < size(); ++j) {
     for (int at = columns_.starts[j]; at < columns_.starts[j + 1]; ++at) {
       const int place = next[columns_.indices[at]]++;
-      by_row_.indices[place] = j;
-      by_row_.values[place] = columns_.values[at];
+      by_row.indices[place] = j;
+      by_row.values[place] = columns_.values[at];
     }
   }
+  return by_row;
+}
+
+void ColumnSet::lay_out() {
+  Layouts layouts{.by_row = transposed()};
+  std::vector<int>& rows = layouts.slice_rows;
+  for (int first = 0; first + kSliceColumns <= size(); first += kSliceColumns) {
+    const std::size_t start = rows.size();
+    if (std::all_of(columns_.values.begin() + columns_.starts[first],
+                    columns_.values.begin() + columns_.starts[first + kSliceColumns],
+                    [](double entry) { return entry == 1; })) {
+      for (int lane = 0; lane < kSliceColumns; ++lane) {
+        const std::span<const int> own = (*this)[first + lane].rows;
+        rows.resize(std::max(rows.size(), start + kSliceColumns * own.size()), rows_);
+        for (std::size_t k = 0; k < own.size(); ++k)
+          rows[start + kSliceColumns * k + lane] = own[k];
+      }
+    }
+    layouts.slice_starts.push_back(count_of(rows));
+  }
+  layouts_ = std::make_shared<const Layouts>(std::move(layouts));
   is_listed_.assign(size(), 0);
 }
 
-bool ColumnSet::multiply_by_rows(const double* row) {
-  if (by_row_.rows() == 0) {
-    if (++stale_products_ < kProductsBeforeIndex) return false;
-    index_rows();
+void ColumnSet::multiply_by_columns(const double* row) {
+  work_ += count_of(columns_.indices) + size();
+  support_.resize(size());
+  std::iota(support_.begin(), support_.end(), 0);
+  std::vector<double> then_zero(rows_ + 1);
+  std::copy_n(row, rows_, then_zero.begin());
+  const int slices = layouts_ ? count_of(layouts_->slice_starts) - 1 : 0;
+  for (int slice = 0, first = 0; first < size(); ++slice, first += kSliceColumns) {
+    if (slice >= slices || layouts_->slice_starts[slice] == layouts_->slice_starts[slice + 1]) {
+      for (int j = first; j < std::min(size(), first + kSliceColumns); ++j)
+        products_[j] = (*this)[j].dot(row);
+      continue;
+    }
+    std::array<double, kSliceColumns> sums{};
+    const int* rows = layouts_->slice_rows.data();
+    for (int at = layouts_->slice_starts[slice]; at < layouts_->slice_starts[slice + 1];
+         at += kSliceColumns) {
+#pragma GCC unroll 8
+      for (int lane = 0; lane < kSliceColumns; ++lane) sums[lane] += then_zero[rows[at + lane]];
+    }
+    std::ranges::copy(sums, products_.begin() + first);
   }
+}
+
+bool ColumnSet::multiply_by_rows(const double* row) {
+  if (!layouts_) {
+    if (++stale_products_ < kProductsBeforeIndex) return false;
+    lay_out();
+  }
+  const SparseRows& by_row = layouts_->by_row;
   std::vector<int> used(rows_);
   int count = 0;
   int entries = 0;
@@ -73,7 +121,7 @@ bool ColumnSet::multiply_by_rows(const double* row) {
     const int is_used = static_cast<int>(std::abs(row[i]) > kProductDust);
     used[count] = i;
     count += is_used;
-    entries += is_used * (by_row_.starts[i + 1] - by_row_.starts[i]);
+    entries += is_used * (by_row.starts[i + 1] - by_row.starts[i]);
   }
   if (kScatterCost * entries > count_of(columns_.indices) + size()) return false;
   work_ += kScatterCost * entries;
@@ -82,7 +130,7 @@ bool ColumnSet::multiply_by_rows(const double* row) {
   support_.resize(std::min(size() + 1, entries));
   count = 0;
   for (const int i : used) {
-    const ColumnView line = view_of(by_row_, i);
+    const ColumnView line = view_of(by_row, i);
     line.add_to(products_.data(), row[i]);
     for (const int j : line.rows) {
       support_[count] = j;
@@ -95,14 +143,7 @@ bool ColumnSet::multiply_by_rows(const double* row) {
 }
 
 void ColumnSet::multiply(const double* row) {
-  if (!multiply_by_rows(row)) {
-    work_ += count_of(columns_.indices) + size();
-    support_.resize(size());
-    for (int j = 0; j < size(); ++j) {
-      products_[j] = (*this)[j].dot(row);
-      support_[j] = j;
-    }
-  }
+  if (!multiply_by_rows(row)) multiply_by_columns(row);
   int count = 0;
   for (const int j : support_) {
     const bool is_kept = std::abs(products_[j]) > kProductDust;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <memory>
 #include <vector>
 
 #include "expertagg/rational.hpp"
@@ -28,12 +29,23 @@ class ColumnSet {
   [[nodiscard]] double work() const { return work_; }
 
  private:
-  void index_rows();
+  // Other layouts of the same entries. Copies of the set share them.
+  struct Layouts {
+    SparseRows by_row;
+    // Each slice of a few columns has their rows interleaved, and padded with `rows_`. One with an
+    // entry other than 1 is left empty.
+    std::vector<int> slice_starts{0};
+    std::vector<int> slice_rows;
+  };
+
+  void lay_out();
+  [[nodiscard]] SparseRows transposed() const;
   bool multiply_by_rows(const double* row);
+  void multiply_by_columns(const double* row);
 
   int rows_;
   SparseRows columns_;
-  SparseRows by_row_;  // empty while it is stale
+  std::shared_ptr<const Layouts> layouts_;  // null while they are stale
   int stale_products_ = 0;
   std::vector<double> products_;
   std::vector<int> support_;
