@@ -98,3 +98,14 @@ def test_optimize_on_many_nested_tables_is_proved_and_the_same_on_any_threads(se
     assert one.loss == one.lower_bound
     assert one.distribution == two.distribution
     ea.verify(problem, one)
+
+
+@pytest.mark.parametrize("seed", range(50, 52))
+def test_a_wide_panel_goes_straight_to_the_interior_point_method(seed):
+    counts, forecasts = workload("panel", seed, (700, 16, 8))
+    problem, reports = ea.Problem(forecasts, weights=counts), []
+    one = ea.optimize(problem, "brier", 0, 1e-3, threads=1, progress=reports.append)
+    two = ea.optimize(problem, "brier", 0, 1e-3, threads=2)
+    assert {report.stage for report in reports} - {"start"} == {"interior"}
+    assert (one.loss, one.lower_bound) == (two.loss, two.lower_bound)
+    ea.verify(problem, one)

@@ -19,6 +19,17 @@ std::optional<int> patience(const Task& task) {
   return kRounds + kRoundsPerRow * (task.model.space.rank() + 2 * task.target.size());
 }
 
+// With many experts who cut across each other, a single round of pricing takes as long as much of
+// the interior-point method, and gains nothing.
+bool is_crossed_widely(const Space& space) {
+  constexpr int kReportsPerState = 12;
+  constexpr int kStatesPerCoordinate = 5;
+  std::size_t entries = 0;
+  for (int row = 0; row < space.rank(); ++row) entries += space.basis().row(row).size();
+  return space.basis().is_binary() && space.states() > kStatesPerCoordinate * space.rank() &&
+         entries / space.states() >= kReportsPerState;
+}
+
 // Column generation is far quicker where it converges, and gives a sparser result. So it goes
 // first, on a budget that follows from how long the interior-point method would take.
 bool solves_by_interior_point(const Task& task, Incumbent& incumbent) {
@@ -34,7 +45,8 @@ bool solves_by_interior_point(const Task& task, Incumbent& incumbent) {
   }
   const GenerationOptions options{
       .max_exact_rounds = patience(task), .leaves_no_room = leaves_no_room, .max_work = *work};
-  return (rank <= kMostGenerationRank && generate_columns(task, incumbent, options)) ||
+  const bool may_converge = rank <= kMostGenerationRank && !is_crossed_widely(task.model.space);
+  return (may_converge && generate_columns(task, incumbent, options)) ||
          follow_central_path(task, incumbent);
 }
 
