@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import time
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -19,7 +20,7 @@ Columns = dict[str, NDArray[np.int64]]
 # The rate by region and group is what the tables leave open, so it is not one of them.
 TABLES = (["area"], ["group"], ["early"], ["late"])
 # HiGHS solves the LPs of this many groups, spread evenly, and its time is scaled up.
-SAMPLED_GROUPS = 12
+SAMPLED_GROUPS = 3
 
 
 def _cells(people: Columns, keys: list[str]) -> tuple[NDArray[np.int64], sparse.csr_array]:
@@ -72,9 +73,9 @@ def _highs(people: Columns, events: NDArray[np.int64], bounds: NDArray[np.float6
     return first - start + (time.process_time() - first) * len(bounds) / SAMPLED_GROUPS
 
 
-def against_warm_lps(seed: int) -> None:
+def against_warm_lps(names: Sequence[str], seed: int) -> None:
     heading("Subgroup estimates", ["Workload", "Groups", "estimate", "HiGHS", "Ratio"])
-    for name in ("areas-large", "areas-huge"):
+    for name in (name for name in names if name.startswith("areas")):
         people, events = areas_population(SIZES[name], seed)
         ours, bounds = _ours(people, events)
         theirs = _highs(people, events, bounds)

@@ -24,7 +24,7 @@ def main() -> None:
     parts = {
         "speed": lambda: speed.against_one_lp(options.workloads, seeds, options.cap),
         "paper": lambda: speed.against_paper(seeds[0]),
-        "estimate": lambda: estimates.against_warm_lps(seeds[0]),
+        "estimate": lambda: estimates.against_warm_lps(options.workloads, seeds[0]),
         "exact": lambda: speed.exact_optima(seeds),
         "growth": growth,
         "rays": lambda: rays.against_rivals(seeds),
