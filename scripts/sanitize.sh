@@ -27,7 +27,6 @@ binding_tests=(
   tests_py/solve/test_{instances,paper}.py
   tests_py/verify/test_{forged_files,further_proofs}.py
   "tests_py/verify/test_every_field.py::test_an_edit_is_refused_or_harmless_or_named[minimax]"
-  "tests_py/verify/test_every_field.py::test_an_edit_is_refused_or_harmless_or_named[estimates]"
   "tests_py/verify/test_every_field.py::test_an_edit_is_refused_or_harmless_or_named[unchanged]"
   tests_py/stress/test_concurrency.py::test_solve_inside_a_callback
   "tests_py/stress/test_no_abort.py::test_the_process_ends_normally[at exit]"

@@ -14,4 +14,5 @@ step "CTest"
 ctest --test-dir build/cmake --parallel "$(nproc)" --no-tests=error --output-on-failure --progress
 
 step "pytest"
-PATH=$venv/bin:$PATH pytest --numprocesses="$(nproc)" --dist=worksteal "$@"
+# The workers take every core, so threads in NumPy and scikit-learn would only spin.
+OMP_NUM_THREADS=1 PATH=$venv/bin:$PATH pytest --numprocesses="$(nproc)" --dist=worksteal "$@"

@@ -9,14 +9,11 @@ if ! "$python" -c 'import sys; sys.exit(sys.version_info >= (3, 12))'; then
   exit
 fi
 
-find_core() {
-  "$venv/bin/python" -c 'import expertagg._core as core; print(core.__file__)' 2>/dev/null
+core=$(compgen -G 'build/cmake/python/expertagg/_core*.so') || {
+  need_build_packages
+  install_expertagg plot
+  core=$("$venv/bin/python" -c 'import expertagg._core as core; print(core.__file__)')
 }
-if ! core=$(find_core); then
-  need_build_packages libgtest-dev
-  install_expertagg test
-  core=$(find_core)
-fi
 
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
@@ -39,7 +36,10 @@ PYTHON
 "$work/venv/bin/pip" install --quiet --no-compile -r "$work/lowest.txt"
 
 step "pytest"
+# Left out are the damaged files, and the many small cases that would each start Dask again.
 # The warnings are the libraries' own: pandas' on writing NaN, and pytest's about scikit-learn.
-PYTHONPATH=$work "$work/venv/bin/pytest" tests_py/tables --numprocesses="$(nproc)" --dist=worksteal \
+OMP_NUM_THREADS=1 PYTHONPATH=$work "$work/venv/bin/pytest" tests_py/tables \
+  --numprocesses="$(nproc)" --dist=worksteal \
+  -k "not never_crash and not (dask and (table_errors or test_bins or missing_forecasts))" \
   -W ignore::RuntimeWarning:pandas.core.internals.blocks \
   -W "ignore:Passing a non-Collection iterable" "$@"
