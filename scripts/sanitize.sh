@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Runs the C++ tests and the bindings under AddressSanitizer and UBSan, and the threaded tests under
-# ThreadSanitizer.
+# ThreadSanitizer. --quick leaves out UBSan, and the C++ tests under AddressSanitizer.
 source "$(dirname "$0")/common.sh"
 cd "$root"
 
@@ -11,13 +11,17 @@ export UBSAN_OPTIONS=halt_on_error=1:print_stacktrace=1 TSAN_OPTIONS=halt_on_err
 fixed_addresses=(setarch --addr-no-randomize)
 "${fixed_addresses[@]}" true 2>/dev/null || fixed_addresses=()
 
-# run_tests NAME SANITIZERS TEST_PATTERN CMAKE_OPTION...
-run_tests() {
-  step "C++ tests with -fsanitize=$2"
-  cmake -S . -B "build/$1" -DEXPERTAGG_SANITIZE="$2" "${@:4}" \
+# build NAME SANITIZERS CMAKE_OPTION...
+build() {
+  step "Building with -fsanitize=$2"
+  cmake -S . -B "build/$1" -DEXPERTAGG_SANITIZE="$2" "${@:3}" \
     -DEXPERTAGG_WERROR=ON -DCMAKE_BUILD_TYPE=None
   "${fixed_addresses[@]}" cmake --build "build/$1"
-  "${fixed_addresses[@]}" ctest --test-dir "build/$1" --tests-regex "$3" --parallel "$(nproc)" \
+}
+
+# run_tests NAME TEST_PATTERN
+run_tests() {
+  "${fixed_addresses[@]}" ctest --test-dir "build/$1" --tests-regex "$2" --parallel "$(nproc)" \
     --no-tests=error --output-on-failure --progress
 }
 
@@ -33,7 +37,7 @@ binding_tests=(
 )
 
 run_binding_tests() {
-  step "The bindings with -fsanitize=address,undefined"
+  step "The bindings under AddressSanitizer"
   # Not .venv, which test.sh may be making meanwhile.
   local own=build/asan-venv
   [[ -x $own/bin/pip ]] || "$python" -m venv "$own"
@@ -45,14 +49,20 @@ run_binding_tests() {
     -p no:cacheprovider "${binding_tests[@]}"
 }
 
-run_tests asan address,undefined . -DCMAKE_CXX_FLAGS="-Og -g1" \
-  -DEXPERTAGG_BUILD_PYTHON=ON -DPython_EXECUTABLE="$python"
+with_bindings=(-DCMAKE_CXX_FLAGS="-Og -g1" -DEXPERTAGG_BUILD_PYTHON=ON -DPython_EXECUTABLE="$python")
+if [[ ${1:-} == --quick ]]; then
+  build asan address "${with_bindings[@]}" -DEXPERTAGG_BUILD_TESTS=OFF
+else
+  build asan address,undefined "${with_bindings[@]}" -DEXPERTAGG_BUILD_TESTS=ON
+  run_tests asan .
+fi
 run_binding_tests
 
 "$CXX" -fsanitize=thread -x c++ -o build/tsan-probe - <<<'int main() {}'
 if "${fixed_addresses[@]}" build/tsan-probe; then
   # So few tests run that optimising would cost more than it saves.
-  run_tests tsan thread Thread -DCMAKE_CXX_FLAGS="-O0 -g1" -DEXPERTAGG_BUILD_PYTHON=OFF
+  build tsan thread -DCMAKE_CXX_FLAGS="-O0 -g1" -DEXPERTAGG_BUILD_PYTHON=OFF
+  run_tests tsan Thread
 else
   step "Skipping ThreadSanitizer: even an empty program fails under it on this kernel"
 fi
