@@ -34,12 +34,13 @@ def pool_file(file: TableFile, options: Namespace) -> None:
     if options.output:
         write_forecasts(fit, file, options)
     sections = [in_command_terms(repr(fit))]
+    warnings = list(map(in_command_terms, cautions(data)))
     record: dict[str, Any] = {
         "task": "pool",
         "experts": list(fit.weights),
         "weights": fit.weights,
         "conflicts": list(fit.conflicts),
-        "notes": list(map(in_command_terms, cautions(data) + data["notes"])),
+        "notes": [*warnings, *map(in_command_terms, data["notes"])],
     }
     if options.compare:
         comparison = compare_forecasts(fit, table)
@@ -48,5 +49,5 @@ def pool_file(file: TableFile, options: Namespace) -> None:
             f"{comparison!r}\nThe pool was fitted on these rows; new ones would score worse."
         )
     print(json.dumps(record, indent=2, allow_nan=False) if options.json else "\n\n".join(sections))
-    for caution in cautions(data):
-        print(f"expertagg: warning: {in_command_terms(caution)}", file=sys.stderr)
+    for warning in warnings:
+        print(f"expertagg: warning: {warning}", file=sys.stderr)

@@ -6,9 +6,8 @@ import numpy as np
 
 from .._frames.roles import Roles
 from .._frames.table import Table
-from .._frames.values import read_counts, read_values
-from .._tables.states import as_floats
-from .fit import PoolData
+from .._frames.values import read_values
+from .fit import PoolData, float_weights
 from .summary import disordered
 
 _ROUNDING = 1e-5  # more than a float32's, as a share of the mean forecast
@@ -22,10 +21,7 @@ def suits_outcomes(pool: PoolData) -> bool:
 def may_agree(table: Table, roles: Roles) -> bool:
     """Whether the forecasts have one mean, as those of a problem must."""
     columns = table.columns(roles.columns)
-    weights = None
-    if roles.weights is not None:
-        column = columns[roles.weights].listed()
-        weights = as_floats(read_counts(column)[0])[column.codes]
+    weights = None if roles.weights is None else float_weights(columns[roles.weights])
     forecasts = (read_values(columns[name], "probability").numbers() for name in roles.experts)
     means = np.array([np.average(own, weights=weights) for own in forecasts])
     return bool(np.ptp(means) <= _ROUNDING * means.max())

@@ -80,13 +80,19 @@ def fit_table(source: Table, roles: Roles) -> PoolData:
     )
 
 
-def _cases_by_row(column: Column, name: str, case_weight: float | None) -> Floats:
+def float_weights(column: Column) -> Floats:
+    """By row, and in proportion."""
     weights = None
     if isinstance(column.items, np.ndarray):  # too many to read exactly
         weights = read_values(column, "score").numbers()
     if weights is None or not ((weights >= 0) & (weights < 1e290)).all():
         column = column.listed()
         weights = as_floats(read_counts(column)[0])[column.codes]
+    return weights
+
+
+def _cases_by_row(column: Column, name: str, case_weight: float | None) -> Floats:
+    weights = float_weights(column)
     if not weights.any():
         raise InputError(f"the weights in column {name!r} are all zero")
     cases: Floats = weights / (case_weight or weights[weights > 0].mean())
