@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "analysis/free_states.hpp"
 #include "expertagg/errors.hpp"
 #include "numeric/enclosure.hpp"
 #include "problem/model.hpp"
@@ -47,19 +48,38 @@ detail::RangeModel ranges_as_given(const detail::Model& model, detail::Monitor& 
   return ranges_around(model, model.given_forecasts, radius, monitor);
 }
 
-TimedBounds class_bounds(const detail::Model& model, detail::Monitor& monitor) {
-  std::vector<Group> classes;
-  classes.reserve(model.space.states());
-  for (int index = 0; index < model.space.states(); ++index) classes.push_back({{index, 1}});
-  try {
+// Fills in the bounds of the states that are not known to be free.
+void bound_others(const detail::Model& model, const std::vector<bool>& are_free,
+                  TimedBounds& bounds, detail::Monitor& monitor) {
+  std::vector<Group> others;
+  for (int index = 0; index < model.space.states(); ++index) {
+    if (!are_free[index]) others.push_back({{index, 1}});
+  }
+  TimedBounds found{.are_tight = true};
+  if (!others.empty()) {
     // Rounding noise alone is no reason to doubt the reports.
-    return detail::group_intervals_in_time(
+    found = detail::group_intervals_in_time(
         model.tolerance > model.noise ? ranges_as_given(model, monitor)
                                       : ranges_around(model, model.reports.forecasts, 0, monitor),
-        classes, monitor);
-  } catch (const TimeLimitError&) {
-    return {std::vector<Interval>(classes.size(), {0, 1}), false};
+        others, monitor);
   }
+  for (int k = 0; k < count_of(others); ++k)
+    bounds.intervals[others[k].front().first] = std::move(found.intervals[k]);
+  bounds.are_tight = found.are_tight;
+}
+
+TimedBounds class_bounds(const detail::Model& model, detail::Monitor& monitor) {
+  TimedBounds bounds{std::vector<Interval>(model.space.states(), {0, 1}), false};
+  std::vector<bool> are_free(model.space.states());
+  try {
+    detail::mark_free_states(model, are_free, monitor);
+    bound_others(model, are_free, bounds, monitor);
+  } catch (const TimeLimitError&) {
+    // Single reports may still narrow what the pushes left.
+    if (std::ranges::count(are_free, true) > 0)
+      monitor.with_grace([&] { bound_others(model, are_free, bounds, monitor); });
+  }
+  return bounds;
 }
 
 }  // namespace
