@@ -91,7 +91,8 @@ TEST(Face, ShrinksToTheRaysThatAttainAMinimum) {
   for (unsigned seed = 0; seed < 10; ++seed) {
     ListedCone cone(seed, 12);
     Face face(cone.model, cone.monitor);
-    face.shrink_to(face.minimise(cone.model.event, cone.monitor));
+    for (const int state : face.ruled_out(face.minimise(cone.model.event, cone.monitor)))
+      face.ban(state);
     for (const RayPtr& ray : cone.rays) {
       EXPECT_EQ(face.contains(*ray->exact),
                 ray->exact->forecast == cone.rays.front()->exact->forecast);

@@ -52,9 +52,7 @@ class Face {
   /// Exactly, except that `floor` may fall short of `value` by `slack`.
   Minimum minimise(const Scaled& functional, Monitor& monitor, const Rational& slack = 0);
 
-  /// Shrinks the face to the vectors that attain a minimum found with no slack.
-  void shrink_to(const Minimum& minimum);
-  /// The states that this would ban, increasing.
+  /// The states to ban, increasing, to leave the vectors that attain a minimum found with no slack.
   [[nodiscard]] std::vector<int> ruled_out(const Minimum& minimum) const;
   /// Where the face vanishes on all these states: z with sum_i z_i a_i = 0 that is positive on
   /// them, and negative only on banned ones.

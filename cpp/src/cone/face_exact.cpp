@@ -111,10 +111,6 @@ std::vector<int> Face::ruled_out(const Minimum& minimum) const {
   return states;
 }
 
-void Face::shrink_to(const Minimum& minimum) {
-  for (const int state : ruled_out(minimum)) ban(state);
-}
-
 std::optional<SupportingLine> Face::pin(const std::vector<int>& states, Monitor& monitor) {
   if (states.empty()) return SupportingLine();
   const StateMatrix& matrix = model_->space.basis();

@@ -57,6 +57,17 @@ int DenseSimplex::primal_leaving(double direction) const {
   return best;
 }
 
+// No program of ours is unbounded, so a column that nothing blocks has a reduced cost of rounding
+// noise. Thousands of free columns may have as much, and each would cost a scan of them all.
+void DenseSimplex::forget_noise(int column) {
+  constexpr double kMostNoise = 1e-8;
+  const double noise = std::min(attraction(column), kMostNoise);
+  reduced_[column] = 0;
+  for (int j = 0; j < size(); ++j) {
+    if (signs_[j] == Sign::kFree && attraction(j) <= noise) reduced_[j] = 0;
+  }
+}
+
 DenseSimplex::Result DenseSimplex::run_primal(Monitor& monitor) {
   int stalled = 0;
   for (int entering = primal_entering(); entering >= 0; entering = primal_entering()) {
@@ -65,7 +76,7 @@ DenseSimplex::Result DenseSimplex::run_primal(Monitor& monitor) {
     inverse_.apply(view(entering), image_);
     const int position = primal_leaving(direction);
     if (position < 0) {
-      reduced_[entering] = 0;  // No program of ours is unbounded, so this is rounding noise.
+      forget_noise(entering);
       continue;
     }
     const double step = std::max(0.0, direction * values_[position] / image_[position]);

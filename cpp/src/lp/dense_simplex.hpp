@@ -65,6 +65,7 @@ class DenseSimplex {
   [[nodiscard]] double attraction(int column) const;
   [[nodiscard]] int primal_entering() const;
   [[nodiscard]] int primal_leaving(double direction) const;
+  void forget_noise(int column);
   Result run_primal(Monitor& monitor);
   [[nodiscard]] int dual_leaving() const;
   [[nodiscard]] int dual_entering(int position, double direction);

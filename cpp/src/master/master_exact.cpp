@@ -48,6 +48,10 @@ bool ExactMaster::add(const Column& column, const Rational& cost) {
   return true;
 }
 
+void ExactMaster::forbid(const Column& column) {
+  program_.variables[2 * slacks_ + find(column)].upper = 0;
+}
+
 void ExactMaster::close_slack(int label) { program_.variables[label].upper = 0; }
 
 void ExactMaster::set_basis(const MasterBasis& basis) {

@@ -15,6 +15,8 @@ class ExactMaster {
 
   /// The ray must be exact, and the cost is for mass 1. Returns false if the column is there.
   bool add(const Column& column, const Rational& cost);
+  /// Holds an added column at zero. It may still be basic.
+  void forbid(const Column& column);
   void close_slack(int label);
   /// Its columns must have been added.
   void set_basis(const MasterBasis& basis);

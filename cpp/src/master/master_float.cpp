@@ -7,8 +7,9 @@
 namespace expertagg::detail {
 namespace {
 
-// An excess this small is rounding error, which no penalty would remove.
+// An excess this small is rounding error, which no penalty would remove. So is such a weight.
 constexpr double kNegligibleExcess = 1e-10;
+constexpr double kNegligibleWeight = 1e-9;
 // Each raise costs rounds of pricing, so there should be few.
 constexpr double kPenaltyGrowth = 8;
 // Among labels whose lines tie, this favours the one whose atom is nearest.
@@ -156,6 +157,14 @@ void FloatMaster::drop(const std::function<bool(const Column&, double)>& is_unwa
   program_.remove(marked);
 }
 
+void FloatMaster::forbid(const std::function<bool(const Column&)>& is_forbidden) {
+  drop([&](const Column& column, double /*reduced_cost*/) { return is_forbidden(column); });
+  for (int k = 0; k < count_of(columns_); ++k) {
+    if (program_.is_basic(first_column() + k) && is_forbidden(columns_[k]))
+      program_.set_sign(first_column() + k, DenseSimplex::Sign::kZero);
+  }
+}
+
 void FloatMaster::close_slack(int label) { program_.set_sign(label, DenseSimplex::Sign::kZero); }
 
 void FloatMaster::set_basis(const MasterBasis& basis) {
@@ -187,10 +196,14 @@ FloatDuals FloatMaster::duals() const {
   return duals;
 }
 
-MasterBasis FloatMaster::basis() const {
+MasterBasis FloatMaster::basis() const { return basis_over(-HUGE_VAL); }
+
+MasterBasis FloatMaster::used_basis() const { return basis_over(kNegligibleWeight); }
+
+MasterBasis FloatMaster::basis_over(double least) const {
   MasterBasis basis;
   for (int j = 0; j < program_.size(); ++j) {
-    if (!program_.is_basic(j)) continue;
+    if (!program_.is_basic(j) || program_.value(j) < least) continue;
     const int slacks = count_of(penalties_);
     if (j < slacks) {
       basis.slacks.push_back(j);

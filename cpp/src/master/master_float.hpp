@@ -27,6 +27,8 @@ class FloatMaster {
   bool add(const Column& column);
   /// Drops the non-basic columns that `is_unwanted(column, reduced cost at mass 1)` picks.
   void drop(const std::function<bool(const Column&, double)>& is_unwanted);
+  /// Drops these columns, and holds at zero those of them that are basic.
+  void forbid(const std::function<bool(const Column&)>& is_forbidden);
   /// Those of the non-basic columns, at mass 1.
   [[nodiscard]] std::vector<double> idle_reduced_costs() const;
   void close_slack(int label);
@@ -38,6 +40,8 @@ class FloatMaster {
   [[nodiscard]] double work() const { return program_.work(); }
   [[nodiscard]] FloatDuals duals() const;
   [[nodiscard]] MasterBasis basis() const;
+  /// The part of the basis whose values are more than rounding error.
+  [[nodiscard]] MasterBasis used_basis() const;
   [[nodiscard]] const std::vector<Column>& columns() const { return columns_; }
   [[nodiscard]] int rows() const { return count_of(rhs_); }
   /// Of the labels whose lines are highest at x, the one whose atom is nearest.
@@ -46,6 +50,7 @@ class FloatMaster {
   [[nodiscard]] const std::vector<int>& labels() const { return labels_; }
 
  private:
+  [[nodiscard]] MasterBasis basis_over(double least) const;
   int index_of(const Column& column);
   [[nodiscard]] double reduced_cost(int column) const;
   [[nodiscard]] int mass_row(int label) const { return rank_ + 2 * label; }

@@ -4,9 +4,14 @@
 
 #include "cone/face.hpp"
 #include "pricing/pricer.hpp"
+#include "pricing/rounded_bound.hpp"
 
 namespace expertagg::detail {
 namespace {
+
+// The true range of forecasts makes a shorter proof than 0 to 1, but from this rank its two LPs
+// would cost much of the search.
+constexpr int kUnitRangeRank = 100;
 
 Integer ceiling(const Rational& value) {
   Integer result;
@@ -123,7 +128,9 @@ void prove_undominated(const Task& task, const std::vector<Scaled>& prices,
     task.monitor.poll();
   }
 
-  BoundProof proof = Pricer(model, task.monitor).start_proof(duals.prices);
+  BoundProof proof = model.space.rank() < kUnitRangeRank
+                         ? Pricer(model, task.monitor).start_proof(duals.prices)
+                         : proof_on_unit_range(model, {duals.prices, {Line()}}, task.monitor);
   for (const Fold& fold : folds) {
     task.monitor.poll();
     proof.lines.push_back(checked_line(model, duals.prices, fold));

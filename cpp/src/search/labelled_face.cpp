@@ -23,13 +23,26 @@ void for_each_run(std::span<const int> labels, const Alike& alike, const Visit& 
   }
 }
 
-bool attract(const FloatMaster& master, const FloatDuals& duals, double cost, const RayPtr& ray,
+bool attract(const FloatMaster& master, const FloatDuals& duals, int cost, const RayPtr& ray,
              std::span<const int> labels, std::vector<Column>& columns) {
   const int label = master.best_label(duals, ray->forecast, labels);
-  if (cost - duals.price(*ray) - duals.labels[label].at(ray->forecast) >= -kLevelNoise)
-    return false;
+  const double paid = duals.price(*ray) + duals.labels[label].at(ray->forecast);
+  if (cost - paid >= -kLevelNoise) return false;
   columns.push_back({ray, label});
   return true;
+}
+
+// An identity for the reduced costs less the reward becomes one for the reduced costs.
+void add_reward(SupportingLine& identity, const Reward& reward, const Scaled& prior) {
+  if (reward.states.empty()) return;
+  Sparse<Integer> masses;
+  masses.reserve(reward.states.size());
+  for (const int state : reward.states) masses.emplace_back(state, prior.numerators[state]);
+  Scaled weights{std::vector<Integer>(prior.size())};
+  add_multiple(weights, ratio(1, identity.denominator), identity.weights);
+  add_multiple(weights, reward.rate / prior.denominator, masses);
+  identity.weights = nonzeros(weights.numerators);
+  identity.denominator = std::move(weights.denominator);
 }
 
 }  // namespace
@@ -54,21 +67,23 @@ bool LabelledFace::allows(const Column& column) const {
          holds(*column.ray->exact);
 }
 
-const Rational& LabelledFace::least_forecast() {
+const RayPtr& LabelledFace::lowest_ray() {
   if (!lowest_) lowest_ = range_->minimise(model_->event, *monitor_);
-  return lowest_->value;
+  return lowest_->ray;
 }
 
 LabelledFace LabelledFace::lowest_level(int level) {
-  least_forecast();
+  lowest_ray();
   LabelledFace closed = *this;
   closed.face_ = std::exchange(closed.range_, std::nullopt);
   closed.lowest_.reset();
+  const std::vector<int> banned = face_->ruled_out(*lowest_);
   closed.record({.kind = FaceStep::Kind::kLowest,
                  .level = level,
                  .identity = line_of(1, *lowest_),
-                 .newly_banned = face_->ruled_out(*lowest_)});
-  closed.narrow(*lowest_, level);
+                 .newly_banned = banned});
+  closed.ban(banned);
+  closed.reduce_to_ray(*lowest_, level);
   return closed;
 }
 
@@ -77,15 +92,17 @@ void LabelledFace::record(FaceStep step) {
   history_.last = std::make_shared<const FaceStep>(std::move(step));
 }
 
-void LabelledFace::narrow(const Minimum& minimum, int next_level) {
-  face_->shrink_to(minimum);
-  std::erase_if(known_, [&](const RayPtr& ray) { return !face_->contains(*ray->exact); });
-  if (is_open()) {
-    range_->shrink_to(minimum);
-    if (lowest_ && !face_->contains(*lowest_->ray->exact)) lowest_.reset();
-    return;
+void LabelledFace::ban(const std::vector<int>& states) {
+  for (const int state : states) {
+    face_->ban(state);
+    if (is_open()) range_->ban(state);
   }
-  // The ray is all that is left once the face is known to vanish on each of its defining states.
+  std::erase_if(known_, [&](const RayPtr& ray) { return !face_->contains(*ray->exact); });
+  if (lowest_ && !face_->contains(*lowest_->ray->exact)) lowest_.reset();
+}
+
+// The ray is all that is left once the face is known to vanish on each of its defining states.
+void LabelledFace::reduce_to_ray(const Minimum& minimum, int next_level) {
   std::vector<int> unbanned = minimum.states;
   std::erase_if(unbanned, [&](int state) { return face_->banned().contains(state); });
   std::sort(unbanned.begin(), unbanned.end());
@@ -101,12 +118,12 @@ void LabelledFace::narrow(const Minimum& minimum, int next_level) {
   }
 }
 
-void LabelledFace::recall(const FloatMaster& master, const FloatDuals& duals, double cost,
+void LabelledFace::recall(const FloatMaster& master, const FloatDuals& duals, int cost,
                           std::vector<Column>& columns) const {
   for (const RayPtr& ray : known_) attract(master, duals, cost, ray, labels_, columns);
 }
 
-void LabelledFace::propose(const FloatMaster& master, const FloatDuals& duals, double cost,
+void LabelledFace::propose(const FloatMaster& master, const FloatDuals& duals, int cost,
                            std::vector<Column>& columns) {
   if (!face_) return;
   const auto alike = [&](int a, int b) {
@@ -132,7 +149,8 @@ void LabelledFace::propose(const FloatMaster& master, const FloatDuals& duals, d
   });
 }
 
-std::vector<LabelledFace::Verdict> LabelledFace::judge(const ExactDuals& duals, int cost) {
+std::vector<LabelledFace::Verdict> LabelledFace::judge(const ExactDuals& duals, int cost,
+                                                       const Reward& reward) {
   std::vector<Verdict> verdicts;
   const auto alike = [&](int a, int b) { return duals.labels[a] == duals.labels[b]; };
   for_each_run(labels_, alike, [&](std::span<const int> run) {
@@ -147,6 +165,7 @@ std::vector<LabelledFace::Verdict> LabelledFace::judge(const ExactDuals& duals, 
     }
     verdict.line = {line.intercept - cost, line.slope};
     Scaled functional = negated(duals.prices);
+    add_multiple(functional, -1, reward.functional);
     add_multiple(functional, cost - line.intercept, model_->space.mass());
     add_multiple(functional, -line.slope, model_->event);
     if (std::ranges::all_of(functional.numerators, [](const Integer& x) { return sgn(x) == 0; }))
@@ -158,10 +177,26 @@ std::vector<LabelledFace::Verdict> LabelledFace::judge(const ExactDuals& duals, 
   return verdicts;
 }
 
-void LabelledFace::shrink(int level, std::vector<Verdict> verdicts,
-                          std::vector<LabelledFace>& faces) && {
+bool LabelledFace::has_ray_without(const std::vector<int>& states,
+                                   const std::vector<Piece>& pieces) {
+  Bitset banned = face_->banned();
+  for (const int state : states) banned.insert(state);
+  const auto is_clear = [&](const Piece& piece) {
+    return !banned.meets(piece.ray->exact->support);
+  };
+  return std::ranges::any_of(pieces, is_clear) ||
+         sgn(face_->minimise(Reward(model_->space, states).functional, *monitor_).value) == 0;
+}
+
+void LabelledFace::shrink(int level, std::vector<Verdict> verdicts, const Reward& reward,
+                          const std::vector<Piece>& pieces, std::vector<LabelledFace>& faces) && {
   const auto ruled_out = [&](const Verdict& verdict) {
-    return verdict.minimum ? face_->ruled_out(*verdict.minimum) : std::vector<int>();
+    std::vector<int> states;
+    std::ranges::set_union(
+        verdict.minimum ? face_->ruled_out(*verdict.minimum) : std::vector<int>(), reward.states,
+        std::back_inserter(states));
+    std::erase_if(states, [&](int state) { return face_->banned().contains(state); });
+    return states;
   };
   // Runs that ban the same states stay together, to share their LP.
   std::map<std::vector<int>, Verdict> groups;
@@ -172,6 +207,8 @@ void LabelledFace::shrink(int level, std::vector<Verdict> verdicts,
       group->second.labels.insert(group->second.labels.end(), verdict.labels.begin(),
                                   verdict.labels.end());
   }
+  if (!reward.states.empty())
+    std::erase_if(groups, [&](const auto& group) { return !has_ray_without(group.first, pieces); });
   std::size_t left = groups.size();
   for (auto& [banned, verdict] : groups) {
     LabelledFace& part =
@@ -179,13 +216,16 @@ void LabelledFace::shrink(int level, std::vector<Verdict> verdicts,
     part.labels_ = std::move(verdict.labels);
     if (!part.face_) continue;
     SupportingLine identity = verdict.minimum ? line_of(0, *verdict.minimum) : SupportingLine();
+    add_reward(identity, reward, model_->space.population().prior);
     identity.slope = -verdict.line.slope;
     identity.intercept = verdict.line.intercept;
     part.record({.kind = FaceStep::Kind::kLevel,
                  .level = level,
                  .identity = std::move(identity),
                  .newly_banned = banned});
-    if (!banned.empty()) part.narrow(*verdict.minimum, level + 1);
+    if (banned.empty()) continue;
+    part.ban(banned);
+    if (!part.is_open()) part.reduce_to_ray(*verdict.minimum, level + 1);
   }
 }
 

@@ -6,6 +6,7 @@
 #include "cone/face.hpp"
 #include "master/master_float.hpp"
 #include "search/face_history.hpp"
+#include "search/reward.hpp"
 
 namespace expertagg::detail {
 
@@ -21,16 +22,17 @@ class LabelledFace {
   [[nodiscard]] bool holds(const ExactRay& ray) const;
   [[nodiscard]] bool allows(const Column& column) const;
 
-  /// Of an open face: its least forecast, and the closed face of the rays that have it.
-  const Rational& least_forecast();
+  [[nodiscard]] const std::vector<int>& labels() const { return labels_; }
+
+  /// Of an open face: a ray of the least forecast, and the closed face of all those.
+  const RayPtr& lowest_ray();
   LabelledFace lowest_level(int level);
   [[nodiscard]] const FaceHistory& history() const { return history_; }
 
-  /// Columns of negative reduced cost, in floating point, where each ray at mass 1 costs `cost`:
-  /// among the known rays, and by solving LPs.
-  void recall(const FloatMaster& master, const FloatDuals& duals, double cost,
+  /// Columns of negative reduced cost, in floating point: among the known rays, and by solving LPs.
+  void recall(const FloatMaster& master, const FloatDuals& duals, int cost,
               std::vector<Column>& columns) const;
-  void propose(const FloatMaster& master, const FloatDuals& duals, double cost,
+  void propose(const FloatMaster& master, const FloatDuals& duals, int cost,
                std::vector<Column>& columns);
 
   /// What exact duals say of each run of labels that price alike.
@@ -41,14 +43,19 @@ class LabelledFace {
     std::optional<Minimum> minimum;  ///< Empty where that needs no LP.
     Line line;                       ///< The run's label line, less the cost.
   };
-  std::vector<Verdict> judge(const ExactDuals& duals, int cost);
+  std::vector<Verdict> judge(const ExactDuals& duals, int cost, const Reward& reward);
 
-  /// Appends the faces that hold this one's columns of zero reduced cost.
-  void shrink(int level, std::vector<Verdict> verdicts, std::vector<LabelledFace>& faces) &&;
+  /// Appends the faces that hold this one's columns of zero reduced cost and no reward. The pieces
+  /// only save LPs.
+  void shrink(int level, std::vector<Verdict> verdicts, const Reward& reward,
+              const std::vector<Piece>& pieces, std::vector<LabelledFace>& faces) &&;
 
  private:
   void record(FaceStep step);
-  void narrow(const Minimum& minimum, int next_level);
+  void ban(const std::vector<int>& states);
+  void reduce_to_ray(const Minimum& minimum, int next_level);
+  [[nodiscard]] bool has_ray_without(const std::vector<int>& states,
+                                     const std::vector<Piece>& pieces);
 
   const Model* model_;
   Monitor* monitor_;

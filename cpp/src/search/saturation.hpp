@@ -1,0 +1,37 @@
+// Most levels end because their rays use up some states, and not because of the target. Their duals
+// can then be written down, with no master program.
+//
+// The mass of those states is fixed. Each earlier level has a known share of it, by that level's
+// own duals, and the present one has all the rest.
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "master/master.hpp"
+#include "search/reward.hpp"
+
+namespace expertagg::detail {
+
+/// Under these, each ray of the forecast `level` cost -1.
+struct LevelDuals {
+  Rational level;
+  ExactDuals duals;
+};
+
+struct Saturation {
+  ExactDuals duals;
+  Reward reward;  ///< What the duals charge any ray of an open face.
+};
+
+/// Empty where the pieces over the level have some of every state that those on it have. The duals
+/// are complementary to the pieces, but where a level holds several rays they may not be feasible.
+std::optional<Saturation> saturation_of(const Space& space, const std::vector<Piece>& pieces,
+                                        const Rational& level, int labels,
+                                        const std::vector<LevelDuals>& earlier);
+
+/// The sum of the pieces that meet the ray and are not under its forecast, less as much of the ray
+/// as they can give. Null where they can give none, or nothing is left.
+RayPtr remainder_after(const Model& model, const std::vector<Piece>& pieces, const ExactRay& ray);
+
+}  // namespace expertagg::detail
