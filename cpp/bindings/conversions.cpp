@@ -97,9 +97,11 @@ py::object bound_object(const std::optional<BoundProof>& bound) {
     check_signals();
     lines.append(line_object(line));
   }
-  return py::dict(py::arg("prices") = bound->prices, py::arg("labels") = bound->labels,
+  py::dict result(py::arg("prices") = bound->prices, py::arg("labels") = bound->labels,
                   py::arg("lines") = lines, py::arg("lowest") = line_object(bound->lowest),
                   py::arg("highest") = line_object(bound->highest));
+  if (!bound->blends.empty()) result["blends"] = bound->blends;
+  return result;
 }
 
 void check_signals() {

@@ -34,6 +34,8 @@ struct BoundProof {
   std::vector<SupportingLine> lines;
   SupportingLine lowest;
   SupportingLine highest;
+  /// More lines, each a mixture of `lines` by their indices. Its shares are >= 0 and sum to 1.
+  std::vector<Sparse<Rational>> blends = {};
 };
 
 struct Certificate {

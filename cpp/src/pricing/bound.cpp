@@ -1,7 +1,9 @@
 #include "pricing/bound.hpp"
 
 #include <algorithm>
+#include <map>
 
+#include "expertagg/errors.hpp"
 #include "numeric/enclosure.hpp"
 #include "numeric/envelope.hpp"
 
@@ -16,6 +18,51 @@ Line floor_of(const Model& model, const SupportingLine& line) {
     if (sgn(weight) < 0) least = std::min(least, ratio(weight, prior.numerators[state]));
   }
   return {line.intercept + least * prior.denominator / line.denominator, -line.slope};
+}
+
+// The mixture, but with weights only on the states where one of its lines has a negative one. No
+// other can be negative.
+SupportingLine blended(const std::vector<SupportingLine>& lines,
+                       const std::vector<std::vector<int>>& negative_states,
+                       const Sparse<Rational>& shares) {
+  SupportingLine blend;
+  Sparse<Rational> factors;
+  std::map<int, Integer> weights;
+  for (const auto& [index, share] : shares) {
+    if (sgn(share) < 0) throw SolverError("a blend of lines has a negative share");
+    blend.slope += share * lines[index].slope;
+    blend.intercept += share * lines[index].intercept;
+    factors.emplace_back(index, share / lines[index].denominator);
+    for (const int state : negative_states[index]) weights[state];
+  }
+  for (const auto& [index, factor] : cleared(factors, &blend.denominator)) {
+    const Sparse<Integer>& own = lines[index].weights;
+    for (auto& [state, weight] : weights) {
+      const auto found = std::ranges::lower_bound(own, state, {}, &std::pair<int, Integer>::first);
+      if (found != own.end() && found->first == state) weight += factor * found->second;
+    }
+  }
+  blend.weights.assign(weights.begin(), weights.end());
+  return blend;
+}
+
+std::vector<Line> floors_of(const Model& model, const BoundProof& proof, Monitor& monitor) {
+  std::vector<Line> floors;
+  floors.reserve(proof.lines.size() + proof.blends.size());
+  for (const SupportingLine& line : proof.lines) floors.push_back(floor_of(model, line));
+  if (proof.blends.empty()) return floors;
+  std::vector<std::vector<int>> negative_states;
+  for (const SupportingLine& line : proof.lines) {
+    std::vector<int>& states = negative_states.emplace_back();
+    for (const auto& [state, weight] : line.weights) {
+      if (sgn(weight) < 0) states.push_back(state);
+    }
+  }
+  for (const Sparse<Rational>& shares : proof.blends) {
+    monitor.poll();
+    floors.push_back(floor_of(model, blended(proof.lines, negative_states, shares)));
+  }
+  return floors;
 }
 
 }  // namespace
@@ -35,10 +82,7 @@ Rational dual_objective(const Model& model, const Distribution& target, const Ex
 
 Rational least_reduced_cost(const Model& model, const Loss& loss, const BoundProof& proof,
                             Monitor& monitor) {
-  std::vector<Line> lines;
-  lines.reserve(proof.lines.size());
-  for (const SupportingLine& line : proof.lines) lines.push_back(floor_of(model, line));
-  const Envelope hull(lines);
+  const Envelope hull(floors_of(model, proof, monitor));
   const Envelope psi(proof.labels);
   const auto reduced_cost = [&](const Rational& x) -> Rational {
     monitor.poll();

@@ -1,15 +1,14 @@
 #include "search/no_gain.hpp"
 
 #include <algorithm>
-#include <atomic>
 
-#include "cone/face.hpp"
 #include "interior/interior_point.hpp"
 #include "numeric/enclosure.hpp"
 #include "numeric/envelope.hpp"
 #include "pricing/bound.hpp"
 #include "pricing/rounded_bound.hpp"
 #include "search/cell_prices.hpp"
+#include "search/side_proofs.hpp"
 
 namespace expertagg::detail {
 namespace {
@@ -17,9 +16,7 @@ namespace {
 // Under this rank, the levels are quicker than the interior-point method.
 constexpr int kLeastProofRank = 150;
 // How close the central duals must come to the partition's loss, as a share of it.
-constexpr double kCentralGap = 2e-4;
-// Each share of the sides has a warm LP of its own, so threads cannot change the outcome.
-constexpr int kSideShares = 2;
+constexpr double kCentralGap = 1e-3;
 
 int bits_under(const Rational& value) { return -std::ilogb(estimate(value)); }
 
@@ -92,28 +89,6 @@ Rational sharpening(const std::vector<Line>& sides, const std::vector<Line>& cho
   return factor;
 }
 
-// Empty where some ray lies over a side.
-std::vector<SupportingLine> prove_sides(const Task& task, const Scaled& prices,
-                                        const std::vector<Line>& sides) {
-  const Model& model = task.model;
-  std::vector<SupportingLine> lines(sides.size());
-  std::atomic<bool> has_failed = false;
-  task.monitor.for_each(kSideShares, [&](int share) {
-    Face face(model, task.monitor);
-    for (int k = share * count_of(sides) / kSideShares;
-         k < (share + 1) * count_of(sides) / kSideShares && !has_failed; ++k) {
-      Scaled functional = negated(prices);
-      add_multiple(functional, sides[k].slope, model.event);
-      const Minimum minimum = face.minimise(functional, task.monitor);
-      if (minimum.value < -sides[k].intercept) has_failed = true;
-      lines[k] = line_of(sides[k].slope, minimum);
-      lines[k].weights = model.space.population().concentrate(std::move(lines[k].weights));
-    }
-  });
-  if (has_failed) lines.clear();
-  return lines;
-}
-
 bool is_own_partition(const Task& task, const Incumbent& incumbent) {
   const auto is_cell = [&](const Piece& piece) {
     const ExactRay& ray = *piece.ray->exact;
@@ -157,8 +132,7 @@ bool prove_no_gain(const Task& task, Incumbent& incumbent) {
   }
 
   BoundProof proof = proof_on_unit_range(task.model, duals, task.monitor);
-  proof.lines = prove_sides(task, duals.prices, sides);
-  if (proof.lines.empty()) return false;
+  if (!prove_sides(task, incumbent.pieces, duals.prices, sides, reach, proof)) return false;
   Rational bound = dual_objective(task.model, task.target, duals) +
                    least_reduced_cost(task.model, task.loss, proof, task.monitor);
   if (bound < task.loss.expected(task.target).low) return false;

@@ -68,7 +68,14 @@ _ESTIMATES = {
 }
 
 _LINE = {"slope": Fraction, "intercept": Fraction, "weights": _SPARSE}
-_BOUND = {"prices": _SPARSE, "labels": _PAIRS, "lines": [_LINE], "lowest": _LINE, "highest": _LINE}
+_BOUND = {
+    "prices": _SPARSE,
+    "labels": _PAIRS,
+    "lines": [_LINE],
+    "lowest": _LINE,
+    "highest": _LINE,
+    "blends": Omissible([_SPARSE]),
+}
 _RESULT = {
     "loss_function": {
         "kind": {"brier", "log", "spherical", "decision", "callable"},
