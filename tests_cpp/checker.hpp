@@ -105,6 +105,27 @@ inline Rational highest_at(const std::vector<Line>& lines, const Rational& x) {
   return highest;
 }
 
+/// The proof's lines, then each of its blends written out in full.
+inline std::vector<SupportingLine> all_lines(const Problem& problem, const BoundProof& proof) {
+  std::vector<SupportingLine> lines = proof.lines;
+  for (const Sparse<Rational>& shares : proof.blends) {
+    SupportingLine& blend = lines.emplace_back();
+    for (const auto& [index, share] : shares)
+      blend.denominator *= share.get_den() * proof.lines[index].denominator;
+    std::vector<Integer> weights(problem.states());
+    for (const auto& [index, share] : shares) {
+      const SupportingLine& line = proof.lines[index];
+      blend.slope += share * line.slope;
+      blend.intercept += share * line.intercept;
+      const Integer factor = Rational(share * blend.denominator / line.denominator).get_num();
+      for (const auto& [state, weight] : line.weights) weights[state] += factor * weight;
+    }
+    for (int state = 0; state < problem.states(); ++state)
+      blend.weights.emplace_back(state, weights[state]);
+  }
+  return lines;
+}
+
 /// The bound that the proof gives, or nothing if one of its identities fails. It tries both ends of
 /// the range and every point where two lines cross.
 inline std::optional<Rational> proved_bound(const Problem& problem, const Loss& loss,
@@ -116,7 +137,7 @@ inline std::optional<Rational> proved_bound(const Problem& problem, const Loss& 
   const Rational high = -proved_line(prior, proof.highest).intercept;
   std::vector<Line> lines;
   Dense points{low, high};
-  for (const SupportingLine& given : proof.lines) {
+  for (const SupportingLine& given : all_lines(problem, proof)) {
     if (!identity_holds(problem, given, proof.prices)) return std::nullopt;
     const Line line = proved_line(prior, given);
     for (const Line& other : lines) {

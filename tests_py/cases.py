@@ -6,6 +6,8 @@ from fractions import Fraction as F
 from functools import cache
 from pathlib import Path
 
+import numpy as np
+
 import expertagg as ea
 
 DATA = Path(__file__).parent / "data"
@@ -66,3 +68,20 @@ def threaded_problem(seed, task="optimize"):
     planted = ea.instances.random_problem(states=states, experts=4, reports=reports, seed=seed)
     assert planted.problem.rank >= least_rank
     return planted.problem
+
+
+def calibrated(cuts, counts, events):
+    experts = []
+    for cut in cuts:
+        sizes, hits = np.bincount(cut, counts).astype(int), np.bincount(cut, events).astype(int)
+        rates = [F(int(hit), int(size)) for hit, size in zip(hits, sizes, strict=True)]
+        experts.append([rates[cell] for cell in cut])
+    return ea.Problem(experts, weights=counts.tolist())
+
+
+def counties(count, group_effect=0.05):
+    rng = np.random.RandomState(0)
+    county, group = np.divmod(np.arange(2 * count), 2)
+    people = rng.randint(10_000, 90_000, size=2 * count)
+    events = rng.binomial(people, rng.uniform(0.2, 0.7, count)[county] + group_effect * group)
+    return calibrated([county, group], people, events)

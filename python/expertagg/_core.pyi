@@ -264,7 +264,8 @@ class Solution:
         h - slope * x over `lines`, every expert that dominates the join J of the targets loses
         at least
             sum(prices) + E_J[psi] + min over that range of (risk(x) - psi(x) + H(x)).
-        The minimum is at an end or at a corner of H.
+        The minimum is at an end or at a corner of H. A large proof may also have "blends":
+        [_Sparse], each a mixture of `lines` by their indices, which counts as one more of them.
 
         From `optimize`, this reaches `lower_bound`; with `deterministic`, the search tree may
         carry `lower_bound` further. From `search`, J is `distribution` itself and the Brier

@@ -4,6 +4,7 @@
 
 #include "checker.hpp"
 #include "large_samples.hpp"
+#include "pricing/bound.hpp"
 
 namespace expertagg::detail {
 namespace {
@@ -33,6 +34,28 @@ TEST(NoGain, AllowsForACellThatSplitsIntoEqualParts) {
   expect_proof_as_the_levels_find(Problem({expert({q(1, 5), q(4, 5)}, {0, 0, 0, 0, 1, 1}),
                                            expert({q(1, 5), q(1, 2)}, {0, 0, 1, 1, 1, 1}),
                                            expert({q(3, 10), q(1, 2)}, {0, 1, 0, 1, 0, 1})}));
+}
+
+TEST(NoGain, BlendsProveWhatTheirLinesWouldInFull) {
+  samples::FirstAsTarget sample(samples::areas(0, 900, 2), Loss::brier(), 0);
+  ASSERT_TRUE(prove_no_gain(sample.task, sample.incumbent));
+  BoundProof proof = *sample.incumbent.proof;
+  ASSERT_GT(proof.blends.size(), proof.lines.size());
+  const auto least_cost = [&](const BoundProof& given) {
+    return least_reduced_cost(sample.task.model, sample.loss, given, sample.monitor);
+  };
+  BoundProof full = proof;
+  full.lines = checker::all_lines(sample.problem, proof);
+  full.blends.clear();
+  EXPECT_TRUE(checker::identity_holds(sample.problem, full.lines.back(), proof.prices));
+  EXPECT_EQ(least_cost(proof), least_cost(full));
+
+  proof.blends.clear();
+  EXPECT_LT(least_cost(proof), least_cost(full));
+  proof.blends = {{{0, 2}}};
+  EXPECT_THROW(least_cost(proof), SolverError);
+  proof.blends = {{{0, 2}, {1, -1}}};
+  EXPECT_THROW(least_cost(proof), SolverError);
 }
 
 }  // namespace

@@ -7,24 +7,7 @@ import numpy as np
 import pytest
 
 import expertagg as ea
-from cases import workload
-
-
-def calibrated(cuts, counts, events):
-    experts = []
-    for cut in cuts:
-        sizes, hits = np.bincount(cut, counts).astype(int), np.bincount(cut, events).astype(int)
-        rates = [F(int(hit), int(size)) for hit, size in zip(hits, sizes, strict=True)]
-        experts.append([rates[cell] for cell in cut])
-    return ea.Problem(experts, weights=counts.tolist())
-
-
-def counties(count, group_effect=0.05):
-    rng = np.random.RandomState(0)
-    county, group = np.divmod(np.arange(2 * count), 2)
-    people = rng.randint(10_000, 90_000, size=2 * count)
-    events = rng.binomial(people, rng.uniform(0.2, 0.7, count)[county] + group_effect * group)
-    return calibrated([county, group], people, events)
+from cases import calibrated, counties, workload
 
 
 @pytest.fixture(scope="module")
@@ -98,6 +81,26 @@ def test_optimize_on_many_nested_tables_is_proved_and_the_same_on_any_threads(se
     assert one.loss == one.lower_bound
     assert one.distribution == two.distribution
     ea.verify(problem, one)
+
+
+@pytest.mark.parametrize("seed", range(60, 63))
+def test_search_on_many_nested_tables_is_proved_and_the_same_on_any_threads(seed):
+    counts, forecasts = workload("tables", seed, (20_000, 6, 24))
+    problem = ea.Problem(forecasts, weights=counts)
+    assert problem.rank >= 100
+    one, two = (ea.search(problem, 0, threads=count) for count in (1, 2))
+    assert one.improved
+    assert one.distribution == two.distribution
+    ea.verify(problem, one)
+
+
+@pytest.mark.parametrize("seed", range(70, 73))
+def test_state_bounds_of_a_wide_panel_are_attained_and_proved(seed):
+    counts, forecasts = workload("scores", seed, (4_000, 5, 4))
+    problem = ea.Problem(forecasts, weights=counts)
+    bounds = problem.state_bounds()
+    assert 0 < bounds.count((0, 1)) < len(bounds)
+    assert ea.verify(problem, bounds)
 
 
 @pytest.mark.parametrize("seed", range(50, 52))

@@ -24,8 +24,8 @@ struct SupportingLine {
 };
 using Support = SupportingLine;  ///< Its name in version 0.1.
 
-/// With psi the maximum of `labels` and H(x) the greatest h - slope * x over `lines`, every
-/// constructible expert that dominates a target T loses at least
+/// With psi the maximum of `labels` and H(x) the greatest h - slope * x over `lines` and `blends`,
+/// every constructible expert that dominates a target T loses at least
 ///     sum(prices) + E_T[psi] + min_x (L(x) - psi(x) + H(x)).
 /// x ranges from the h of `lowest` to minus the h of `highest`; those two ignore the prices.
 struct BoundProof {

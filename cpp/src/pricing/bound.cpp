@@ -28,13 +28,16 @@ SupportingLine blended(const std::vector<SupportingLine>& lines,
   SupportingLine blend;
   Sparse<Rational> factors;
   std::map<int, Integer> weights;
+  Rational total;
   for (const auto& [index, share] : shares) {
     if (sgn(share) < 0) throw SolverError("a blend of lines has a negative share");
+    total += share;
     blend.slope += share * lines[index].slope;
     blend.intercept += share * lines[index].intercept;
     factors.emplace_back(index, share / lines[index].denominator);
     for (const int state : negative_states[index]) weights[state];
   }
+  if (total != 1) throw SolverError("the shares of a blend of lines do not sum to 1");
   for (const auto& [index, factor] : cleared(factors, &blend.denominator)) {
     const Sparse<Integer>& own = lines[index].weights;
     for (auto& [state, weight] : weights) {

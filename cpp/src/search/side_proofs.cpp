@@ -14,6 +14,9 @@ namespace {
 constexpr int kSideShares = 2;
 // A shorter run saves too few LPs to risk three that fail.
 constexpr int kShortestRun = 6;
+// Fewer sides are quick enough one by one, and leave a proof that a checker of plain lines can
+// read.
+constexpr int kFewestBlendedSides = 500;
 // Runs start as this share of the sides.
 constexpr int kFirstRuns = 24;
 
@@ -140,7 +143,7 @@ bool prove_sides(const Task& task, const std::vector<Piece>& cells, const Scaled
   task.monitor.for_each(kSideShares, [&](int share) {
     SideProver prover(task, places, prices, reach);
     const int end = (share + 1) * count_of(sides) / kSideShares;
-    const int longest = count_of(sides) / kFirstRuns;
+    const int longest = count_of(sides) < kFewestBlendedSides ? 1 : count_of(sides) / kFirstRuns;
     int wanted = longest;
     for (int next = share * count_of(sides) / kSideShares; next < end && !has_failed;) {
       int length = std::min(wanted, end - next);
