@@ -96,9 +96,9 @@ bool Face::admit_violated(std::span<const double> coordinates) {
   return !violated.empty();
 }
 
-bool Face::solve(Monitor& monitor) {
+bool Face::solve(Monitor& monitor, const std::function<bool()>& is_enough) {
   while (true) {
-    const DenseSimplex::Result result = program_.solve(monitor);
+    const DenseSimplex::Result result = program_.solve(monitor, is_enough);
     if (result == DenseSimplex::Result::kOptimal) return true;
     if (result == DenseSimplex::Result::kFailed || !admit_violated(program_.farkas())) return false;
   }
@@ -113,12 +113,27 @@ std::vector<int> Face::basic_states() const {
   return states;
 }
 
-RayPtr Face::propose(const std::vector<double>& functional, Monitor& monitor) {
+double Face::aim_at(const std::vector<double>& functional) {
   const double largest = largest_magnitude(functional);
-  if (!std::isfinite(largest)) return nullptr;
   std::vector<double> rhs = functional;
   for (double& value : rhs) value = largest > 0 ? kFunctionalSize * (value / largest) : 0;
   program_.set_rhs(rhs);
+  return largest > 0 ? kFunctionalSize / largest : 1;
+}
+
+bool Face::reaches(const std::vector<double>& functional, double floor, Monitor& monitor) {
+  // A vertex that is not optimal does not show which states are missing.
+  for (int state = 0; state < model_->space.states(); ++state) admit(state);
+  const double wanted = aim_at(functional) * floor;
+  const auto is_enough = [&] {
+    return program_.value(0) >= wanted - kViolation * std::abs(wanted);
+  };
+  return solve(monitor, is_enough) && is_enough();
+}
+
+RayPtr Face::propose(const std::vector<double>& functional, Monitor& monitor) {
+  if (!std::isfinite(largest_magnitude(functional))) return nullptr;
+  aim_at(functional);
   while (true) {
     if (!solve(monitor) && !(restart() && solve(monitor))) return nullptr;
     RayPtr ray = float_ray(*floats_, program_.inverse_row(0));

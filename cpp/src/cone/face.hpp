@@ -52,6 +52,11 @@ class Face {
   /// Exactly, except that `floor` may fall short of `value` by `slack`.
   Minimum minimise(const Scaled& functional, Monitor& monitor, const Rational& slack = 0);
 
+  /// An exact identity whose value is at least `floor`, or nothing where the minimum is less. It
+  /// may have no ray, since it skips the many degenerate pivots that would find one.
+  std::optional<Minimum> prove_floor(const Scaled& functional, const Rational& floor,
+                                     Monitor& monitor);
+
   /// The states to ban, increasing, to leave the vectors that attain a minimum found with no slack.
   [[nodiscard]] std::vector<int> ruled_out(const Minimum& minimum) const;
   /// Where the face vanishes on all these states: z with sum_i z_i a_i = 0 that is positive on
@@ -62,7 +67,10 @@ class Face {
   void admit(int state);
   bool admit_violated(std::span<const double> coordinates);
   bool restart();
-  bool solve(Monitor& monitor);
+  bool solve(Monitor& monitor, const std::function<bool()>& is_enough = {});
+  /// Returns the factor by which the program's functional is scaled.
+  double aim_at(const std::vector<double>& functional);
+  bool reaches(const std::vector<double>& functional, double floor, Monitor& monitor);
   [[nodiscard]] std::vector<int> basic_states() const;
   [[nodiscard]] std::optional<Minimum> check(std::vector<int> states, const Scaled& functional,
                                              const Rational& slack, Monitor& monitor) const;

@@ -7,6 +7,21 @@
 #include "lp/exact_simplex.hpp"
 
 namespace expertagg::detail {
+namespace {
+
+Integer largest_numerator(const Scaled& functional) {
+  return std::max<Integer>(1, largest_magnitude(nonzeros(functional.numerators)));
+}
+
+// The numerators over another denominator.
+std::vector<double> divided(const Scaled& functional, const Integer& divisor) {
+  std::vector<double> values(functional.size());
+  for (int k = 0; k < functional.size(); ++k)
+    values[k] = quotient(functional.numerators[k], divisor);
+  return values;
+}
+
+}  // namespace
 
 Minimum express(const Space& space, const ExactSolver& solver, std::vector<int> states,
                 const Scaled& functional, Monitor& monitor) {
@@ -86,12 +101,29 @@ std::vector<int> Face::repair(std::vector<int> states, const Scaled& functional,
   return states;
 }
 
+std::optional<Minimum> Face::prove_floor(const Scaled& functional, const Rational& floor,
+                                         Monitor& monitor) {
+  const Space& space = model_->space;
+  const Integer largest = largest_numerator(functional);
+  if (reaches(divided(functional, largest), estimate(floor * functional.denominator / largest),
+              monitor)) {
+    const std::vector<int> states = basic_states();
+    const ExactSolver solver = vertex_solver(space, states, monitor);
+    if (solver.rank() == space.rank()) {
+      Minimum found = express(space, solver, states, functional, monitor);
+      found.floor = found.value;
+      const auto is_allowed = [](const Integer& weight) { return sgn(weight) >= 0; };
+      if (found.value >= floor && std::ranges::all_of(found.weights.numerators, is_allowed))
+        return found;
+    }
+  }
+  Minimum minimum = minimise(functional, monitor);
+  if (minimum.value < floor) return std::nullopt;
+  return minimum;
+}
+
 Minimum Face::minimise(const Scaled& functional, Monitor& monitor, const Rational& slack) {
-  const Integer largest = std::max<Integer>(1, largest_magnitude(nonzeros(functional.numerators)));
-  std::vector<double> rounded(functional.size());
-  for (int k = 0; k < functional.size(); ++k)
-    rounded[k] = quotient(functional.numerators[k], largest);
-  const RayPtr proposal = propose(rounded, monitor);
+  const RayPtr proposal = propose(divided(functional, largest_numerator(functional)), monitor);
   const std::vector<int> states = proposal ? proposal->tight : first_basis_;
 
   std::optional<Minimum> minimum = check(states, functional, slack, monitor);

@@ -68,7 +68,8 @@ void DenseSimplex::forget_noise(int column) {
   }
 }
 
-DenseSimplex::Result DenseSimplex::run_primal(Monitor& monitor) {
+DenseSimplex::Result DenseSimplex::run_primal(Monitor& monitor,
+                                              const std::function<bool()>& is_enough) {
   int stalled = 0;
   for (int entering = primal_entering(); entering >= 0; entering = primal_entering()) {
     monitor.poll();
@@ -82,6 +83,7 @@ DenseSimplex::Result DenseSimplex::run_primal(Monitor& monitor) {
     const double step = std::max(0.0, direction * values_[position] / image_[position]);
     columns_.multiply(inverse_.row(position));
     if (!pivot(entering, position, direction * step)) return Result::kFailed;
+    if (is_enough && is_enough()) break;
     stalled = step < kPrimalTolerance ? stalled + 1 : 0;
     if (stalled == kStallLimit) {
       perturb();

@@ -201,7 +201,7 @@ bool DenseSimplex::pivot(int entering, int position, double step) {
 }
 
 // Each phase may shift the data to escape degeneracy. The next one cleans up after it.
-DenseSimplex::Result DenseSimplex::solve(Monitor& monitor) {
+DenseSimplex::Result DenseSimplex::solve(Monitor& monitor, const std::function<bool()>& is_enough) {
   if (is_singular_) return Result::kFailed;
   budget_ = kMostPivots + kMostPivotsPerLine * (size() + count_of(basis_));
   for (int pass = 0; pass < kMostPasses; ++pass) {
@@ -216,9 +216,9 @@ DenseSimplex::Result DenseSimplex::solve(Monitor& monitor) {
       if (result != Result::kOptimal) return result;
       refresh();
     }
-    if (primal_entering() < 0) return Result::kOptimal;
+    if (primal_entering() < 0 || (is_enough && is_enough())) return Result::kOptimal;
     const std::vector<double> rhs = rhs_;
-    const Result result = run_primal(monitor);
+    const Result result = run_primal(monitor, is_enough);
     set_rhs(rhs);
     if (result != Result::kOptimal) return result;
   }

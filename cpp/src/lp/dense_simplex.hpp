@@ -3,6 +3,7 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <vector>
 
 #include "expertagg/rational.hpp"
@@ -30,7 +31,8 @@ class DenseSimplex {
   /// Returns false, and leaves no usable basis, if the columns are singular.
   bool set_basis(const std::vector<int>& columns);
 
-  Result solve(Monitor& monitor);
+  /// A feasible basis for which `is_enough` holds counts as optimal.
+  Result solve(Monitor& monitor, const std::function<bool()>& is_enough = {});
 
   [[nodiscard]] int size() const { return static_cast<int>(costs_.size()); }
   /// A measure of the time spent so far that does not depend on the clock.
@@ -66,7 +68,7 @@ class DenseSimplex {
   [[nodiscard]] int primal_entering() const;
   [[nodiscard]] int primal_leaving(double direction) const;
   void forget_noise(int column);
-  Result run_primal(Monitor& monitor);
+  Result run_primal(Monitor& monitor, const std::function<bool()>& is_enough);
   [[nodiscard]] int dual_leaving() const;
   [[nodiscard]] int dual_entering(int position, double direction);
   enum class Shift { kInfeasible, kAlsoTied };

@@ -90,9 +90,10 @@ std::optional<SupportingLine> SideProver::support(const Line& side,
   Scaled functional = negated(prices_);
   add_multiple(functional, side.slope, task_.model.event);
   if (!aside.empty()) add_multiple(functional, -1, space.basis().times(weights));
-  const Minimum minimum = face_.minimise(functional, task_.monitor);
-  if (minimum.value < -side.intercept) return std::nullopt;
-  SupportingLine line = line_of(side.slope, minimum);
+  const std::optional<Minimum> minimum =
+      face_.prove_floor(functional, -side.intercept, task_.monitor);
+  if (!minimum) return std::nullopt;
+  SupportingLine line = line_of(side.slope, *minimum);
   add_multiple(weights, ratio(1, line.denominator), line.weights);
   line.weights = space.population().concentrate(nonzeros(weights.numerators));
   line.denominator = std::move(weights.denominator);
