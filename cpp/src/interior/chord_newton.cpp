@@ -63,13 +63,27 @@ void ChordProgram::factor() {
   coupling_ = {};
   coupling_ = UpperPanels(basis_.places() + count_of(hinges_));
   for (const UpperPanels& sum : sums) coupling_.add(sum);
-  task_.monitor.for_each((basis_.places() - basis_.core) / kRowAlignment, [&](int index) {
-    task_.monitor.poll();
-    for (const Block& block : blocks_)
-      block.normal.add_inverse_panel(coupling_, basis_.core / kRowAlignment + index);
-  });
+  add_disjoint_panels();
   if (!hinges_.empty()) add_hinge_columns();
   factor_cholesky(coupling_, task_.monitor);
+}
+
+// A few panels at a time, so that they share each pass over a batch's factors.
+void ChordProgram::add_disjoint_panels() {
+  constexpr int kPanelsTogether = 4;
+  const int first = basis_.core / kRowAlignment;
+  const int end = basis_.places() / kRowAlignment;
+  task_.monitor.for_each((end - first + kPanelsTogether - 1) / kPanelsTogether, [&](int index) {
+    const int from = first + index * kPanelsTogether;
+    for (int batch = 0; batch < batches(); ++batch) {
+      task_.monitor.poll();
+      std::array<const NormalMatrix*, kLanes> normals{};
+      for (int lane = 0; lane < kLanes; ++lane)
+        normals[lane] = &blocks_[batch * kLanes + lane].normal;
+      NormalMatrix::add_inverse_panels(normals, coupling_, from,
+                                       std::min(end, from + kPanelsTogether));
+    }
+  });
 }
 
 // Each block's terms are taken about its own node, where they do not cancel.

@@ -106,6 +106,7 @@ class ChordProgram {
   // In chord_newton.cpp.
   void factor_batch(int batch);
   void factor();
+  void add_disjoint_panels();
   void add_hinge_columns();
   template <class Aim>
   void aim(const Aim& wanted);

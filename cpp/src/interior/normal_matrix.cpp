@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <set>
 
 namespace expertagg::detail {
 namespace {
@@ -35,6 +36,25 @@ std::vector<bool> disjoint_rows(const StateMatrix& basis, Monitor& monitor) {
   return chosen;
 }
 
+// Sorts the disjoint rows by the others that they meet, so that neighbours find the same rows of a
+// dense matrix in the cache.
+std::vector<int> rows_in_order(const StateMatrix& basis, const std::vector<bool>& is_disjoint) {
+  std::vector<std::vector<int>> met(basis.rows());
+  for (int row = 0; row < basis.rows(); ++row) {
+    if (!is_disjoint[row]) continue;
+    std::set<int> others;
+    for (const StateMatrix::Entry& member : basis.row(row)) {
+      for (const StateMatrix::Entry& other : basis.column(member.index)) others.insert(other.index);
+    }
+    others.erase(row);
+    met[row].assign(others.begin(), others.end());
+  }
+  std::vector<int> order(basis.rows());
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::stable_sort(order, [&](int a, int b) { return met[a] < met[b]; });
+  return order;
+}
+
 SparseRows link_pattern(const PlacedBasis& basis) {
   SparseRows links;
   std::vector<int> met;
@@ -57,10 +77,11 @@ SparseRows link_pattern(const PlacedBasis& basis) {
 
 PlacedBasis::PlacedBasis(const StateMatrix& basis, Monitor& monitor) : place_of_row(basis.rows()) {
   const std::vector<bool> is_disjoint = disjoint_rows(basis, monitor);
+  const std::vector<int> order = rows_in_order(basis, is_disjoint);
   std::vector<int> row_at;
   for (const bool wanted : {false, true}) {
     core = count_of(row_at);
-    for (int row = 0; row < basis.rows(); ++row) {
+    for (const int row : order) {
       if (is_disjoint[row] != wanted) continue;
       place_of_row[row] = count_of(row_at);
       row_at.push_back(row);
@@ -189,22 +210,39 @@ void NormalMatrix::add_core_inverse(UpperPanels& sum, Monitor& monitor) {
   }
 }
 
-void NormalMatrix::add_inverse_panel(UpperPanels& sum, int panel) const {
-  const int core = core_.order();
-  const int first = panel * kRowAlignment - core;
-  DenseRows top(std::size_t{kRowAlignment} * core);  // the panel's rows in the core
-  DenseRows column(core);
+// Adds the panel's rows in the core and its part of inverse(Q), and leaves a copy of those rows.
+void NormalMatrix::add_panel_top(UpperPanels& sum, int panel, DenseRows& columns,
+                                 double* interleaved) const {
+  const std::size_t core = core_.order();
+  const int first = panel * kRowAlignment - core_.order();
+  columns.assign(kRowAlignment * core, 0);
   for (int j = 0; j < kRowAlignment; ++j) {
-    std::ranges::fill(column, 0);
     for (int at = links_.starts[first + j]; at < links_.starts[first + j + 1]; ++at) {
-      const double* row = &core_inverse_[static_cast<std::size_t>(links_.indices[at]) * core];
-      dense_add(column.data(), links_.values[at], row, core);
+      dense_add(columns.data() + j * core, links_.values[at],
+                &core_inverse_[links_.indices[at] * core], core_.order());
     }
-    for (int i = 0; i < core; ++i) top[i * kRowAlignment + j] = column[i];
-    sum.row(panel, core + first + j)[j] += reciprocals_[first + j];
+    sum.row(panel, panel * kRowAlignment + j)[j] += reciprocals_[first + j];
   }
-  dense_add(sum.row(panel, 0), 1, top.data(), count_of(top));
-  panel_add_product(sum.row(panel, core), links_, first + kRowAlignment, top.data());
+  for (int i = 0; i < core_.order(); ++i, interleaved += std::ptrdiff_t{kLanes} * kRowAlignment) {
+    double* row = sum.row(panel, i);
+    for (int j = 0; j < kRowAlignment; ++j) row[j] += interleaved[j] = columns[j * core + i];
+  }
+}
+
+void NormalMatrix::add_inverse_panels(const std::array<const NormalMatrix*, kLanes>& matrices,
+                                      UpperPanels& sum, int first, int end) {
+  const int core = matrices.front()->core_.order();
+  DenseRows tops(std::size_t{kLanes} * kRowAlignment * std::max(core, 1));
+  DenseRows columns;
+  LaneValues links{};
+  for (int panel = first; panel < end; ++panel) {
+    for (std::ptrdiff_t lane = 0; lane < kLanes; ++lane) {
+      matrices[lane]->add_panel_top(sum, panel, columns, &tops[lane * kRowAlignment]);
+      links[lane] = matrices[lane]->links_.values.data();
+    }
+    panel_add_products(sum.row(panel, core), matrices.front()->links_, links,
+                       (panel + 1) * kRowAlignment - core, tops.data());
+  }
 }
 
 }  // namespace expertagg::detail

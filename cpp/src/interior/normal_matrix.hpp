@@ -20,7 +20,7 @@
 namespace expertagg::detail {
 
 /// B in floats. Its rows are reordered into places: the core, padded to whole panels, and then the
-/// disjoint rows, padded likewise.
+/// disjoint rows, padded likewise. Those that meet the same rows of the core lie together.
 struct PlacedBasis {
   PlacedBasis(const StateMatrix& basis, Monitor& monitor);
 
@@ -48,13 +48,15 @@ class NormalMatrix {
   /// In place, on a vector by place.
   void solve(std::vector<double>& vector) const;
 
-  /// Adds the core's block of the inverse to `sum`, and prepares for `add_inverse_panel`.
+  /// Adds the core's block of the inverse to `sum`, and prepares for `add_inverse_panels`.
   void add_core_inverse(UpperPanels& sum, Monitor& monitor);
-  /// Adds one of the panels of the inverse that lie past the core.
-  void add_inverse_panel(UpperPanels& sum, int panel) const;
+  /// Adds the panels from `first` to before `end`, all past the core, of each one's inverse.
+  static void add_inverse_panels(const std::array<const NormalMatrix*, kLanes>& matrices,
+                                 UpperPanels& sum, int first, int end);
 
  private:
   void eliminate_disjoint_row(int index, double pivot, const double* sums);
+  void add_panel_top(UpperPanels& sum, int panel, DenseRows& columns, double* interleaved) const;
 
   UpperPanels core_;
   std::vector<double> reciprocals_;  // of Q

@@ -11,14 +11,20 @@ namespace {
 
 constexpr int kPanel = kRowAlignment;
 constexpr int kPanelsPerPass = 8;
+// So many rows of two panels fit in the nearest cache.
+constexpr int kTermsPerPass = 96;
 // What rounding leaves of a pivot that should be 0, relative to its entry of the diagonal.
 constexpr double kPivotRounding = 2e-15;
 constexpr double kLeastCholeskyPivot = 1e-280;
 
 void add_block_product(double* block, double sign, const double* left, const double* right,
                        int terms) {
-  for (std::ptrdiff_t i = 0; i < kPanel && terms > 0; i += kTileRows) {
-    tile_add_product(block + i * kPanel, sign, left + i, right, terms);
+  for (int done = 0; done < terms; done += kTermsPerPass) {
+    const std::ptrdiff_t offset = std::ptrdiff_t{done} * kPanel;
+    for (std::ptrdiff_t i = 0; i < kPanel; i += kTileRows) {
+      tile_add_product(block + i * kPanel, sign, left + offset + i, right + offset,
+                       std::min(kTermsPerPass, terms - done));
+    }
   }
 }
 

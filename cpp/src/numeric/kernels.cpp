@@ -38,6 +38,31 @@ template <int width>
   for (int j = 0; j < width; ++j) result[j] += sums[j];
 }
 
+template <int width>
+[[gnu::always_inline]] inline void add_tile_columns(double* tile, double sign, const double* left,
+                                                    const double* right, int terms) {
+  std::array<std::array<double, width>, kTileRows> sums{};
+  for (int k = 0; k < terms; ++k, left += kRowAlignment, right += kRowAlignment) {
+#pragma GCC unroll 4
+    for (int i = 0; i < kTileRows; ++i) {
+#pragma omp simd
+      for (int j = 0; j < width; ++j) sums[i][j] += left[i] * right[j];
+    }
+  }
+  for (int i = 0; i < kTileRows; ++i, tile += kRowAlignment) {
+#pragma omp simd
+    for (int j = 0; j < width; ++j) tile[j] += sign * sums[i][j];
+  }
+}
+
+bool tile_fits_registers() {
+#ifdef __x86_64__
+  return __builtin_cpu_supports("avx512f");
+#else
+  return false;
+#endif
+}
+
 }  // namespace
 
 EXPERTAGG_VECTORISED double dense_dot(const double* first, const double* second,
@@ -72,18 +97,10 @@ EXPERTAGG_VECTORISED double dense_eliminate(double* row, double factor, const do
 
 EXPERTAGG_VECTORISED void tile_add_product(double* tile, double sign, const double* left,
                                            const double* right, int terms) {
-  std::array<PartialSums, kTileRows> sums{};
-  for (int k = 0; k < terms; ++k, left += kRowAlignment, right += kRowAlignment) {
-#pragma GCC unroll 4
-    for (int i = 0; i < kTileRows; ++i) {
-#pragma omp simd
-      for (int j = 0; j < kRowAlignment; ++j) sums[i][j] += left[i] * right[j];
-    }
-  }
-  for (int i = 0; i < kTileRows; ++i, tile += kRowAlignment) {
-#pragma omp simd
-    for (int j = 0; j < kRowAlignment; ++j) tile[j] += sign * sums[i][j];
-  }
+  if (tile_fits_registers()) return add_tile_columns<kRowAlignment>(tile, sign, left, right, terms);
+  constexpr int kHalf = kRowAlignment / 2;
+  for (int first = 0; first < kRowAlignment; first += kHalf)
+    add_tile_columns<kHalf>(tile + first, sign, left, right + first, terms);
 }
 
 EXPERTAGG_VECTORISED void block_eliminate(const double* diagonal, double* block) {
@@ -122,10 +139,28 @@ EXPERTAGG_VECTORISED void panel_subtract_columns(double* column, const double* p
   }
 }
 
-EXPERTAGG_VECTORISED void panel_add_product(double* result, const SparseRows& matrix, int rows,
-                                            const double* panel) {
+EXPERTAGG_VECTORISED void panel_add_products(double* result, const SparseRows& pattern,
+                                             const LaneValues& values, int rows,
+                                             const double* panels) {
   for (int row = 0; row < rows; ++row, result += kRowAlignment) {
-    add_row_product<kRowAlignment>(result, matrix, row, panel);
+    // Two sums, so that one need not wait for the other's last addition.
+    PartialSums even{};
+    PartialSums odd{};
+    for (int at = pattern.starts[row]; at < pattern.starts[row + 1]; ++at) {
+      const double* other = panels + std::ptrdiff_t{pattern.indices[at]} * kLanes * kRowAlignment;
+#pragma GCC unroll 4
+      for (int lane = 0; lane < kLanes; lane += 2) {
+        const double first = values[lane][at];
+        const double second = values[lane + 1][at];
+#pragma omp simd
+        for (int j = 0; j < kRowAlignment; ++j) {
+          even[j] += first * other[lane * kRowAlignment + j];
+          odd[j] += second * other[(lane + 1) * kRowAlignment + j];
+        }
+      }
+    }
+#pragma omp simd
+    for (int j = 0; j < kRowAlignment; ++j) result[j] += even[j] + odd[j];
   }
 }
 

@@ -2,6 +2,7 @@
 // and chosen at load time; all versions add in the same order, so they give the same bits.
 #pragma once
 
+#include <array>
 #include <cstddef>
 #include <cstdint>
 #include <new>
@@ -67,11 +68,14 @@ struct SparseRows {
   void end_row() { starts.push_back(static_cast<int>(indices.size())); }
 };
 
-/// The first `rows` rows of `result` += matrix * `panel`.
-void panel_add_product(double* result, const SparseRows& matrix, int rows, const double* panel);
-
 /// This many vectors, interleaved, let one pass over a sparse matrix serve them all.
 inline constexpr int kLanes = 8;
+
+/// The first `rows` rows of `result` += the sum over the lanes of matrix * panel. The matrices have
+/// one pattern, and the panels' rows are interleaved.
+using LaneValues = std::array<const double*, kLanes>;
+void panel_add_products(double* result, const SparseRows& pattern, const LaneValues& values,
+                        int rows, const double* panels);
 
 /// result = matrix * vectors, both interleaved.
 void interleaved_product(double* result, const SparseRows& matrix, const double* vectors);
