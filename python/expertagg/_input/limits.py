@@ -6,7 +6,8 @@ from .errors import InputError
 
 MAX_STATES = 10_000_000
 MAX_EXPERTS = 1_000
-MAX_REPORTS = 20_000  # of one expert, and of all the experts of a problem together
+# Of one expert, and of all together. Some reports repeat what others say, so this exceeds the rank.
+MAX_REPORTS = 25_000
 MAX_ENTRIES = 100_000_000  # reports x states of a kernel; experts x states of a problem
 MAX_DIGITS = 100_000  # of a numerator or a denominator
 MAX_PRIOR_DIGITS = 1_000_000_000  # states x digits of the prior over its common denominator
