@@ -27,6 +27,13 @@ def test_sparse_reports_may_have_a_high_rank():
     assert all(0.15 < forecast < 0.8 for forecast in fit.forecasts)
 
 
+def test_the_greatest_rank_is_accepted_and_a_time_limit_leaves_a_bound():
+    problem = counties(19_999)
+    assert problem.rank == 20_000
+    result = ea.search(problem, 0, time_limit=0.5)
+    assert 0.2 < result.lower_bound < result.loss
+
+
 def test_search_proves_that_counties_gain_nothing_from_a_weak_table():
     problem = counties(170)
     result = ea.search(problem, 0)

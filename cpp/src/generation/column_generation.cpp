@@ -97,6 +97,9 @@ bool generate_columns(const Task& task, Incumbent& incumbent, const GenerationOp
 }
 
 void offer_best_of_rays(const Task& task, Incumbent& incumbent) {
+  // A larger master could not even be set up in the time that is left.
+  constexpr int kMostMasterRows = 5000;
+  if (task.model.space.rank() + 2 * task.target.size() > kMostMasterRows) return;
   FloatGeneration floats(task, incumbent);
   if (floats.settle()) ExactGeneration(task, incumbent, floats).check_proposed_expert();
 }

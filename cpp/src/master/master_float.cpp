@@ -33,6 +33,17 @@ double stretch_of(const Model& model) {
   return std::ldexp(1.0, std::ilogb(kUsualSpread / spread));
 }
 
+// The ray that each label starts with. Thousands of copies of a long one would not fit in memory.
+RayPtr first_ray(const Model& model, int labels) {
+  constexpr double kMostCopiedEntries = 2e7;
+  const Space& space = model.space;
+  if (static_cast<double>(labels) * count_of(space.ones()) <= kMostCopiedEntries)
+    return piece_of(model, space.ones()).ray;
+  const int heaviest = std::ranges::max(space.basis_reports(), {},
+                                        [&](int report) { return model.reports.masses[report]; });
+  return piece_of(model, space.report(heaviest)).ray;
+}
+
 }  // namespace
 
 // Each event row is centred on its atom's forecast; otherwise it would nearly repeat the mass row.
@@ -48,11 +59,11 @@ FloatMaster::FloatMaster(const Model& model, const Distribution& target)
   std::iota(labels_.begin(), labels_.end(), 0);
   for (const Atom& atom : target.atoms()) forecasts_.push_back(estimate(atom.prediction));
   const int last = target.size() - 1;
-  const RayPtr ones = piece_of(model, model.space.ones()).ray;
+  const RayPtr filler = first_ray(model, last);
   for (int label = 0; label < last; ++label) {
     rhs_.insert(rhs_.end(), {scale_ * estimate(target.atoms()[label].mass), 0});
     first_basis_.slacks.push_back(label);
-    first_basis_.columns.push_back({ones, label});
+    first_basis_.columns.push_back({filler, label});
   }
   for (const double sign : {1, -1}) {
     for (int label = 0; label < last; ++label) {

@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <map>
 
 #include "expertagg/distribution.hpp"
 #include "expertagg/errors.hpp"
@@ -62,37 +63,39 @@ Distribution join(const std::vector<Distribution>& distributions) {
 
 // Each source atom in turn takes the window of consecutive remaining mass that has its mass and
 // mean. That leaves the rest as spread out as possible, so later atoms find their windows too.
+// A window grows outwards from the atom, and keeps its mean all the way.
 std::vector<Transfer> martingale_coupling(const Distribution& source, const Distribution& spread) {
   if (!dominates(spread, source)) throw InputError("the spread does not dominate the source");
   std::vector<Transfer> transfers;
   std::vector<Atom> left = spread.atoms();
+  std::vector<int> lower;  // those before `high` that have mass left
+  int high = 0;
   for (int a = 0; a < source.size(); ++a) {
-    const Atom& atom = source.atoms()[a];
-    std::vector<Rational> taken(left.size());
-    Rational mass = atom.mass;
-    Rational shortfall = atom.mass * atom.prediction;
-    int front = 0;
-    while (sgn(mass) > 0) {
-      taken[front] = std::min(mass, left[front].mass);
-      mass -= taken[front];
-      shortfall -= taken[front] * left[front].prediction;
-      if (sgn(mass) > 0) ++front;
+    const Rational& mean = source.atoms()[a].prediction;
+    for (; left[high].prediction < mean; ++high) lower.push_back(high);
+    std::map<int, Rational> taken;
+    Rational needed = source.atoms()[a].mass;
+    const auto take = [&](int b, const Rational& amount) {
+      taken[b] += amount;
+      left[b].mass -= amount;
+      needed -= amount;
+    };
+    while (sgn(needed) > 0) {
+      if (left[high].prediction == mean) {
+        take(high, Rational(std::min(needed, left[high].mass)));
+      } else {
+        const int low = lower.back();
+        const Rational up =
+            (mean - left[low].prediction) / (left[high].prediction - left[low].prediction);
+        const Rational step =
+            std::min({needed, Rational(left[low].mass / (1 - up)), Rational(left[high].mass / up)});
+        take(low, step * (1 - up));
+        take(high, step * up);
+        if (sgn(left[low].mass) == 0) lower.pop_back();
+      }
+      if (sgn(left[high].mass) == 0) ++high;
     }
-    for (int back = 0; sgn(shortfall) > 0;) {
-      while (sgn(taken[back]) == 0) ++back;
-      while (front == back || taken[front] == left[front].mass) ++front;
-      const Rational gain = left[front].prediction - left[back].prediction;
-      const Rational step = std::min(
-          {taken[back], Rational(left[front].mass - taken[front]), Rational(shortfall / gain)});
-      taken[back] -= step;
-      taken[front] += step;
-      shortfall -= step * gain;
-    }
-    for (int b = 0; b < spread.size(); ++b) {
-      if (sgn(taken[b]) == 0) continue;
-      left[b].mass -= taken[b];
-      transfers.push_back({a, b, std::move(taken[b])});
-    }
+    for (auto& [b, amount] : taken) transfers.push_back({a, b, std::move(amount)});
   }
   return transfers;
 }

@@ -12,6 +12,8 @@ from typing import Any, NamedTuple
 
 from ..basics import Record, Scaled, add, exact, require, sparse
 
+_MOST_SEARCHED_REPORTS = 700
+
 
 class Report(NamedTuple):
     prediction: Fraction
@@ -63,7 +65,11 @@ class Space:
         require(tops and min(tops.values()) > 0, "the weights are not those of a prior")
         self.states, self.prior = len(weights), Scaled(tops, sum(tops.values()))
         self.reports, self.rows = reports, [self.weighed(row) for _, row in reports]
-        self.column = cache(self._column)  # proofs touch few of the states
+        # Proofs often touch few of the states, but looking for one takes a pass over the reports.
+        is_tall = len(reports) > _MOST_SEARCHED_REPORTS
+        self.column = (
+            _columns(self.rows, self.states).__getitem__ if is_tall else cache(self._column)
+        )
         self.masses = [self.mass(row) for row in self.rows]
         self.event_masses = [p * m for (p, _), m in zip(reports, self.masses, strict=True)]
 
@@ -108,6 +114,14 @@ class Space:
         for row, own in zip(self.rows, self.event_masses, strict=True):
             is_own = _dot(Scaled(events, scale * self.prior.bottom), row) == own
             require(is_own, "the truth does not explain the reports")
+
+
+def _columns(rows: Sequence[Scaled], states: int) -> list[tuple[tuple[int, int], ...]]:
+    columns: list[list[tuple[int, int]]] = [[] for _ in range(states)]
+    for report, row in enumerate(rows):
+        for state, top in row.tops.items():
+            columns[state].append((report, top))
+    return list(map(tuple, columns))
 
 
 def _dot(full: Scaled, vector: Scaled) -> Fraction:
