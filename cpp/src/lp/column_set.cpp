@@ -2,7 +2,10 @@
 
 #include <algorithm>
 #include <array>
+#include <bit>
 #include <cmath>
+#include <cstdint>
+#include <functional>
 #include <numeric>
 
 #include "numeric/vectors.hpp"
@@ -15,6 +18,8 @@ constexpr double kProductDust = 1e-13;
 constexpr int kProductsBeforeIndex = 16;
 // An entry costs about this much more when it is reached by its row.
 constexpr int kScatterCost = 2;
+// Listing the columns that an entry meets costs about this many steps of a pass over them all.
+constexpr int kListingCost = 3;
 // Short sums wait on each addition and end on a mispredicted branch, unless several run abreast.
 constexpr int kSliceColumns = 8;
 
@@ -84,10 +89,23 @@ void ColumnSet::lay_out() {
   is_listed_.assign(size(), 0);
 }
 
+// Whether a product is dust is as hard to predict as a coin, so this has no branch.
+template <class ColumnAt>
+void ColumnSet::find_support(int candidates, const ColumnAt& column_at) {
+  support_.resize(candidates);
+  int count = 0;
+  for (int k = 0; k < candidates; ++k) {
+    const int j = column_at(k);
+    const std::uint64_t is_kept = std::abs(products_[j]) > kProductDust;
+    products_[j] = std::bit_cast<double>(std::bit_cast<std::uint64_t>(products_[j]) & -is_kept);
+    support_[count] = j;
+    count += static_cast<int>(is_kept);
+  }
+  support_.resize(count);
+}
+
 void ColumnSet::multiply_by_columns(const double* row) {
   work_ += count_of(columns_.indices) + size();
-  support_.resize(size());
-  std::iota(support_.begin(), support_.end(), 0);
   std::vector<double> then_zero(rows_ + 1);
   std::copy_n(row, rows_, then_zero.begin());
   const int slices = layouts_ ? count_of(layouts_->slice_starts) - 1 : 0;
@@ -106,6 +124,7 @@ void ColumnSet::multiply_by_columns(const double* row) {
     }
     std::ranges::copy(sums, products_.begin() + first);
   }
+  find_support(size(), std::identity());
 }
 
 bool ColumnSet::multiply_by_rows(const double* row) {
@@ -126,6 +145,12 @@ bool ColumnSet::multiply_by_rows(const double* row) {
   if (kScatterCost * entries > count_of(columns_.indices) + size()) return false;
   work_ += kScatterCost * entries;
   used.resize(count);
+  if (kListingCost * entries > size()) {
+    std::ranges::fill(products_, 0);
+    for (const int i : used) view_of(by_row, i).add_to(products_.data(), row[i]);
+    find_support(size(), std::identity());
+    return true;
+  }
   for (const int j : support_) products_[j] = 0;
   support_.resize(std::min(size() + 1, entries));
   count = 0;
@@ -139,19 +164,12 @@ bool ColumnSet::multiply_by_rows(const double* row) {
   }
   support_.resize(count);
   for (const int j : support_) is_listed_[j] = 0;
+  find_support(count, [&](int k) { return support_[k]; });
   return true;
 }
 
 void ColumnSet::multiply(const double* row) {
   if (!multiply_by_rows(row)) multiply_by_columns(row);
-  int count = 0;
-  for (const int j : support_) {
-    const bool is_kept = std::abs(products_[j]) > kProductDust;
-    products_[j] = is_kept ? products_[j] : 0;
-    support_[count] = j;
-    count += static_cast<int>(is_kept);
-  }
-  support_.resize(count);
 }
 
 }  // namespace expertagg::detail

@@ -41,6 +41,8 @@ class ColumnSet {
   void lay_out();
   [[nodiscard]] SparseRows transposed() const;
   bool multiply_by_rows(const double* row);
+  template <class ColumnAt>
+  void find_support(int candidates, const ColumnAt& column_at);
   void multiply_by_columns(const double* row);
 
   int rows_;
