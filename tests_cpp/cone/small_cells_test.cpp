@@ -47,5 +47,26 @@ TEST(SmallCells, FindsEveryBandOfTwoNestedBandings) {
   }
 }
 
+// Every set of states is a cell here, so the differences could go on for 2^20 of them.
+TEST(SmallCells, StopAtAMultipleOfTheRank) {
+  constexpr int kStates = 20;
+  std::vector<Rational> forecasts(kStates);
+  for (int state = 0; state < kStates; ++state) forecasts[state] = samples::q(state, kStates);
+  const Problem problem({Expert::from_forecasts(forecasts)});
+  const Model& model = *problem.model();
+  Monitor monitor;
+  SmallCells cells(model);
+  samples::Random random(0);
+  int found = 0;
+  for (int draw = 0; draw < 2000; ++draw) {
+    std::vector<Integer> members(kStates);
+    for (Integer& member : members) member = random.below(2);
+    members[draw % kStates] = 1;
+    found += count_of(cells.add(exact_ray(model, members), monitor));
+  }
+  EXPECT_GT(found, kStates);
+  EXPECT_LT(found, 30 * kStates);
+}
+
 }  // namespace
 }  // namespace expertagg::detail

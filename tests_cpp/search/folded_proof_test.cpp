@@ -5,6 +5,7 @@
 #include "checker.hpp"
 #include "listed_cone.hpp"
 #include "samples.hpp"
+#include "search/levels.hpp"
 #include "search/lexicographic.hpp"
 
 namespace expertagg::detail {
@@ -45,9 +46,26 @@ TEST(FoldedProof, RefusesAHistoryWhoseIdentityIsFalse) {
   Incumbent incumbent{.pieces = {piece_of(cone.model, cone.model.space.ones())}};
   const FaceStep forged{.kind = FaceStep::Kind::kLowest,
                         .identity = {.slope = 1, .intercept = cone.model.base_rate}};
-  EXPECT_THROW(prove_undominated(cone.task(loss), {},
-                                 {{.last = std::make_shared<FaceStep>(forged)}}, incumbent),
-               SolverError);
+  EXPECT_THROW(
+      prove_undominated(cone.task(loss), {}, {{.last = std::make_shared<FaceStep>(forged)}},
+                        incumbent, HUGE_VAL),
+      SolverError);
+}
+
+TEST(FoldedProof, IsRefusedOnceItsNumbersOutgrowTheLimit) {
+  ListedCone cone(0, 12);
+  const Loss loss = Loss::brier();
+  const Task task = cone.task(loss);
+  Levels levels(task, pieces_of(cone.model, 0), {});
+  while (!levels.advance()) {
+  }
+  Incumbent incumbent{.pieces = levels.pieces()};
+  const double all_zero =
+      2.0 * sizeof(Integer) * distribution_of(levels.pieces()).size() * cone.model.space.states();
+  EXPECT_THROW(levels.prove(incumbent, all_zero / 2), InputError);
+  EXPECT_THROW(levels.prove(incumbent, all_zero), InputError);
+  levels.prove(incumbent, 100 * all_zero);
+  EXPECT_TRUE(incumbent.proof);
 }
 
 TEST(Lexicographic, TellsATargetThatLeavesNoRoomFromOneThatDoes) {

@@ -18,10 +18,16 @@ RayPtr cell_less(const Model& model, const ExactRay& outer, const ExactRay& inne
 
 }  // namespace
 
+// Where the experts cut across each other, as trees do, the differences can be exponentially many.
+bool SmallCells::is_spent() const {
+  constexpr int kDifferencesPerCoordinate = 16;
+  return differences_ > kDifferencesPerCoordinate * model_.space.rank();
+}
+
 std::vector<RayPtr> SmallCells::add(const RayPtr& ray, Monitor& monitor) {
   if (!ray->exact || !ray->exact->is_cell || !seen_.insert(ray->key).second) return {};
   std::vector<RayPtr> cells{ray};
-  for (std::size_t next = 0; next < cells.size(); ++next) {
+  for (std::size_t next = 0; next < cells.size() && !is_spent(); ++next) {
     monitor.poll();
     const RayPtr cell = cells[next];
     bool is_least = true;
@@ -31,6 +37,7 @@ std::vector<RayPtr> SmallCells::add(const RayPtr& ray, Monitor& monitor) {
       is_least = is_least && is_inner;
       const RayPtr rest = is_inner ? cell_less(model_, *other->exact, *cell->exact)
                                    : cell_less(model_, *cell->exact, *other->exact);
+      ++differences_;
       if (rest && seen_.insert(rest->key).second) cells.push_back(rest);
       return is_inner;
     });

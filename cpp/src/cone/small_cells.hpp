@@ -13,11 +13,15 @@ class SmallCells {
  public:
   explicit SmallCells(const Model& model) : model_(model) {}
 
-  /// The new cells that follow from this ray and those before it. Only an exact cell gives any.
+  /// The new cells that follow from this ray and those before it. Only an exact cell gives any,
+  /// and none does once the work is out of proportion to the rank.
   std::vector<RayPtr> add(const RayPtr& ray, Monitor& monitor);
 
  private:
+  [[nodiscard]] bool is_spent() const;
+
   const Model& model_;
+  int differences_ = 0;
   std::vector<RayPtr> least_;  // none holds another
   std::unordered_set<std::uint64_t> seen_;
 };

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "cone/face.hpp"
+#include "expertagg/errors.hpp"
 #include "pricing/pricer.hpp"
 #include "pricing/rounded_bound.hpp"
 
@@ -12,6 +13,8 @@ namespace {
 // The true range of forecasts makes a shorter proof than 0 to 1, but from this rank its two LPs
 // would cost much of the search.
 constexpr int kUnitRangeRank = 100;
+// Measuring the proof's size takes a pass over all of it.
+constexpr int kLevelsPerMeasure = 16;
 
 Integer ceiling(const Rational& value) {
   Integer result;
@@ -78,12 +81,31 @@ Integer steepness(const Loss& loss, const Rational& forecast) {
   return ceiling(most) + 1;
 }
 
-SupportingLine checked_line(const Model& model, const Scaled& prices, const Fold& fold) {
+double bytes_of(const std::vector<Fold>& folds) {
+  double bytes = 0;
+  for (const Fold& fold : folds) {
+    for (const Integer& weight : fold.weights.numerators)
+      bytes +=
+          static_cast<double>(sizeof(Integer) + sizeof(mp_limb_t) * mpz_size(weight.get_mpz_t()));
+  }
+  return bytes;
+}
+
+[[noreturn]] void refuse_size(const Distribution& own) {
+  throw InputError("the search ended at an expert with " + std::to_string(own.size()) +
+                   " forecasts that cannot be improved, but the proof of that is over the limit "
+                   "on its size; merge the cells of the largest expert, or use optimize with no "
+                   "target");
+}
+
+// Uses up the fold's weights, so that they are never held twice.
+SupportingLine checked_line(const Model& model, const Scaled& prices, Fold& fold) {
   Scaled residual = model.space.basis().times(fold.weights);
   add_multiple(residual, 1, prices);
   add_multiple(residual, -fold.slope, model.event);
   add_multiple(residual, fold.intercept, model.space.mass());
   Sparse<Integer> weights = nonzeros(fold.weights.numerators);
+  fold.weights.numerators = std::vector<Integer>();
   if (!nonzeros(residual.numerators).empty() ||
       std::ranges::any_of(weights, [](const auto& entry) { return sgn(entry.second) < 0; })) {
     throw SolverError("the proof that the result is undominated failed its check");
@@ -95,9 +117,11 @@ SupportingLine checked_line(const Model& model, const Scaled& prices, const Fold
 }  // namespace
 
 void prove_undominated(const Task& task, const std::vector<Scaled>& prices,
-                       const std::vector<FaceHistory>& histories, Incumbent& incumbent) {
+                       const std::vector<FaceHistory>& histories, Incumbent& incumbent,
+                       double most_bytes) {
   const Model& model = task.model;
   const Distribution own = distribution_of(incumbent.pieces);
+  if (2.0 * sizeof(Integer) * own.size() * model.space.states() > most_bytes) refuse_size(own);
   std::vector<Fold> folds;
   for (int a = 0; a < own.size(); ++a) {
     const Fold fold{.history = &histories[a],
@@ -110,6 +134,7 @@ void prove_undominated(const Task& task, const std::vector<Scaled>& prices,
   ExactDuals duals{.prices = {std::vector<Integer>(model.space.rank())}};
   for (int level = count_of(prices); level >= 0; --level) {
     for (Fold& fold : folds) fold.rewind_to(level, duals.prices, task);
+    if (level % kLevelsPerMeasure == 0 && bytes_of(folds) > most_bytes) refuse_size(own);
     if (level == 0) break;
     std::vector<Fold*> present;
     Integer weight;
@@ -131,7 +156,7 @@ void prove_undominated(const Task& task, const std::vector<Scaled>& prices,
   BoundProof proof = model.space.rank() < kUnitRangeRank
                          ? Pricer(model, task.monitor).start_proof(duals.prices)
                          : proof_on_unit_range(model, {duals.prices, {Line()}}, task.monitor);
-  for (const Fold& fold : folds) {
+  for (Fold& fold : folds) {
     task.monitor.poll();
     proof.lines.push_back(checked_line(model, duals.prices, fold));
   }

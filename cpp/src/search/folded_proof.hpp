@@ -15,7 +15,9 @@ namespace expertagg::detail {
 
 /// Sets the incumbent's bound, for experts that dominate its own, to its loss.
 /// It needs each level's prices, and the history of a face that holds each atom.
+/// Throws InputError where the proof would be larger than allowed.
 void prove_undominated(const Task& task, const std::vector<Scaled>& prices,
-                       const std::vector<FaceHistory>& histories, Incumbent& incumbent);
+                       const std::vector<FaceHistory>& histories, Incumbent& incumbent,
+                       double most_bytes);
 
 }  // namespace expertagg::detail

@@ -40,7 +40,7 @@ Rational Levels::mass_over_level() const {
   return mass;
 }
 
-void Levels::prove(Incumbent& incumbent) const {
+void Levels::prove(Incumbent& incumbent, double most_bytes) const {
   std::vector<FaceHistory> histories;
   const Distribution own = distribution_of(pieces_);
   for (const Atom& atom : own.atoms()) {
@@ -55,7 +55,7 @@ void Levels::prove(Incumbent& incumbent) const {
   std::vector<Scaled> prices;
   prices.reserve(steps_.size());
   for (const LevelDuals& step : steps_) prices.push_back(step.duals.prices);
-  prove_undominated(task_, prices, histories, incumbent);
+  prove_undominated(task_, prices, histories, incumbent, most_bytes);
 }
 
 bool Levels::is_allowed(const Column& column) const {

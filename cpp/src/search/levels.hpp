@@ -22,7 +22,7 @@ class Levels {
   [[nodiscard]] const std::vector<Piece>& pieces() const { return pieces_; }
   [[nodiscard]] const std::vector<RayPtr>& found() const { return found_; }
   /// After the last level: the incumbent, which must hold `pieces`, gets its bound.
-  void prove(Incumbent& incumbent) const;
+  void prove(Incumbent& incumbent, double most_bytes) const;
 
  private:
   using Verdicts = std::vector<std::vector<LabelledFace::Verdict>>;

@@ -13,6 +13,8 @@ namespace {
 // From this rank, a stand-in within this share of the least loss costs little beside the levels.
 constexpr int kStandInRank = 150;
 constexpr double kStandInGap = 2e-3;
+// A proof can grow as the cube of the levels, and soon outgrow any machine.
+constexpr double kMostProofBytes = 3e9;
 
 // On a large problem the levels may show no gain until they are nearly done. In case time runs out,
 // the interior-point method first finds an expert of low loss.
@@ -53,7 +55,7 @@ void settle_levels(const Task& task, Incumbent& incumbent, Incumbent& found) {
       found = {};
       incumbent.pieces = levels.pieces();
       incumbent.loss = task.loss.expected(reached);
-      return levels.prove(incumbent);
+      return levels.prove(incumbent, kMostProofBytes);
     }
     relaxation.refine(reached);
     known.insert(known.end(), levels.found().begin(), levels.found().end());
