@@ -119,3 +119,14 @@ def test_a_wide_panel_goes_straight_to_the_interior_point_method(seed):
     assert {report.stage for report in reports} - {"start"} == {"interior"}
     assert (one.loss, one.lower_bound) == (two.loss, two.lower_bound)
     ea.verify(problem, one)
+
+
+@pytest.mark.parametrize("seed", [5, 9])
+def test_the_interior_point_method_frees_itself_where_a_binding_target_jams_it(seed):
+    def watch(report):
+        assert report.stage in {"start", "interior"}
+
+    counts, forecasts = workload("panel-large", seed)
+    result = ea.optimize(ea.Problem(forecasts, weights=counts), "brier", 0, 1e-5, progress=watch)
+    assert result.improved
+    assert result.loss - result.lower_bound <= 1e-5

@@ -23,6 +23,10 @@ constexpr double kKinkSum = 300;
 // The method has stalled after so many steps in a row that each keep this share of the gap.
 constexpr int kMostIdleSteps = 12;
 constexpr double kIdleShare = 0.99;
+// Before that, a point that is jammed against its bounds backs away from them, a few times.
+constexpr int kStepsBeforeRetreat = 3;
+constexpr int kMostRetreats = 6;
+constexpr double kRetreatShare = 0.5;
 constexpr int kMostPathSteps = 300;
 constexpr int kMostBlocks = 512;
 
@@ -99,6 +103,11 @@ bool CentralPath::advance() {
   if (will_refine()) {
     if (program_.blocks() > kMostBlocks || grid_error_ < kSpentShare * eps_) return false;
     program_.split(worst_intervals(errors_, is_spent() ? grid_error_ / 2 : kGridShare * eps_));
+  }
+  if (idle_steps_ >= kStepsBeforeRetreat && retreats_ < kMostRetreats) {
+    program_.retreat(kRetreatShare);
+    ++retreats_;
+    idle_steps_ = 0;
   }
   set_margins();
   const double before = program_.complementarity();

@@ -37,6 +37,7 @@ class CentralPath {
   bool has_room_ = false;  // whether the optimum seems to be under the ceiling
   int steps_ = 0;
   int idle_steps_ = 0;
+  int retreats_ = 0;
 };
 
 }  // namespace expertagg::detail

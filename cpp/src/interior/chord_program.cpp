@@ -75,6 +75,33 @@ void ChordProgram::set_margins(const std::vector<double>& margins) {
   for (Hinge& hinge : hinges_) hinge.margin = margins[hinge.node];
 }
 
+// Each block takes a little of an even split, and each state's price falls a little.
+void ChordProgram::retreat(double share) {
+  const double room = share * complementarity_ / 2;
+  double all_weights = 0;
+  for (const Batch& batch : batches_)
+    all_weights = std::accumulate(batch.weights.begin(), batch.weights.end(), all_weights);
+  const double even = std::min(room / all_weights, 0.5 / blocks());
+  const double kept = 1 - even * blocks();
+  for (Block& block : blocks_) {
+    for (int k = 0; k < basis_.places(); ++k)
+      block.point[k] = kept * block.point[k] + even * ones_[k];
+  }
+  for (Batch& batch : batches_) {
+    for (std::size_t at = 0; at < batch.values.size(); ++at) {
+      batch.values[at] = kept * batch.values[at] + even;
+      batch.weights[at] += room * barrier_[at / kLanes];
+    }
+  }
+  for (int state = 0; state < basis_.states(); ++state) {
+    for (int at = basis_.columns.starts[state]; at < basis_.columns.starts[state + 1]; ++at)
+      prices_[basis_.columns.indices[at]] -= room * barrier_[state] * basis_.columns.values[at];
+  }
+  const double centre = kHingeWeight * complementarity_ / total_weight();
+  for (Hinge& hinge : hinges_) hinge.slack = std::max(hinge.slack, centre / hinge.kink);
+  complementarity_ = complementarity_after({0, 0});
+}
+
 double ChordProgram::mass(int block) const {
   return dense_dot(mass_.data(), blocks_[block].point.data(), basis_.places());
 }

@@ -28,6 +28,9 @@ class ChordProgram {
   bool step();
   /// Halves these intervals, a multiple of kLanes of them, and carries the point over.
   void split(const std::vector<bool>& chosen);
+  /// Moves away from every bound, and widens the gap by about this share of itself. The blocks
+  /// still sum to 1, and the duals stay feasible.
+  void retreat(double share);
   /// Asks for this much more than the target at each node. The bound is still for the target.
   void set_margins(const std::vector<double>& margins);
 
