@@ -128,5 +128,5 @@ def test_the_interior_point_method_frees_itself_where_a_binding_target_jams_it(s
 
     counts, forecasts = workload("panel-large", seed)
     result = ea.optimize(ea.Problem(forecasts, weights=counts), "brier", 0, 1e-5, progress=watch)
-    assert result.improved
+    assert result.status == "optimal"
     assert result.loss - result.lower_bound <= 1e-5
