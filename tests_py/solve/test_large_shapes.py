@@ -10,6 +10,13 @@ import expertagg as ea
 from cases import calibrated, counties, workload
 
 
+def nested_tables(seed):
+    counts, forecasts = workload("tables", seed, (20_000, 6, 24))
+    problem = ea.Problem(forecasts, weights=counts)
+    assert problem.rank >= 100
+    return problem
+
+
 @pytest.fixture(scope="module")
 def panel():
     rng = np.random.RandomState(1)
@@ -81,9 +88,7 @@ def test_a_time_limit_covers_building_the_experts_of_rate_tables():
 
 @pytest.mark.parametrize("seed", range(40, 43))
 def test_optimize_on_many_nested_tables_is_proved_and_the_same_on_any_threads(seed):
-    counts, forecasts = workload("tables", seed, (20_000, 6, 24))
-    problem = ea.Problem(forecasts, weights=counts)
-    assert problem.rank >= 100
+    problem = nested_tables(seed)
     one, two = (ea.optimize(problem, "brier", 0, 0, threads=count) for count in (1, 2))
     assert one.loss == one.lower_bound
     assert one.distribution == two.distribution
@@ -92,9 +97,7 @@ def test_optimize_on_many_nested_tables_is_proved_and_the_same_on_any_threads(se
 
 @pytest.mark.parametrize("seed", range(60, 63))
 def test_search_on_many_nested_tables_is_proved_and_the_same_on_any_threads(seed):
-    counts, forecasts = workload("tables", seed, (20_000, 6, 24))
-    problem = ea.Problem(forecasts, weights=counts)
-    assert problem.rank >= 100
+    problem = nested_tables(seed)
     one, two = (ea.search(problem, 0, threads=count) for count in (1, 2))
     assert one.improved
     assert one.distribution == two.distribution

@@ -9,16 +9,10 @@
 namespace expertagg::detail {
 namespace {
 
-Integer largest_numerator(const Scaled& functional) {
-  return std::max<Integer>(1, largest_magnitude(nonzeros(functional.numerators)));
-}
-
-// The numerators over another denominator.
-std::vector<double> divided(const Scaled& functional, const Integer& divisor) {
-  std::vector<double> values(functional.size());
-  for (int k = 0; k < functional.size(); ++k)
-    values[k] = quotient(functional.numerators[k], divisor);
-  return values;
+// The multiple whose largest entry is 1 in size, so that doubles can hold it.
+Scaled at_unit_size(const Scaled& functional) {
+  return {functional.numerators,
+          std::max<Integer>(1, largest_magnitude(nonzeros(functional.numerators)))};
 }
 
 }  // namespace
@@ -104,8 +98,8 @@ std::vector<int> Face::repair(std::vector<int> states, const Scaled& functional,
 std::optional<Minimum> Face::prove_floor(const Scaled& functional, const Rational& floor,
                                          Monitor& monitor) {
   const Space& space = model_->space;
-  const Integer largest = largest_numerator(functional);
-  if (reaches(divided(functional, largest), estimate(floor * functional.denominator / largest),
+  const Scaled unit = at_unit_size(functional);
+  if (reaches(unit.estimates(), estimate(floor * functional.denominator / unit.denominator),
               monitor)) {
     const std::vector<int> states = basic_states();
     const ExactSolver solver = vertex_solver(space, states, monitor);
@@ -123,7 +117,7 @@ std::optional<Minimum> Face::prove_floor(const Scaled& functional, const Rationa
 }
 
 Minimum Face::minimise(const Scaled& functional, Monitor& monitor, const Rational& slack) {
-  const RayPtr proposal = propose(divided(functional, largest_numerator(functional)), monitor);
+  const RayPtr proposal = propose(at_unit_size(functional).estimates(), monitor);
   const std::vector<int> states = proposal ? proposal->tight : first_basis_;
 
   std::optional<Minimum> minimum = check(states, functional, slack, monitor);

@@ -37,6 +37,11 @@ ChordProgram::ChordProgram(const Task& task, const PlacedBasis& basis)
   complementarity_ = complementarity_after({0, 0});
 }
 
+void ChordProgram::raise_price(int state, double amount) {
+  for (int at = basis_.columns.starts[state]; at < basis_.columns.starts[state + 1]; ++at)
+    prices_[basis_.columns.indices[at]] += amount * basis_.columns.values[at];
+}
+
 // Each state is priced under the lowest line at its plausible rate, which is feasible.
 void ChordProgram::start_duals() {
   const Loss& loss = task_.loss;
@@ -52,9 +57,7 @@ void ChordProgram::start_duals() {
     const double prior = task_.model.space.population().float_prior[state];
     const auto height = [&](const FloatLine& line) { return line.at(rate); };
     const double price = prior * height(std::ranges::min(own, {}, height)) - barrier_[state] * room;
-    for (int at = basis_.columns.starts[state]; at < basis_.columns.starts[state + 1]; ++at) {
-      prices_[basis_.columns.indices[at]] += price * basis_.columns.values[at];
-    }
+    raise_price(state, price);
     for (int t = 0; t < blocks(); ++t)
       batches_[t / kLanes].weights.push_back(prior * height(own[t]) - price);
   }
@@ -93,10 +96,7 @@ void ChordProgram::retreat(double share) {
       batch.weights[at] += room * barrier_[at / kLanes];
     }
   }
-  for (int state = 0; state < basis_.states(); ++state) {
-    for (int at = basis_.columns.starts[state]; at < basis_.columns.starts[state + 1]; ++at)
-      prices_[basis_.columns.indices[at]] -= room * barrier_[state] * basis_.columns.values[at];
-  }
+  for (int state = 0; state < basis_.states(); ++state) raise_price(state, -room * barrier_[state]);
   const double centre = kHingeWeight * complementarity_ / total_weight();
   for (Hinge& hinge : hinges_) hinge.slack = std::max(hinge.slack, centre / hinge.kink);
   complementarity_ = complementarity_after({0, 0});

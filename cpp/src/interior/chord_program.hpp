@@ -91,6 +91,7 @@ class ChordProgram {
   };
 
   // In chord_program.cpp.
+  void raise_price(int state, double amount);
   void start_duals();
   void place_hinges();
   [[nodiscard]] std::vector<double> functional(const FloatLine& line,

@@ -24,21 +24,6 @@ inline double sum_of(PartialSums& sums) {
 }
 
 template <int width>
-[[gnu::always_inline]] inline void add_row_product(double* result, const SparseRows& matrix,
-                                                   int row, const double* dense) {
-  std::array<double, width> sums{};
-  for (int at = matrix.starts[row]; at < matrix.starts[row + 1]; ++at) {
-    const double* other = dense + std::ptrdiff_t{matrix.indices[at]} * width;
-    const double value = matrix.values[at];
-    // As a loop, GCC would jam two entries into it and then gather their rows one value at a time.
-#pragma GCC unroll 16
-    for (int j = 0; j < width; ++j) sums[j] += value * other[j];
-  }
-#pragma omp simd
-  for (int j = 0; j < width; ++j) result[j] += sums[j];
-}
-
-template <int width>
 [[gnu::always_inline]] inline void add_tile_columns(double* tile, double sign, const double* left,
                                                     const double* right, int terms) {
   std::array<std::array<double, width>, kTileRows> sums{};
@@ -167,8 +152,16 @@ EXPERTAGG_VECTORISED void panel_add_products(double* result, const SparseRows& p
 EXPERTAGG_VECTORISED void interleaved_product(double* result, const SparseRows& matrix,
                                               const double* vectors) {
   for (int row = 0; row < matrix.rows(); ++row, result += kLanes) {
-    std::fill_n(result, kLanes, 0.0);
-    add_row_product<kLanes>(result, matrix, row, vectors);
+    std::array<double, kLanes> sums{};
+    for (int at = matrix.starts[row]; at < matrix.starts[row + 1]; ++at) {
+      const double* other = vectors + std::ptrdiff_t{matrix.indices[at]} * kLanes;
+      const double value = matrix.values[at];
+      // As a loop, GCC would jam two entries into it and then gather their rows one value at a
+      // time.
+#pragma GCC unroll 8
+      for (int j = 0; j < kLanes; ++j) sums[j] += value * other[j];
+    }
+    std::ranges::copy(sums, result);
   }
 }
 

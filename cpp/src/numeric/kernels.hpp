@@ -70,10 +70,10 @@ struct SparseRows {
 
 /// This many vectors, interleaved, let one pass over a sparse matrix serve them all.
 inline constexpr int kLanes = 8;
+using LaneValues = std::array<const double*, kLanes>;
 
 /// The first `rows` rows of `result` += the sum over the lanes of matrix * panel. The matrices have
 /// one pattern, and the panels' rows are interleaved.
-using LaneValues = std::array<const double*, kLanes>;
 void panel_add_products(double* result, const SparseRows& pattern, const LaneValues& values,
                         int rows, const double* panels);
 
