@@ -22,7 +22,7 @@ target_link_libraries(
 #   inner   the loops over doubles and machine words, where a solve spends its time
 #   outer   code that waits on those, on GMP or on GLPK, and gains nothing from more than -O1
 #   eigen   the few users of Eigen, whose headers are slow to parse
-set(inner_pattern "^src/(numeric|linear|space|cone|interior)/|/dense_|basis_inverse|sparse_lu|column_set|box_simplex|float|minimal_cells")
+set(inner_pattern "^src/(numeric|linear|space|cone|bands|interior)/|/dense_|basis_inverse|sparse_lu|column_set|box_simplex|float|minimal_cells")
 set(outer_level -O1)
 set(eigen_level -O2)
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} src/*.cpp)

@@ -12,6 +12,7 @@ LAYERS = [
     ["solve"],
     ["search", "partition", "paper", "analysis", "minimax", "pool"],
     ["generation", "interior"],
+    ["bands"],
     ["pricing"],
     ["master"],
     ["cone"],

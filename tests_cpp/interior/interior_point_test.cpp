@@ -3,10 +3,10 @@
 #include <gtest/gtest.h>
 
 #include "checker.hpp"
-#include "interior/normal_matrix.hpp"
 #include "large_samples.hpp"
 #include "numeric/scramble.hpp"
 #include "pricing/rounded_bound.hpp"
+#include "space/normal_matrix.hpp"
 
 namespace expertagg::detail {
 namespace {

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 
 namespace expertagg::detail {
 namespace {
@@ -11,8 +10,8 @@ namespace {
 constexpr double kMarginFactor = 1.1;
 // A smaller lead over the target might not survive rounding.
 constexpr double kSafeLead = 1e-10;
-// Coordinates are rounded to this many bits, far below the values that the barrier keeps.
-constexpr int kCoordinateBits = 44;
+// A break may have no room of its own while it shows this many times the worst shortfall.
+constexpr double kTightRoom = 100;
 
 }  // namespace
 
@@ -105,49 +104,41 @@ void BlockExpert::simplify(double budget) {
   }
 }
 
-// The heaviest atom takes what rounding leaves over. Every atom first gives it a share that covers
-// that, so that it stays in the cone.
-std::vector<Piece> BlockExpert::rounded() const {
-  const Model& model = task_.model;
-  const int rank = model.space.rank();
-  const Scaled ones = scaled(model.space.ones(), rank);
+std::vector<Piece> BlockExpert::rounded(const std::vector<double>& exchanged) const {
+  const int places = program_.portion().basis.places();
   std::vector<std::vector<double>> points;
-  std::vector<double> missing = ones.estimates();
   for (const FloatAtom& atom : atoms_) {
-    std::vector<double>& point = points.emplace_back(rank);
+    std::vector<double>& point = points.emplace_back(places);
     for (const int block : atom.blocks)
-      std::ranges::transform(point, program_.coordinates(block), point.begin(), std::plus<>());
-    std::ranges::transform(missing, point, missing.begin(), std::minus<>());
+      dense_add(point.data(), 1, program_.point(block).data(), places);
   }
-  std::vector<double> by_state;
-  model.space.basis().combine(missing, 0, by_state);
-  const double kept = 1 - 2 * largest_magnitude(by_state) - std::ldexp(rank, -kCoordinateBits);
-  if (!(kept > 0)) return {};
+  return program_.portion().rounded(points, exchanged, task_.monitor);
+}
 
-  const auto heaviest = std::ranges::max_element(atoms_, {}, &FloatAtom::mass) - atoms_.begin();
-  std::vector<Scaled> vectors(points.size(),
-                              {std::vector<Integer>(rank), Integer(1) << kCoordinateBits});
-  Scaled rest = ones;
-  for (int index = 0; index < count_of(points); ++index) {
-    if (index == heaviest) continue;
-    for (int k = 0; k < rank; ++k) {
-      vectors[index].numerators[k] =
-          exactly(std::round(std::ldexp(kept * points[index][k], kCoordinateBits))).get_num();
+// It falls short at a break by how much more event than the target it has in the mass below.
+Cuts BlockExpert::tightest_cuts() const {
+  std::vector<double> shortfalls;
+  FloatAtom below;
+  auto next = atoms_.begin();
+  for (int cut = 1; cut < task_.target.size(); ++cut) {
+    const double mass = estimate(task_.target.mass_below(cut));
+    for (; next + 1 != atoms_.end() && below.mass + next->mass < mass; ++next) {
+      below.mass += next->mass;
+      below.event += next->event;
     }
-    add_multiple(rest, -1, vectors[index]);
+    shortfalls.push_back(below.event + (mass - below.mass) * next->forecast() -
+                         estimate(task_.target.event_below(cut)));
   }
-  vectors[heaviest] = std::move(rest);
-
-  std::vector<Piece> pieces;
-  for (const Scaled& vector : vectors) {
-    task_.monitor.poll();
-    RayPtr ray = exact_ray(model, vector.numerators);
-    if (!ray) return {};
-    const auto& [index, leading] = ray->exact->coordinates.front();
-    Rational weight = vector.at(index) / leading;
-    pieces.push_back({std::move(ray), std::move(weight)});
+  Cuts cuts{0, task_.target.size()};
+  const std::vector<int> order = by_falling(shortfalls);
+  for (const int k : order) {
+    const int bands = count_of(cuts) - 1;
+    const bool is_tight = -shortfalls[k] < kTightRoom * shortfalls[order.front()];
+    if (bands == kMostBands || (bands % kLanes == 0 && !is_tight)) break;
+    cuts.push_back(k + 1);
   }
-  return pieces;
+  std::ranges::sort(cuts);
+  return cuts;
 }
 
 }  // namespace expertagg::detail

@@ -3,6 +3,7 @@
 
 #include <vector>
 
+#include "bands/band_system.hpp"
 #include "interior/chord_program.hpp"
 
 namespace expertagg::detail {
@@ -16,11 +17,13 @@ class BlockExpert {
   /// Between two nodes, the integrated CDF sags under the line that joins its values there. With
   /// these margins at the nodes, it would still be over the target's.
   [[nodiscard]] std::vector<double> margins() const;
+  /// The breaks where it has the least lead over the target.
+  [[nodiscard]] Cuts tightest_cuts() const;
 
   /// Merges neighbouring atoms, for as long as that keeps the target and costs no more in all.
   void simplify(double budget);
   /// An exact expert close to this one, or no pieces. It may yet miss the target.
-  [[nodiscard]] std::vector<Piece> rounded() const;
+  [[nodiscard]] std::vector<Piece> rounded(const std::vector<double>& exchanged) const;
 
  private:
   struct FloatAtom {

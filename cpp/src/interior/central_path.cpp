@@ -1,6 +1,7 @@
 #include "interior/central_path.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <numeric>
 
 #include "interior/block_expert.hpp"
@@ -47,74 +48,112 @@ std::vector<bool> worst_intervals(const std::vector<double>& errors, double want
 
 }  // namespace
 
-CentralPath::CentralPath(const Task& task, double ceiling)
-    : task_(task),
+CentralPath::Grid::Grid(const Task& whole, const Band& band, double ceiling)
+    : task(whole.with_target(band.target)),
+      mass(band.mass),
+      program(task, band.portion),
       eps_(estimate(task.eps)),
-      ceiling_(ceiling),
-      basis_(task.model.space.basis(), task.monitor),
-      program_(task, basis_) {}
+      ceiling_(ceiling) {}
 
-bool CentralPath::is_spent() const { return program_.complementarity() < kSpentShare * eps_; }
+bool CentralPath::Grid::is_spent() const { return program.complementarity() < kSpentShare * eps_; }
 
-bool CentralPath::will_refine() const {
-  return steps_ > 0 && (is_spent() || (grid_error_ > kGridShare * eps_ &&
-                                       program_.complementarity() < kSplitAhead * grid_error_));
+bool CentralPath::Grid::will_refine() const {
+  return error > kGridShare * eps_ && program.complementarity() < kSplitAhead * error;
 }
 
-double CentralPath::likely_limit() const {
-  return program_.dual_objective() + program_.complementarity() + 2 * grid_error_;
+bool CentralPath::Grid::will_ask_margins() const {
+  return has_room_ && error < kMarginsFrom * eps_;
+}
+
+double CentralPath::Grid::likely_limit() const {
+  return program.dual_objective() + program.complementarity() + 2 * error;
+}
+
+bool CentralPath::Grid::refine() {
+  if (program.blocks() > kMostBlocks || error < kSpentShare * eps_) return false;
+  program.split(worst_intervals(errors_, is_spent() ? error / 2 : kGridShare * eps_));
+  return true;
 }
 
 // An interval costs the bound what its forecasts lie off the chord and off psi, and it costs the
 // expert its margins.
-void CentralPath::measure_grid() {
+void CentralPath::Grid::measure() {
   constexpr double kMeanOverMost = 2.0 / 3;  // of a parabola
   constexpr double kKinkPerSag = 8;          // likewise, on an interval of length 1
-  const std::vector<double>& nodes = program_.nodes();
+  const std::vector<double>& nodes = program.nodes();
   std::vector<double> margins(nodes.size());
-  if (has_room_) margins = BlockExpert(task_, program_).margins();
-  errors_.resize(program_.blocks());
-  for (int t = 0; t < program_.blocks(); ++t) {
-    const double chord = (task_.loss.estimate(nodes[t]) + task_.loss.estimate(nodes[t + 1])) / 2;
-    const double bulge = task_.loss.estimate((nodes[t] + nodes[t + 1]) / 2) - chord;
-    const double left = program_.kink(t);
-    const double right = program_.kink(t + 1);
+  if (has_room_) margins = BlockExpert(task, program).margins();
+  errors_.resize(program.blocks());
+  for (int t = 0; t < program.blocks(); ++t) {
+    const double chord = (task.loss.estimate(nodes[t]) + task.loss.estimate(nodes[t + 1])) / 2;
+    const double bulge = task.loss.estimate((nodes[t] + nodes[t + 1]) / 2) - chord;
+    const double left = program.kink(t);
+    const double right = program.kink(t + 1);
     const double sag = (nodes[t + 1] - nodes[t]) * (left + right) / 2 / kKinkPerSag;
-    errors_[t] = kMeanOverMost * program_.mass(t) * (bulge + sag) +
+    errors_[t] = kMeanOverMost * program.mass(t) * (bulge + sag) +
                  (left * margins[t] + right * margins[t + 1]) / 2;
   }
-  grid_error_ = std::accumulate(errors_.begin(), errors_.end(), 0.0);
+  error = std::accumulate(errors_.begin(), errors_.end(), 0.0);
   has_room_ = likely_limit() < ceiling_;
   // The kinks overstate it where the target leaves no room, and it cannot exceed the whole gap.
-  const double share = std::clamp((ceiling_ - program_.dual_objective()) / grid_error_, 0.0, 1.0);
-  for (double& error : errors_) error *= share;
-  grid_error_ *= share;
+  const double share = std::clamp((ceiling_ - program.dual_objective()) / error, 0.0, 1.0);
+  for (double& own : errors_) own *= share;
+  error *= share;
 }
 
-void CentralPath::set_margins() {
-  program_.set_margins(
-      has_room_ && grid_error_ < kMarginsFrom * eps_
-          ? BlockExpert(task_, program_).margins()
-          : std::vector<double>(program_.nodes().size(), -program_.complementarity() / kKinkSum));
+void CentralPath::Grid::set_margins() {
+  program.set_margins(
+      will_ask_margins()
+          ? BlockExpert(task, program).margins()
+          : std::vector<double>(program.nodes().size(), -program.complementarity() / kKinkSum));
+}
+
+// Each of several bands has room, and must dominate its own atoms however little it gains.
+CentralPath::CentralPath(const Task& task, const std::deque<Band>& bands, double ceiling)
+    : monitor_(task.monitor) {
+  for (const Band& band : bands)
+    step_.add(grids_.emplace_back(task, band, bands.size() > 1 ? HUGE_VAL : ceiling).program,
+              band.mass);
+}
+
+double CentralPath::sum(const std::function<double(Grid&)>& reading) {
+  double total = 0;
+  for (Grid& grid : grids_) total += grid.mass * reading(grid);
+  return total;
+}
+
+double CentralPath::dual_objective() {
+  return sum([](const Grid& grid) { return grid.program.dual_objective(); });
+}
+
+double CentralPath::grid_error() {
+  return sum([](const Grid& grid) { return grid.error; });
+}
+
+bool CentralPath::will_refine() const {
+  return steps_ > 0 && (std::ranges::all_of(grids_, &Grid::is_spent) ||
+                        std::ranges::any_of(grids_, &Grid::will_refine));
 }
 
 bool CentralPath::advance() {
   if (steps_ >= kMostPathSteps || idle_steps_ >= kMostIdleSteps) return false;
   if (will_refine()) {
-    if (program_.blocks() > kMostBlocks || grid_error_ < kSpentShare * eps_) return false;
-    program_.split(worst_intervals(errors_, is_spent() ? grid_error_ / 2 : kGridShare * eps_));
+    const bool is_spent = std::ranges::all_of(grids_, &Grid::is_spent);
+    bool is_finer = false;
+    for (Grid& grid : grids_) is_finer |= (is_spent || grid.will_refine()) && grid.refine();
+    if (!is_finer) return false;
   }
   if (idle_steps_ >= kStepsBeforeRetreat && retreats_ < kMostRetreats) {
-    program_.retreat(kRetreatShare);
+    for (Grid& grid : grids_) grid.program.retreat(kRetreatShare);
     ++retreats_;
     idle_steps_ = 0;
   }
-  set_margins();
-  const double before = program_.complementarity();
-  if (!program_.step()) return false;
-  idle_steps_ = program_.complementarity() > kIdleShare * before ? idle_steps_ + 1 : 0;
-  measure_grid();
-  task_.monitor.report("interior", ++steps_, program_.complementarity() + grid_error_);
+  for (Grid& grid : grids_) grid.set_margins();
+  const double before = step_.complementarity();
+  if (!step_.take()) return false;
+  idle_steps_ = step_.complementarity() > kIdleShare * before ? idle_steps_ + 1 : 0;
+  for (Grid& grid : grids_) grid.measure();
+  monitor_.report("interior", ++steps_, step_.complementarity() + grid_error());
   return true;
 }
 

@@ -16,16 +16,6 @@ namespace {
 
 // Of the way to the boundary. Longer steps leave the path, and the next ones are short.
 constexpr double kStepShare = 0.9;
-// Mehrotra's rule picks the share of the gap to aim at. It must not be tiny, since the grid is
-// about to change, and near 1 it would spend many steps on centring alone.
-constexpr double kLeastCentring = 0.05;
-constexpr double kMostCentring = 0.4;
-// A step under this length gets up to so many correctors, while each lengthens it by this factor.
-constexpr double kShortStep = 0.6;
-constexpr int kMostCorrectors = 2;
-constexpr double kWorthwhileGrowth = 1.1;
-// With the two lengths together under this, the second-order terms have misled.
-constexpr double kJammedSteps = 0.15;
 // Gondzio's values: the longer step to try for, and how far off centre a product may then be.
 constexpr double kLongerFactor = 1.5;
 constexpr double kLongerTerm = 0.2;
@@ -56,8 +46,8 @@ void ChordProgram::factor() {
       Block& block = blocks_[t];
       block.normal.add_core_inverse(sums[batch], task_.monitor);
       if (hinges_.empty()) continue;
-      block.normal.solve(block.solved_mass = mass_);
-      block.normal.solve(block.solved_excess = functional({-nodes_[t], 1}, no_prices));
+      block.normal.solve(block.solved_mass = portion_.mass);
+      block.normal.solve(block.solved_excess = portion_.functional({-nodes_[t], 1}, no_prices));
     }
   });
   coupling_ = {};
@@ -100,10 +90,10 @@ void ChordProgram::add_hinge_columns() {
     const int next = t + 1 - hinges_.front().node;
     for (int k = 0; next >= 0 && k < places; ++k) coupling_.at(k, places + next) = column[k];
 
-    const double by_mass = dense_dot(mass_.data(), block.solved_mass.data(), places);
-    const double mixed = dense_dot(mass_.data(), block.solved_excess.data(), places);
+    const double by_mass = dense_dot(portion_.mass.data(), block.solved_mass.data(), places);
+    const double mixed = dense_dot(portion_.mass.data(), block.solved_excess.data(), places);
     const double by_excess =
-        dense_dot(event_.data(), block.solved_excess.data(), places) - nodes_[t] * mixed;
+        dense_dot(portion_.event.data(), block.solved_excess.data(), places) - nodes_[t] * mixed;
     for (int a = std::max(next, 0); a < count_of(hinges_); ++a) {
       const double first = nodes_[hinges_[a].node] - nodes_[t];
       for (int b = a; b < count_of(hinges_); ++b) {
@@ -140,7 +130,7 @@ void ChordProgram::aim(const Aim& wanted) {
   }
 }
 
-// Each block's move as it would be if the duals stood still.
+// Each block's move as it would be if the duals stood still, and from those the duals' moves.
 void ChordProgram::solve_blocks(bool has_aims) {
   const std::vector<FloatLine> own = lines();
   for_each_batch([&](int index) {
@@ -149,34 +139,32 @@ void ChordProgram::solve_blocks(bool has_aims) {
     for (int t = index * kLanes; t < (index + 1) * kLanes; ++t)
       blocks_[t].normal.solve(blocks_[t].move = blocks_[t].rhs);
   });
+  price_moves_ = coupling_rhs();
+  solve_cholesky(coupling_, price_moves_);
 }
 
-ChordProgram::Lengths ChordProgram::predict() {
+void ChordProgram::predict() {
   for (Batch& batch : batches_) batch.weight_moves.assign(batch.values.size(), 0);
   for (Hinge& hinge : hinges_) hinge.slack_move = 0;
   solve_blocks(false);
-  return find_direction();
 }
 
-ChordProgram::Lengths ChordProgram::correct(double centre) {
+void ChordProgram::correct(double centre) {
   aim([=](double /*value*/, double /*weight*/, double value_move, double weight_move,
           double barrier) { return centre * barrier - value_move * weight_move; });
   solve_blocks(true);
-  return find_direction();
 }
 
 // Aims at the present gap and trusts no earlier direction, which frees a point that is jammed.
-ChordProgram::Lengths ChordProgram::centre_only() {
-  aim([centre = complementarity_ / total_weight()](double /*value*/, double /*weight*/,
-                                                   double /*value_move*/, double /*weight_move*/,
-                                                   double barrier) { return centre * barrier; });
+void ChordProgram::centre_only(double centre) {
+  aim([=](double /*value*/, double /*weight*/, double /*value_move*/, double /*weight_move*/,
+          double barrier) { return centre * barrier; });
   solve_blocks(true);
-  return find_direction();
 }
 
 // Gondzio's corrector: the products that a longer step would leave far from the centre are aimed
 // back towards it.
-ChordProgram::Lengths ChordProgram::recentre(double centre, const Lengths& lengths) {
+void ChordProgram::recentre(double centre, const Lengths& lengths) {
   const double primal = std::min(1.0, kLongerFactor * lengths.primal + kLongerTerm);
   const double dual = std::min(1.0, kLongerFactor * lengths.dual + kLongerTerm);
   aim([=](double value, double weight, double value_move, double weight_move, double barrier) {
@@ -189,7 +177,6 @@ ChordProgram::Lengths ChordProgram::recentre(double centre, const Lengths& lengt
            (excess < most ? excess : most);
   });
   solve_blocks(true);
-  return find_direction();
 }
 
 std::vector<double> ChordProgram::coupling_rhs() const {
@@ -201,30 +188,50 @@ std::vector<double> ChordProgram::coupling_rhs() const {
       const int index = t - hinges_.front().node;
       const Hinge& hinge = hinges_[index];
       rhs[places + index] = hinge.target + hinge.margin + hinge.slack_move -
-                            nodes_[t] * dense_dot(mass_.data(), reached.data(), places) +
-                            dense_dot(event_.data(), reached.data(), places);
+                            nodes_[t] * dense_dot(portion_.mass.data(), reached.data(), places) +
+                            dense_dot(portion_.event.data(), reached.data(), places);
     }
     dense_add(reached.data(), 1, blocks_[t].point.data(), places);
     dense_add(reached.data(), 1, blocks_[t].move.data(), places);
   }
-  for (int k = 0; k < places; ++k) rhs[k] = ones_[k] - reached[k];
+  for (int k = 0; k < places; ++k) rhs[k] = total_[k] - reached[k];
   return rhs;
 }
 
-ChordProgram::Lengths ChordProgram::find_direction() {
-  price_moves_ = coupling_rhs();
-  solve_cholesky(coupling_, price_moves_);
+void ChordProgram::add_exchange_curvature(double factor, UpperPanels& sum) {
+  solved_exchanges_ = portion_.exchanges;
+  for (int j = 0; j < count_of(solved_exchanges_); ++j) {
+    task_.monitor.poll();
+    std::vector<double>& solved = solved_exchanges_[j];
+    solved.resize(coupling_.order());
+    solve_cholesky(coupling_, solved);
+    for (int i = 0; i <= j; ++i)
+      sum.at(i, j) +=
+          factor * dense_dot(portion_.exchanges[i].data(), solved.data(), basis_.places());
+  }
+}
+
+void ChordProgram::add_exchange_prices(double factor, std::vector<double>& sum) const {
+  for (int j = 0; j < count_of(portion_.exchanges); ++j) {
+    for (const std::vector<double>* prices : {&prices_, &price_moves_})
+      sum[j] += factor * dense_dot(portion_.exchanges[j].data(), prices->data(), basis_.places());
+  }
+}
+
+ChordProgram::Lengths ChordProgram::find_direction(const std::vector<double>& exchanged) {
+  total_move_.assign(basis_.places(), 0);
+  for (int j = 0; j < count_of(solved_exchanges_); ++j) {
+    dense_add(total_move_.data(), exchanged[j], portion_.exchanges[j].data(), basis_.places());
+    dense_add(price_moves_.data(), exchanged[j], solved_exchanges_[j].data(), coupling_.order());
+  }
   Lengths lengths;
-  const auto shorten = [&](const Lengths& other) {
-    lengths = {std::min(lengths.primal, other.primal), std::min(lengths.dual, other.dual)};
-  };
   std::vector<FloatLine> line_moves(blocks());
   for (int index = 0; index < count_of(hinges_); ++index) {
     Hinge& hinge = hinges_[index];
     hinge.kink_move = price_moves_[basis_.places() + index];
     hinge.slack_move -= hinge.slack + hinge.slack / hinge.kink * hinge.kink_move;
-    shorten({length_under(-hinge.slack_move / hinge.slack),
-             length_under(-hinge.kink_move / hinge.kink)});
+    lengths.shorten({length_under(-hinge.slack_move / hinge.slack),
+                     length_under(-hinge.kink_move / hinge.kink)});
     for (int t = 0; t < hinge.node; ++t) {
       line_moves[t].intercept -= hinge.kink_move * nodes_[hinge.node];
       line_moves[t].slope += hinge.kink_move;
@@ -233,7 +240,7 @@ ChordProgram::Lengths ChordProgram::find_direction() {
   price_moves_.resize(basis_.places());
   std::vector<Lengths> by_batch(batches());
   for_each_batch([&](int batch) { by_batch[batch] = finish_direction(batch, line_moves); });
-  std::ranges::for_each(by_batch, shorten);
+  for (const Lengths& other : by_batch) lengths.shorten(other);
   return lengths;
 }
 
@@ -242,7 +249,7 @@ ChordProgram::Lengths ChordProgram::finish_direction(int index,
   for (int t = index * kLanes; t < (index + 1) * kLanes; ++t) {
     Block& block = blocks_[t];
     block.move = block.rhs;
-    dense_add(block.move.data(), -1, functional(line_moves[t], price_moves_).data(),
+    dense_add(block.move.data(), -1, portion_.functional(line_moves[t], price_moves_).data(),
               basis_.places());
     block.normal.solve(block.move);
   }
@@ -284,7 +291,9 @@ double ChordProgram::complementarity_after(const Lengths& lengths) {
   return total;
 }
 
-void ChordProgram::advance(const Lengths& lengths) {
+void ChordProgram::advance(const Lengths& lengths, double complementarity) {
+  complementarity_ = complementarity;
+  dense_add(total_.data(), lengths.primal, total_move_.data(), basis_.places());
   for_each_batch([&](int index) {
     Batch& batch = batches_[index];
     for (std::size_t at = 0; at < batch.values.size(); ++at) {
@@ -299,26 +308,6 @@ void ChordProgram::advance(const Lengths& lengths) {
     hinge.slack += lengths.primal * hinge.slack_move;
     hinge.kink += lengths.dual * hinge.kink_move;
   }
-}
-
-bool ChordProgram::step() {
-  factor();
-  const double progress = complementarity_after(predict()) / complementarity_;
-  const double centring = std::clamp(progress * progress * progress, kLeastCentring, kMostCentring);
-  const double centre = centring * complementarity_ / total_weight();
-  Lengths lengths = correct(centre);
-  for (int pass = 0; pass < kMostCorrectors && std::min(lengths.primal, lengths.dual) < kShortStep;
-       ++pass) {
-    const double before = lengths.primal + lengths.dual;
-    lengths = recentre(centre, lengths);
-    if (lengths.primal + lengths.dual < kWorthwhileGrowth * before) break;
-  }
-  if (lengths.primal + lengths.dual < kJammedSteps) lengths = centre_only();
-  const double reached = complementarity_after(lengths);
-  if (!(reached > 0) || !std::isfinite(reached)) return false;
-  advance(lengths);
-  complementarity_ = reached;
-  return true;
 }
 
 }  // namespace expertagg::detail

@@ -14,25 +14,24 @@ constexpr double kFirstRoom = 0.5;
 
 }  // namespace
 
-ChordProgram::ChordProgram(const Task& task, const PlacedBasis& basis)
+ChordProgram::ChordProgram(const Task& task, const Portion& portion)
     : task_(task),
-      basis_(basis),
-      mass_(basis.to_places(task.model.space.mass().estimates())),
-      event_(basis.to_places(task.model.event.estimates())),
-      ones_(basis.to_places(scaled(task.model.space.ones(), task.model.space.rank()).estimates())),
-      prices_(basis.places()),
+      portion_(portion),
+      basis_(portion.basis),
+      total_(portion.ones),
+      prices_(basis_.places()),
       blocks_(kFirstBlocks),
       batches_(kFirstBlocks / kLanes) {
   // By the prior alone, the lightest states would come so near their bounds as to block each step.
-  for (const double prior : task.model.space.population().float_prior) {
-    barrier_.push_back((prior + 1.0 / basis.states()) / 2);
+  for (const double prior : portion.prior) {
+    barrier_.push_back((prior + 1.0 / basis_.states()) / 2);
   }
   for (int node = 0; node <= kFirstBlocks; ++node) nodes_.push_back(1.0 * node / kFirstBlocks);
   for (Block& block : blocks_) {
-    for (const double entry : ones_) block.point.push_back(entry / kFirstBlocks);
+    for (const double entry : portion_.ones) block.point.push_back(entry / kFirstBlocks);
   }
   for (Batch& batch : batches_)
-    batch.values.assign(std::size_t{kLanes} * basis.states(), 1.0 / kFirstBlocks);
+    batch.values.assign(std::size_t{kLanes} * basis_.states(), 1.0 / kFirstBlocks);
   start_duals();
   complementarity_ = complementarity_after({0, 0});
 }
@@ -53,8 +52,8 @@ void ChordProgram::start_duals() {
   }
   const std::vector<FloatLine> own = lines();
   for (int state = 0; state < basis_.states(); ++state) {
-    const double rate = task_.model.plausible[state];
-    const double prior = task_.model.space.population().float_prior[state];
+    const double rate = portion_.plausible[state];
+    const double prior = portion_.prior[state];
     const auto height = [&](const FloatLine& line) { return line.at(rate); };
     const double price = prior * height(std::ranges::min(own, {}, height)) - barrier_[state] * room;
     raise_price(state, price);
@@ -88,11 +87,12 @@ void ChordProgram::retreat(double share) {
   const double kept = 1 - even * blocks();
   for (Block& block : blocks_) {
     for (int k = 0; k < basis_.places(); ++k)
-      block.point[k] = kept * block.point[k] + even * ones_[k];
+      block.point[k] = kept * block.point[k] + even * total_[k];
   }
+  const std::vector<double> totals = basis_.values_of(total_);
   for (Batch& batch : batches_) {
     for (std::size_t at = 0; at < batch.values.size(); ++at) {
-      batch.values[at] = kept * batch.values[at] + even;
+      batch.values[at] = kept * batch.values[at] + even * totals[at / kLanes];
       batch.weights[at] += room * barrier_[at / kLanes];
     }
   }
@@ -103,11 +103,11 @@ void ChordProgram::retreat(double share) {
 }
 
 double ChordProgram::mass(int block) const {
-  return dense_dot(mass_.data(), blocks_[block].point.data(), basis_.places());
+  return dense_dot(portion_.mass.data(), blocks_[block].point.data(), basis_.places());
 }
 
 double ChordProgram::event(int block) const {
-  return dense_dot(event_.data(), blocks_[block].point.data(), basis_.places());
+  return dense_dot(portion_.event.data(), blocks_[block].point.data(), basis_.places());
 }
 
 bool ChordProgram::is_constrained(int node) const {
@@ -138,17 +138,9 @@ std::vector<FloatLine> ChordProgram::lines() const {
 }
 
 double ChordProgram::dual_objective() const {
-  double total = dense_dot(prices_.data(), ones_.data(), basis_.places());
+  double total = dense_dot(prices_.data(), total_.data(), basis_.places());
   for (const Hinge& hinge : hinges_) total += hinge.kink * hinge.target;
   return total;
-}
-
-std::vector<double> ChordProgram::functional(const FloatLine& line,
-                                             const std::vector<double>& prices) const {
-  std::vector<double> result(prices.size());
-  for (int k = 0; k < count_of(result); ++k)
-    result[k] = line.intercept * mass_[k] + line.slope * event_[k] - prices[k];
-  return result;
 }
 
 double ChordProgram::total_weight() const { return blocks() + kHingeWeight * count_of(hinges_); }
@@ -175,7 +167,7 @@ void ChordProgram::combine_rows(int batch, std::vector<double> Block::*source,
 // rhs = prices - line, for each block of the batch.
 void ChordProgram::start_rhs(int batch, const std::vector<FloatLine>& lines) {
   for (int t = batch * kLanes; t < (batch + 1) * kLanes; ++t) {
-    blocks_[t].rhs = functional(lines[t], prices_);
+    blocks_[t].rhs = portion_.functional(lines[t], prices_);
     for (double& entry : blocks_[t].rhs) entry = -entry;
   }
 }
@@ -194,7 +186,7 @@ void ChordProgram::multiply_rows(int batch, const DenseRows& by_state) {
 // is too ill-conditioned to finish the job. The second is the prior.
 double ChordProgram::polish() {
   const std::vector<FloatLine> own = lines();
-  const std::vector<double>& prior = task_.model.space.population().float_prior;
+  const std::vector<double>& prior = portion_.prior;
   DenseRows priors;
   for (const double value : prior) priors.insert(priors.end(), kLanes, value);
   const NormalMatrix plain = NormalMatrix::factor(basis_, priors.data(), task_.monitor).front();
@@ -221,7 +213,7 @@ double ChordProgram::polish() {
 }
 
 std::vector<double> ChordProgram::relative_weights(int block) const {
-  std::vector<double> result = task_.model.space.population().float_prior;
+  std::vector<double> result = portion_.prior;
   const DenseRows& polished = batches_[block / kLanes].weight_moves;
   for (std::size_t state = 0; state < result.size(); ++state)
     result[state] = polished[state * kLanes + block % kLanes] / result[state];

@@ -12,9 +12,10 @@
 // NormalMatrix for each block, and one dense factor of the sum of their inverses.
 #pragma once
 
+#include <algorithm>
 #include <vector>
 
-#include "interior/normal_matrix.hpp"
+#include "bands/portion.hpp"
 #include "master/master.hpp"
 #include "master/task.hpp"
 
@@ -22,10 +23,32 @@ namespace expertagg::detail {
 
 class ChordProgram {
  public:
-  ChordProgram(const Task& task, const PlacedBasis& basis);
+  struct Lengths {
+    double primal = 1;
+    double dual = 1;
 
-  /// Returns false where the doubles have broken down.
-  bool step();
+    void shorten(const Lengths& other) {
+      *this = {std::min(primal, other.primal), std::min(dual, other.dual)};
+    }
+  };
+
+  ChordProgram(const Task& task, const Portion& portion);
+
+  // The parts of a step, in order. See JointStep.
+  void factor();
+  /// Adds how the exchanges' prices change with their amounts.
+  void add_exchange_curvature(double factor, UpperPanels& sum);
+  /// Each of these four chooses an aim, from the last direction if need be.
+  void predict();
+  void correct(double centre);
+  void recentre(double centre, const Lengths& lengths);
+  void centre_only(double centre);
+  /// Adds the exchanges' prices after a full step with none of them.
+  void add_exchange_prices(double factor, std::vector<double>& sum) const;
+  Lengths find_direction(const std::vector<double>& exchanged);
+  double complementarity_after(const Lengths& lengths);
+  void advance(const Lengths& lengths, double complementarity);
+
   /// Halves these intervals, a multiple of kLanes of them, and carries the point over.
   void split(const std::vector<bool>& chosen);
   /// Moves away from every bound, and widens the gap by about this share of itself. The blocks
@@ -37,10 +60,13 @@ class ChordProgram {
   [[nodiscard]] int blocks() const { return count_of(blocks_); }
   [[nodiscard]] const std::vector<double>& nodes() const { return nodes_; }
   [[nodiscard]] double complementarity() const { return complementarity_; }
+  /// Of all terms in the barrier.
+  [[nodiscard]] double total_weight() const;
+  [[nodiscard]] Monitor& monitor() const { return task_.monitor; }
 
-  [[nodiscard]] std::vector<double> coordinates(int block) const {
-    return basis_.to_coordinates(blocks_[block].point);
-  }
+  [[nodiscard]] const Portion& portion() const { return portion_; }
+  /// By place.
+  [[nodiscard]] const std::vector<double>& point(int block) const { return blocks_[block].point; }
   [[nodiscard]] double mass(int block) const;
   [[nodiscard]] double event(int block) const;
 
@@ -85,19 +111,12 @@ class ChordProgram {
     double slack_move = 0;
     double kink_move = 0;
   };
-  struct Lengths {
-    double primal = 1;
-    double dual = 1;
-  };
 
   // In chord_program.cpp.
   void raise_price(int state, double amount);
   void start_duals();
   void place_hinges();
-  [[nodiscard]] std::vector<double> functional(const FloatLine& line,
-                                               const std::vector<double>& prices) const;
   [[nodiscard]] int batches() const { return count_of(batches_); }
-  [[nodiscard]] double total_weight() const;
   void for_each_batch(const std::function<void(int)>& work);
   void combine_rows(int batch, std::vector<double> Block::*source, DenseRows& by_state) const;
   void start_rhs(int batch, const std::vector<FloatLine>& lines);
@@ -109,21 +128,13 @@ class ChordProgram {
 
   // In chord_newton.cpp.
   void factor_batch(int batch);
-  void factor();
   void add_disjoint_panels();
   void add_hinge_columns();
   template <class Aim>
   void aim(const Aim& wanted);
   void solve_blocks(bool has_aims);
   [[nodiscard]] std::vector<double> coupling_rhs() const;
-  Lengths predict();
-  Lengths correct(double centre);
-  Lengths centre_only();
-  Lengths recentre(double centre, const Lengths& lengths);
-  Lengths find_direction();
   Lengths finish_direction(int index, const std::vector<FloatLine>& line_moves);
-  double complementarity_after(const Lengths& lengths);
-  void advance(const Lengths& lengths);
 
   // Each hinge counts as this share of a block in the barrier.
   static constexpr double kHingeWeight = 0.05;
@@ -131,10 +142,10 @@ class ChordProgram {
   static constexpr double kFirstHingeSlack = 0.02;
 
   const Task& task_;
+  const Portion& portion_;
   const PlacedBasis& basis_;
-  std::vector<double> mass_;  // by place, as are the next four
-  std::vector<double> event_;
-  std::vector<double> ones_;
+  std::vector<double> total_;  // by place, as are the next three
+  std::vector<double> total_move_;
   std::vector<double> prices_;
   std::vector<double> price_moves_;
   std::vector<double> barrier_;  // each state's weight in it; they sum to 1
@@ -143,6 +154,7 @@ class ChordProgram {
   std::vector<Batch> batches_;
   std::vector<Hinge> hinges_;  // at consecutive nodes
   UpperPanels coupling_;       // the Schur complement on the prices, and then the kinks
+  std::vector<std::vector<double>> solved_exchanges_;  // inverse(coupling) times each
   double complementarity_ = 0;
 };
 

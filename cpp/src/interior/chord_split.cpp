@@ -103,8 +103,8 @@ void ChordProgram::mix_weights(const std::vector<FloatLine>& old_lines,
     const FloatLine& rest = mixtures.emplace_back(mixture_for(line, old_lines)).rest;
     fall = std::max({fall, -rest.at(0), -rest.at(1)});
   }
-  dense_add(prices_.data(), -fall, mass_.data(), basis_.places());
-  const std::vector<double>& prior = task_.model.space.population().float_prior;
+  dense_add(prices_.data(), -fall, portion_.mass.data(), basis_.places());
+  const std::vector<double>& prior = portion_.prior;
   for_each_batch([&](int index) {
     DenseRows& weights = batches_[index].weights;
     weights.resize(batches_[index].values.size());
@@ -114,7 +114,7 @@ void ChordProgram::mix_weights(const std::vector<FloatLine>& old_lines,
       const double* right = &old_batches[(first + 1) / kLanes].weights[(first + 1) % kLanes];
       for (std::size_t state = 0, at = 0; state < prior.size(); ++state, at += kLanes) {
         weights[at + lane] = (1 - share) * left[at] + share * right[at] +
-                             prior[state] * (rest.at(task_.model.plausible[state]) + fall);
+                             prior[state] * (rest.at(portion_.plausible[state]) + fall);
       }
     }
   });

@@ -2,7 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
+#include "bands/lifted_bound.hpp"
 #include "expertagg/errors.hpp"
 #include "interior/block_expert.hpp"
 #include "interior/central_path.hpp"
@@ -35,38 +37,138 @@ double depth_of(const Task& task) {
   return task.loss.estimate(base) - std::lerp(task.loss.estimate(0), task.loss.estimate(1), base);
 }
 
-void offer_duals(const Task& task, const ChordProgram& program, Incumbent& incumbent) {
-  offer_rounded_bound(
-      task, {program.prices(), program.labels()}, program.lines(),
-      [&](int block) { return program.relative_weights(block); }, incumbent);
+// Follows a path, and offers the experts and bounds that it finds.
+class PathRun {
+ public:
+  using BoundOffer = std::function<void(const std::vector<WeightedDuals>& by_band, Incumbent&)>;
+
+  PathRun(const Task& task, const std::deque<Band>& bands, double ceiling, BoundOffer offer_bound)
+      : task_(task),
+        ceiling_(ceiling),
+        offer_bound_(std::move(offer_bound)),
+        path_(task, bands, ceiling) {}
+
+  [[nodiscard]] CentralPath& path() { return path_; }
+
+  // Until the incumbent is within eps, no step helps, or `should_stop`. What it saves for a time
+  // limit stays aside in `milestones`, so that a solve that ends in time does not depend on that.
+  void follow(Incumbent& incumbent, Incumbent& milestones,
+              const std::function<bool()>& should_stop) {
+    while (path_.advance()) {
+      if (try_to_finish(incumbent) || should_stop()) return;
+      if (task_.monitor.has_time_limit() && path_.will_refine()) offer_progress(milestones);
+    }
+    offer_progress(incumbent);
+  }
+
+ private:
+  using Grid = CentralPath::Grid;
+
+  double polish() {
+    return path_.sum([](Grid& grid) { return grid.program.polish(); });
+  }
+
+  void offer_duals(Incumbent& incumbent) {
+    std::vector<WeightedDuals> by_band;
+    for (const Grid& grid : path_.grids()) {
+      const ChordProgram& program = grid.program;
+      by_band.push_back({{program.prices(), program.labels()}, program.lines(), [&](int block) {
+                           return program.relative_weights(block);
+                         }});
+    }
+    offer_bound_(by_band, incumbent);
+  }
+
+  // Infinite unless the blocks dominate the target.
+  double blocks_loss() {
+    return path_.sum([](const Grid& grid) {
+      const BlockExpert expert(grid.task, grid.program);
+      return expert.dominates_target() ? expert.loss() : HUGE_VAL;
+    });
+  }
+
+  void offer_blocks(double budget, Incumbent& incumbent) {
+    if (!std::isfinite(blocks_loss())) return;
+    std::vector<Piece> pieces;
+    for (const Grid& grid : path_.grids()) {
+      BlockExpert expert(grid.task, grid.program);
+      expert.simplify(budget);
+      const std::vector<Piece> own = expert.rounded(path_.exchanged());
+      if (own.empty()) return;
+      pieces.insert(pieces.end(), own.begin(), own.end());
+    }
+    if (dominates(distribution_of(pieces), task_.target))
+      incumbent.offer(std::move(pieces), task_.loss);
+  }
+
+  bool try_to_finish(Incumbent& incumbent) {
+    const double own = blocks_loss();
+    const double loss = incumbent.pieces.empty() ? own : std::min(own, ceiling_);
+    double allowed = path_.dual_objective() + kUsableShare * estimate(task_.eps);
+    if (!(loss < allowed)) return false;
+    allowed -= polish();
+    if (!(loss < allowed)) return false;
+    offer_duals(incumbent);
+    if (!incumbent.is_within(task_.eps)) offer_blocks(allowed - own, incumbent);
+    return incumbent.is_within(task_.eps);
+  }
+
+  void offer_progress(Incumbent& incumbent) {
+    offer_blocks(path_.grid_error(), incumbent);
+    polish();
+    offer_duals(incumbent);
+  }
+
+  const Task& task_;
+  double ceiling_;
+  BoundOffer offer_bound_;
+  CentralPath path_;
+};
+
+std::deque<Band> one_band(const Task& task) {
+  std::deque<Band> bands;
+  bands.push_back({.target = task.target, .portion = Portion(task.model, task.monitor)});
+  return bands;
 }
 
-void offer_blocks(const Task& task, BlockExpert expert, double budget, Incumbent& incumbent) {
-  if (!expert.dominates_target()) return;
-  expert.simplify(budget);
-  std::vector<Piece> pieces = expert.rounded();
-  if (!pieces.empty() && dominates(distribution_of(pieces), task.target))
-    incumbent.offer(std::move(pieces), task.loss);
-}
-
-bool try_to_finish(const Task& task, ChordProgram& program, double ceiling, Incumbent& incumbent) {
-  const BlockExpert expert(task, program);
-  double loss = incumbent.pieces.empty() ? HUGE_VAL : ceiling;
-  if (expert.dominates_target()) loss = std::min(loss, expert.loss());
-  double allowed = program.dual_objective() + kUsableShare * estimate(task.eps);
-  if (!(loss < allowed)) return false;
-  allowed -= program.polish();
-  if (!(loss < allowed)) return false;
-  offer_duals(task, program, incumbent);
-  if (!incumbent.is_within(task.eps))
-    offer_blocks(task, expert, allowed - expert.loss(), incumbent);
+// Returns false at once where the cuts all leave room.
+bool solves_on_faces(const Task& task, const Portion& whole, const Cuts& cuts, double ceiling,
+                     Incumbent& incumbent, Incumbent& milestones) {
+  const std::optional<BandFaces> faces = find_band_faces(task, whole, cuts);
+  if (!faces) return false;
+  const FaceProjection projection(task, whole, *faces);
+  const std::optional<ExactBands> exact = exact_bands(task, whole, *faces, projection);
+  if (!exact) return false;
+  PathRun run(task, exact->bands, ceiling, [&](const auto& by_band, Incumbent& taker) {
+    offer_lifted_bound(task, whole, *exact, projection, by_band, taker);
+  });
+  run.follow(incumbent, milestones, [] { return false; });
   return incumbent.is_within(task.eps);
 }
 
-void offer_progress(const Task& task, CentralPath& path, Incumbent& incumbent) {
-  offer_blocks(task, BlockExpert(task, path.program()), path.grid_error(), incumbent);
-  path.program().polish();
-  offer_duals(task, path.program(), incumbent);
+// A target of few atoms has all its breaks tested first. Otherwise the path shows which to test.
+void solve_inside(const Task& task, double ceiling, Incumbent& incumbent, Incumbent& milestones) {
+  const std::deque<Band> bands = one_band(task);
+  const auto solves_with = [&](const Cuts& cuts) {
+    return solves_on_faces(task, bands.front().portion, cuts, ceiling, incumbent, milestones);
+  };
+  bool has_tested = task.target.size() <= kMostBands;
+  if (has_tested && task.target.size() > 1) {
+    Cuts cuts(task.target.size() + 1);
+    std::iota(cuts.begin(), cuts.end(), 0);
+    if (solves_with(cuts)) return;
+  }
+  PathRun run(task, bands, ceiling, [&](const auto& by_band, Incumbent& taker) {
+    offer_rounded_bound(task, by_band.front(), taker);
+  });
+  const CentralPath::Grid& grid = run.path().grids().front();
+  run.follow(incumbent, milestones, [&] {
+    // Then the target is out of reach, which column generation will prove.
+    if (grid.program.dual_objective() > ceiling + estimate(task.eps)) return true;
+    if (!grid.will_ask_margins() || std::exchange(has_tested, true)) return false;
+    const BlockExpert expert(task, grid.program);
+    return !expert.dominates_target() && solves_with(expert.tightest_cuts());
+  });
 }
 
 }  // namespace
@@ -93,19 +195,10 @@ bool follow_central_path(const Task& task, Incumbent& incumbent) {
   const double ceiling = incumbent.pieces.empty()
                              ? task.loss.estimate(estimate(task.model.base_rate))
                              : estimate(incumbent.loss.high);
-  // These stay aside, so that a solve that ends in time does not depend on them.
   Incumbent milestones;
   try {
     if (task.monitor.has_time_limit()) offer_first_bound(task, milestones);
-    CentralPath path(task, ceiling);
-    while (path.advance()) {
-      if (try_to_finish(task, path.program(), ceiling, incumbent)) return true;
-      // Then the target is out of reach, which column generation will prove.
-      if (path.program().dual_objective() > ceiling + estimate(task.eps)) return false;
-      if (task.monitor.has_time_limit() && path.will_refine())
-        offer_progress(task, path, milestones);
-    }
-    offer_progress(task, path, incumbent);
+    solve_inside(task, ceiling, incumbent, milestones);
     return incumbent.is_within(task.eps);
   } catch (const TimeLimitError&) {
     incumbent.adopt(std::move(milestones), task.loss);
@@ -116,13 +209,15 @@ bool follow_central_path(const Task& task, Incumbent& incumbent) {
 std::optional<FloatDuals> central_duals(const Task& task) {
   if (!interior_work(task)) return std::nullopt;
   const double own = estimate(task.loss.expected(task.target).high);
-  CentralPath path(task, own);
+  const std::deque<Band> bands = one_band(task);
+  CentralPath path(task, bands, own);
+  const CentralPath::Grid& grid = path.grids().front();
   while (path.advance()) {
-    const ChordProgram& program = path.program();
+    const ChordProgram& program = grid.program;
     if (own - program.dual_objective() < estimate(task.eps))
       return FloatDuals{program.prices(), program.labels()};
     const BlockExpert expert(task, program);
-    if (path.likely_limit() < own || (expert.dominates_target() && expert.loss() < own)) break;
+    if (grid.likely_limit() < own || (expert.dominates_target() && expert.loss() < own)) break;
   }
   return std::nullopt;
 }

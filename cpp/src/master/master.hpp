@@ -40,6 +40,12 @@ struct FloatLine {
   double slope = 0;
 
   [[nodiscard]] double at(double x) const { return intercept + slope * x; }
+  FloatLine operator+(const FloatLine& other) const {
+    return {intercept + other.intercept, slope + other.slope};
+  }
+  FloatLine operator-(const FloatLine& other) const {
+    return {intercept - other.intercept, slope - other.slope};
+  }
 };
 
 struct FloatDuals {

@@ -14,19 +14,12 @@ namespace {
 // states.
 constexpr int kFirstChords = 4;
 
-SupportingLine corrected_line(const Model& model, const Scaled& prices, const FloatLine& line,
-                              const std::vector<double>& relative, Monitor& monitor) {
+SupportingLine corrected_line(const Model& model, const Scaled& prices, WeightedLine proposed,
+                              Monitor& monitor) {
   const Space& space = model.space;
-  const Scaled& prior = space.population().prior;
-  Scaled weights{std::vector<Integer>(prior.size()), prior.denominator << kShortBits};
-  for (int state = 0; state < prior.size(); ++state) {
-    const double whole = std::ldexp(relative[state], kShortBits);
-    if (!std::isfinite(whole)) continue;
-    weights.numerators[state] = whole;
-    weights.numerators[state] *= prior.numerators[state];
-  }
+  Scaled& weights = proposed.weights;
   monitor.poll();
-  SupportingLine result{.slope = shortened(line.slope), .intercept = shortened(-line.intercept)};
+  SupportingLine result{.slope = proposed.line.slope, .intercept = -proposed.line.intercept};
   Scaled missing = negated(space.basis().times(weights));
   add_multiple(missing, result.slope, model.event);
   add_multiple(missing, -result.intercept, space.mass());
@@ -56,21 +49,40 @@ BoundProof proof_on_unit_range(const Model& model, const ExactDuals& duals, Moni
           .highest = line(-1, -1)};
 }
 
-void offer_rounded_bound(const Task& task, const FloatDuals& duals,
-                         const std::vector<FloatLine>& lines, const RelativeWeights& weights,
-                         Incumbent& incumbent) {
+Scaled rounded_weights(const Model& model, const std::vector<double>& over_prior) {
+  const Scaled& prior = model.space.population().prior;
+  Scaled weights{std::vector<Integer>(prior.size()), prior.denominator << kShortBits};
+  for (int state = 0; state < prior.size(); ++state) {
+    const double whole = std::ldexp(over_prior[state], kShortBits);
+    if (!std::isfinite(whole)) continue;
+    weights.numerators[state] = whole;
+    weights.numerators[state] *= prior.numerators[state];
+  }
+  return weights;
+}
+
+void offer_corrected_bound(const Task& task, const ExactDuals& duals, int lines,
+                           const std::function<WeightedLine(int)>& line, Incumbent& incumbent) {
   const Model& model = task.model;
-  const ExactDuals exact = rounded(duals);
-  BoundProof proof = proof_on_unit_range(model, exact, task.monitor);
-  proof.lines.resize(lines.size());
-  task.monitor.for_each(count_of(lines), [&](int index) {
-    proof.lines[index] =
-        corrected_line(model, exact.prices, lines[index], weights(index), task.monitor);
+  BoundProof proof = proof_on_unit_range(model, duals, task.monitor);
+  proof.lines.resize(lines);
+  task.monitor.for_each(lines, [&](int index) {
+    proof.lines[index] = corrected_line(model, duals.prices, line(index), task.monitor);
   });
-  Rational bound = dual_objective(model, task.target, exact) +
+  Rational bound = dual_objective(model, task.target, duals) +
                    least_reduced_cost(model, task.loss, proof, task.monitor);
   if (bound > std::min(task.loss.risk(0).low, task.loss.risk(1).low))
     incumbent.offer(std::move(bound), std::move(proof));
+}
+
+void offer_rounded_bound(const Task& task, const WeightedDuals& proposed, Incumbent& incumbent) {
+  const auto weighted = [&](int index) {
+    const FloatLine& line = proposed.lines[index];
+    return WeightedLine{{shortened(line.intercept), shortened(line.slope)},
+                        rounded_weights(task.model, proposed.weights(index))};
+  };
+  offer_corrected_bound(task, rounded(proposed.duals), count_of(proposed.lines), weighted,
+                        incumbent);
 }
 
 // The chords join the risk at evenly spaced quantiles of the rates, and at 0 and 1.
@@ -112,7 +124,7 @@ void offer_first_bound(const Task& task, Incumbent& incumbent) {
       result[state] = chords[index].at(rates[state]) - lowest[state];
     return result;
   };
-  offer_rounded_bound(task, duals, chords, weights, incumbent);
+  offer_rounded_bound(task, {duals, chords, weights}, incumbent);
 }
 
 }  // namespace expertagg::detail

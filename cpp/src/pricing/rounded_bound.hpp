@@ -12,14 +12,26 @@ namespace expertagg::detail {
 /// A proof with these duals but no lines yet, whose range of forecasts is from 0 to 1.
 BoundProof proof_on_unit_range(const Model& model, const ExactDuals& duals, Monitor& monitor);
 
-/// For a line, each state's weight over its prior. They should be at least 0, and nearly meet
+/// Its weights should be at least 0, and nearly meet
 ///     sum_i weight_i a_i = line.intercept * mass + line.slope * event - prices.
-using RelativeWeights = std::function<std::vector<double>(int line)>;
+struct WeightedLine {
+  Line line;
+  Scaled weights;
+};
 
-/// Rounds the duals, corrects the weights exactly on the pivot states, and offers what that proves.
-void offer_rounded_bound(const Task& task, const FloatDuals& duals,
-                         const std::vector<FloatLine>& lines, const RelativeWeights& weights,
-                         Incumbent& incumbent);
+/// Corrects each line's weights exactly on the pivot states, and offers what that proves.
+void offer_corrected_bound(const Task& task, const ExactDuals& duals, int lines,
+                           const std::function<WeightedLine(int)>& line, Incumbent& incumbent);
+
+/// The same in floats.
+struct WeightedDuals {
+  FloatDuals duals;
+  std::vector<FloatLine> lines;
+  std::function<std::vector<double>(int line)> weights;  ///< Each state's, over its prior.
+};
+
+Scaled rounded_weights(const Model& model, const std::vector<double>& over_prior);
+void offer_rounded_bound(const Task& task, const WeightedDuals& proposed, Incumbent& incumbent);
 
 /// No expert beats knowing each state's rate. This offers nearly that loss, for the plausible
 /// rates.

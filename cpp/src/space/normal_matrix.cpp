@@ -1,4 +1,4 @@
-#include "interior/normal_matrix.hpp"
+#include "space/normal_matrix.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -73,6 +73,15 @@ SparseRows link_pattern(const PlacedBasis& basis) {
   return links;
 }
 
+std::vector<double> sparse_product(const SparseRows& matrix, const std::vector<double>& vector) {
+  std::vector<double> result(matrix.rows());
+  for (int row = 0; row < matrix.rows(); ++row) {
+    for (int at = matrix.starts[row]; at < matrix.starts[row + 1]; ++at)
+      result[row] += matrix.values[at] * vector[matrix.indices[at]];
+  }
+  return result;
+}
+
 }  // namespace
 
 PlacedBasis::PlacedBasis(const StateMatrix& basis, Monitor& monitor) : place_of_row(basis.rows()) {
@@ -122,6 +131,19 @@ std::vector<double> PlacedBasis::to_coordinates(const std::vector<double>& by_pl
   std::vector<double> result(place_of_row.size());
   for (int row = 0; row < count_of(result); ++row) result[row] = by_place[place_of_row[row]];
   return result;
+}
+
+std::vector<double> PlacedBasis::values_of(const std::vector<double>& by_place) const {
+  return sparse_product(columns, by_place);
+}
+
+std::vector<double> PlacedBasis::times(const std::vector<double>& by_state) const {
+  return sparse_product(rows, by_state);
+}
+
+void PlacedBasis::measure_in(const std::vector<double>& units) {
+  for (int at = 0; at < count_of(rows.values); ++at)
+    columns.values[mirrors[at]] = rows.values[at] /= units[rows.indices[at]];
 }
 
 double PlacedBasis::work() const {

@@ -28,6 +28,11 @@ struct PlacedBasis {
   [[nodiscard]] int states() const { return columns.rows(); }
   [[nodiscard]] std::vector<double> to_places(const std::vector<double>& coordinates) const;
   [[nodiscard]] std::vector<double> to_coordinates(const std::vector<double>& by_place) const;
+  /// B' by_place, and B by_state.
+  [[nodiscard]] std::vector<double> values_of(const std::vector<double>& by_place) const;
+  [[nodiscard]] std::vector<double> times(const std::vector<double>& by_state) const;
+  /// Divides each state's column by its unit.
+  void measure_in(const std::vector<double>& units);
   /// About how many multiplications it takes to form, factor and invert one N.
   [[nodiscard]] double work() const;
 
