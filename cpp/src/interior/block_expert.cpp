@@ -8,6 +8,9 @@ namespace {
 
 // The sag changes a little with each step, so its margin has some to spare.
 constexpr double kMarginFactor = 1.1;
+// Steps are seldom full, so they meet a margin only nearly. All margins are raised to make up for
+// that, at a cost of this share of eps.
+constexpr double kSpareCost = 0.1;
 // A smaller lead over the target might not survive rounding.
 constexpr double kSafeLead = 1e-10;
 // A break may have no room of its own while it shows this many times the worst shortfall.
@@ -41,10 +44,27 @@ double BlockExpert::target_at(double x) const {
   return estimate(task_.target.integrated_cdf(exactly(x)));
 }
 
-double BlockExpert::lead_at(double x) const {
-  double total = -target_at(x);
+double BlockExpert::integrated_cdf(double x) const {
+  double total = 0;
   for (const FloatAtom& atom : atoms_) total += std::max(0.0, x * atom.mass - atom.event);
   return total;
+}
+
+double BlockExpert::lead_at(double x) const { return integrated_cdf(x) - target_at(x); }
+
+std::vector<BlockExpert::Break> BlockExpert::breaks() const {
+  std::vector<Break> result;
+  double passed = 0;
+  auto next = atoms_.begin();
+  for (int cut = 1; cut < task_.target.size(); ++cut) {
+    const FloatLine line{-estimate(task_.target.event_below(cut)),
+                         estimate(task_.target.mass_below(cut))};
+    for (; next + 1 != atoms_.end() && passed + next->mass < line.slope; ++next)
+      passed += next->mass;
+    const double x = std::clamp(next->forecast(), lowest_, highest_);
+    result.push_back({line, x, integrated_cdf(x) - line.at(x)});
+  }
+  return result;
 }
 
 bool BlockExpert::dominates_target() const {
@@ -53,23 +73,40 @@ bool BlockExpert::dominates_target() const {
   });
 }
 
-std::vector<double> BlockExpert::margins() const {
+// Each break's line is raised as a whole. Margins that differed from node to node would ask for
+// mass in blocks that hold next to none, and jam the steps.
+BlockExpert::Margins BlockExpert::margins() const {
   const std::vector<double>& nodes = program_.nodes();
-  std::vector<double> result(nodes.size());
-  for (const FloatAtom& atom : atoms_) {
-    const double x = atom.forecast();
-    if (!is_contested(x)) continue;
-    const int right = static_cast<int>(std::ranges::upper_bound(nodes, x) - nodes.begin());
-    const double share = (x - nodes[right - 1]) / (nodes[right] - nodes[right - 1]);
-    double sag = -lead_at(x);
-    double held = 0;  // the share of the line that margins can lift
-    for (const auto& [node, weight] : {std::pair(right - 1, 1 - share), std::pair(right, share)}) {
-      if (!program_.is_constrained(node)) continue;
-      sag += weight * lead_at(nodes[node]);
-      held += weight;
+  Margins result{std::vector<double>(nodes.size()), std::vector<double>(program_.blocks())};
+  std::vector<int> hinges;
+  std::vector<double> own(nodes.size());
+  std::vector<double> target(nodes.size());
+  for (int node = 0; node < count_of(nodes); ++node) {
+    if (!program_.is_constrained(node)) continue;
+    hinges.push_back(node);
+    own[node] = integrated_cdf(nodes[node]);
+    target[node] = target_at(nodes[node]);
+  }
+  double kinks = 0;
+  for (const int node : hinges) kinks += program_.kink(node);
+  const double spare = kSpareCost * estimate(task_.eps) / std::max(1.0, kinks);
+  std::vector<int> causes(nodes.size());
+  for (const auto& [line, quantile, lead] : breaks()) {
+    const int interval = static_cast<int>(
+        std::upper_bound(nodes.begin(), nodes.end() - 1, quantile) - nodes.begin() - 1);
+    if (hinges.empty()) result.costs[interval] += std::max(0.0, -lead);
+    double sag = HUGE_VAL;
+    for (const int node : hinges) sag = std::min(sag, own[node] - line.at(nodes[node]) - lead);
+    for (const int node : hinges) {
+      const double margin = line.at(nodes[node]) + kMarginFactor * sag - target[node];
+      if (margin <= result.by_node[node]) continue;
+      result.by_node[node] = margin;
+      causes[node] = interval;
     }
-    for (int node = right - 1; node <= right && held > 0; ++node)
-      result[node] = std::max(result[node], kMarginFactor * sag / held);
+  }
+  for (const int node : hinges) {
+    result.costs[causes[node]] += program_.kink(node) * result.by_node[node];
+    result.by_node[node] += spare;
   }
   return result;
 }
@@ -115,20 +152,9 @@ std::vector<Piece> BlockExpert::rounded(const std::vector<double>& exchanged) co
   return program_.portion().rounded(points, exchanged, task_.monitor);
 }
 
-// It falls short at a break by how much more event than the target it has in the mass below.
 Cuts BlockExpert::tightest_cuts() const {
   std::vector<double> shortfalls;
-  FloatAtom below;
-  auto next = atoms_.begin();
-  for (int cut = 1; cut < task_.target.size(); ++cut) {
-    const double mass = estimate(task_.target.mass_below(cut));
-    for (; next + 1 != atoms_.end() && below.mass + next->mass < mass; ++next) {
-      below.mass += next->mass;
-      below.event += next->event;
-    }
-    shortfalls.push_back(below.event + (mass - below.mass) * next->forecast() -
-                         estimate(task_.target.event_below(cut)));
-  }
+  for (const Break& own : breaks()) shortfalls.push_back(-own.lead);
   Cuts cuts{0, task_.target.size()};
   const std::vector<int> order = by_falling(shortfalls);
   for (const int k : order) {

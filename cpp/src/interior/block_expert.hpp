@@ -10,13 +10,17 @@ namespace expertagg::detail {
 
 class BlockExpert {
  public:
+  /// Between two nodes, the integrated CDF sags under the line that joins its values there.
+  struct Margins {
+    std::vector<double> by_node;  ///< With these, it would still be over the target's.
+    std::vector<double> costs;    ///< What they add to the loss, by the interval that needs them.
+  };
+
   BlockExpert(const Task& task, const ChordProgram& program);
 
   [[nodiscard]] double loss() const;
   [[nodiscard]] bool dominates_target() const;
-  /// Between two nodes, the integrated CDF sags under the line that joins its values there. With
-  /// these margins at the nodes, it would still be over the target's.
-  [[nodiscard]] std::vector<double> margins() const;
+  [[nodiscard]] Margins margins() const;
   /// The breaks where it has the least lead over the target.
   [[nodiscard]] Cuts tightest_cuts() const;
 
@@ -34,6 +38,16 @@ class BlockExpert {
     [[nodiscard]] double forecast() const;
   };
 
+  // The target's integrated CDF is the highest of one line for each break, and the expert's comes
+  // nearest to that line at its own quantile.
+  struct Break {
+    FloatLine line;
+    double quantile = 0;
+    double lead = 0;
+  };
+
+  [[nodiscard]] std::vector<Break> breaks() const;
+  [[nodiscard]] double integrated_cdf(double x) const;
   [[nodiscard]] double loss_of(const FloatAtom& atom) const;
   /// How far the integrated CDF is over the target's.
   [[nodiscard]] double lead_at(double x) const;

@@ -81,17 +81,15 @@ void CentralPath::Grid::measure() {
   constexpr double kMeanOverMost = 2.0 / 3;  // of a parabola
   constexpr double kKinkPerSag = 8;          // likewise, on an interval of length 1
   const std::vector<double>& nodes = program.nodes();
-  std::vector<double> margins(nodes.size());
-  if (has_room_) margins = BlockExpert(task, program).margins();
-  errors_.resize(program.blocks());
+  errors_ = has_room_ ? BlockExpert(task, program).margins().costs
+                      : std::vector<double>(program.blocks());
   for (int t = 0; t < program.blocks(); ++t) {
     const double chord = (task.loss.estimate(nodes[t]) + task.loss.estimate(nodes[t + 1])) / 2;
     const double bulge = task.loss.estimate((nodes[t] + nodes[t + 1]) / 2) - chord;
     const double left = program.kink(t);
     const double right = program.kink(t + 1);
     const double sag = (nodes[t + 1] - nodes[t]) * (left + right) / 2 / kKinkPerSag;
-    errors_[t] = kMeanOverMost * program.mass(t) * (bulge + sag) +
-                 (left * margins[t] + right * margins[t + 1]) / 2;
+    errors_[t] += kMeanOverMost * program.mass(t) * (bulge + sag);
   }
   error = std::accumulate(errors_.begin(), errors_.end(), 0.0);
   has_room_ = likely_limit() < ceiling_;
@@ -104,7 +102,7 @@ void CentralPath::Grid::measure() {
 void CentralPath::Grid::set_margins() {
   program.set_margins(
       will_ask_margins()
-          ? BlockExpert(task, program).margins()
+          ? BlockExpert(task, program).margins().by_node
           : std::vector<double>(program.nodes().size(), -program.complementarity() / kKinkSum));
 }
 
@@ -120,6 +118,11 @@ double CentralPath::sum(const std::function<double(Grid&)>& reading) {
   double total = 0;
   for (Grid& grid : grids_) total += grid.mass * reading(grid);
   return total;
+}
+
+double CentralPath::polish() {
+  step_.balance();
+  return sum([](Grid& grid) { return grid.program.polish(); });
 }
 
 double CentralPath::dual_objective() {

@@ -45,6 +45,8 @@ class CentralPath {
 
   /// One step, on finer grids if the last reading calls for it. Returns false once no more help.
   bool advance();
+  /// Makes the duals as nearly feasible as doubles allow. Returns what that takes from the bound.
+  double polish();
 
   [[nodiscard]] std::deque<Grid>& grids() { return grids_; }
   [[nodiscard]] const std::vector<double>& exchanged() const { return step_.amounts(); }

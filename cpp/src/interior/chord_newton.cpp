@@ -211,11 +211,17 @@ void ChordProgram::add_exchange_curvature(double factor, UpperPanels& sum) {
   }
 }
 
-void ChordProgram::add_exchange_prices(double factor, std::vector<double>& sum) const {
-  for (int j = 0; j < count_of(portion_.exchanges); ++j) {
-    for (const std::vector<double>* prices : {&prices_, &price_moves_})
-      sum[j] += factor * dense_dot(portion_.exchanges[j].data(), prices->data(), basis_.places());
-  }
+void ChordProgram::add_exchange_prices(double factor, double length,
+                                       std::vector<double>& sum) const {
+  std::vector<double> prices = prices_;
+  dense_add(prices.data(), length, price_moves_.data(), basis_.places());
+  for (int j = 0; j < count_of(portion_.exchanges); ++j)
+    sum[j] += factor * dense_dot(portion_.exchanges[j].data(), prices.data(), basis_.places());
+}
+
+void ChordProgram::reprice(const std::vector<double>& exchanged) {
+  for (int j = 0; j < count_of(solved_exchanges_); ++j)
+    dense_add(prices_.data(), exchanged[j], solved_exchanges_[j].data(), basis_.places());
 }
 
 ChordProgram::Lengths ChordProgram::find_direction(const std::vector<double>& exchanged) {

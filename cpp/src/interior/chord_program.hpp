@@ -43,12 +43,14 @@ class ChordProgram {
   void correct(double centre);
   void recentre(double centre, const Lengths& lengths);
   void centre_only(double centre);
-  /// Adds the exchanges' prices after a full step with none of them.
-  void add_exchange_prices(double factor, std::vector<double>& sum) const;
+  /// Adds the exchanges' prices after a step of this length with none of them.
+  void add_exchange_prices(double factor, double length, std::vector<double>& sum) const;
   Lengths find_direction(const std::vector<double>& exchanged);
   double complementarity_after(const Lengths& lengths);
   void advance(const Lengths& lengths, double complementarity);
 
+  /// Moves the prices as these exchanges would, and leaves the weights to `polish` or a step.
+  void reprice(const std::vector<double>& exchanged);
   /// Halves these intervals, a multiple of kLanes of them, and carries the point over.
   void split(const std::vector<bool>& chosen);
   /// Moves away from every bound, and widens the gap by about this share of itself. The blocks
@@ -137,7 +139,7 @@ class ChordProgram {
   Lengths finish_direction(int index, const std::vector<FloatLine>& line_moves);
 
   // Each hinge counts as this share of a block in the barrier.
-  static constexpr double kHingeWeight = 0.05;
+  static constexpr double kHingeWeight = 0.15;
   // About the most that an expert's integrated CDF leads a target's.
   static constexpr double kFirstHingeSlack = 0.02;
 

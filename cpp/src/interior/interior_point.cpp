@@ -64,10 +64,6 @@ class PathRun {
  private:
   using Grid = CentralPath::Grid;
 
-  double polish() {
-    return path_.sum([](Grid& grid) { return grid.program.polish(); });
-  }
-
   void offer_duals(Incumbent& incumbent) {
     std::vector<WeightedDuals> by_band;
     for (const Grid& grid : path_.grids()) {
@@ -106,7 +102,7 @@ class PathRun {
     const double loss = incumbent.pieces.empty() ? own : std::min(own, ceiling_);
     double allowed = path_.dual_objective() + kUsableShare * estimate(task_.eps);
     if (!(loss < allowed)) return false;
-    allowed -= polish();
+    allowed -= path_.polish();
     if (!(loss < allowed)) return false;
     offer_duals(incumbent);
     if (!incumbent.is_within(task_.eps)) offer_blocks(allowed - own, incumbent);
@@ -115,7 +111,7 @@ class PathRun {
 
   void offer_progress(Incumbent& incumbent) {
     offer_blocks(path_.grid_error(), incumbent);
-    polish();
+    path_.polish();
     offer_duals(incumbent);
   }
 

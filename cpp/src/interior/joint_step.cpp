@@ -53,12 +53,19 @@ JointStep::Lengths JointStep::direction(const Aim& aim) {
   moves_.assign(curvature_.order(), 0);
   for (const auto& [program, mass] : members_) {
     aim(*program);
-    program->add_exchange_prices(-mass, moves_);
+    program->add_exchange_prices(-mass, 1, moves_);
   }
   solve_cholesky(curvature_, moves_);
   Lengths lengths;
   for (const Member& member : members_) lengths.shorten(member.program->find_direction(moves_));
   return lengths;
+}
+
+void JointStep::balance() {
+  moves_.assign(curvature_.order(), 0);
+  for (const auto& [program, mass] : members_) program->add_exchange_prices(-mass, 0, moves_);
+  solve_cholesky(curvature_, moves_);
+  for (const Member& member : members_) member.program->reprice(moves_);
 }
 
 bool JointStep::take() {

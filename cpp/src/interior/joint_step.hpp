@@ -17,6 +17,8 @@ class JointStep {
 
   /// Returns false where the doubles have broken down.
   bool take();
+  /// After a step: moves the prices the rest of the way to where no exchange pays.
+  void balance();
 
   [[nodiscard]] double complementarity() const;
   /// Of each exchange, so far.
