@@ -12,10 +12,8 @@ namespace {
 // Values are judged between these shares of the first error. Doubles often give out on the way.
 constexpr double kFirstJudgedError = 1e-4;
 constexpr double kLastJudgedError = 1e-8;
-// They are judged on a step that leaves at most this share of the error. Each must have shrunk by
-// a power of that share which is this near to 0 or 1.
+// They are judged on a step that leaves at most this share of the error.
 constexpr double kTellingShare = 0.4;
-constexpr double kClearPower = 0.3;
 constexpr int kMostFaceSteps = 60;
 constexpr double kFaceStepShare = 0.9;
 constexpr double kLeastFaceStep = 0.01;
@@ -64,20 +62,16 @@ class CentreSearch {
     return Outcome::kMoved;
   }
 
-  // By the last step, if it was clear. Neighbours with room between them can trade a little of
-  // everything, so they have one face and make one band.
+  // By the last step, if it was long enough. Neighbours with room between them can trade a little
+  // of everything, so they have one face and make one band.
   [[nodiscard]] std::optional<BandFaces> faces() const {
     if (error_ > kFirstJudgedError || last_share_ > kTellingShare) return std::nullopt;
-    const double shrunk = std::pow(last_share_, 1 - kClearPower);
-    const double steady = std::pow(last_share_, kClearPower);
+    const double shrunk = std::sqrt(last_share_);
     BandFaces result{.cuts = {0}};
     for (int k = 0; k < system_.bands(); ++k) {
       std::vector<int> absent;
       for (int state = 0; state < basis_.states(); ++state) {
-        const double share = values_[k][state] / last_values_[k][state];
-        if (share > steady) continue;
-        if (!(share < shrunk)) return std::nullopt;
-        absent.push_back(state);
+        if (values_[k][state] < shrunk * last_values_[k][state]) absent.push_back(state);
       }
       if (k > 0 && absent == result.absent.back()) {
         result.cuts.back() = cuts_[k + 1];

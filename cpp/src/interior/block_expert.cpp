@@ -11,6 +11,9 @@ constexpr double kMarginFactor = 1.1;
 // Steps are seldom full, so they meet a margin only nearly. All margins are raised to make up for
 // that, at a cost of this share of eps.
 constexpr double kSpareCost = 0.1;
+// A sag under the target that no node sees has no kink yet. It is priced at so many usual ones, so
+// that the grid is fine there before margins are asked for.
+constexpr double kUnseenKinks = 10;
 // A smaller lead over the target might not survive rounding.
 constexpr double kSafeLead = 1e-10;
 // A break may have no room of its own while it shows this many times the worst shortfall.
@@ -73,6 +76,15 @@ bool BlockExpert::dominates_target() const {
   });
 }
 
+// What the target gains over the base rate, for each unit of its integrated CDF.
+double BlockExpert::usual_kink() const {
+  const double mean = estimate(task_.target.mean());
+  double gain = task_.loss.estimate(mean);
+  for (const Atom& atom : task_.target.atoms())
+    gain -= estimate(atom.mass) * task_.loss.estimate(estimate(atom.prediction));
+  return gain / target_at(mean);
+}
+
 // Each break's line is raised as a whole. Margins that differed from node to node would ask for
 // mass in blocks that hold next to none, and jam the steps.
 BlockExpert::Margins BlockExpert::margins() const {
@@ -90,13 +102,14 @@ BlockExpert::Margins BlockExpert::margins() const {
   double kinks = 0;
   for (const int node : hinges) kinks += program_.kink(node);
   const double spare = kSpareCost * estimate(task_.eps) / std::max(1.0, kinks);
+  const double unseen_kink = kUnseenKinks * usual_kink();
   std::vector<int> causes(nodes.size());
   for (const auto& [line, quantile, lead] : breaks()) {
     const int interval = static_cast<int>(
         std::upper_bound(nodes.begin(), nodes.end() - 1, quantile) - nodes.begin() - 1);
-    if (hinges.empty()) result.costs[interval] += std::max(0.0, -lead);
     double sag = HUGE_VAL;
     for (const int node : hinges) sag = std::min(sag, own[node] - line.at(nodes[node]) - lead);
+    result.costs[interval] += unseen_kink * std::max(0.0, std::min(sag, -lead));
     for (const int node : hinges) {
       const double margin = line.at(nodes[node]) + kMarginFactor * sag - target[node];
       if (margin <= result.by_node[node]) continue;

@@ -47,6 +47,7 @@ class BlockExpert {
   };
 
   [[nodiscard]] std::vector<Break> breaks() const;
+  [[nodiscard]] double usual_kink() const;
   [[nodiscard]] double integrated_cdf(double x) const;
   [[nodiscard]] double loss_of(const FloatAtom& atom) const;
   /// How far the integrated CDF is over the target's.

@@ -100,10 +100,8 @@ void CentralPath::Grid::measure() {
 }
 
 void CentralPath::Grid::set_margins() {
-  program.set_margins(
-      will_ask_margins()
-          ? BlockExpert(task, program).margins().by_node
-          : std::vector<double>(program.nodes().size(), -program.complementarity() / kKinkSum));
+  if (will_ask_margins()) return program.set_margins(BlockExpert(task, program).margins().by_node);
+  program.ease(program.complementarity() / kKinkSum);
 }
 
 // Each of several bands has room, and must dominate its own atoms however little it gains.

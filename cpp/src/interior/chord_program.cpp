@@ -77,6 +77,10 @@ void ChordProgram::set_margins(const std::vector<double>& margins) {
   for (Hinge& hinge : hinges_) hinge.margin = margins[hinge.node];
 }
 
+void ChordProgram::ease(double amount) {
+  for (Hinge& hinge : hinges_) hinge.margin = -amount;
+}
+
 // Each block takes a little of an even split, and each state's price falls a little.
 void ChordProgram::retreat(double share) {
   const double room = share * complementarity_ / 2;

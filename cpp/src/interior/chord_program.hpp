@@ -58,6 +58,8 @@ class ChordProgram {
   void retreat(double share);
   /// Asks for this much more than the target at each node. The bound is still for the target.
   void set_margins(const std::vector<double>& margins);
+  /// Asks for this much less at every node.
+  void ease(double amount);
 
   [[nodiscard]] int blocks() const { return count_of(blocks_); }
   [[nodiscard]] const std::vector<double>& nodes() const { return nodes_; }
