@@ -1,6 +1,6 @@
 // An infeasible interior-point method with no objective. The equations' error and the products of
-// values and weights shrink at one rate. So the values tend to the centre of the solutions, and
-// those that must be 0 shrink at that rate too, which is Tapia's indicator.
+// values and weights shrink at one rate. So the values tend to the centre of the solutions. Those
+// that must be 0 shrink faster than their weights, which is Tapia's indicator.
 #include "bands/band_faces.hpp"
 
 #include <algorithm>
@@ -12,8 +12,7 @@ namespace {
 // Values are judged between these shares of the first error. Doubles often give out on the way.
 constexpr double kFirstJudgedError = 1e-4;
 constexpr double kLastJudgedError = 1e-8;
-// They are judged on a step that leaves at most this share of the error.
-constexpr double kTellingShare = 0.4;
+constexpr int kMostProposals = 8;
 constexpr int kMostFaceSteps = 60;
 constexpr double kFaceStepShare = 0.9;
 constexpr double kLeastFaceStep = 0.01;
@@ -22,8 +21,6 @@ constexpr double kMostFaceCentring = 0.5;
 
 class CentreSearch {
  public:
-  enum class Outcome { kMoved, kHasRoom, kStuck };
-
   CentreSearch(const Task& task, const Portion& whole, const Cuts& cuts)
       : basis_(whole.basis), cuts_(cuts), system_(whole, task.target, cuts, task.monitor) {
     for (const double prior : whole.prior) barrier_.push_back((prior + 1.0 / basis_.states()) / 2);
@@ -37,10 +34,11 @@ class CentreSearch {
 
   [[nodiscard]] double error() const { return error_; }
 
-  Outcome step() {
+  // Returns false where it has seen room at every cut, or the doubles have broken down.
+  bool step() {
     system_.factor(each([&](int k, int i) { return weights_[k][i] / values_[k][i]; }));
     const Direction affine = direction(each([](int /*k*/, int /*i*/) { return 0.0; }), 1);
-    if (affine.value_fall < 1 && error_ > kFirstJudgedError) return Outcome::kHasRoom;
+    if (affine.value_fall < 1 && error_ > kFirstJudgedError) return false;
     const double left = 1 - 1 / std::max({1.0, affine.value_fall, affine.weight_fall});
     const double centring = std::clamp(left * left, kLeastFaceCentring, kMostFaceCentring);
     const Direction chosen =
@@ -51,27 +49,26 @@ class CentreSearch {
                   1 - centring);
     const double length =
         1 / std::max(1.0, std::max(chosen.value_fall, chosen.weight_fall) / kFaceStepShare);
-    if (!(length > kLeastFaceStep)) return Outcome::kStuck;
-    last_values_ = std::exchange(
-        values_, each([&](int k, int i) { return values_[k][i] + length * chosen.values[k][i]; }));
+    if (!(length > kLeastFaceStep)) return false;
+    trends_ = each([&](int k, int i) {
+      return chosen.values[k][i] / values_[k][i] - chosen.weights[k][i] / weights_[k][i];
+    });
+    values_ = each([&](int k, int i) { return values_[k][i] + length * chosen.values[k][i]; });
     weights_ = each([&](int k, int i) { return weights_[k][i] + length * chosen.weights[k][i]; });
     for (int k = 0; k < system_.bands(); ++k)
       dense_add(points_[k].data(), length, chosen.points[k].data(), basis_.places());
-    last_share_ = 1 - length * (1 - centring);
-    error_ *= last_share_;
-    return Outcome::kMoved;
+    error_ *= 1 - length * (1 - centring);
+    return true;
   }
 
-  // By the last step, if it was long enough. Neighbours with room between them can trade a little
-  // of everything, so they have one face and make one band.
-  [[nodiscard]] std::optional<BandFaces> faces() const {
-    if (error_ > kFirstJudgedError || last_share_ > kTellingShare) return std::nullopt;
-    const double shrunk = std::sqrt(last_share_);
+  // By the last step. Neighbours with room between them can trade a little of
+  // everything, so they have one face and make one band.
+  [[nodiscard]] BandFaces faces() const {
     BandFaces result{.cuts = {0}};
     for (int k = 0; k < system_.bands(); ++k) {
       std::vector<int> absent;
       for (int state = 0; state < basis_.states(); ++state) {
-        if (values_[k][state] < shrunk * last_values_[k][state]) absent.push_back(state);
+        if (trends_[k][state] < 0) absent.push_back(state);
       }
       if (k > 0 && absent == result.absent.back()) {
         result.cuts.back() = cuts_[k + 1];
@@ -128,23 +125,24 @@ class CentreSearch {
   ByBand points_;
   ByBand values_;
   ByBand weights_;
-  ByBand last_values_;
+  ByBand trends_;
   double error_ = 1;
-  double last_share_ = 1;
 };
 
 }  // namespace
 
-std::optional<BandFaces> find_band_faces(const Task& task, const Portion& whole, const Cuts& cuts) {
+std::vector<BandFaces> propose_band_faces(const Task& task, const Portion& whole,
+                                          const Cuts& cuts) {
   CentreSearch search(task, whole, cuts);
-  std::optional<BandFaces> found;
-  for (int step = 0; step < kMostFaceSteps && search.error() > kLastJudgedError; ++step) {
-    const CentreSearch::Outcome outcome = search.step();
-    if (outcome != CentreSearch::Outcome::kMoved) break;
-    if (std::optional<BandFaces> faces = search.faces()) {
-      if (faces->absent.size() < 2) return std::nullopt;
-      found = std::move(faces);
-    }
+  std::vector<BandFaces> found;
+  for (int step = 0; step < kMostFaceSteps && search.error() > kLastJudgedError && search.step();
+       ++step) {
+    if (search.error() > kFirstJudgedError) continue;
+    BandFaces faces = search.faces();
+    if (faces.absent.size() < 2) return {};
+    std::erase_if(found, [&](const BandFaces& earlier) { return earlier.absent == faces.absent; });
+    found.insert(found.begin(), std::move(faces));
+    if (found.size() > kMostProposals) found.pop_back();
   }
   return found;
 }

@@ -6,7 +6,6 @@
 // side is the same for all solutions, and it is 0.
 #pragma once
 
-#include <optional>
 #include <vector>
 
 #include "bands/band_system.hpp"
@@ -21,7 +20,8 @@ struct BandFaces {
   ByBand weights;                        ///< By state: nearly the proof.
 };
 
-/// Looks at these cuts alone. Empty where they all leave room, or where floats cannot tell.
-std::optional<BandFaces> find_band_faces(const Task& task, const Portion& whole, const Cuts& cuts);
+/// Looks at these cuts alone, and gives the likeliest answer first. There is none where they all
+/// leave room, or where floats cannot tell.
+std::vector<BandFaces> propose_band_faces(const Task& task, const Portion& whole, const Cuts& cuts);
 
 }  // namespace expertagg::detail

@@ -172,7 +172,8 @@ Cuts BlockExpert::tightest_cuts() const {
   const std::vector<int> order = by_falling(shortfalls);
   for (const int k : order) {
     const int bands = count_of(cuts) - 1;
-    const bool is_tight = -shortfalls[k] < kTightRoom * shortfalls[order.front()];
+    const bool is_tight = task_.target.size() <= kMostBands ||
+                          -shortfalls[k] < kTightRoom * shortfalls[order.front()];
     if (bands == kMostBands || (bands % kLanes == 0 && !is_tight)) break;
     cuts.push_back(k + 1);
   }

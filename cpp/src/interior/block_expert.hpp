@@ -21,7 +21,7 @@ class BlockExpert {
   [[nodiscard]] double loss() const;
   [[nodiscard]] bool dominates_target() const;
   [[nodiscard]] Margins margins() const;
-  /// The breaks where it has the least lead over the target.
+  /// All breaks of the target if they are few, and else those where it has the least lead.
   [[nodiscard]] Cuts tightest_cuts() const;
 
   /// Merges neighbouring atoms, for as long as that keeps the target and costs no more in all.

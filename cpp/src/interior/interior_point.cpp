@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
 #include "bands/lifted_bound.hpp"
 #include "expertagg/errors.hpp"
@@ -130,40 +129,38 @@ std::deque<Band> one_band(const Task& task) {
 // Returns false at once where the cuts all leave room.
 bool solves_on_faces(const Task& task, const Portion& whole, const Cuts& cuts, double ceiling,
                      Incumbent& incumbent, Incumbent& milestones) {
-  const std::optional<BandFaces> faces = find_band_faces(task, whole, cuts);
-  if (!faces) return false;
-  const FaceProjection projection(task, whole, *faces);
-  const std::optional<ExactBands> exact = exact_bands(task, whole, *faces, projection);
-  if (!exact) return false;
-  PathRun run(task, exact->bands, ceiling, [&](const auto& by_band, Incumbent& taker) {
-    offer_lifted_bound(task, whole, *exact, projection, by_band, taker);
-  });
-  run.follow(incumbent, milestones, [] { return false; });
-  return incumbent.is_within(task.eps);
+  for (const BandFaces& faces : propose_band_faces(task, whole, cuts)) {
+    const FaceProjection projection(task, whole, faces);
+    const std::optional<ExactBands> exact = exact_bands(task, whole, faces, projection);
+    if (!exact) continue;
+    PathRun run(task, exact->bands, ceiling, [&](const auto& by_band, Incumbent& taker) {
+      offer_lifted_bound(task, whole, *exact, projection, by_band, taker);
+    });
+    run.follow(incumbent, milestones, [] { return false; });
+    return incumbent.is_within(task.eps);
+  }
+  return false;
 }
 
-// A target of few atoms has all its breaks tested first. Otherwise the path shows which to test.
+// Blocks that dominate the target show that it leaves room. Otherwise its breaks are tested: early
+// if they are few, and else once the path shows a gain and which breaks stand in its way.
 void solve_inside(const Task& task, double ceiling, Incumbent& incumbent, Incumbent& milestones) {
   const std::deque<Band> bands = one_band(task);
-  const auto solves_with = [&](const Cuts& cuts) {
-    return solves_on_faces(task, bands.front().portion, cuts, ceiling, incumbent, milestones);
-  };
-  bool has_tested = task.target.size() <= kMostBands;
-  if (has_tested && task.target.size() > 1) {
-    Cuts cuts(task.target.size() + 1);
-    std::iota(cuts.begin(), cuts.end(), 0);
-    if (solves_with(cuts)) return;
-  }
   PathRun run(task, bands, ceiling, [&](const auto& by_band, Incumbent& taker) {
     offer_rounded_bound(task, by_band.front(), taker);
   });
   const CentralPath::Grid& grid = run.path().grids().front();
+  bool has_tested = false;
   run.follow(incumbent, milestones, [&] {
     // Then the target is out of reach, which column generation will prove.
     if (grid.program.dual_objective() > ceiling + estimate(task.eps)) return true;
-    if (!grid.will_ask_margins() || std::exchange(has_tested, true)) return false;
+    const bool is_due =
+        grid.will_ask_margins() || (task.target.size() <= kMostBands && grid.will_refine());
+    if (!is_due || std::exchange(has_tested, true)) return false;
     const BlockExpert expert(task, grid.program);
-    return !expert.dominates_target() && solves_with(expert.tightest_cuts());
+    return !expert.dominates_target() &&
+           solves_on_faces(task, bands.front().portion, expert.tightest_cuts(), ceiling, incumbent,
+                           milestones);
   });
 }
 
