@@ -12,6 +12,9 @@ namespace {
 // Values are judged between these shares of the first error. Doubles often give out on the way.
 constexpr double kFirstJudgedError = 1e-4;
 constexpr double kLastJudgedError = 1e-8;
+// Beside the greatest ratio of weight to value, a smaller share can ruin the factor. It is raised
+// only once that has happened, since that blurs the steps.
+constexpr double kLeastRatioShare = 2e-15;
 constexpr int kMostProposals = 8;
 constexpr int kMostFaceSteps = 60;
 constexpr double kFaceStepShare = 0.9;
@@ -36,7 +39,7 @@ class CentreSearch {
 
   // Returns false where it has seen room at every cut, or the doubles have broken down.
   bool step() {
-    system_.factor(each([&](int k, int i) { return weights_[k][i] / values_[k][i]; }));
+    factor();
     const Direction affine = direction(each([](int /*k*/, int /*i*/) { return 0.0; }), 1);
     if (affine.value_fall < 1 && error_ > kFirstJudgedError) return false;
     const double left = 1 - 1 / std::max({1.0, affine.value_fall, affine.weight_fall});
@@ -49,7 +52,7 @@ class CentreSearch {
                   1 - centring);
     const double length =
         1 / std::max(1.0, std::max(chosen.value_fall, chosen.weight_fall) / kFaceStepShare);
-    if (!(length > kLeastFaceStep)) return false;
+    if (!(length > kLeastFaceStep)) return !std::exchange(is_raising_, true);
     trends_ = each([&](int k, int i) {
       return chosen.values[k][i] / values_[k][i] - chosen.weights[k][i] / weights_[k][i];
     });
@@ -101,6 +104,15 @@ class CentreSearch {
     return result;
   }
 
+  void factor() {
+    ByBand ratios = each([&](int k, int i) { return weights_[k][i] / values_[k][i]; });
+    for (std::vector<double>& own : ratios) {
+      const double least = is_raising_ ? kLeastRatioShare * std::ranges::max(own) : 0;
+      for (double& ratio : own) ratio = std::max(ratio, least);
+    }
+    system_.factor(ratios);
+  }
+
   // Towards these products of values and weights.
   [[nodiscard]] Direction direction(const ByBand& aims, double share) const {
     const ByBand pulls =
@@ -127,12 +139,14 @@ class CentreSearch {
   ByBand weights_;
   ByBand trends_;
   double error_ = 1;
+  bool is_raising_ = false;
 };
 
 }  // namespace
 
 std::vector<BandFaces> propose_band_faces(const Task& task, const Portion& whole,
                                           const Cuts& cuts) {
+  if (cuts.size() <= 2) return {};
   CentreSearch search(task, whole, cuts);
   std::vector<BandFaces> found;
   for (int step = 0; step < kMostFaceSteps && search.error() > kLastJudgedError && search.step();

@@ -5,8 +5,6 @@ namespace {
 
 // A lane that no band needs gets weights so large that it adds nothing to the sum of inverses.
 constexpr double kIdleLaneWeight = 1e100;
-// Beside the greatest weight, a smaller share would be lost in rounding and ruin the factor.
-constexpr double kLeastWeightShare = 2e-15;
 
 }  // namespace
 
@@ -44,9 +42,8 @@ void BandSystem::factor(const ByBand& weights) {
     const int used = std::min(kLanes, bands() - first);
     DenseRows diagonals(std::size_t{kLanes} * basis.states(), kIdleLaneWeight);
     for (int lane = 0; lane < used; ++lane) {
-      const double least = kLeastWeightShare * std::ranges::max(weights[first + lane]);
       for (int state = 0; state < basis.states(); ++state)
-        diagonals[state * kLanes + lane] = std::max(least, weights[first + lane][state]);
+        diagonals[state * kLanes + lane] = weights[first + lane][state];
     }
     std::array<NormalMatrix, kLanes> normals =
         NormalMatrix::factor(basis, diagonals.data(), monitor_);

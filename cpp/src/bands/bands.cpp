@@ -1,7 +1,7 @@
 #include "bands/bands.hpp"
 
+#include <algorithm>
 #include <cmath>
-#include <utility>
 
 #include "numeric/enclosure.hpp"
 
@@ -74,8 +74,9 @@ class BandEquations {
 };
 
 // The weights of the absent states are the multipliers of their equations.
-AbsenceProof exact_proof(const Task& task, const Portion& whole, const BandFaces& faces,
-                         const FaceProjection& projection, const BandEquations& equations) {
+AbsenceProof exact_proof(const Task& task, const FaceProjection& projection,
+                         const BandEquations& equations) {
+  const BandFaces& faces = projection.faces();
   const Space& space = task.model.space;
   const int bands = count_of(faces.absent);
   ByBand weights(bands, std::vector<double>(space.states()));
@@ -86,7 +87,7 @@ AbsenceProof exact_proof(const Task& task, const Portion& whole, const BandFaces
   const Integer& mass_unit = space.mass().denominator;
   const Integer& event_unit = task.model.event.denominator;
   std::vector<Rational> proposed;
-  for (const double price : whole.basis.to_coordinates(near.prices))
+  for (const double price : projection.whole().basis.to_coordinates(near.prices))
     proposed.push_back(shortened(-price));
   for (int k = 0; k < bands; ++k) {
     for (const int state : faces.absent[k])
@@ -110,10 +111,35 @@ AbsenceProof exact_proof(const Task& task, const Portion& whole, const BandFaces
   return proof;
 }
 
-// Whether the vector is positive on so many states.
-bool has_positive(const std::vector<Integer>& values, std::size_t count) {
-  return std::cmp_equal(std::ranges::count_if(values, [](const Integer& x) { return sgn(x) > 0; }),
-                        count);
+Scaled rounded_centre(const FaceProjection& projection) {
+  Scaled centre{.denominator = Integer(1) << kBandBits};
+  for (const std::vector<double>& point : projection.centre()) {
+    for (const double entry : projection.whole().basis.to_coordinates(point))
+      centre.numerators.push_back(exactly(std::round(std::ldexp(entry, kBandBits))).get_num());
+  }
+  return centre;
+}
+
+Scaled part_of(const Scaled& all, int band, std::ptrdiff_t rank) {
+  const auto first = all.numerators.begin() + band * rank;
+  return {{first, first + rank}, all.denominator};
+}
+
+// Whether in each band, every state has either a positive value or a positive weight.
+bool are_complementary(const Space& space, const BandFaces& faces, const Scaled& centre,
+                       const AbsenceProof& proof) {
+  for (int k = 0; k < count_of(faces.absent); ++k) {
+    const Sparse<Integer> values =
+        space.basis().combine(nonzeros(part_of(centre, k, space.rank()).numerators));
+    const auto has_value = [](const auto& entry) { return sgn(entry.second) > 0; };
+    const auto has_weight = [&](int state) { return sgn(proof.weights[k].numerators[state]) > 0; };
+    if (values.empty() || count_of(values) + count_of(faces.absent[k]) != space.states() ||
+        !std::ranges::all_of(values, has_value) ||
+        !std::ranges::all_of(faces.absent[k], has_weight)) {
+      return false;
+    }
+  }
+  return true;
 }
 
 Distribution atoms_between(const Distribution& target, int from, int to) {
@@ -124,15 +150,14 @@ Distribution atoms_between(const Distribution& target, int from, int to) {
 
 }  // namespace
 
-std::optional<ExactBands> exact_bands(const Task& task, const Portion& whole,
-                                      const BandFaces& faces, const FaceProjection& projection) {
-  Scaled centre{.denominator = Integer(1) << kBandBits};
-  for (const std::vector<double>& point : projection.onto_faces(faces.centre)) {
-    for (const double entry : whole.basis.to_coordinates(point))
-      centre.numerators.push_back(exactly(std::round(std::ldexp(entry, kBandBits))).get_num());
-  }
+std::optional<ExactBands> exact_bands(const Task& task, const FaceProjection& projection) {
+  const BandFaces& faces = projection.faces();
   const BandEquations equations(task, faces);
+  Scaled centre = rounded_centre(projection);
   if (!equations.settle(centre, 1, task.monitor)) return std::nullopt;
+  ExactBands result{.proof = exact_proof(task, projection, equations)};
+  if (!are_complementary(task.model.space, faces, centre, result.proof)) return std::nullopt;
+
   std::vector<Scaled> exchanges;
   for (int unknown = 0; unknown < centre.size(); ++unknown) {
     if (!equations.is_free(unknown)) continue;
@@ -141,29 +166,15 @@ std::optional<ExactBands> exact_bands(const Task& task, const Portion& whole,
     exchange.numerators[unknown] = 1;
     if (!equations.settle(exchange, 0, task.monitor)) return std::nullopt;
   }
-
-  ExactBands result{.proof = exact_proof(task, whole, faces, projection, equations)};
-  std::deque<Band>& bands = result.bands;
-  const std::ptrdiff_t rank = task.model.space.rank();
   for (int k = 0; k < count_of(faces.absent); ++k) {
-    const auto own = [&](const Scaled& all) {
-      const auto first = all.numerators.begin() + k * rank;
-      return Scaled{{first, first + rank}, all.denominator};
-    };
-    const Sparse<Integer> values =
-        task.model.space.basis().combine(nonzeros(own(centre).numerators));
-    const auto present =
-        std::ranges::count_if(values, [](const auto& entry) { return sgn(entry.second) > 0; });
-    if (present + count_of(faces.absent[k]) != whole.basis.states()) return std::nullopt;
-    if (!has_positive(result.proof.weights[k].numerators, faces.absent[k].size()))
-      return std::nullopt;
+    const auto own = [&](const Scaled& all) { return part_of(all, k, task.model.space.rank()); };
     std::vector<Scaled> own_exchanges;
     std::ranges::transform(exchanges, std::back_inserter(own_exchanges), own);
     const int from = faces.cuts[k];
     const int to = faces.cuts[k + 1];
-    bands.push_back({atoms_between(task.target, from, to),
-                     estimate(task.target.mass_below(to) - task.target.mass_below(from)),
-                     Portion(task.model, own(centre), own_exchanges, task.monitor)});
+    result.bands.push_back({atoms_between(task.target, from, to),
+                            estimate(task.target.mass_below(to) - task.target.mass_below(from)),
+                            Portion(task.model, own(centre), own_exchanges, task.monitor)});
   }
   return result;
 }

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <deque>
+#include <optional>
 
 #include "bands/face_projection.hpp"
 
@@ -27,7 +28,6 @@ struct ExactBands {
 };
 
 /// Empty where floats have misled.
-std::optional<ExactBands> exact_bands(const Task& task, const Portion& whole,
-                                      const BandFaces& faces, const FaceProjection& projection);
+std::optional<ExactBands> exact_bands(const Task& task, const FaceProjection& projection);
 
 }  // namespace expertagg::detail

@@ -10,15 +10,15 @@ constexpr int kProjectionPasses = 3;
 
 }  // namespace
 
-FaceProjection::FaceProjection(const Task& task, const Portion& whole, const BandFaces& faces)
+FaceProjection::FaceProjection(const Task& task, const Portion& whole, BandFaces faces)
     : whole_(whole),
-      faces_(faces),
-      costs_(faces.absent.size(), std::vector<double>(whole.basis.states(), 1)),
-      system_(whole, task.target, faces.cuts, task.monitor) {
+      faces_(std::move(faces)),
+      system_(whole, task.target, faces_.cuts, task.monitor) {
+  ByBand costs(system_.bands(), std::vector<double>(whole.basis.states(), 1));
   for (int k = 0; k < system_.bands(); ++k) {
-    for (const int state : faces.absent[k]) costs_[k][state] = kAbsentCost;
+    for (const int state : faces_.absent[k]) costs[k][state] = kAbsentCost;
   }
-  system_.factor(costs_);
+  system_.factor(costs);
 }
 
 void FaceProjection::add_on_absent(int band, double sign, const std::vector<double>& move,
@@ -27,7 +27,8 @@ void FaceProjection::add_on_absent(int band, double sign, const std::vector<doub
   for (const int state : faces_.absent[band]) weights[state] += sign * kAbsentCost * values[state];
 }
 
-ByBand FaceProjection::onto_faces(ByBand points) const {
+ByBand FaceProjection::centre() const {
+  ByBand points = faces_.centre;
   for (int pass = 0; pass < kProjectionPasses; ++pass) {
     ByBand pulls(points.size(), std::vector<double>(whole_.basis.states()));
     for (int k = 0; k < system_.bands(); ++k) add_on_absent(k, -1, points[k], pulls[k]);

@@ -8,10 +8,13 @@ namespace expertagg::detail {
 
 class FaceProjection {
  public:
-  FaceProjection(const Task& task, const Portion& whole, const BandFaces& faces);
+  FaceProjection(const Task& task, const Portion& whole, BandFaces faces);
 
-  /// A solution near these points, by place, that is 0 on the absent states.
-  [[nodiscard]] ByBand onto_faces(ByBand points) const;
+  [[nodiscard]] const Portion& whole() const { return whole_; }
+  [[nodiscard]] const BandFaces& faces() const { return faces_; }
+
+  /// A solution near the centre, by place, that is 0 on the absent states.
+  [[nodiscard]] ByBand centre() const;
 
   /// Changes the weights of the absent states so that B weights_k = prices + (a line of band k).
   BandPrices explain(ByBand& weights) const;
@@ -24,8 +27,7 @@ class FaceProjection {
                      std::vector<double>& weights) const;
 
   const Portion& whole_;
-  const BandFaces& faces_;
-  ByBand costs_;
+  BandFaces faces_;
   BandSystem system_;
 };
 

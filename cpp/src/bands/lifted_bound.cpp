@@ -46,15 +46,18 @@ AbsenceProof short_multiple(AbsenceProof proof, int bits) {
 // One set of prices for all bands, and a weight of either sign for each absent state.
 class Completion {
  public:
-  Completion(const Portion& whole, const std::deque<Band>& bands, const FaceProjection& projection,
-             const std::vector<WeightedDuals>& on_faces)
-      : whole_(whole), bands_(bands), projection_(projection), on_faces_(on_faces) {
+  Completion(const FaceProjection& projection, const std::deque<Band>& bands,
+             std::vector<WeightedDuals> on_faces)
+      : whole_(projection.whole()),
+        bands_(bands),
+        projection_(projection),
+        on_faces_(std::move(on_faces)) {
     // Any line's value at each state's rate, less its weight there, is that state's price.
     ByBand by_state;
     for (int k = 0; k < count_of(bands); ++k) {
       std::vector<double>& own = by_state.emplace_back(present_weights(k, 0));
       for (int i = 0; i < count_of(own); ++i)
-        own[i] = whole.prior[i] * on_faces[k].lines.front().at(whole.plausible[i]) - own[i];
+        own[i] = whole_.prior[i] * on_faces_[k].lines.front().at(whole_.plausible[i]) - own[i];
     }
     prices_ = projection.explain(by_state);
   }
@@ -68,6 +71,7 @@ class Completion {
     return result;
   }
 
+  [[nodiscard]] int lines(int band) const { return count_of(on_faces_[band].lines); }
   [[nodiscard]] FloatLine line(int band, int index) const {
     return on_faces_[band].lines[index] - prices_.lines[band];
   }
@@ -93,30 +97,31 @@ class Completion {
   const Portion& whole_;
   const std::deque<Band>& bands_;
   const FaceProjection& projection_;
-  const std::vector<WeightedDuals>& on_faces_;
+  std::vector<WeightedDuals> on_faces_;
   BandPrices prices_;
 };
 
 }  // namespace
 
-void offer_lifted_bound(const Task& task, const Portion& whole, const ExactBands& exact,
-                        const FaceProjection& projection,
-                        const std::vector<WeightedDuals>& on_faces, Incumbent& incumbent) {
-  const Completion completion(whole, exact.bands, projection, on_faces);
+std::optional<ProposedBound> lifted_bound(const Task& task, const FaceProjection& projection,
+                                          const ExactBands& exact,
+                                          std::vector<WeightedDuals> on_faces) {
+  const Completion completion(projection, exact.bands, std::move(on_faces));
+  const std::vector<double>& prior = projection.whole().prior;
   std::vector<std::pair<int, int>> origins;  // band and line
   double multiple = 1;
-  for (int k = 0; k < count_of(on_faces); ++k) {
+  for (int k = 0; k < count_of(exact.bands); ++k) {
     const std::vector<double> lifts = exact.proof.weights[k].estimates();
-    for (int index = 0; index < count_of(on_faces[k].lines); ++index) {
+    for (int index = 0; index < completion.lines(k); ++index) {
       task.monitor.poll();
       origins.emplace_back(k, index);
       const std::vector<double> weights = completion.weights(k, index);
       for (int i = 0; i < count_of(lifts); ++i) {
-        if (lifts[i] > 0) multiple = std::max(multiple, -weights[i] * whole.prior[i] / lifts[i]);
+        if (lifts[i] > 0) multiple = std::max(multiple, -weights[i] * prior[i] / lifts[i]);
       }
     }
   }
-  if (!std::isfinite(multiple)) return;
+  if (!std::isfinite(multiple)) return std::nullopt;
   const AbsenceProof proof = short_multiple(exact.proof, std::ilogb(multiple) + 2);
 
   ExactDuals duals = rounded(completion.duals());
@@ -130,14 +135,14 @@ void offer_lifted_bound(const Task& task, const Portion& whole, const ExactBands
     lines.push_back({shortened(own.intercept) + lift.intercept, shortened(own.slope) + lift.slope});
   }
   const std::vector<int> shown = lowest_lines(lines);
-  const auto weighted = [&](int place) {
+  const auto weighted = [&task, completion, proof, origins, lines, shown](int place) {
     const auto [k, index] = origins[shown[place]];
     WeightedLine result{lines[shown[place]],
                         rounded_weights(task.model, completion.weights(k, index))};
     add_multiple(result.weights, 1, proof.weights[k]);
     return result;
   };
-  offer_corrected_bound(task, duals, count_of(shown), weighted, incumbent);
+  return ProposedBound{std::move(duals), count_of(shown), weighted};
 }
 
 }  // namespace expertagg::detail

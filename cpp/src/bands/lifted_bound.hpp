@@ -7,9 +7,9 @@
 
 namespace expertagg::detail {
 
-/// `on_faces` has the duals of each band's portion.
-void offer_lifted_bound(const Task& task, const Portion& whole, const ExactBands& exact,
-                        const FaceProjection& projection,
-                        const std::vector<WeightedDuals>& on_faces, Incumbent& incumbent);
+/// `on_faces` has the duals of each band's portion. Empty where they are not finite.
+std::optional<ProposedBound> lifted_bound(const Task& task, const FaceProjection& projection,
+                                          const ExactBands& exact,
+                                          std::vector<WeightedDuals> on_faces);
 
 }  // namespace expertagg::detail

@@ -165,6 +165,16 @@ std::vector<Piece> BlockExpert::rounded(const std::vector<double>& exchanged) co
   return program_.portion().rounded(points, exchanged, task_.monitor);
 }
 
+Cuts BlockExpert::missed_ends() const {
+  const std::vector<Break> all = breaks();
+  Cuts cuts{0};
+  for (int cut = 1; cut <= count_of(all); ++cut) {
+    if ((cut == 1 || cut == count_of(all)) && all[cut - 1].lead < kSafeLead) cuts.push_back(cut);
+  }
+  cuts.push_back(task_.target.size());
+  return cuts;
+}
+
 Cuts BlockExpert::tightest_cuts() const {
   std::vector<double> shortfalls;
   for (const Break& own : breaks()) shortfalls.push_back(-own.lead);

@@ -23,6 +23,8 @@ class BlockExpert {
   [[nodiscard]] Margins margins() const;
   /// All breaks of the target if they are few, and else those where it has the least lead.
   [[nodiscard]] Cuts tightest_cuts() const;
+  /// Those of the first and last breaks where it has no lead.
+  [[nodiscard]] Cuts missed_ends() const;
 
   /// Merges neighbouring atoms, for as long as that keeps the target and costs no more in all.
   void simplify(double budget);

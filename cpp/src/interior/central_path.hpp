@@ -5,63 +5,53 @@
 #include <deque>
 #include <vector>
 
-#include "bands/bands.hpp"
+#include "bands/banding.hpp"
+#include "interior/grid.hpp"
 #include "interior/joint_step.hpp"
 
 namespace expertagg::detail {
 
 class CentralPath {
  public:
-  /// One band's program, and what its grid costs.
-  class Grid {
-   public:
-    Grid(const Task& whole, const Band& band, double ceiling);
-
-    [[nodiscard]] bool is_spent() const;
-    [[nodiscard]] bool will_refine() const;
-    /// Whether the next step will ask for more than the target, so that the blocks dominate it.
-    [[nodiscard]] bool will_ask_margins() const;
-    /// The most that the optimum is likely to be.
-    [[nodiscard]] double likely_limit() const;
-    /// Returns false where a finer grid cannot help.
-    bool refine();
-    void set_margins();
-    void measure();
-
-    Task task;
-    double mass;
-    ChordProgram program;
-    double error = 0;
-
-   private:
-    double eps_;
-    double ceiling_;
-    std::vector<double> errors_;  // by interval
-    bool has_room_ = false;       // whether the optimum seems to be under the ceiling
-  };
-
   /// `ceiling` is a loss that is known to be within reach.
-  CentralPath(const Task& task, const std::deque<Band>& bands, double ceiling);
+  CentralPath(const Task& task, const Banding& banding, double ceiling);
 
   /// One step, on finer grids if the last reading calls for it. Returns false once no more help.
   bool advance();
-  /// Makes the duals as nearly feasible as doubles allow. Returns what that takes from the bound.
-  double polish();
-
-  [[nodiscard]] std::deque<Grid>& grids() { return grids_; }
-  [[nodiscard]] const std::vector<double>& exchanged() const { return step_.amounts(); }
-  /// The sum of a reading over the bands, each times its mass.
-  double sum(const std::function<double(Grid&)>& reading);
-  [[nodiscard]] double dual_objective();
-  /// What the grids may cost.
-  [[nodiscard]] double grid_error();
   /// Whether the next step will be on a finer grid.
   [[nodiscard]] bool will_refine() const;
+  /// Whether the optimum seems to be under the ceiling.
+  [[nodiscard]] bool has_room() const { return has_room_; }
+  /// Whether the next step will ask for more than the target, so that the blocks dominate it.
+  [[nodiscard]] bool will_ask_margins() const;
+  [[nodiscard]] const std::deque<Grid>& grids() const { return grids_; }
+
+  [[nodiscard]] double dual_objective() const;
+  /// What the grids may cost.
+  [[nodiscard]] double grid_error() const;
+  /// Makes the duals as nearly feasible as doubles allow. Returns what that takes from the bound.
+  double polish();
+  /// Unless the banding is the whole, only after `polish`. Its weights last until the next step.
+  [[nodiscard]] std::optional<ProposedBound> bound() const;
+
+  /// Infinite unless the blocks dominate the target.
+  [[nodiscard]] double loss() const;
+  /// An exact expert that dominates the target and loses about `budget` more, or no pieces.
+  [[nodiscard]] std::vector<Piece> expert(double budget) const;
 
  private:
-  Monitor& monitor_;
+  template <class Reading>
+  [[nodiscard]] double sum(const Reading& reading) const;
+  bool refine();
+  void set_margins(Grid& grid) const;
+  void measure();
+
+  const Task& task_;
+  const Banding& banding_;
+  double ceiling_;
   std::deque<Grid> grids_;
   JointStep step_;
+  bool has_room_ = false;
   int steps_ = 0;
   int idle_steps_ = 0;
   int retreats_ = 0;

@@ -3,11 +3,9 @@
 #include <algorithm>
 #include <cmath>
 
-#include "bands/lifted_bound.hpp"
 #include "expertagg/errors.hpp"
 #include "interior/block_expert.hpp"
 #include "interior/central_path.hpp"
-#include "pricing/rounded_bound.hpp"
 
 namespace expertagg::detail {
 namespace {
@@ -30,138 +28,112 @@ constexpr double kBytesPerState = 100;
 constexpr double kBytesPerCoreEntry = 12;
 constexpr double kMostBytes = 3e9;
 
-// What the constant forecast loses beyond a perfect one.
+// What the constant forecast loses beyond a perfect one. Where knowing the plausible rates gains
+// next to none of that, as with rare events, only their small range needs a fine grid.
 double depth_of(const Task& task) {
+  constexpr double kNarrowShare = 0.01;
   const double base = estimate(task.model.base_rate);
-  return task.loss.estimate(base) - std::lerp(task.loss.estimate(0), task.loss.estimate(1), base);
+  const double depth =
+      task.loss.estimate(base) - std::lerp(task.loss.estimate(0), task.loss.estimate(1), base);
+  const double gain = plausible_gain(task);
+  return 0 < gain && gain < kNarrowShare * depth ? gain : depth;
 }
 
-// Follows a path, and offers the experts and bounds that it finds.
-class PathRun {
+// Blocks that dominate the target show that it leaves room. Otherwise its breaks are tested: all of
+// them and early if they are few. If they are many, that waits until the path shows a gain, and the
+// two ends go first, since they are the likeliest to leave no room and the quickest to test.
+std::vector<Cuts> cuts_to_test(const Task& task, const CentralPath& path) {
+  if (std::isfinite(path.loss())) return {};
+  const BlockExpert expert(task, path.grids().front().program);
+  if (task.target.size() <= kMostBands) return {expert.tightest_cuts()};
+  return {expert.missed_ends(), expert.tightest_cuts()};
+}
+
+bool is_test_due(const Task& task, const CentralPath& path) {
+  return path.will_ask_margins() || (task.target.size() <= kMostBands && path.will_refine());
+}
+
+void offer_bound(const Task& task, const CentralPath& path, Incumbent& incumbent) {
+  if (const std::optional<ProposedBound> bound = path.bound())
+    offer_corrected_bound(task, *bound, incumbent);
+}
+
+void offer_expert(const Task& task, const CentralPath& path, double budget, Incumbent& incumbent) {
+  std::vector<Piece> pieces = path.expert(budget);
+  if (!pieces.empty()) incumbent.offer(std::move(pieces), task.loss);
+}
+
+void offer_progress(const Task& task, CentralPath& path, Incumbent& incumbent) {
+  offer_expert(task, path, path.grid_error(), incumbent);
+  path.polish();
+  offer_bound(task, path, incumbent);
+}
+
+bool try_to_finish(const Task& task, CentralPath& path, Incumbent& incumbent) {
+  const double own = path.loss();
+  const double loss = incumbent.pieces.empty() ? own : std::min(own, estimate(incumbent.loss.high));
+  const double usable = kUsableShare * estimate(task.eps);
+  if (!(loss < path.dual_objective() + usable)) return false;
+  const double shortfall = path.polish();
+  if (!(loss < path.dual_objective() - shortfall + usable)) return false;
+  offer_bound(task, path, incumbent);
+  if (incumbent.bound && !incumbent.is_within(task.eps)) {
+    const double budget = estimate(*incumbent.bound) + usable - own;
+    if (budget > 0) offer_expert(task, path, budget, incumbent);
+  }
+  return incumbent.is_within(task.eps);
+}
+
+// `milestones` gets what is worth keeping if time runs out.
+class Descent {
  public:
-  using BoundOffer = std::function<void(const std::vector<WeightedDuals>& by_band, Incumbent&)>;
-
-  PathRun(const Task& task, const std::deque<Band>& bands, double ceiling, BoundOffer offer_bound)
+  Descent(const Task& task, Incumbent& incumbent, Incumbent& milestones)
       : task_(task),
-        ceiling_(ceiling),
-        offer_bound_(std::move(offer_bound)),
-        path_(task, bands, ceiling) {}
+        incumbent_(incumbent),
+        milestones_(milestones),
+        ceiling_(incumbent.pieces.empty() ? task.loss.estimate(estimate(task.model.base_rate))
+                                          : estimate(incumbent.loss.high)) {}
 
-  [[nodiscard]] CentralPath& path() { return path_; }
-
-  // Until the incumbent is within eps, no step helps, or `should_stop`. What it saves for a time
-  // limit stays aside in `milestones`, so that a solve that ends in time does not depend on that.
-  void follow(Incumbent& incumbent, Incumbent& milestones,
-              const std::function<bool()>& should_stop) {
-    while (path_.advance()) {
-      if (try_to_finish(incumbent) || should_stop()) return;
-      if (task_.monitor.has_time_limit() && path_.will_refine()) offer_progress(milestones);
-    }
-    offer_progress(incumbent);
+  bool run() {
+    const Banding whole(task_);
+    bool has_tested = false;
+    return follow(whole, [&](const CentralPath& path) {
+      if (!is_test_due(task_, path) || std::exchange(has_tested, true)) return false;
+      return std::ranges::any_of(cuts_to_test(task_, path), [&](const Cuts& cuts) {
+        const std::unique_ptr<Banding> banding = whole.divided(cuts);
+        return banding && follow(*banding, [](const CentralPath& /*path*/) { return false; });
+      });
+    });
   }
 
  private:
-  using Grid = CentralPath::Grid;
-
-  void offer_duals(Incumbent& incumbent) {
-    std::vector<WeightedDuals> by_band;
-    for (const Grid& grid : path_.grids()) {
-      const ChordProgram& program = grid.program;
-      by_band.push_back({{program.prices(), program.labels()}, program.lines(), [&](int block) {
-                           return program.relative_weights(block);
-                         }});
+  bool follow(const Banding& banding, const std::function<bool(const CentralPath&)>& solves_aside) {
+    CentralPath path(task_, banding, ceiling_);
+    while (path.advance()) {
+      if (try_to_finish(task_, path, incumbent_)) return true;
+      // Then the target is out of reach, which column generation will prove.
+      if (path.dual_objective() > ceiling_ + estimate(task_.eps)) return false;
+      if (task_.monitor.has_time_limit() && path.will_refine())
+        offer_progress(task_, path, milestones_);
+      if (solves_aside(path)) return true;
     }
-    offer_bound_(by_band, incumbent);
-  }
-
-  // Infinite unless the blocks dominate the target.
-  double blocks_loss() {
-    return path_.sum([](const Grid& grid) {
-      const BlockExpert expert(grid.task, grid.program);
-      return expert.dominates_target() ? expert.loss() : HUGE_VAL;
-    });
-  }
-
-  void offer_blocks(double budget, Incumbent& incumbent) {
-    if (!std::isfinite(blocks_loss())) return;
-    std::vector<Piece> pieces;
-    for (const Grid& grid : path_.grids()) {
-      BlockExpert expert(grid.task, grid.program);
-      expert.simplify(budget);
-      const std::vector<Piece> own = expert.rounded(path_.exchanged());
-      if (own.empty()) return;
-      pieces.insert(pieces.end(), own.begin(), own.end());
-    }
-    if (dominates(distribution_of(pieces), task_.target))
-      incumbent.offer(std::move(pieces), task_.loss);
-  }
-
-  bool try_to_finish(Incumbent& incumbent) {
-    const double own = blocks_loss();
-    const double loss = incumbent.pieces.empty() ? own : std::min(own, ceiling_);
-    double allowed = path_.dual_objective() + kUsableShare * estimate(task_.eps);
-    if (!(loss < allowed)) return false;
-    allowed -= path_.polish();
-    if (!(loss < allowed)) return false;
-    offer_duals(incumbent);
-    if (!incumbent.is_within(task_.eps)) offer_blocks(allowed - own, incumbent);
-    return incumbent.is_within(task_.eps);
-  }
-
-  void offer_progress(Incumbent& incumbent) {
-    offer_blocks(path_.grid_error(), incumbent);
-    path_.polish();
-    offer_duals(incumbent);
+    offer_progress(task_, path, incumbent_);
+    return incumbent_.is_within(task_.eps);
   }
 
   const Task& task_;
+  Incumbent& incumbent_;
+  Incumbent& milestones_;
   double ceiling_;
-  BoundOffer offer_bound_;
-  CentralPath path_;
 };
 
-std::deque<Band> one_band(const Task& task) {
-  std::deque<Band> bands;
-  bands.push_back({.target = task.target, .portion = Portion(task.model, task.monitor)});
-  return bands;
-}
-
-// Returns false at once where the cuts all leave room.
-bool solves_on_faces(const Task& task, const Portion& whole, const Cuts& cuts, double ceiling,
-                     Incumbent& incumbent, Incumbent& milestones) {
-  for (const BandFaces& faces : propose_band_faces(task, whole, cuts)) {
-    const FaceProjection projection(task, whole, faces);
-    const std::optional<ExactBands> exact = exact_bands(task, whole, faces, projection);
-    if (!exact) continue;
-    PathRun run(task, exact->bands, ceiling, [&](const auto& by_band, Incumbent& taker) {
-      offer_lifted_bound(task, whole, *exact, projection, by_band, taker);
-    });
-    run.follow(incumbent, milestones, [] { return false; });
-    return incumbent.is_within(task.eps);
+// Whether the bound comes within eps of `own` before the path shows a gain.
+bool closes_on(const Task& task, double own, CentralPath& path) {
+  while (path.advance()) {
+    if (own - path.dual_objective() < estimate(task.eps)) return true;
+    if (path.has_room() || path.loss() < own) return false;
   }
   return false;
-}
-
-// Blocks that dominate the target show that it leaves room. Otherwise its breaks are tested: early
-// if they are few, and else once the path shows a gain and which breaks stand in its way.
-void solve_inside(const Task& task, double ceiling, Incumbent& incumbent, Incumbent& milestones) {
-  const std::deque<Band> bands = one_band(task);
-  PathRun run(task, bands, ceiling, [&](const auto& by_band, Incumbent& taker) {
-    offer_rounded_bound(task, by_band.front(), taker);
-  });
-  const CentralPath::Grid& grid = run.path().grids().front();
-  bool has_tested = false;
-  run.follow(incumbent, milestones, [&] {
-    // Then the target is out of reach, which column generation will prove.
-    if (grid.program.dual_objective() > ceiling + estimate(task.eps)) return true;
-    const bool is_due =
-        grid.will_ask_margins() || (task.target.size() <= kMostBands && grid.will_refine());
-    if (!is_due || std::exchange(has_tested, true)) return false;
-    const BlockExpert expert(task, grid.program);
-    return !expert.dominates_target() &&
-           solves_on_faces(task, bands.front().portion, expert.tightest_cuts(), ceiling, incumbent,
-                           milestones);
-  });
 }
 
 }  // namespace
@@ -185,34 +157,35 @@ std::optional<double> interior_work(const Task& task) {
 }
 
 bool follow_central_path(const Task& task, Incumbent& incumbent) {
-  const double ceiling = incumbent.pieces.empty()
-                             ? task.loss.estimate(estimate(task.model.base_rate))
-                             : estimate(incumbent.loss.high);
+  // These stay aside, so that a solve that ends in time does not depend on them.
   Incumbent milestones;
   try {
     if (task.monitor.has_time_limit()) offer_first_bound(task, milestones);
-    solve_inside(task, ceiling, incumbent, milestones);
-    return incumbent.is_within(task.eps);
+    return Descent(task, incumbent, milestones).run();
   } catch (const TimeLimitError&) {
     incumbent.adopt(std::move(milestones), task.loss);
     throw;
   }
 }
 
-std::optional<FloatDuals> central_duals(const Task& task) {
+std::optional<ExactDuals> central_duals(const Task& task) {
   if (!interior_work(task)) return std::nullopt;
   const double own = estimate(task.loss.expected(task.target).high);
-  const std::deque<Band> bands = one_band(task);
-  CentralPath path(task, bands, own);
-  const CentralPath::Grid& grid = path.grids().front();
-  while (path.advance()) {
-    const ChordProgram& program = grid.program;
-    if (own - program.dual_objective() < estimate(task.eps))
-      return FloatDuals{program.prices(), program.labels()};
-    const BlockExpert expert(task, program);
-    if (grid.likely_limit() < own || (expert.dominates_target() && expert.loss() < own)) break;
-  }
-  return std::nullopt;
+  const auto duals_of = [](const CentralPath& path) {
+    std::optional<ProposedBound> bound = path.bound();
+    return bound ? std::optional(std::move(bound->duals)) : std::nullopt;
+  };
+  const Banding whole(task);
+  CentralPath first(task, whole, own);
+  if (closes_on(task, own, first)) return duals_of(first);
+  // The gain may be only what the grid lets through at a break that leaves no room.
+  const std::vector<Cuts> tests = cuts_to_test(task, first);
+  const std::unique_ptr<Banding> banding = tests.empty() ? nullptr : whole.divided(tests.front());
+  if (!banding) return std::nullopt;
+  CentralPath second(task, *banding, own);
+  if (!closes_on(task, own, second)) return std::nullopt;
+  second.polish();
+  return duals_of(second);
 }
 
 }  // namespace expertagg::detail

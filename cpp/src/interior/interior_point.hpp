@@ -21,6 +21,6 @@ bool follow_central_path(const Task& task, Incumbent& incumbent);
 
 /// Duals deep inside those whose bound is within eps of the target's own loss. Empty once it is
 /// clear that there are none.
-std::optional<FloatDuals> central_duals(const Task& task);
+std::optional<ExactDuals> central_duals(const Task& task);
 
 }  // namespace expertagg::detail

@@ -2,6 +2,15 @@
 
 namespace expertagg::detail {
 
+double plausible_gain(const Task& task) {
+  const double constant = task.loss.estimate(estimate(task.model.base_rate));
+  const std::vector<double>& prior = task.model.space.population().float_prior;
+  double gain = 0;
+  for (int state = 0; state < count_of(prior); ++state)
+    gain += prior[state] * (constant - task.loss.estimate(task.model.plausible[state]));
+  return gain;
+}
+
 void Incumbent::offer(std::vector<Piece> candidate, const Loss& measure) {
   Interval value = measure.expected(distribution_of(candidate));
   if (!pieces.empty() && value.high > loss.high) return;

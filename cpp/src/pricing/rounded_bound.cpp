@@ -61,13 +61,13 @@ Scaled rounded_weights(const Model& model, const std::vector<double>& over_prior
   return weights;
 }
 
-void offer_corrected_bound(const Task& task, const ExactDuals& duals, int lines,
-                           const std::function<WeightedLine(int)>& line, Incumbent& incumbent) {
+void offer_corrected_bound(const Task& task, const ProposedBound& proposed, Incumbent& incumbent) {
+  const ExactDuals& duals = proposed.duals;
   const Model& model = task.model;
   BoundProof proof = proof_on_unit_range(model, duals, task.monitor);
-  proof.lines.resize(lines);
-  task.monitor.for_each(lines, [&](int index) {
-    proof.lines[index] = corrected_line(model, duals.prices, line(index), task.monitor);
+  proof.lines.resize(proposed.lines);
+  task.monitor.for_each(proposed.lines, [&](int index) {
+    proof.lines[index] = corrected_line(model, duals.prices, proposed.line(index), task.monitor);
   });
   Rational bound = dual_objective(model, task.target, duals) +
                    least_reduced_cost(model, task.loss, proof, task.monitor);
@@ -75,14 +75,14 @@ void offer_corrected_bound(const Task& task, const ExactDuals& duals, int lines,
     incumbent.offer(std::move(bound), std::move(proof));
 }
 
-void offer_rounded_bound(const Task& task, const WeightedDuals& proposed, Incumbent& incumbent) {
-  const auto weighted = [&](int index) {
+ProposedBound rounded_bound(const Model& model, WeightedDuals proposed) {
+  ProposedBound result{.duals = rounded(proposed.duals), .lines = count_of(proposed.lines)};
+  result.line = [&model, proposed = std::move(proposed)](int index) {
     const FloatLine& line = proposed.lines[index];
     return WeightedLine{{shortened(line.intercept), shortened(line.slope)},
-                        rounded_weights(task.model, proposed.weights(index))};
+                        rounded_weights(model, proposed.weights(index))};
   };
-  offer_corrected_bound(task, rounded(proposed.duals), count_of(proposed.lines), weighted,
-                        incumbent);
+  return result;
 }
 
 // The chords join the risk at evenly spaced quantiles of the rates, and at 0 and 1.
@@ -124,7 +124,7 @@ void offer_first_bound(const Task& task, Incumbent& incumbent) {
       result[state] = chords[index].at(rates[state]) - lowest[state];
     return result;
   };
-  offer_rounded_bound(task, {duals, chords, weights}, incumbent);
+  offer_corrected_bound(task, rounded_bound(task.model, {duals, chords, weights}), incumbent);
 }
 
 }  // namespace expertagg::detail

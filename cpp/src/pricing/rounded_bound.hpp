@@ -19,11 +19,16 @@ struct WeightedLine {
   Scaled weights;
 };
 
-/// Corrects each line's weights exactly on the pivot states, and offers what that proves.
-void offer_corrected_bound(const Task& task, const ExactDuals& duals, int lines,
-                           const std::function<WeightedLine(int)>& line, Incumbent& incumbent);
+struct ProposedBound {
+  ExactDuals duals;
+  int lines = 0;
+  std::function<WeightedLine(int)> line;
+};
 
-/// The same in floats.
+/// Corrects each line's weights exactly on the pivot states, and offers what that proves.
+void offer_corrected_bound(const Task& task, const ProposedBound& proposed, Incumbent& incumbent);
+
+/// A proposal in floats.
 struct WeightedDuals {
   FloatDuals duals;
   std::vector<FloatLine> lines;
@@ -31,7 +36,7 @@ struct WeightedDuals {
 };
 
 Scaled rounded_weights(const Model& model, const std::vector<double>& over_prior);
-void offer_rounded_bound(const Task& task, const WeightedDuals& proposed, Incumbent& incumbent);
+ProposedBound rounded_bound(const Model& model, WeightedDuals proposed);
 
 /// No expert beats knowing each state's rate. This offers nearly that loss, for the plausible
 /// rates.

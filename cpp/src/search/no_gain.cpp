@@ -110,13 +110,13 @@ bool may_prove_no_gain(const Task& task, const Incumbent& incumbent) {
 bool prove_no_gain(const Task& task, Incumbent& incumbent) {
   const Loss brier = Loss::brier();
   const double loss = estimate(brier.expected(task.target).high);
-  const std::optional<FloatDuals> central = central_duals({.model = task.model,
+  const std::optional<ExactDuals> central = central_duals({.model = task.model,
                                                            .target = task.target,
                                                            .loss = brier,
                                                            .eps = exactly(kCentralGap * loss),
                                                            .monitor = task.monitor});
   if (!central) return false;
-  const ExactDuals near = rounded(*central);
+  const ExactDuals& near = *central;
   const Rational reach = Rational(1) >> (bits_under(exactly(kCentralGap * loss)) / 2 + 2);
   const Polygon polygon = polygon_around(task.target, near.labels, reach);
   const std::vector<Line> chords = risk_chords(polygon.sides, task.loss);

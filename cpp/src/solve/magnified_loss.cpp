@@ -19,13 +19,9 @@ struct Magnifier {
   int bits = 0;
 };
 
-// By what knowing each state's plausible rate gains over the base rate.
 int magnifying_bits(const Task& task) {
   const double constant = task.loss.estimate(estimate(task.model.base_rate));
-  const std::vector<double>& prior = task.model.space.population().float_prior;
-  double gain = 0;
-  for (int state = 0; state < count_of(prior); ++state)
-    gain += prior[state] * (constant - task.loss.estimate(task.model.plausible[state]));
+  const double gain = plausible_gain(task);
   if (!(kLeastVisibleGain * std::abs(constant) < gain && gain < kLeastPlainGain)) return 0;
   return std::ilogb(kUsualGain) - std::ilogb(gain);
 }
