@@ -124,12 +124,47 @@ def test_a_wide_panel_goes_straight_to_the_interior_point_method(seed):
     ea.verify(problem, one)
 
 
+def only_interior(report):
+    assert report.stage in {"start", "interior"}
+
+
 @pytest.mark.parametrize("seed", [5, 9])
 def test_the_interior_point_method_frees_itself_where_a_binding_target_jams_it(seed):
-    def watch(report):
-        assert report.stage in {"start", "interior"}
-
     counts, forecasts = workload("panel-large", seed)
-    result = ea.optimize(ea.Problem(forecasts, weights=counts), "brier", 0, 1e-5, progress=watch)
+    problem = ea.Problem(forecasts, weights=counts)
+    result = ea.optimize(problem, "brier", 0, 1e-5, progress=only_interior)
     assert result.status == "optimal"
     assert result.loss - result.lower_bound <= 1e-5
+
+
+@pytest.mark.parametrize("seed", [4, 15, 24, 26])
+def test_the_interior_point_method_gains_where_a_target_binds_or_leaves_no_room(seed):
+    counts, forecasts = workload("panel-large", seed)
+    problem = ea.Problem(forecasts, weights=counts)
+    result = ea.optimize(problem, "brier", 0, 1e-5, progress=only_interior)
+    assert result.status == "optimal"
+    assert result.improved
+    ea.verify(problem, result)
+
+
+def test_a_panel_with_no_room_at_a_break_is_the_same_on_any_threads_and_under_a_time_limit():
+    counts, forecasts = workload("panel", 1, (800, 16, 8))
+    problem = ea.Problem(forecasts, weights=counts)
+    one = ea.optimize(problem, "log", 0, 1e-4, threads=1, progress=only_interior)
+    two = ea.optimize(problem, "log", 0, 1e-4, threads=2, time_limit=600)
+    assert one.improved
+    assert (one.loss, one.lower_bound) == (two.loss, two.lower_bound)
+    ea.verify(problem, one)
+
+
+@pytest.mark.parametrize("solve", [ea.optimize, ea.search])
+def test_counties_with_a_rate_of_zero_cannot_use_a_far_better_table(solve):
+    rng = np.random.RandomState(0)
+    county, age = np.divmod(np.arange(4 * 700), 4)
+    people = (rng.lognormal(7.5, 1, 700)[county] * rng.uniform(0.5, 1, 4 * 700)).astype(int) + 1
+    events = rng.binomial(people, np.array([1e-4, 3e-4, 1e-3, 4e-3])[age])
+    problem = calibrated([county, age], people, events)
+    assert problem.distribution(0).predictions[0] == 0
+    result = solve(problem, target=0, progress=only_interior)
+    assert (result.status, result.improved) == ("optimal", False)
+    ea.verify(problem, result)

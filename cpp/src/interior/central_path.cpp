@@ -96,7 +96,6 @@ bool CentralPath::advance() {
 }
 
 double CentralPath::polish() {
-  step_.balance();
   double shortfall = 0;
   for (Grid& grid : grids_) shortfall += grid.mass * grid.program.polish();
   return shortfall;

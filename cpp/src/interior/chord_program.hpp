@@ -9,7 +9,8 @@
 // the atoms of an expert, whose loss approaches that bound as their intervals shrink.
 //
 // The program is block-angular, so a step of Mehrotra's predictor-corrector method takes one
-// NormalMatrix for each block, and one dense factor of the sum of their inverses.
+// NormalMatrix for each block, and one dense factor of the sum of their inverses. Here K and 1 are
+// those of a Portion.
 #pragma once
 
 #include <algorithm>

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "expertagg/errors.hpp"
 #include "interior/block_expert.hpp"
@@ -12,32 +13,6 @@ namespace {
 
 // The rest of eps absorbs what rounding costs.
 constexpr double kUsableShare = 0.95;
-// Doubles give out under this eps, relative to the loss of the base rate.
-constexpr double kLeastRelativeEps = 2e-6;
-// Measured: at a relative eps of 1 / r^2, the grid ends with about r times the first of these in
-// blocks, and each block's Newton step is taken about the second times.
-constexpr double kBlocksPerRoot = 0.8;
-constexpr double kStepsPerBlock = 20;
-constexpr double kLeastBlocks = 24;
-// What a step costs for each state, and for each multiplication in dense or interleaved loops.
-constexpr double kWorkPerState = 25;
-constexpr double kWorkPerProduct = 0.1;
-// A block takes these bytes for each state, with its line of the proof, and for each entry of its
-// core.
-constexpr double kBytesPerState = 100;
-constexpr double kBytesPerCoreEntry = 12;
-constexpr double kMostBytes = 3e9;
-
-// What the constant forecast loses beyond a perfect one. Where knowing the plausible rates gains
-// next to none of that, as with rare events, only their small range needs a fine grid.
-double depth_of(const Task& task) {
-  constexpr double kNarrowShare = 0.01;
-  const double base = estimate(task.model.base_rate);
-  const double depth =
-      task.loss.estimate(base) - std::lerp(task.loss.estimate(0), task.loss.estimate(1), base);
-  const double gain = plausible_gain(task);
-  return 0 < gain && gain < kNarrowShare * depth ? gain : depth;
-}
 
 // Blocks that dominate the target show that it leaves room. Otherwise its breaks are tested: all of
 // them and early if they are few. If they are many, that waits until the path shows a gain, and the
@@ -94,20 +69,32 @@ class Descent {
         ceiling_(incumbent.pieces.empty() ? task.loss.estimate(estimate(task.model.base_rate))
                                           : estimate(incumbent.loss.high)) {}
 
+  // Only one path is held at a time. Should all faces fail, the whole cone may yet give the bound.
   bool run() {
     const Banding whole(task_);
+    std::vector<Cuts> tests;
     bool has_tested = false;
-    return follow(whole, [&](const CentralPath& path) {
+    std::unique_ptr<Banding> banding;
+    const auto finds_faces = [&] {
+      for (banding.reset(); !banding && !tests.empty(); tests.erase(tests.begin()))
+        banding = whole.divided(tests.front());
+      return banding != nullptr;
+    };
+    const bool is_solved = follow(whole, [&](const CentralPath& path) {
       if (!is_test_due(task_, path) || std::exchange(has_tested, true)) return false;
-      return std::ranges::any_of(cuts_to_test(task_, path), [&](const Cuts& cuts) {
-        const std::unique_ptr<Banding> banding = whole.divided(cuts);
-        return banding && follow(*banding, [](const CentralPath& /*path*/) { return false; });
-      });
+      tests = cuts_to_test(task_, path);
+      return finds_faces();
     });
+    if (!banding) return is_solved;
+    for (; banding; finds_faces()) {
+      if (follow(*banding)) return true;
+    }
+    return follow(whole);
   }
 
  private:
-  bool follow(const Banding& banding, const std::function<bool(const CentralPath&)>& solves_aside) {
+  bool follow(const Banding& banding,
+              const std::function<bool(const CentralPath&)>& should_leave = {}) {
     CentralPath path(task_, banding, ceiling_);
     while (path.advance()) {
       if (try_to_finish(task_, path, incumbent_)) return true;
@@ -115,7 +102,7 @@ class Descent {
       if (path.dual_objective() > ceiling_ + estimate(task_.eps)) return false;
       if (task_.monitor.has_time_limit() && path.will_refine())
         offer_progress(task_, path, milestones_);
-      if (solves_aside(path)) return true;
+      if (should_leave && should_leave(path)) return false;
     }
     offer_progress(task_, path, incumbent_);
     return incumbent_.is_within(task_.eps);
@@ -137,24 +124,6 @@ bool closes_on(const Task& task, double own, CentralPath& path) {
 }
 
 }  // namespace
-
-std::optional<double> interior_work(const Task& task) {
-  const Space& space = task.model.space;
-  const double relative_eps = estimate(task.eps) / depth_of(task);
-  if (space.is_rebased() || !(relative_eps >= kLeastRelativeEps) || !std::isfinite(relative_eps))
-    return std::nullopt;
-  const double blocks = kLeastBlocks + kBlocksPerRoot / std::sqrt(relative_eps);
-  if (blocks * kBytesPerState * space.states() > kMostBytes) return std::nullopt;
-  const PlacedBasis basis(space.basis(), task.monitor);
-  const double places = basis.places();
-  const double bytes =
-      blocks * (kBytesPerState * space.states() + kBytesPerCoreEntry * basis.core * basis.core) +
-      kBytesPerCoreEntry * places * places;
-  if (bytes > kMostBytes) return std::nullopt;
-  return kStepsPerBlock *
-         (blocks * (kWorkPerState * space.states() + kWorkPerProduct * basis.work()) +
-          kWorkPerProduct * places * places * places / 3);
-}
 
 bool follow_central_path(const Task& task, Incumbent& incumbent) {
   // These stay aside, so that a solve that ends in time does not depend on them.

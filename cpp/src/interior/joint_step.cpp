@@ -61,6 +61,7 @@ JointStep::Lengths JointStep::direction(const Aim& aim) {
   return lengths;
 }
 
+// Moves the prices the rest of the way to where no exchange pays, which any bound needs.
 void JointStep::balance() {
   moves_.assign(curvature_.order(), 0);
   for (const auto& [program, mass] : members_) program->add_exchange_prices(-mass, 0, moves_);
@@ -92,6 +93,7 @@ bool JointStep::take() {
   }
   for (int k = 0; k < count_of(members_); ++k) members_[k].program->advance(lengths, reached[k]);
   for (int j = 0; j < count_of(amounts_); ++j) amounts_[j] += lengths.primal * moves_[j];
+  balance();
   return true;
 }
 

@@ -17,8 +17,6 @@ class JointStep {
 
   /// Returns false where the doubles have broken down.
   bool take();
-  /// After a step: moves the prices the rest of the way to where no exchange pays.
-  void balance();
 
   [[nodiscard]] double complementarity() const;
   /// Of each exchange, so far.
@@ -34,6 +32,7 @@ class JointStep {
   template <class Reading>
   double sum(const Reading& reading) const;
   void factor();
+  void balance();
   template <class Aim>
   Lengths direction(const Aim& aim);
   double complementarity_after(const Lengths& lengths);
