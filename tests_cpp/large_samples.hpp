@@ -60,7 +60,8 @@ inline std::vector<int> every_cut(const Distribution& target) {
 }
 
 /// In coordinates.
-inline Sparse<Rational> sum_of(const std::vector<detail::Piece>& pieces, const detail::Model& model) {
+inline Sparse<Rational> sum_of(const std::vector<detail::Piece>& pieces,
+                               const detail::Model& model) {
   detail::Scaled sum{std::vector<Integer>(model.space.rank())};
   for (const auto& [ray, weight] : pieces) add_multiple(sum, weight, ray->exact->coordinates);
   return sum.entries();
