@@ -3,6 +3,11 @@
 #include <algorithm>
 #include <array>
 #include <bit>
+#include <memory>
+
+#ifdef __linux__
+#include <sys/mman.h>
+#endif
 
 // The resolver that picks a version runs before a sanitizer is ready.
 #if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) && \
@@ -49,6 +54,14 @@ bool tile_fits_registers() {
 }
 
 }  // namespace
+
+void prefer_huge_pages([[maybe_unused]] void* block, [[maybe_unused]] std::size_t bytes) {
+#ifdef MADV_HUGEPAGE
+  constexpr std::size_t kHugePage = std::size_t{2} << 20;
+  if (std::align(kHugePage, kHugePage, block, bytes) != nullptr)
+    madvise(block, bytes - bytes % kHugePage, MADV_HUGEPAGE);
+#endif
+}
 
 EXPERTAGG_VECTORISED double dense_dot(const double* first, const double* second,
                                       int padded_length) {

@@ -17,6 +17,9 @@ inline int padded(int length) {
   return (length + kRowAlignment - 1) / kRowAlignment * kRowAlignment;
 }
 
+/// Asks for huge pages under a large block, which spares most of its page faults. Only a hint.
+void prefer_huge_pages(void* block, std::size_t bytes);
+
 /// A vector load that straddles two cache lines costs double.
 template <class Value>
 struct CacheAligned {
@@ -24,7 +27,9 @@ struct CacheAligned {
   static constexpr std::align_val_t kLine{64};
 
   Value* allocate(std::size_t count) {
-    return static_cast<Value*>(::operator new(count * sizeof(Value), kLine));
+    void* block = ::operator new(count * sizeof(Value), kLine);
+    prefer_huge_pages(block, count * sizeof(Value));
+    return static_cast<Value*>(block);
   }
   void deallocate(Value* pointer, std::size_t /*count*/) { ::operator delete(pointer, kLine); }
   bool operator==(const CacheAligned&) const = default;

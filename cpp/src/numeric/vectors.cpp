@@ -151,6 +151,16 @@ Sparse<Integer> nonzeros(const std::vector<Integer>& values) {
   return result;
 }
 
+Sparse<Integer> nonzeros(std::vector<Integer>&& values) {
+  std::vector<Integer> own = std::move(values);
+  Sparse<Integer> result;
+  result.reserve(std::ranges::count_if(own, [](const Integer& value) { return sgn(value) != 0; }));
+  for (int i = 0; i < count_of(own); ++i) {
+    if (sgn(own[i]) != 0) result.emplace_back(i, std::move(own[i]));
+  }
+  return result;
+}
+
 Sparse<Integer> primitive(const std::vector<Integer>& values) {
   Sparse<Integer> result = nonzeros(values);
   Integer divisor = 0;

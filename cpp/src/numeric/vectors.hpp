@@ -49,6 +49,7 @@ Sparse<Rational> divided(const Sparse<Integer>& values, const Integer& denominat
 /// The non-zero entries, divided by their gcd.
 Sparse<Integer> primitive(const std::vector<Integer>& values);
 Sparse<Integer> nonzeros(const std::vector<Integer>& values);
+Sparse<Integer> nonzeros(std::vector<Integer>&& values);
 
 Integer dot(const std::vector<Integer>& dense, const Sparse<Integer>& sparse);
 Rational dot(const Scaled& dense, const Sparse<Integer>& sparse);

@@ -27,7 +27,7 @@ SupportingLine corrected_line(const Model& model, const Scaled& prices, Weighted
   Integer denominator;
   const Sparse<Integer> correction = cleared(space.as_states(missing, monitor), &denominator);
   add_multiple(weights, ratio(1, denominator), correction);
-  result.weights = space.population().concentrate(nonzeros(weights.numerators));
+  result.weights = space.population().concentrate(nonzeros(std::move(weights.numerators)));
   result.denominator = std::move(weights.denominator);
   return result;
 }

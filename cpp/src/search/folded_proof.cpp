@@ -104,8 +104,7 @@ SupportingLine checked_line(const Model& model, const Scaled& prices, Fold& fold
   add_multiple(residual, 1, prices);
   add_multiple(residual, -fold.slope, model.event);
   add_multiple(residual, fold.intercept, model.space.mass());
-  Sparse<Integer> weights = nonzeros(fold.weights.numerators);
-  fold.weights.numerators = std::vector<Integer>();
+  Sparse<Integer> weights = nonzeros(std::move(fold.weights.numerators));
   if (!nonzeros(residual.numerators).empty() ||
       std::ranges::any_of(weights, [](const auto& entry) { return sgn(entry.second) < 0; })) {
     throw SolverError("the proof that the result is undominated failed its check");
