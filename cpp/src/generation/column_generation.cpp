@@ -25,7 +25,7 @@ bool generate_under(const Task& task, const Distribution& real, Pricer& pricer,
     end = floats.run(pricer);
     const bool is_stuck = end == End::kHeavyPenalties || end == End::kGaveUp;
     if (is_stuck && options.leaves_no_room &&
-        options.leaves_no_room(task.with_target(real), incumbent) &&
+        options.leaves_no_room(task.with_target(real), incumbent, options.max_work) &&
         incumbent.is_within(task.eps)) {
       return true;
     }

@@ -11,8 +11,9 @@ namespace expertagg::detail {
 struct GenerationOptions {
   std::optional<int> max_exact_rounds;
   /// Floats struggle where the target leaves little room to improve on it. This is then asked
-  /// whether it leaves none, and if so gives the incumbent its expert and its bound.
-  std::function<bool(const Task&, Incumbent&)> leaves_no_room;
+  /// whether it leaves none, and if so gives the incumbent its expert and its bound. It is told the
+  /// work that it may spend.
+  std::function<bool(const Task&, Incumbent&, double)> leaves_no_room;
   /// About what the floats' master may spend, and their pricing: less while they make no headway,
   /// and more once they do. See `DenseSimplex::work`.
   double max_work = HUGE_VAL;

@@ -23,6 +23,9 @@ class LabelledFace {
   [[nodiscard]] bool allows(const Column& column) const;
 
   [[nodiscard]] const std::vector<int>& labels() const { return labels_; }
+  [[nodiscard]] double work() const {
+    return (face_ ? face_->work() : 0) + (range_ ? range_->work() : 0);
+  }
 
   /// Of an open face: a ray of the least forecast, and the closed face of all those.
   const RayPtr& lowest_ray();

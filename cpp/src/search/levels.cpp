@@ -17,8 +17,12 @@ constexpr int kLevelRoundsPerRow = 20;
 
 }  // namespace
 
-Levels::Levels(const Task& task, std::vector<Piece> start, const std::vector<RayPtr>& known)
-    : task_(task), pieces_(std::move(start)), master_(task.model, task.target) {
+Levels::Levels(const Task& task, std::vector<Piece> start, const std::vector<RayPtr>& known,
+               Meter meter)
+    : task_(task),
+      meter_(std::move(meter)),
+      pieces_(std::move(start)),
+      master_(task.model, task.target) {
   faces_.emplace_back(task.model, master_.labels(), known, task.monitor);
   basis_.columns = label_by_quantile(pieces_, task.target);
   add_floats(basis_.columns);
@@ -64,10 +68,20 @@ bool Levels::is_allowed(const Column& column) const {
 
 int Levels::cost(const Ray& ray) const { return ray.exact->forecast == level_ ? -1 : 0; }
 
+double Levels::work_of_faces() const {
+  double work = 0;
+  for (const LabelledFace& face : faces_) work += face.work();
+  return work;
+}
+
 void Levels::for_each_face(const std::function<void(int)>& work) {
-  if (task_.model.space.rank() >= kThreadedSearchRank)
-    return task_.monitor.for_each(count_of(faces_), work);
-  for (int index = 0; index < count_of(faces_); ++index) work(index);
+  const double before = work_of_faces();
+  if (task_.model.space.rank() >= kThreadedSearchRank) {
+    task_.monitor.for_each(count_of(faces_), work);
+  } else {
+    for (int index = 0; index < count_of(faces_); ++index) work(index);
+  }
+  if (meter_) meter_(work_of_faces() - before);
 }
 
 void Levels::open_level() {

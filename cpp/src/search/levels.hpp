@@ -13,8 +13,12 @@ namespace expertagg::detail {
 
 class Levels {
  public:
+  /// Hears of each lot of `DenseSimplex::work` as it is done, and may throw.
+  using Meter = std::function<void(double)>;
+
   /// `start` dominates the task's target.
-  Levels(const Task& task, std::vector<Piece> start, const std::vector<RayPtr>& known);
+  Levels(const Task& task, std::vector<Piece> start, const std::vector<RayPtr>& known,
+         Meter meter = {});
 
   /// Settles one more level. Returns whether that was the last.
   bool advance();
@@ -31,6 +35,7 @@ class Levels {
   [[nodiscard]] int cost(const Ray& ray) const;
   [[nodiscard]] int cost_of_face(int index) const { return index < first_new_face_ ? 0 : -1; }
   [[nodiscard]] Rational mass_over_level() const;
+  [[nodiscard]] double work_of_faces() const;
   void for_each_face(const std::function<void(int)>& work);
 
   void open_level();
@@ -50,6 +55,7 @@ class Levels {
               Verdicts verdicts);
 
   const Task& task_;
+  Meter meter_;
   std::vector<Piece> pieces_;
   std::vector<RayPtr> found_;
   FloatMaster master_;

@@ -7,16 +7,20 @@
 // as the master has rows.
 #pragma once
 
+#include <cmath>
+
 #include "master/task.hpp"
 
 namespace expertagg::detail {
 
 /// Replaces the incumbent's expert, if any, by the lexicographic optimum, and its bound
-/// by one that proves the result undominated.
-void maximise_lexicographically(const Task& task, Incumbent& incumbent);
+/// by one that proves the result undominated. Returns false, and changes nothing, if that would
+/// take more than this much `DenseSimplex::work`.
+bool maximise_lexicographically(const Task& task, Incumbent& incumbent, double max_work = HUGE_VAL);
 
 /// Whether nothing strictly dominates the task's target. If so, the incumbent gets an expert with
 /// that distribution and the bound that proves it; if not, it may be offered a better expert.
-bool leaves_no_room(const Task& task, Incumbent& incumbent);
+/// False too where the work runs out.
+bool leaves_no_room(const Task& task, Incumbent& incumbent, double max_work = HUGE_VAL);
 
 }  // namespace expertagg::detail

@@ -13,8 +13,6 @@
 namespace expertagg::detail {
 namespace {
 
-// Under this rank, the levels are quicker than the interior-point method.
-constexpr int kLeastProofRank = 150;
 // How close the central duals must come to the partition's loss, as a share of it.
 constexpr double kCentralGap = 1e-3;
 
@@ -103,11 +101,8 @@ bool is_own_partition(const Task& task, const Incumbent& incumbent) {
 
 }  // namespace
 
-bool may_prove_no_gain(const Task& task, const Incumbent& incumbent) {
-  return task.model.space.rank() >= kLeastProofRank && is_own_partition(task, incumbent);
-}
-
 bool prove_no_gain(const Task& task, Incumbent& incumbent) {
+  if (!is_own_partition(task, incumbent)) return false;
   const Loss brier = Loss::brier();
   const double loss = estimate(brier.expected(task.target).high);
   const std::optional<ExactDuals> central = central_duals({.model = task.model,

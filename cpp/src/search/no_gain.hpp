@@ -11,11 +11,11 @@
 
 namespace expertagg::detail {
 
-/// Whether the incumbent is a partition with the target's distribution, on a problem so large that
-/// the proof is worth a try.
-bool may_prove_no_gain(const Task& task, const Incumbent& incumbent);
+/// From this rank, the interior-point method is quicker than the levels.
+inline constexpr int kDirectProofRank = 150;
 
-/// If it finds the proof, the incumbent gets a bound equal to its loss.
+/// If the incumbent is a partition with the target's distribution and the proof is found, it gets a
+/// bound equal to its loss.
 bool prove_no_gain(const Task& task, Incumbent& incumbent);
 
 }  // namespace expertagg::detail

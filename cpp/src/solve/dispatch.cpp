@@ -33,19 +33,25 @@ bool is_crossed_widely(const Space& space) {
 // Column generation is far quicker where it converges, and gives a sparser result. So it goes
 // first, on a budget that follows from how long the interior-point method would take.
 bool solves_by_interior_point(const Task& task, Incumbent& incumbent) {
-  // Under the first rank it never stalls for long. Over the second, one round would take that long.
-  constexpr int kLeastRank = 100;
+  // Under the first rank it never stalls for long. Under the second it seldom does, and gets a
+  // second or two. Over the third, one round would take too long.
+  constexpr int kLeastRank = 40;
+  constexpr int kSmallRank = 100;
   constexpr int kMostGenerationRank = 500;
+  constexpr double kSmallBudget = 4e8;
   const int rank = task.model.space.rank();
   if (rank < kLeastRank) return false;
   const std::optional<double> work = interior_work(task);
   if (!work) {
-    return may_prove_no_gain(task, incumbent) && prove_no_gain(task, incumbent) &&
+    return rank >= kDirectProofRank && prove_no_gain(task, incumbent) &&
            incumbent.is_within(task.eps);
   }
-  const GenerationOptions options{
-      .max_exact_rounds = patience(task), .leaves_no_room = leaves_no_room, .max_work = *work};
-  const bool may_converge = rank <= kMostGenerationRank && !is_crossed_widely(task.model.space);
+  const bool is_small = rank < kSmallRank;
+  const GenerationOptions options{.max_exact_rounds = patience(task),
+                                  .leaves_no_room = leaves_no_room,
+                                  .max_work = is_small ? std::max(*work, kSmallBudget) : *work};
+  const bool may_converge =
+      is_small || (rank <= kMostGenerationRank && !is_crossed_widely(task.model.space));
   return (may_converge && generate_columns(task, incumbent, options)) ||
          follow_central_path(task, incumbent);
 }
@@ -69,7 +75,10 @@ void minimise_loss(const Task& task, Method method, Incumbent& incumbent) {
 }
 
 void find_lexicographic(const Task& task, Method method, Incumbent& incumbent) {
-  if (method == Method::kAuto) return maximise_lexicographically(task, incumbent);
+  if (method == Method::kAuto) {
+    maximise_lexicographically(task, incumbent);
+    return;
+  }
   (method == Method::kPaper ? search_by_feasibility : search_over_rays)(task, incumbent);
   // The paper's programs leave no proof of their own.
   const Distribution reached = distribution_of(incumbent.pieces);
