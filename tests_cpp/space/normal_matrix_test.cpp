@@ -51,5 +51,28 @@ TEST(NormalMatrix, SolvesAndInvertsWithOrWithoutDisjointRows) {
   }
 }
 
+// All weight is on the states outside one cell, so that cell alone has next to no curvature.
+TEST(NormalMatrix, KeepsTheCurvatureThatAPlainFactorLoses) {
+  Monitor monitor;
+  const Problem problem = samples::areas(1, 40, 3);
+  const Space& space = problem.model()->space;
+  const PlacedBasis basis(space.basis(), monitor);
+  const std::vector<double> ones = basis.to_places(scaled(space.ones(), space.rank()).estimates());
+  for (int row = 0; row < space.rank(); ++row) {
+    std::vector<double> rest = ones;
+    rest[basis.place_of_row[row]] -= 1;
+    std::vector<double> values = basis.values_of(rest);
+    std::vector<double> diagonals;
+    for (int state = 0; state < basis.states(); ++state) {
+      const double weight = jitter(state) * (values[state] == 0 ? 1e10 : 1e-10);
+      diagonals.insert(diagonals.end(), kLanes, weight);
+      values[state] *= weight;
+    }
+    std::vector<double> solved = basis.times(values);
+    NormalMatrix::factor(basis, diagonals.data(), monitor).front().solve(solved);
+    for (int k = 0; k < basis.places(); ++k) ASSERT_NEAR(solved[k], rest[k], 1e-4) << row;
+  }
+}
+
 }  // namespace
 }  // namespace expertagg::detail

@@ -147,6 +147,28 @@ def test_the_interior_point_method_gains_where_a_target_binds_or_leaves_no_room(
     ea.verify(problem, result)
 
 
+@pytest.mark.parametrize(
+    ("seed", "loss", "eps"), [(1, "log", None), (0, "brier", 1e-7), (1, "brier", 1e-7)]
+)
+def test_the_interior_point_method_reaches_a_fine_eps(seed, loss, eps):
+    counts, forecasts = workload("panel", seed, (700, 16, 8))
+    problem = ea.Problem(forecasts, weights=counts)
+    result = ea.optimize(problem, loss, 0, eps, progress=only_interior)
+    assert result.status == "optimal"
+    assert result.loss - result.lower_bound <= (eps or 1e-6)
+    ea.verify(problem, result)
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+def test_a_small_panel_that_stalls_turns_to_the_interior_point_method(seed):
+    counts, forecasts = workload("panel", seed, (400, 12, 8))
+    problem, reports = ea.Problem(forecasts, weights=counts), []
+    assert problem.rank < 100
+    result = ea.optimize(problem, "brier", 0, 1e-5, time_limit=300, progress=reports.append)
+    assert (result.status, reports[-1].stage) == ("optimal", "interior")
+    ea.verify(problem, result)
+
+
 def test_a_panel_with_no_room_at_a_break_is_the_same_on_any_threads_and_under_a_time_limit():
     counts, forecasts = workload("panel", 1, (800, 16, 8))
     problem = ea.Problem(forecasts, weights=counts)

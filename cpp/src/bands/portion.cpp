@@ -116,7 +116,7 @@ Portion::Portion(const Model& model, const Scaled& total, const std::vector<Scal
 
 std::vector<double> Portion::functional(const FloatLine& line,
                                         const std::vector<double>& prices) const {
-  std::vector<double> result(prices.size());
+  std::vector<double> result(mass.size());
   for (int k = 0; k < count_of(result); ++k)
     result[k] = line.intercept * mass[k] + line.slope * event[k] - prices[k];
   return result;
@@ -131,22 +131,29 @@ Scaled Portion::lifted(const Scaled& coordinates) const {
   return scaled(sum);
 }
 
-// The heaviest point takes what rounding leaves over. Every point first gives it a share that
-// covers that, so that it stays in the cone.
-std::vector<Piece> Portion::rounded(const std::vector<std::vector<double>>& points,
-                                    const std::vector<double>& exchanged, Monitor& monitor) const {
-  const int rank = total_.size();
-  Scaled rest = total_;
+double Portion::rounding_share(const std::vector<std::vector<double>>& points,
+                               const std::vector<double>& exchanged) const {
+  std::vector<double> missing = ones;
   for (int j = 0; j < count_of(exchanged); ++j)
-    add_multiple(rest, exactly(exchanged[j]), exchanges_[j]);
-  std::vector<double> missing = basis.to_places(rest.estimates());
-  std::vector<double> errors = basis.values_of(missing);
+    dense_add(missing.data(), exchanged[j], exchanges[j].data(), basis.places());
   for (const std::vector<double>& point : points)
     dense_add(missing.data(), -1, point.data(), basis.places());
-  const double least = std::ranges::min(errors);
-  std::ranges::transform(basis.values_of(missing), errors, errors.begin(), std::divides<>());
-  const double kept = 1 - 2 * largest_magnitude(errors) - std::ldexp(rank, -kCoordinateBits);
-  if (!(least > 0) || !(kept > 0)) return {};
+  return 2 * largest_magnitude(basis.values_of(missing)) +
+         std::ldexp(total_.size(), -kCoordinateBits);
+}
+
+// The heaviest point takes that share of the whole portion, which keeps it in the cone when it also
+// takes what rounding leaves over.
+std::vector<Piece> Portion::rounded(const std::vector<std::vector<double>>& points,
+                                    const std::vector<double>& exchanged, double share,
+                                    Monitor& monitor) const {
+  const int rank = total_.size();
+  const double kept = 1 - share;
+  Scaled rest = total_;
+  for (int j = 0; j < count_of(exchanged); ++j)
+    add_multiple(rest, exactly(kept * exchanged[j]), exchanges_[j]);
+  const double least = std::ranges::min(basis.values_of(basis.to_places(rest.estimates())));
+  if (!(least > 0)) return {};
   const int bits =
       kCoordinateBits + std::max(0, std::ilogb(greatest_column_sum(basis) / least / rank));
 

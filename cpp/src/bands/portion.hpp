@@ -23,10 +23,14 @@ class Portion {
   [[nodiscard]] std::vector<double> functional(const FloatLine& line,
                                                const std::vector<double>& prices) const;
 
-  /// Exact pieces near these points, which are by place, that sum to the portion after these
-  /// amounts of its exchanges. None if one of them would leave the cone.
+  /// The share that these points, which are by place, must give up to be rounded. They should sum
+  /// to the portion after these amounts of its exchanges.
+  [[nodiscard]] double rounding_share(const std::vector<std::vector<double>>& points,
+                                      const std::vector<double>& exchanged) const;
+  /// Exact pieces near the points, or none if one would leave the cone. The exchanges give up the
+  /// share too, so it must be the same in all portions.
   [[nodiscard]] std::vector<Piece> rounded(const std::vector<std::vector<double>>& points,
-                                           const std::vector<double>& exchanged,
+                                           const std::vector<double>& exchanged, double share,
                                            Monitor& monitor) const;
 
   PlacedBasis basis;

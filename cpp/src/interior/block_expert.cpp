@@ -154,15 +154,15 @@ void BlockExpert::simplify(double budget) {
   }
 }
 
-std::vector<Piece> BlockExpert::rounded(const std::vector<double>& exchanged) const {
+std::vector<std::vector<double>> BlockExpert::points() const {
   const int places = program_.portion().basis.places();
-  std::vector<std::vector<double>> points;
+  std::vector<std::vector<double>> result;
   for (const FloatAtom& atom : atoms_) {
-    std::vector<double>& point = points.emplace_back(places);
+    std::vector<double>& point = result.emplace_back(places);
     for (const int block : atom.blocks)
       dense_add(point.data(), 1, program_.point(block).data(), places);
   }
-  return program_.portion().rounded(points, exchanged, task_.monitor);
+  return result;
 }
 
 Cuts BlockExpert::missed_ends() const {

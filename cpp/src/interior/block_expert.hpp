@@ -28,8 +28,8 @@ class BlockExpert {
 
   /// Merges neighbouring atoms, for as long as that keeps the target and costs no more in all.
   void simplify(double budget);
-  /// An exact expert close to this one, or no pieces. It may yet miss the target.
-  [[nodiscard]] std::vector<Piece> rounded(const std::vector<double>& exchanged) const;
+  /// Of its atoms, by place.
+  [[nodiscard]] std::vector<std::vector<double>> points() const;
 
  private:
   struct FloatAtom {

@@ -121,11 +121,19 @@ double CentralPath::loss() const {
 
 std::vector<Piece> CentralPath::expert(double budget) const {
   if (!std::isfinite(loss())) return {};
-  std::vector<Piece> pieces;
+  std::vector<std::vector<std::vector<double>>> points;
+  double share = 0;
   for (const Grid& grid : grids_) {
     BlockExpert own(grid.task, grid.program);
     own.simplify(budget);
-    const std::vector<Piece> rounded = own.rounded(step_.amounts());
+    points.push_back(own.points());
+    share = std::max(share, grid.program.portion().rounding_share(points.back(), step_.amounts()));
+  }
+  if (!(share < 1)) return {};
+  std::vector<Piece> pieces;
+  for (int k = 0; k < count_of(grids_); ++k) {
+    const std::vector<Piece> rounded =
+        grids_[k].program.portion().rounded(points[k], step_.amounts(), share, task_.monitor);
     if (rounded.empty()) return {};
     pieces.insert(pieces.end(), rounded.begin(), rounded.end());
   }

@@ -20,6 +20,9 @@ constexpr double kStepShare = 0.9;
 constexpr double kLongerFactor = 1.5;
 constexpr double kLongerTerm = 0.2;
 constexpr double kCentralSpread = 10;
+// The blocks may miss their sum by this share of eps in any coordinate.
+constexpr double kHarmlessMiss = 1e-4;
+constexpr int kMostMendings = 2;
 
 double length_under(double steepest_fall) { return 1 / std::max(1.0, steepest_fall / kStepShare); }
 
@@ -230,35 +233,60 @@ ChordProgram::Lengths ChordProgram::find_direction(const std::vector<double>& ex
     dense_add(total_move_.data(), exchanged[j], portion_.exchanges[j].data(), basis_.places());
     dense_add(price_moves_.data(), exchanged[j], solved_exchanges_[j].data(), coupling_.order());
   }
+  respond_to(price_moves_);
+  mend_sum();
   Lengths lengths;
-  std::vector<FloatLine> line_moves(blocks());
   for (int index = 0; index < count_of(hinges_); ++index) {
     Hinge& hinge = hinges_[index];
     hinge.kink_move = price_moves_[basis_.places() + index];
     hinge.slack_move -= hinge.slack + hinge.slack / hinge.kink * hinge.kink_move;
     lengths.shorten({length_under(-hinge.slack_move / hinge.slack),
                      length_under(-hinge.kink_move / hinge.kink)});
-    for (int t = 0; t < hinge.node; ++t) {
-      line_moves[t].intercept -= hinge.kink_move * nodes_[hinge.node];
-      line_moves[t].slope += hinge.kink_move;
-    }
   }
-  price_moves_.resize(basis_.places());
   std::vector<Lengths> by_batch(batches());
-  for_each_batch([&](int batch) { by_batch[batch] = finish_direction(batch, line_moves); });
+  for_each_batch([&](int batch) { by_batch[batch] = finish_direction(batch); });
   for (const Lengths& other : by_batch) lengths.shorten(other);
   return lengths;
 }
 
-ChordProgram::Lengths ChordProgram::finish_direction(int index,
-                                                     const std::vector<FloatLine>& line_moves) {
-  for (int t = index * kLanes; t < (index + 1) * kLanes; ++t) {
-    Block& block = blocks_[t];
-    block.move = block.rhs;
-    dense_add(block.move.data(), -1, portion_.functional(line_moves[t], price_moves_).data(),
-              basis_.places());
-    block.normal.solve(block.move);
+// Adds to each block's move what these moves of the prices and kinks cause. Solving afresh for the
+// whole move would give it other rounding errors than those that the duals made up for.
+void ChordProgram::respond_to(const std::vector<double>& dual_moves) {
+  std::vector<FloatLine> line_moves(blocks());
+  for (int index = 0; index < count_of(hinges_); ++index) {
+    const double kink_move = dual_moves[basis_.places() + index];
+    for (int t = 0; t < hinges_[index].node; ++t) {
+      line_moves[t].intercept -= kink_move * nodes_[hinges_[index].node];
+      line_moves[t].slope += kink_move;
+    }
   }
+  for_each_batch([&](int batch) {
+    for (int t = batch * kLanes; t < (batch + 1) * kLanes; ++t) {
+      std::vector<double> response = portion_.functional(line_moves[t], dual_moves);
+      blocks_[t].normal.solve(response);
+      dense_add(blocks_[t].move.data(), -1, response.data(), basis_.places());
+    }
+  });
+}
+
+// Iterative refinement, where the moved blocks would miss their sum.
+void ChordProgram::mend_sum() {
+  for (int pass = 0; pass < kMostMendings; ++pass) {
+    std::vector<double> missing = total_;
+    dense_add(missing.data(), 1, total_move_.data(), basis_.places());
+    for (const Block& block : blocks_) {
+      dense_add(missing.data(), -1, block.point.data(), basis_.places());
+      dense_add(missing.data(), -1, block.move.data(), basis_.places());
+    }
+    if (largest_magnitude(missing) < kHarmlessMiss * estimate(task_.eps)) return;
+    missing.resize(coupling_.order());
+    solve_cholesky(coupling_, missing);
+    respond_to(missing);
+    dense_add(price_moves_.data(), 1, missing.data(), coupling_.order());
+  }
+}
+
+ChordProgram::Lengths ChordProgram::finish_direction(int index) {
   Batch& batch = batches_[index];
   combine_rows(index, &Block::move, batch.value_moves);
   double value_fall = 0;

@@ -11,6 +11,8 @@ namespace {
 constexpr int kFirstBlocks = 2 * kLanes;
 // The first prices lie this far under the states' own risks, in units of the loss's depth.
 constexpr double kFirstRoom = 0.5;
+constexpr int kMostPolishes = 6;
+constexpr double kPolishedResidual = 1e-14;
 
 }  // namespace
 
@@ -186,8 +188,8 @@ void ChordProgram::multiply_rows(int batch, const DenseRows& by_state) {
   }
 }
 
-// Projects the weights onto their equations twice. The first metric moves only the large ones, but
-// is too ill-conditioned to finish the job. The second is the prior.
+// Projects the weights onto their equations. The step's own metric moves only the large ones, but
+// is so ill-conditioned that it takes several passes. The prior as the metric finishes the job.
 double ChordProgram::polish() {
   const std::vector<FloatLine> own = lines();
   const std::vector<double>& prior = portion_.prior;
@@ -199,9 +201,14 @@ double ChordProgram::polish() {
     factor_batch(index);
     Batch& batch = batches_[index];
     DenseRows& polished = batch.weight_moves = batch.weights;
-    for (const bool is_plain : {false, true}) {
+    bool is_plain = false;
+    for (int pass = 1; !is_plain; ++pass) {
       start_rhs(index, own);
       multiply_rows(index, polished);
+      double residual = 0;
+      for (int t = index * kLanes; t < (index + 1) * kLanes; ++t)
+        residual = std::max(residual, largest_magnitude(blocks_[t].rhs));
+      is_plain = pass == kMostPolishes || (pass > 1 && residual < kPolishedResidual);
       for (int t = index * kLanes; t < (index + 1) * kLanes; ++t)
         (is_plain ? plain : blocks_[t].normal).solve(blocks_[t].rhs);
       combine_rows(index, &Block::rhs, batch.value_moves);

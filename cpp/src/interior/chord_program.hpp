@@ -139,7 +139,9 @@ class ChordProgram {
   void aim(const Aim& wanted);
   void solve_blocks(bool has_aims);
   [[nodiscard]] std::vector<double> coupling_rhs() const;
-  Lengths finish_direction(int index, const std::vector<FloatLine>& line_moves);
+  void respond_to(const std::vector<double>& dual_moves);
+  void mend_sum();
+  Lengths finish_direction(int index);
 
   // Each hinge counts as this share of a block in the barrier.
   static constexpr double kHingeWeight = 0.15;

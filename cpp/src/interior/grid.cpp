@@ -15,7 +15,7 @@ constexpr double kSplitAhead = 2;
 constexpr double kSpentShare = 0.03;
 // Margins wait until the grid's error is under this many eps.
 constexpr double kMarginsFrom = 2;
-constexpr int kMostBlocks = 512;
+constexpr int kMostBlocks = 1024;
 
 // The worst intervals, until the error left is under `wanted`. Halving one leaves a quarter.
 std::vector<bool> worst_intervals(const std::vector<double>& errors, double wanted) {

@@ -8,7 +8,7 @@ namespace expertagg::detail {
 namespace {
 
 // Doubles give out under this eps, relative to the depth below.
-constexpr double kLeastRelativeEps = 1e-6;
+constexpr double kLeastRelativeEps = 1e-7;
 // Measured: at a relative eps of 1 / r^2, the grid ends with about r times the first of these in
 // blocks, and each block's Newton step is taken about the second times.
 constexpr double kBlocksPerRoot = 0.8;

@@ -75,6 +75,11 @@ void factor_cholesky(UpperPanels& matrix, Monitor& monitor) {
 }
 
 void solve_cholesky(const UpperPanels& factor, std::span<double> vector) {
+  solve_lower(factor, vector);
+  solve_upper(factor, vector);
+}
+
+void solve_lower(const UpperPanels& factor, std::span<double> vector) {
   for (int panel = 0; panel < factor.panels(); ++panel) {
     const int top = panel * kPanel;
     double* part = &vector[top];
@@ -85,6 +90,9 @@ void solve_cholesky(const UpperPanels& factor, std::span<double> vector) {
       for (int j = i + 1; j < kPanel; ++j) part[j] -= part[i] * row[j];
     }
   }
+}
+
+void solve_upper(const UpperPanels& factor, std::span<double> vector) {
   for (int panel = factor.panels() - 1; panel >= 0; --panel) {
     const int top = panel * kPanel;
     double* part = &vector[top];

@@ -46,6 +46,9 @@ void factor_cholesky(UpperPanels& matrix, Monitor& monitor);
 
 /// Solves U'U x = vector in place. The vector has the padded order.
 void solve_cholesky(const UpperPanels& factor, std::span<double> vector);
+/// Its two halves: U'x = vector, and U x = vector.
+void solve_lower(const UpperPanels& factor, std::span<double> vector);
+void solve_upper(const UpperPanels& factor, std::span<double> vector);
 
 /// The inverse of U'U.
 UpperPanels invert_cholesky(const UpperPanels& factor, Monitor& monitor);

@@ -8,6 +8,9 @@
 namespace expertagg::detail {
 namespace {
 
+// The diagonal is raised by this share, or one lost pivot could ruin all after it.
+constexpr double kDiagonalShift = 1e-15;
+
 // Greedily, by minimum degree. None where they would not halve the order of the dense factor.
 std::vector<bool> disjoint_rows(const StateMatrix& basis, Monitor& monitor) {
   std::vector<int> degrees(basis.rows());
@@ -161,6 +164,7 @@ std::array<NormalMatrix, kLanes> NormalMatrix::factor(const PlacedBasis& basis,
     matrix.reciprocals_.resize(basis.links.rows());
     matrix.links_ = basis.links;
   }
+  std::array<std::vector<double>, kLanes> core_diagonals;
   DenseRows sums(std::size_t{kLanes} * basis.places());
   const auto sums_at = [&](int place) { return sums.data() + std::ptrdiff_t{kLanes} * place; };
   for (int place = 0; place < basis.places(); ++place) {
@@ -174,6 +178,7 @@ std::array<NormalMatrix, kLanes> NormalMatrix::factor(const PlacedBasis& basis,
         UpperPanels& core = matrices[lane].core_;
         for (int other = place; other < basis.core; ++other)
           core.at(place, other) = sums_at(other)[lane];
+        core_diagonals[lane].push_back(core.at(place, place) *= 1 + kDiagonalShift);
       }
       std::fill(sums_at(place), sums_at(basis.core), 0);
       continue;
@@ -186,7 +191,12 @@ std::array<NormalMatrix, kLanes> NormalMatrix::factor(const PlacedBasis& basis,
       std::fill_n(sums_at(basis.links.indices[at]), kLanes, 0);
     }
   }
-  for (NormalMatrix& matrix : matrices) factor_cholesky(matrix.core_, monitor);
+  for (int lane = 0; lane < kLanes; ++lane) {
+    NormalMatrix& matrix = matrices[lane];
+    factor_cholesky(matrix.core_, monitor);
+    const std::vector<int> soft = matrix.soft_pivots(core_diagonals[lane]);
+    if (!soft.empty()) matrix.recover_pivots(basis, soft, diagonals + lane, monitor);
+  }
   return matrices;
 }
 
@@ -211,6 +221,12 @@ void NormalMatrix::solve(std::vector<double>& vector) const {
     }
   }
   solve_cholesky(core_, vector);
+  complete_from_core(vector);
+}
+
+// The core's part is solved already, and the rest still holds the right-hand side.
+void NormalMatrix::complete_from_core(std::vector<double>& vector) const {
+  const int core = core_.order();
   for (int index = 0; index < links_.rows(); ++index) {
     double value = vector[core + index] * reciprocals_[index];
     for (int at = links_.starts[index]; at < links_.starts[index + 1]; ++at) {

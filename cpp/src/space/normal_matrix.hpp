@@ -61,7 +61,13 @@ class NormalMatrix {
 
  private:
   void eliminate_disjoint_row(int index, double pivot, const double* sums);
+  void complete_from_core(std::vector<double>& vector) const;
   void add_panel_top(UpperPanels& sum, int panel, DenseRows& columns, double* interleaved) const;
+
+  // In normal_pivots.cpp.
+  [[nodiscard]] std::vector<int> soft_pivots(const std::vector<double>& diagonal) const;
+  void recover_pivots(const PlacedBasis& basis, const std::vector<int>& soft, const double* weights,
+                      Monitor& monitor);
 
   UpperPanels core_;
   std::vector<double> reciprocals_;  // of Q
