@@ -13,6 +13,8 @@ namespace {
 
 // The rest of eps absorbs what rounding costs.
 constexpr double kUsableShare = 0.95;
+// Where rounding costs more than that, merging atoms gets only this share of its budget.
+constexpr double kThriftyShare = 0.25;
 
 // Blocks that dominate the target show that it leaves room. Otherwise its breaks are tested: all of
 // them and early if they are few. If they are many, that waits until the path shows a gain, and the
@@ -52,9 +54,10 @@ bool try_to_finish(const Task& task, CentralPath& path, Incumbent& incumbent) {
   const double shortfall = path.polish();
   if (!(loss < path.dual_objective() - shortfall + usable)) return false;
   offer_bound(task, path, incumbent);
-  if (incumbent.bound && !incumbent.is_within(task.eps)) {
-    const double budget = estimate(*incumbent.bound) + usable - own;
-    if (budget > 0) offer_expert(task, path, budget, incumbent);
+  const double budget = incumbent.bound ? estimate(*incumbent.bound) + usable - own : 0;
+  for (const double share : {1.0, kThriftyShare}) {
+    if (budget > 0 && !incumbent.is_within(task.eps))
+      offer_expert(task, path, share * budget, incumbent);
   }
   return incumbent.is_within(task.eps);
 }

@@ -16,6 +16,11 @@ constexpr int kTermsPerPass = 96;
 // What rounding leaves of a pivot that should be 0, relative to its entry of the diagonal.
 constexpr double kPivotRounding = 2e-15;
 constexpr double kLeastCholeskyPivot = 1e-280;
+// A negative pivot may ruin all after it, so the factor starts again with a raised diagonal. That
+// takes a copy, which a larger matrix cannot afford.
+constexpr int kMostShifts = 5;
+constexpr double kShiftGrowth = 8;
+constexpr int kMostCopiedOrder = 1024;
 
 void add_block_product(double* block, double sign, const double* left, const double* right,
                        int terms) {
@@ -28,17 +33,45 @@ void add_block_product(double* block, double sign, const double* left, const dou
   }
 }
 
-void factor_block(double* block, const std::array<double, kPanel>& least_pivots) {
+// Returns whether no pivot was negative.
+bool factor_block(double* block, const std::array<double, kPanel>& least_pivots) {
+  bool is_definite = true;
   for (std::ptrdiff_t i = 0; i < kPanel; ++i) {
     double* row = block + i * kPanel;
     for (std::ptrdiff_t k = 0; k < i; ++k) {
       const double factor = block[k * kPanel + i];
       for (int j = 0; j < kPanel; ++j) row[j] -= factor * block[k * kPanel + j];
     }
+    is_definite &= row[i] >= 0;
     const double root = std::sqrt(std::max(std::abs(row[i]), least_pivots[i]));
     for (int j = 0; j < kPanel; ++j) row[j] = j > i ? row[j] / root : 0;
     row[i] = root;
   }
+  return is_definite;
+}
+
+bool factor_once(UpperPanels& matrix, Monitor& monitor) {
+  bool is_definite = true;
+  for (int first = 0; first < matrix.panels(); first += kPanelsPerPass) {
+    const int end = std::min(first + kPanelsPerPass, matrix.panels());
+    for (int earlier = 0; earlier < end; ++earlier) {
+      if (earlier % kPanel == 0) monitor.poll();
+      const int top = earlier * kPanel;
+      for (int panel = std::max(first, earlier); panel < end; ++panel) {
+        double* block = matrix.row(panel, top);
+        std::array<double, kPanel> least_pivots{};
+        for (int i = 0; panel == earlier && i < kPanel; ++i)
+          least_pivots[i] = std::max(kLeastCholeskyPivot, kPivotRounding * block[i * kPanel + i]);
+        add_block_product(block, -1, matrix.row(earlier, 0), matrix.row(panel, 0), top);
+        if (panel == earlier) {
+          is_definite &= factor_block(block, least_pivots);
+        } else {
+          block_eliminate(matrix.row(earlier, top), block);
+        }
+      }
+    }
+  }
+  return is_definite;
 }
 
 }  // namespace
@@ -53,24 +86,16 @@ void UpperPanels::add(const UpperPanels& other) {
 
 // A few panels at a time, so that they stay in the cache and share each pass over the earlier ones.
 void factor_cholesky(UpperPanels& matrix, Monitor& monitor) {
-  for (int first = 0; first < matrix.panels(); first += kPanelsPerPass) {
-    const int end = std::min(first + kPanelsPerPass, matrix.panels());
-    for (int earlier = 0; earlier < end; ++earlier) {
-      if (earlier % kPanel == 0) monitor.poll();
-      const int top = earlier * kPanel;
-      for (int panel = std::max(first, earlier); panel < end; ++panel) {
-        double* block = matrix.row(panel, top);
-        std::array<double, kPanel> least_pivots{};
-        for (int i = 0; panel == earlier && i < kPanel; ++i)
-          least_pivots[i] = std::max(kLeastCholeskyPivot, kPivotRounding * block[i * kPanel + i]);
-        add_block_product(block, -1, matrix.row(earlier, 0), matrix.row(panel, 0), top);
-        if (panel == earlier) {
-          factor_block(block, least_pivots);
-        } else {
-          block_eliminate(matrix.row(earlier, top), block);
-        }
-      }
-    }
+  if (matrix.order() > kMostCopiedOrder) {
+    factor_once(matrix, monitor);
+    return;
+  }
+  const UpperPanels original = matrix;
+  double shift = kPivotRounding;
+  for (int retry = 0; !factor_once(matrix, monitor) && retry < kMostShifts; ++retry) {
+    matrix = original;
+    for (int i = 0; i < matrix.order(); ++i) matrix.at(i, i) *= 1 + shift;
+    shift *= kShiftGrowth;
   }
 }
 

@@ -41,7 +41,7 @@ class UpperPanels {
 };
 
 /// Replaces a positive semidefinite matrix by U with U'U equal to it. A pivot that is lost in
-/// rounding is raised to the size of that rounding, so the factor is never singular.
+/// rounding is raised to about the size of that rounding, so the factor is never singular.
 void factor_cholesky(UpperPanels& matrix, Monitor& monitor);
 
 /// Solves U'U x = vector in place. The vector has the padded order.

@@ -8,9 +8,6 @@
 namespace expertagg::detail {
 namespace {
 
-// The diagonal is raised by this share, or one lost pivot could ruin all after it.
-constexpr double kDiagonalShift = 1e-15;
-
 // Greedily, by minimum degree. None where they would not halve the order of the dense factor.
 std::vector<bool> disjoint_rows(const StateMatrix& basis, Monitor& monitor) {
   std::vector<int> degrees(basis.rows());
@@ -178,7 +175,7 @@ std::array<NormalMatrix, kLanes> NormalMatrix::factor(const PlacedBasis& basis,
         UpperPanels& core = matrices[lane].core_;
         for (int other = place; other < basis.core; ++other)
           core.at(place, other) = sums_at(other)[lane];
-        core_diagonals[lane].push_back(core.at(place, place) *= 1 + kDiagonalShift);
+        core_diagonals[lane].push_back(core.at(place, place));
       }
       std::fill(sums_at(place), sums_at(basis.core), 0);
       continue;
