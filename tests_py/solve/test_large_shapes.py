@@ -66,6 +66,33 @@ def test_a_time_limit_leaves_a_proved_bound_above_zero(panel, solve):
     ea.verify(panel, result)
 
 
+@pytest.mark.parametrize("deterministic", [False, True])
+def test_a_time_limit_leaves_a_close_bound_on_rounded_forecasts(deterministic):
+    counts, forecasts = workload("panel", 1, (700, 8, 6))
+    rounded = [[round(float(x), 3) for x in expert] for expert in forecasts]
+    problem = ea.Problem(rounded, weights=counts, tolerance=5e-4)
+    result = ea.optimize(problem, target=0, deterministic=deterministic, time_limit=0)
+    assert 0.14 < result.lower_bound < result.loss
+    ea.verify(problem, result)
+
+
+@pytest.mark.parametrize("loss", ["brier", "log", "spherical"])
+def test_a_time_limit_leaves_no_negative_bound_where_the_reports_settle_every_outcome(loss):
+    rng = np.random.RandomState(0)
+    risk = rng.normal(size=200)
+    scores = risk + 0.3 * rng.normal(size=(12, 200))
+    problem = calibrated(scores.argsort().argsort() // 20, np.ones(200, int), risk > 0)
+    for limit in (0, 0.01, 0.05):
+        result = ea.optimize(problem, loss, 0, time_limit=limit)
+        assert result.lower_bound >= 0
+        ea.verify(problem, result)
+
+
+def test_a_time_limit_with_no_answer_says_what_would_give_one(panel):
+    with pytest.raises(ea.TimeLimitError, match="take one input as the target"):
+        ea.optimize(panel, target="all", time_limit=0)
+
+
 def test_a_time_limit_leaves_wider_state_bounds_that_say_so():
     problem = counties(300, 0.25)
     tight = problem.state_bounds()

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <stdexcept>
+#include <string>
 
 namespace expertagg {
 
@@ -14,6 +15,7 @@ class InputError : public std::invalid_argument {
 class TimeLimitError : public std::runtime_error {
  public:
   TimeLimitError() : std::runtime_error("time_limit ran out before any valid answer was found") {}
+  explicit TimeLimitError(const std::string& message) : std::runtime_error(message) {}
 };
 
 /// One of the library's own exact checks failed.

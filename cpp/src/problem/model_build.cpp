@@ -85,7 +85,8 @@ Model build_model(std::vector<Expert> experts, const std::vector<Rational>& weig
     while (report >= experts[index].reports()) report -= experts[index++].reports();
     return name_of(options, index) + " says " + brief(experts[index].predictions()[report]);
   };
-  auto [y, tolerance] = reconcile(space, reports, allowance_of(options), describe, monitor);
+  auto [y, tolerance, plausible] =
+      reconcile(space, reports, allowance_of(options), describe, monitor);
   std::vector<Rational> given = reports.forecasts;
   if (sgn(tolerance) > 0) reports.forecasts = forecasts_under(space, reports, y);
   auto next = reports.forecasts.begin();
@@ -104,10 +105,6 @@ Model build_model(std::vector<Expert> experts, const std::vector<Rational>& weig
 
   Scaled event = space.functional(reports.event_masses(), monitor);
   Rational base_rate = dot(event, space.ones());
-  std::vector<double> plausible = y.estimates();
-  for (int state = 0; state < space.states(); ++state) {
-    plausible[state] = std::min(1.0, plausible[state] / space.population().float_prior[state]);
-  }
   const bool is_least = options.auto_tolerance && tolerance > allowance_of(options).granted;
   return {.experts = std::move(experts),
           .space = std::move(space),

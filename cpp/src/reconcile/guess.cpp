@@ -5,8 +5,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "space/link_fit.hpp"
-
 namespace expertagg::detail {
 namespace {
 
@@ -18,22 +16,6 @@ constexpr double kNearlyCertain = 1e-9;
 constexpr double kCertainOdds = 200;
 // Consistent reports need far fewer steps, and the others go to an LP anyway.
 constexpr int kGuessSteps = 50;
-
-std::vector<double> fit_forecasts(const Space& space, const Reports& reports, const Scaled& events,
-                                  Monitor& monitor) {
-  LinkProblem problem;
-  problem.event_masses = events.estimates();
-  problem.offsets.resize(space.states());
-  problem.max_steps = kGuessSteps;
-  for (int report = 0; report < reports.size(); ++report) {
-    const Rational& forecast = reports.forecasts[report];
-    if (sgn(forecast) != 0 && forecast != 1) continue;
-    for (const StateMatrix::Entry& entry : space.reports().row(report)) {
-      problem.offsets[entry.index] = forecast == 1 ? kCertainOdds : -kCertainOdds;
-    }
-  }
-  return fit_link(space.basis(), space.population().float_prior, problem, monitor).forecasts;
-}
 
 std::optional<Scaled> correct(const Space& space, Scaled y, const Scaled& residual,
                               const std::vector<int>& states, Monitor& monitor) {
@@ -77,11 +59,20 @@ std::optional<Scaled> corrected_event_masses(const Space& space, Scaled events,
   return correct(space, std::move(y), events, states, monitor);
 }
 
-std::optional<Scaled> guess_event_masses(const Space& space, const Reports& reports,
-                                         Monitor& monitor) {
-  const Scaled events = space.functional(reports.event_masses(), monitor);
-  return corrected_event_masses(space, events, fit_forecasts(space, reports, events, monitor),
-                                monitor);
+LinkFit fit_greatest_entropy(const Space& space, const Reports& reports, const Scaled& events,
+                             Monitor& monitor) {
+  LinkProblem problem;
+  problem.event_masses = events.estimates();
+  problem.offsets.resize(space.states());
+  problem.max_steps = kGuessSteps;
+  for (int report = 0; report < reports.size(); ++report) {
+    const Rational& forecast = reports.forecasts[report];
+    if (sgn(forecast) != 0 && forecast != 1) continue;
+    for (const StateMatrix::Entry& entry : space.reports().row(report)) {
+      problem.offsets[entry.index] = forecast == 1 ? kCertainOdds : -kCertainOdds;
+    }
+  }
+  return fit_link(space.basis(), space.population().float_prior, problem, monitor);
 }
 
 }  // namespace expertagg::detail

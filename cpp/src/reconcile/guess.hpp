@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "reconcile/reports.hpp"
+#include "space/link_fit.hpp"
 
 namespace expertagg::detail {
 
@@ -13,8 +14,8 @@ Scaled rounded_event_masses(const Space& space, const std::vector<double>& forec
 std::optional<Scaled> corrected_event_masses(const Space& space, Scaled events,
                                              std::vector<double> forecasts, Monitor& monitor);
 
-/// A quick try for a y that exactly explains the basis reports. It can miss one that exists.
-std::optional<Scaled> guess_event_masses(const Space& space, const Reports& reports,
-                                         Monitor& monitor);
+/// The forecasts of greatest entropy that explain the reports, whose basis has these event masses.
+LinkFit fit_greatest_entropy(const Space& space, const Reports& reports, const Scaled& events,
+                             Monitor& monitor);
 
 }  // namespace expertagg::detail

@@ -21,6 +21,9 @@ struct Allowance {
 struct Reconciliation {
   Scaled y;
   Rational tolerance;  ///< What was granted, or else the least that works.
+  /// By state. They explain the same forecasts as y, in floats, and are as far from 0 and 1 as
+  /// could be found.
+  std::vector<double> rates;
 };
 
 /// A y whose forecasts are within the allowance of the reports, and as near to them as possible:

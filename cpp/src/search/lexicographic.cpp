@@ -117,9 +117,10 @@ bool maximise_lexicographically(const Task& task, Incumbent& incumbent, double m
     Incumbent mixed{
         .pieces = incumbent.pieces, .loss = incumbent.loss, .rays = std::move(found.rays)};
     if (!mixed.rays.empty()) task.monitor.with_grace([&] { offer_best_of_rays(task, mixed); });
-    for (Incumbent* other : {&mixed, &found, &shortcut.stand_in}) {
+    for (Incumbent* other : {&mixed, &found}) {
       if (!other->pieces.empty()) incumbent.offer(std::move(other->pieces), task.loss);
     }
+    incumbent.adopt(std::move(shortcut.stand_in), task.loss);
     throw;
   }
 }

@@ -44,6 +44,11 @@ std::vector<Sparse<Rational>> Request::combinations(const std::vector<Piece>& pi
 
 Solution Request::solution(Incumbent incumbent, const Loss& loss, Status status,
                            Experts allowed) const {
+  if (incumbent.pieces.empty() && !leading_input_) {
+    throw TimeLimitError(
+        "time_limit ran out before any valid answer was found; allow more time, or take one input "
+        "as the target, which is valid from the start");
+  }
   if (incumbent.pieces.empty()) throw TimeLimitError();
   Distribution distribution = distribution_of(incumbent.pieces);
   if (!dominates(distribution, target_))
@@ -70,7 +75,10 @@ Solution Request::solution(Incumbent incumbent, const Loss& loss, Status status,
   if (bound > value.high) throw InputError("the loss is not proper: its Bayes risk is not concave");
   // The margin lets a checker with other bounds on an irrational loss reach this one too.
   constexpr int kMarginBits = 64;
-  if (!loss.is_rational) bound = double_below(bound - (Rational(1) >> kMarginBits));
+  const auto is_zero_at = [&](int end) { return loss.risk(end).high == 0; };
+  const bool is_plain_zero = bound == 0 && !incumbent.bound && is_zero_at(0) && is_zero_at(1);
+  if (!loss.is_rational && !is_plain_zero)
+    bound = double_below(bound - (Rational(1) >> kMarginBits));
   return {.expert = std::move(assembly.expert),
           .distribution = std::move(distribution),
           .target = target_,

@@ -36,11 +36,21 @@ void validate_loss(const Loss& loss, const Rational& eps) {
   }
 }
 
+// A run that was cut short may hold a bound no better than the one that needs no proof, or none.
+void secure_bound(const Task& task, Incumbent& incumbent) {
+  if (incumbent.pieces.empty()) return;
+  if (incumbent.bound &&
+      *incumbent.bound <= std::min(task.loss.risk(0).low, task.loss.risk(1).low)) {
+    incumbent.bound.reset();
+    incumbent.proof.reset();
+  }
+  task.monitor.with_grace([&] { detail::offer_first_bound(task, incumbent); });
+}
+
 Solution improve_by(void (*algorithm)(const Task&, Method, Incumbent&), const Task& task,
                     const Request& request, Method method, Incumbent incumbent) {
   const Status status = within_time_limit([&] { algorithm(task, method, incumbent); });
-  if (status == Status::kTimeLimit && !incumbent.pieces.empty())
-    task.monitor.with_grace([&] { detail::offer_first_bound(task, incumbent); });
+  if (status == Status::kTimeLimit) secure_bound(task, incumbent);
   return request.solution(std::move(incumbent), task.loss, status, Experts::kAny);
 }
 
@@ -70,6 +80,7 @@ Solution solve_deterministic(const Task& task, const Request& request, Method me
         "no deterministic expert dominates the target, though a randomized one does",
         InfeasibleTargetError::Reason::kDeterministic);
   }
+  if (status == Status::kTimeLimit) secure_bound(task, incumbent);
   Solution solution = request.solution(std::move(incumbent), task.loss, status, as_answer);
   if (has_relaxation) solution.randomized_loss = std::min(relaxed.loss.high, solution.loss.high);
   if (has_relaxation && relaxed.loss.high < solution.loss.high) {
