@@ -216,4 +216,5 @@ def test_counties_with_a_rate_of_zero_cannot_use_a_far_better_table(solve):
     assert problem.distribution(0).predictions[0] == 0
     result = solve(problem, target=0, progress=only_interior)
     assert (result.status, result.improved) == ("optimal", False)
+    assert result.lower_bound == result.loss
     ea.verify(problem, result)

@@ -30,6 +30,12 @@ bool is_crossed_widely(const Space& space) {
          entries / space.states() >= kReportsPerState;
 }
 
+// The default eps is then very fine, and a path to it jams where the target cannot be improved.
+bool is_rare(const Model& model) {
+  const Rational rare(1, 100);
+  return model.base_rate < rare || 1 - model.base_rate < rare;
+}
+
 // Column generation is far quicker where it converges, and gives a sparser result. So it goes
 // first, on a budget that follows from how long the interior-point method would take.
 bool solves_by_interior_point(const Task& task, Incumbent& incumbent) {
@@ -42,10 +48,11 @@ bool solves_by_interior_point(const Task& task, Incumbent& incumbent) {
   const int rank = task.model.space.rank();
   if (rank < kLeastRank) return false;
   const std::optional<double> work = interior_work(task);
-  if (!work) {
+  const auto proves_no_gain = [&] {
     return rank >= kDirectProofRank && prove_no_gain(task, incumbent) &&
            incumbent.is_within(task.eps);
-  }
+  };
+  if (!work) return proves_no_gain();
   const bool is_small = rank < kSmallRank;
   const GenerationOptions options{.max_exact_rounds = patience(task),
                                   .leaves_no_room = leaves_no_room,
@@ -53,7 +60,7 @@ bool solves_by_interior_point(const Task& task, Incumbent& incumbent) {
   const bool may_converge =
       is_small || (rank <= kMostGenerationRank && !is_crossed_widely(task.model.space));
   return (may_converge && generate_columns(task, incumbent, options)) ||
-         follow_central_path(task, incumbent);
+         (is_rare(task.model) && proves_no_gain()) || follow_central_path(task, incumbent);
 }
 
 }  // namespace
