@@ -1,5 +1,7 @@
 #include "search/lexicographic.hpp"
 
+#include <exception>
+
 #include "expertagg/errors.hpp"
 #include "generation/column_generation.hpp"
 #include "interior/interior_point.hpp"
@@ -18,7 +20,7 @@ constexpr double kMostProofBytes = 3e9;
 constexpr double kLeastLevelWork = 1e8;
 
 // Unwinds levels that are no longer wanted.
-struct Abandoned {};
+struct Abandoned : std::exception {};
 
 Task rough(Task task) {
   task.eps = exactly(kStandInGap * estimate(task.loss.expected(task.target).high));
