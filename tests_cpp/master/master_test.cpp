@@ -30,7 +30,8 @@ ExactMaster exact_master(const ListedCone& cone, const std::vector<Column>& colu
 }
 
 FloatMaster float_master(const ListedCone& cone) {
-  FloatMaster master(cone.model, cone.target);
+  Monitor monitor;
+  FloatMaster master(cone.model, cone.target, monitor);
   master.set_costs([](const Ray& ray) { return ray.forecast * (1 - ray.forecast); });
   for (const Column& column : all_columns(cone)) master.add(column);
   return master;

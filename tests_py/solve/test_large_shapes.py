@@ -4,6 +4,7 @@ import pickle
 from fractions import Fraction as F
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import expertagg as ea
@@ -204,6 +205,37 @@ def test_a_panel_with_no_room_at_a_break_is_the_same_on_any_threads_and_under_a_
     assert one.improved
     assert (one.loss, one.lower_bound) == (two.loss, two.lower_bound)
     ea.verify(problem, one)
+
+
+def test_the_direct_proof_of_no_gain_is_not_put_off_by_a_point_that_only_seems_to_have_room():
+    rng = np.random.default_rng(0)
+    area, age, sex, school = np.indices((1500, 4, 2, 2)).reshape(4, -1)
+    sizes = rng.lognormal(5.2, 1, 1500)[area] * rng.lognormal(0, 0.6, len(area))
+    people = np.maximum(1, sizes).astype(int)
+    odds = np.log(3 / 7) + rng.normal(0, 0.4, 1500)[area] + np.array([-0.8, -0.2, 0.3, 0.8])[age]
+    events = rng.binomial(people, 1 / (1 + np.exp(-odds - 0.3 * (sex == 0) + 0.4 * school)))
+    cases = pd.DataFrame({"area": area, "age": age, "sex": sex, "school": school})
+    cases = cases.assign(people=people, events=events)[rng.random(len(area)) < 0.9]
+    tables = []
+    for keys in (["area"], ["age", "sex"], ["age", "school"]):
+        sums = cases.groupby(keys)[["events", "people"]].sum()
+        tables.append((sums.events / sums.people).map("{:.1%}".format).reset_index(name="rate"))
+    problem = ea.Problem.from_rate_tables(tables, cases.drop(columns="events"), weights="people")
+    result = ea.search(problem, 0, progress=only_interior)
+    assert (result.status, result.improved) == ("optimal", False)
+
+
+def test_the_direct_proof_of_no_gain_tries_closer_duals_before_the_levels():
+    rng = np.random.RandomState(2)
+    county, group = np.divmod(np.arange(8 * 500), 8)
+    age, sex = np.divmod(group, 2)
+    people = (rng.lognormal(8, 1.2, 500)[county] * rng.uniform(0.3, 1, 8 * 500)).astype(int) + 1
+    rates = np.array([1e-4, 3e-4, 1e-3, 4e-3])[age] * (1 + 0.4 * sex)
+    events = rng.binomial(people, rates * rng.lognormal(0, 0.3, 500)[county])
+    problem = calibrated([county, age, sex], people, events)
+    result = ea.search(problem, 0, progress=only_interior)
+    assert (result.status, result.improved) == ("optimal", False)
+    ea.verify(problem, result)
 
 
 @pytest.mark.parametrize("solve", [ea.optimize, ea.search])

@@ -59,7 +59,7 @@ FloatDuals wentges_smoothed(const FloatDuals& centre, FloatDuals duals) {
 
 FloatGeneration::FloatGeneration(const Task& task, const Incumbent& start, double budget)
     : task_(task),
-      master_(task.model, task.target),
+      master_(task.model, task.target, task.monitor),
       has_start_(!start.pieces.empty()),
       budget_(budget),
       cells_(task.model) {

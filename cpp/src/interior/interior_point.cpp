@@ -117,11 +117,15 @@ class Descent {
   double ceiling_;
 };
 
+// A point that is still far from the target can seem to have room. Only blocks that dominate it
+// are sure to.
+enum class Gain { kLikely, kSure };
+
 // Whether the bound comes within eps of `own` before the path shows a gain.
-bool closes_on(const Task& task, double own, CentralPath& path) {
+bool closes_on(const Task& task, double own, CentralPath& path, Gain gain = Gain::kLikely) {
   while (path.advance()) {
     if (own - path.dual_objective() < estimate(task.eps)) return true;
-    if (path.has_room() || path.loss() < own) return false;
+    if ((gain == Gain::kLikely && path.has_room()) || path.loss() < own) return false;
   }
   return false;
 }
@@ -153,7 +157,10 @@ std::optional<ExactDuals> central_duals(const Task& task) {
   // The gain may be only what the grid lets through at a break that leaves no room.
   const std::vector<Cuts> tests = cuts_to_test(task, first);
   const std::unique_ptr<Banding> banding = tests.empty() ? nullptr : whole.divided(tests.front());
-  if (!banding) return std::nullopt;
+  if (!banding) {
+    const bool closes = !tests.empty() && closes_on(task, own, first, Gain::kSure);
+    return closes ? duals_of(first) : std::nullopt;
+  }
   CentralPath second(task, *banding, own);
   if (!closes_on(task, own, second)) return std::nullopt;
   second.polish();

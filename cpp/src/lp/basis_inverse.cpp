@@ -31,20 +31,21 @@ constexpr double kLeastSquaredNorm = 1e-4;
 BasisInverse::BasisInverse(int order)
     : order_(order), stride_(padded(order)), norms_(order, 1), projection_(stride_) {}
 
-std::vector<int> BasisInverse::invert(const std::vector<ColumnView>& columns) {
-  if (order_ < kLeastSparseOrder || !entries_.empty()) return invert_densely(columns);
+std::vector<int> BasisInverse::invert(const std::vector<ColumnView>& columns, Monitor* monitor) {
+  if (order_ < kLeastSparseOrder || !entries_.empty()) return invert_densely(columns, monitor);
   // A master may have three rows for each coordinate. Past that, there is no room for an inverse.
   const double share = order_ > 3 * kMaxDenseRank ? 1 : kMostSparseShare;
   solved_position_ = -1;
   const SparseLu::Result result =
       factors_.emplace().factor(columns, static_cast<std::size_t>(share * order_ * order_));
-  if (result == SparseLu::Result::kTooDense) return invert_densely(columns);
+  if (result == SparseLu::Result::kTooDense) return invert_densely(columns, monitor);
   std::vector<int> positions(result == SparseLu::Result::kFactored ? order_ : 0);
   std::iota(positions.begin(), positions.end(), 0);
   return positions;
 }
 
-std::vector<int> BasisInverse::invert_densely(const std::vector<ColumnView>& columns) {
+std::vector<int> BasisInverse::invert_densely(const std::vector<ColumnView>& columns,
+                                              Monitor* monitor) {
   factors_.reset();
   entries_.assign(offset(order_), 0);
   std::fill(norms_.begin(), norms_.end(), 1);
@@ -58,6 +59,7 @@ std::vector<int> BasisInverse::invert_densely(const std::vector<ColumnView>& col
   std::vector<char> taken(order_);
   std::vector<double> image;
   for (const int k : order) {
+    if (monitor != nullptr) monitor->poll();
     apply(columns[k], image);
     int best = -1;
     double largest = kSingularPivot;

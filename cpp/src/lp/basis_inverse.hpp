@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "lp/sparse_lu.hpp"
+#include "runtime/monitor.hpp"
 
 namespace expertagg::detail {
 
@@ -17,7 +18,8 @@ class BasisInverse {
   explicit BasisInverse(int order);
 
   /// Inverts afresh. Returns the position that each column took, or nothing if they are singular.
-  std::vector<int> invert(const std::vector<ColumnView>& columns);
+  /// A monitor may interrupt it, which leaves the inverse unusable.
+  std::vector<int> invert(const std::vector<ColumnView>& columns, Monitor* monitor = nullptr);
   /// Whether inverting afresh would save time.
   [[nodiscard]] bool is_worn() const { return factors_ && factors_->is_worn(); }
 
@@ -43,7 +45,7 @@ class BasisInverse {
   [[nodiscard]] std::size_t offset(int position) const {
     return static_cast<std::size_t>(position) * stride_;
   }
-  std::vector<int> invert_densely(const std::vector<ColumnView>& columns);
+  std::vector<int> invert_densely(const std::vector<ColumnView>& columns, Monitor* monitor);
   void replace_in_factors(int position, const std::vector<double>& image, Projection projection);
 
   int order_;

@@ -73,11 +73,11 @@ void DenseSimplex::set_rhs(std::span<const double> rhs) {
   values_are_stale_ = true;
 }
 
-bool DenseSimplex::set_basis(const std::vector<int>& columns) {
+bool DenseSimplex::set_basis(const std::vector<int>& columns, Monitor* monitor) {
   std::vector<ColumnView> views;
   views.reserve(columns.size());
   for (const int column : columns) views.push_back(view(column));
-  const std::vector<int> places = inverse_.invert(views);
+  const std::vector<int> places = inverse_.invert(views, monitor);
   is_singular_ = places.empty();
   if (is_singular_) return false;
   std::fill(positions_.begin(), positions_.end(), -1);

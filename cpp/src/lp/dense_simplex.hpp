@@ -28,8 +28,8 @@ class DenseSimplex {
   void set_cost(int column, double cost);
   void set_sign(int column, Sign sign) { signs_[column] = sign; }
   void set_rhs(std::span<const double> rhs);
-  /// Returns false, and leaves no usable basis, if the columns are singular.
-  bool set_basis(const std::vector<int>& columns);
+  /// Returns false if the columns are singular. That, or an interruption, leaves no usable basis.
+  bool set_basis(const std::vector<int>& columns, Monitor* monitor = nullptr);
 
   /// A feasible basis for which `is_enough` holds counts as optimal.
   Result solve(Monitor& monitor, const std::function<bool()>& is_enough = {});

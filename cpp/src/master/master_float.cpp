@@ -47,7 +47,7 @@ RayPtr first_ray(const Model& model, int labels) {
 }  // namespace
 
 // Each event row is centred on its atom's forecast; otherwise it would nearly repeat the mass row.
-FloatMaster::FloatMaster(const Model& model, const Distribution& target)
+FloatMaster::FloatMaster(const Model& model, const Distribution& target, Monitor& monitor)
     : rank_(model.space.rank()),
       scale_(std::max(1.0, rank_ / 4.0)),
       stretch_(stretch_of(model)),
@@ -77,7 +77,7 @@ FloatMaster::FloatMaster(const Model& model, const Distribution& target)
   for (const int report : model.space.basis_reports()) {
     first_basis_.columns.push_back({piece_of(model, model.space.report(report)).ray, last});
   }
-  set_basis(first_basis_);
+  set_basis(first_basis_, &monitor);
 }
 
 void FloatMaster::set_costs(Cost cost) {
@@ -178,14 +178,14 @@ void FloatMaster::forbid(const std::function<bool(const Column&)>& is_forbidden)
 
 void FloatMaster::close_slack(int label) { program_.set_sign(label, DenseSimplex::Sign::kZero); }
 
-void FloatMaster::set_basis(const MasterBasis& basis) {
+void FloatMaster::set_basis(const MasterBasis& basis, Monitor* monitor) {
   std::vector<int> wanted = basis.slacks;
   for (const auto& excess : basis.excesses) wanted.push_back(count_of(penalties_) + excess.first);
   for (const Column& column : basis.columns) wanted.push_back(index_of(column));
   if (count_of(wanted) != rows()) return;
   if (program_.is_singular() ||
       !std::ranges::all_of(wanted, [&](int j) { return program_.is_basic(j); })) {
-    program_.set_basis(wanted);
+    program_.set_basis(wanted, monitor);
   }
 }
 

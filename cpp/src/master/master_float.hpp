@@ -14,7 +14,7 @@ class FloatMaster {
   /// The cost of a ray at mass 1.
   using Cost = std::function<double(const Ray&)>;
 
-  FloatMaster(const Model& model, const Distribution& target);
+  FloatMaster(const Model& model, const Distribution& target, Monitor& monitor);
 
   void set_costs(Cost cost);
   /// Lets the event rows be exceeded, at this cost per unit. That caps the kinks between the
@@ -32,7 +32,7 @@ class FloatMaster {
   /// Those of the non-basic columns, at mass 1.
   [[nodiscard]] std::vector<double> idle_reduced_costs() const;
   void close_slack(int label);
-  void set_basis(const MasterBasis& basis);
+  void set_basis(const MasterBasis& basis, Monitor* monitor = nullptr);
 
   DenseSimplex::Result solve(Monitor& monitor);
 

@@ -22,7 +22,7 @@ Levels::Levels(const Task& task, std::vector<Piece> start, const std::vector<Ray
     : task_(task),
       meter_(std::move(meter)),
       pieces_(std::move(start)),
-      master_(task.model, task.target) {
+      master_(task.model, task.target, task.monitor) {
   faces_.emplace_back(task.model, master_.labels(), known, task.monitor);
   basis_.columns = label_by_quantile(pieces_, task.target);
   add_floats(basis_.columns);

@@ -1,6 +1,7 @@
 #include "search/no_gain.hpp"
 
 #include <algorithm>
+#include <array>
 
 #include "interior/interior_point.hpp"
 #include "numeric/enclosure.hpp"
@@ -13,8 +14,9 @@
 namespace expertagg::detail {
 namespace {
 
-// How close the central duals must come to the partition's loss, as a share of it.
-constexpr double kCentralGap = 1e-3;
+// How close the central duals must come to the partition's loss, as a share of it. The next is
+// tried where a ray lies over the polygon.
+constexpr std::array kCentralGaps{1e-3, 1e-4};
 
 int bits_under(const Rational& value) { return -std::ilogb(estimate(value)); }
 
@@ -99,20 +101,9 @@ bool is_own_partition(const Task& task, const Incumbent& incumbent) {
          std::ranges::all_of(incumbent.pieces, is_cell);
 }
 
-}  // namespace
-
-bool prove_no_gain(const Task& task, Incumbent& incumbent) {
-  if (!is_own_partition(task, incumbent)) return false;
-  const Loss brier = Loss::brier();
-  const double loss = estimate(brier.expected(task.target).high);
-  const std::optional<ExactDuals> central = central_duals({.model = task.model,
-                                                           .target = task.target,
-                                                           .loss = brier,
-                                                           .eps = exactly(kCentralGap * loss),
-                                                           .monitor = task.monitor});
-  if (!central) return false;
-  const ExactDuals& near = *central;
-  const Rational reach = Rational(1) >> (bits_under(exactly(kCentralGap * loss)) / 2 + 2);
+bool prove_from(const Task& task, const ExactDuals& near, const Rational& gap,
+                Incumbent& incumbent) {
+  const Rational reach = Rational(1) >> (bits_under(gap) / 2 + 2);
   const Polygon polygon = polygon_around(task.target, near.labels, reach);
   const std::vector<Line> chords = risk_chords(polygon.sides, task.loss);
   const Rational factor = sharpening(polygon.sides, chords);
@@ -133,6 +124,24 @@ bool prove_no_gain(const Task& task, Incumbent& incumbent) {
   if (bound < task.loss.expected(task.target).low) return false;
   incumbent.offer(std::move(bound), std::move(proof));
   return true;
+}
+
+}  // namespace
+
+bool prove_no_gain(const Task& task, Incumbent& incumbent) {
+  if (!is_own_partition(task, incumbent)) return false;
+  const Loss brier = Loss::brier();
+  for (const double share : kCentralGaps) {
+    const Rational gap = exactly(share * estimate(brier.expected(task.target).high));
+    const std::optional<ExactDuals> central = central_duals({.model = task.model,
+                                                             .target = task.target,
+                                                             .loss = brier,
+                                                             .eps = gap,
+                                                             .monitor = task.monitor});
+    if (!central) return false;
+    if (prove_from(task, *central, gap, incumbent)) return true;
+  }
+  return false;
 }
 
 }  // namespace expertagg::detail
