@@ -50,6 +50,7 @@ bool factor_block(double* block, const std::array<double, kPanel>& least_pivots)
   return is_definite;
 }
 
+// A few panels at a time, so that they stay in the cache and share each pass over the earlier ones.
 bool factor_once(UpperPanels& matrix, Monitor& monitor) {
   bool is_definite = true;
   for (int first = 0; first < matrix.panels(); first += kPanelsPerPass) {
@@ -84,7 +85,6 @@ void UpperPanels::add(const UpperPanels& other) {
   dense_add(entries_.data(), 1, other.entries_.data(), count_of(other.entries_));
 }
 
-// A few panels at a time, so that they stay in the cache and share each pass over the earlier ones.
 void factor_cholesky(UpperPanels& matrix, Monitor& monitor) {
   if (matrix.order() > kMostCopiedOrder) {
     factor_once(matrix, monitor);

@@ -1,5 +1,7 @@
 #include "master/task.hpp"
 
+#include <algorithm>
+
 namespace expertagg::detail {
 
 double plausible_gain(const Task& task) {
@@ -10,6 +12,8 @@ double plausible_gain(const Task& task) {
     gain += prior[state] * (constant - task.loss.estimate(task.model.plausible[state]));
   return gain;
 }
+
+Rational trivial_bound(const Loss& loss) { return std::min(loss.risk(0).low, loss.risk(1).low); }
 
 void Incumbent::offer(std::vector<Piece> candidate, const Loss& measure) {
   Interval value = measure.expected(distribution_of(candidate));

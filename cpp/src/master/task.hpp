@@ -25,6 +25,9 @@ struct Task {
 /// What knowing each state's plausible rate gains over the base rate. No expert gains more.
 double plausible_gain(const Task& task);
 
+/// The bound that needs no proof, since a concave risk is least at an end.
+Rational trivial_bound(const Loss& loss);
+
 /// The best that is known. An algorithm updates it as it goes, so it survives a time limit.
 struct Incumbent {
   std::vector<Piece> pieces;  ///< An expert that dominates the target; empty until one is known.

@@ -71,8 +71,7 @@ void offer_corrected_bound(const Task& task, const ProposedBound& proposed, Incu
   });
   Rational bound = dual_objective(model, task.target, duals) +
                    least_reduced_cost(model, task.loss, proof, task.monitor);
-  if (bound > std::min(task.loss.risk(0).low, task.loss.risk(1).low))
-    incumbent.offer(std::move(bound), std::move(proof));
+  if (bound > trivial_bound(task.loss)) incumbent.offer(std::move(bound), std::move(proof));
 }
 
 ProposedBound rounded_bound(const Model& model, WeightedDuals proposed) {

@@ -75,4 +75,11 @@ LinkFit fit_greatest_entropy(const Space& space, const Reports& reports, const S
   return fit_link(space.basis(), space.population().float_prior, problem, monitor);
 }
 
+Guess guess_event_masses(const Space& space, const Reports& reports, Monitor& monitor) {
+  const Scaled events = space.functional(reports.event_masses(), monitor);
+  LinkFit fit = fit_greatest_entropy(space, reports, events, monitor);
+  std::optional<Scaled> y = corrected_event_masses(space, events, fit.forecasts, monitor);
+  return {std::move(fit), std::move(y)};
+}
+
 }  // namespace expertagg::detail

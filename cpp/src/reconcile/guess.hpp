@@ -18,4 +18,12 @@ std::optional<Scaled> corrected_event_masses(const Space& space, Scaled events,
 LinkFit fit_greatest_entropy(const Space& space, const Reports& reports, const Scaled& events,
                              Monitor& monitor);
 
+struct Guess {
+  LinkFit fit;
+  std::optional<Scaled> y;
+};
+
+/// A quick try for a y that exactly explains the basis reports. It can miss one that exists.
+Guess guess_event_masses(const Space& space, const Reports& reports, Monitor& monitor);
+
 }  // namespace expertagg::detail

@@ -89,9 +89,7 @@ std::optional<Nearest> nearest_ignoring_bounds(const Space& space, const Reports
   Nearest nearest =
       nearest_reports(std::move(base), space.pivot_states(), space, reports, allowance, monitor);
   const Reports moved{forecasts_under(space, reports, nearest.y), reports.masses};
-  const Scaled events = space.functional(moved.event_masses(), monitor);
-  std::optional<Scaled> y = corrected_event_masses(
-      space, events, fit_greatest_entropy(space, moved, events, monitor).forecasts, monitor);
+  std::optional<Scaled> y = guess_event_masses(space, moved, monitor).y;
   if (!y || forecasts_under(space, reports, *y) != moved.forecasts) return std::nullopt;
   nearest.y = std::move(*y);
   nearest.is_vertex = false;
@@ -111,11 +109,11 @@ Nearest find_nearest(const Space& space, const Reports& reports, const Allowance
   return nearest_reports(state_program(space, reports), states, space, reports, allowance, monitor);
 }
 
-Reconciliation reconciled(const Space& space, const Scaled& y, const Rational& tolerance) {
+Reconciliation reconciled(const Space& space, Scaled y, const Rational& tolerance) {
   std::vector<double> rates = y.estimates();
   for (int state = 0; state < space.states(); ++state)
     rates[state] = std::min(1.0, rates[state] / space.population().float_prior[state]);
-  return {y, tolerance, std::move(rates)};
+  return {std::move(y), tolerance, std::move(rates)};
 }
 
 }  // namespace
@@ -124,31 +122,30 @@ Reconciliation reconcile(const Space& space, const Reports& reports, const Allow
                          const std::function<std::string(int)>& describe, Monitor& monitor) {
   // Moves the size of rounding errors in doubles are not worth minimising.
   const Rational negligible(1, 1'000'000'000'000);
-  const Scaled events = space.functional(reports.event_masses(), monitor);
-  LinkFit fit = fit_greatest_entropy(space, reports, events, monitor);
-  std::optional<Scaled> guess = corrected_event_masses(space, events, fit.forecasts, monitor);
-  const Rational guessed_move = guess ? greatest_move(space, reports, *guess) : Rational();
+  Guess guess = guess_event_masses(space, reports, monitor);
+  const Rational guessed_move = guess.y ? greatest_move(space, reports, *guess.y) : Rational();
   const auto guess_serves = [&](const Rational& tolerance) {
-    return guess && guessed_move <= std::min(tolerance, negligible);
+    return guess.y && guessed_move <= std::min(tolerance, negligible);
   };
-  if (guess_serves(allowance.granted)) return reconciled(space, *guess, allowance.granted);
+  if (guess_serves(allowance.granted))
+    return reconciled(space, std::move(*guess.y), allowance.granted);
 
   Nearest nearest = find_nearest(space, reports, allowance, monitor);
   if (!allowance.covers(nearest.tolerance))
     refuse(reports, nearest.duals, nearest.tolerance, describe);
   // A tolerance that was found must give the same reports as when it is stated.
   const Rational tolerance = std::max(allowance.granted, nearest.tolerance);
-  if (guess_serves(tolerance)) return reconciled(space, *guess, tolerance);
-  Reconciliation result = reconciled(space, nearest.y, tolerance);
+  if (guess_serves(tolerance)) return reconciled(space, std::move(*guess.y), tolerance);
+  Reconciliation result = reconciled(space, std::move(nearest.y), tolerance);
   if (!nearest.is_vertex) return result;
   // A vertex's rates are mostly 0 or 1, which would tell the solvers nothing.
   if (nearest.tolerance > negligible) {
     const Reports moved{forecasts_under(space, reports, result.y), reports.masses};
-    fit = fit_greatest_entropy(space, moved, space.functional(moved.event_masses(), monitor),
-                               monitor);
+    guess.fit = fit_greatest_entropy(space, moved, space.functional(moved.event_masses(), monitor),
+                                     monitor);
   }
   constexpr double kMostFitError = 1e-9;
-  if (fit.error < kMostFitError) result.rates = std::move(fit.forecasts);
+  if (guess.fit.error < kMostFitError) result.rates = std::move(guess.fit.forecasts);
   return result;
 }
 

@@ -71,7 +71,7 @@ Solution Request::solution(Incumbent incumbent, const Loss& loss, Status status,
     certificate.couplings.push_back(martingale_coupling(target, distribution));
   }
   Interval value = loss.expected(distribution);
-  Rational bound = incumbent.bound.value_or(std::min(loss.risk(0).low, loss.risk(1).low));
+  Rational bound = incumbent.bound.value_or(trivial_bound(loss));
   if (bound > value.high) throw InputError("the loss is not proper: its Bayes risk is not concave");
   // The margin lets a checker with other bounds on an irrational loss reach this one too.
   constexpr int kMarginBits = 64;

@@ -39,8 +39,7 @@ void validate_loss(const Loss& loss, const Rational& eps) {
 // A run that was cut short may hold a bound no better than the one that needs no proof, or none.
 void secure_bound(const Task& task, Incumbent& incumbent) {
   if (incumbent.pieces.empty()) return;
-  if (incumbent.bound &&
-      *incumbent.bound <= std::min(task.loss.risk(0).low, task.loss.risk(1).low)) {
+  if (incumbent.bound && *incumbent.bound <= detail::trivial_bound(task.loss)) {
     incumbent.bound.reset();
     incumbent.proof.reset();
   }
