@@ -22,7 +22,9 @@ target_link_libraries(
 #   inner   the loops over doubles and machine words, where a solve spends its time
 #   outer   code that waits on those, on GMP or on GLPK, and gains nothing from more than -O1
 #   eigen   the few users of Eigen, whose headers are slow to parse
-set(inner_pattern "^src/(numeric|linear|space|cone|bands|interior)/|/dense_|basis_inverse|sparse_lu|column_set|box_simplex|float|minimal_cells")
+string(JOIN "|" inner_pattern "^src/(base|cone|interior)/" "/model/(normal_|population|space|state_matrix)"
+       "/lp/(basis_inverse|box_simplex|column_set|dense_|sparse_lu)" float minimal_cells)
+set(outer_pattern "/(monitor|thread_pool|rays)\\.cpp")
 set(outer_level -O1)
 set(eigen_level -O2)
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} src/*.cpp)
@@ -30,7 +32,7 @@ foreach(source IN LISTS sources)
   file(STRINGS ${source} uses_eigen REGEX "^#include <Eigen/")
   if(uses_eigen)
     list(APPEND eigen_sources ${source})
-  elseif(source MATCHES "${inner_pattern}")
+  elseif(source MATCHES "${inner_pattern}" AND NOT source MATCHES "${outer_pattern}")
     list(APPEND inner_sources ${source})
   else()
     list(APPEND outer_sources ${source})

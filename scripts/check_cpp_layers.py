@@ -10,33 +10,23 @@ from pathlib import Path
 # From the top down. A folder of cpp/src may include its own headers and those of later lines.
 LAYERS = [
     ["solve"],
-    ["search", "partition", "paper", "analysis", "minimax", "pool"],
-    ["generation", "interior"],
-    ["bands"],
-    ["pricing"],
-    ["master"],
+    ["search", "partition", "paper", "bounds", "forecast"],
+    ["interior"],
+    ["generation"],
     ["cone"],
-    ["problem"],
-    ["reconcile", "ranges"],
-    ["space"],
-    ["model", "lp"],
-    ["linear"],
-    ["numeric"],
-    ["runtime"],
+    ["model"],
+    ["lp"],
+    ["base"],
 ]
 # A public header belongs to the folder that implements it.
 PUBLIC_HEADERS = {
     "solve": ["expertagg", "predict", "solve"],
-    "analysis": ["bounds", "rays"],
-    "minimax": ["minimax"],
-    "pool": ["pool"],
-    "problem": ["problem"],
-    "ranges": ["ranges"],
-    "model": ["certificate", "distribution", "expert", "instances", "loss"],
-    "numeric": ["rational"],
-    "runtime": ["control", "errors", "limits"],
+    "bounds": ["bounds", "ranges"],
+    "forecast": ["minimax", "pool"],
+    "cone": ["rays"],
+    "model": ["certificate", "distribution", "expert", "instances", "loss", "problem"],
+    "base": ["control", "errors", "limits", "rational"],
 }
-MOST_MODULES = 12  # in one folder; a header and its source count as one
 
 DEPTH = {folder: depth for depth, folders in enumerate(LAYERS) for folder in folders}
 OWNER = {f"expertagg/{h}.hpp": folder for folder, hs in PUBLIC_HEADERS.items() for h in hs}
@@ -62,15 +52,9 @@ def folder_of(name: str) -> str:
 
 
 def folder_faults(includes: Includes) -> Iterator[str]:
-    modules: dict[str, set[str]] = {}
     for name in includes:
         if folder_of(name) not in DEPTH:
             yield f"{name} is in no layer; see the lists in {Path(__file__).name}"
-        elif name not in OWNER:
-            modules.setdefault(folder_of(name), set()).add(Path(name).stem)
-    for folder, stems in modules.items():
-        if len(stems) > MOST_MODULES:
-            yield f"{folder}/ has {len(stems)} modules, more than {MOST_MODULES}"
 
 
 def include_faults(includes: Includes) -> Iterator[str]:

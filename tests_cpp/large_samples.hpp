@@ -3,8 +3,8 @@
 
 #include <numeric>
 
-#include "master/task.hpp"
-#include "problem/model.hpp"
+#include "generation/task.hpp"
+#include "model/model.hpp"
 #include "samples.hpp"
 
 namespace expertagg::samples {

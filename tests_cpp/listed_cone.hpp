@@ -3,7 +3,7 @@
 #include <vector>
 
 #include "cone/all_rays.hpp"
-#include "master/ray_program.hpp"
+#include "generation/ray_program.hpp"
 #include "samples.hpp"
 
 namespace expertagg::detail {

@@ -3,8 +3,8 @@
 #include <gtest/gtest.h>
 
 #include "checker.hpp"
+#include "generation/bound.hpp"
 #include "listed_cone.hpp"
-#include "pricing/bound.hpp"
 #include "samples.hpp"
 
 namespace expertagg::detail {

@@ -2,10 +2,10 @@
 
 #include <gtest/gtest.h>
 
-#include "bands/banding.hpp"
 #include "checker.hpp"
+#include "generation/rounded_bound.hpp"
+#include "interior/banding.hpp"
 #include "large_samples.hpp"
-#include "pricing/rounded_bound.hpp"
 
 namespace expertagg::detail {
 namespace {

@@ -1,9 +1,9 @@
 #include <gtest/gtest.h>
 
+#include "base/scramble.hpp"
 #include "lp/exact_simplex.hpp"
 #include "lp/sparse_lu.hpp"
 #include "lp/vertex_walk.hpp"
-#include "numeric/scramble.hpp"
 #include "samples.hpp"
 
 namespace expertagg::detail {

@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <set>
 
-#include "problem/model.hpp"
+#include "model/model.hpp"
 #include "samples.hpp"
 
 namespace expertagg::detail {

@@ -3,8 +3,8 @@
 #include <gtest/gtest.h>
 
 #include "checker.hpp"
+#include "generation/bound.hpp"
 #include "large_samples.hpp"
-#include "pricing/bound.hpp"
 
 namespace expertagg::detail {
 namespace {

@@ -10,8 +10,8 @@
 #include <numeric>
 #include <span>
 
-#include "numeric/kernels.hpp"
-#include "numeric/vectors.hpp"
+#include "base/kernels.hpp"
+#include "base/vectors.hpp"
 
 namespace expertagg::detail {
 namespace {

@@ -5,7 +5,7 @@
 #include <utility>
 #include <vector>
 
-#include "runtime/monitor.hpp"
+#include "base/monitor.hpp"
 
 namespace expertagg::detail {
 

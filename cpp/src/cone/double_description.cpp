@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <string>
 
+#include "base/small_integer.hpp"
 #include "cone/adjacency.hpp"
 #include "expertagg/errors.hpp"
-#include "numeric/small_integer.hpp"
 
 namespace expertagg::detail {
 namespace {

@@ -4,7 +4,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "numeric/scramble.hpp"
+#include "base/scramble.hpp"
 
 namespace expertagg::detail {
 namespace {

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "base/scramble.hpp"
 #include "expertagg/errors.hpp"
-#include "numeric/scramble.hpp"
 
 namespace expertagg::detail {
 namespace {

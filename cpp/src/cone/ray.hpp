@@ -7,8 +7,8 @@
 #include <span>
 #include <vector>
 
-#include "numeric/bitset.hpp"
-#include "problem/model.hpp"
+#include "base/bitset.hpp"
+#include "model/model.hpp"
 
 namespace expertagg::detail {
 

@@ -1,8 +1,8 @@
 #include "generation/column_generation.hpp"
 
+#include "generation/coarse_target.hpp"
 #include "generation/exact_generation.hpp"
 #include "generation/float_generation.hpp"
-#include "master/coarse_target.hpp"
 
 namespace expertagg::detail {
 namespace {

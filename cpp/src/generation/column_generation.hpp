@@ -4,7 +4,7 @@
 #include <functional>
 #include <optional>
 
-#include "master/task.hpp"
+#include "generation/task.hpp"
 
 namespace expertagg::detail {
 

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "generation/float_generation.hpp"
-#include "master/master_exact.hpp"
+#include "generation/master_exact.hpp"
 
 namespace expertagg::detail {
 

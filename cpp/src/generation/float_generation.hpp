@@ -7,9 +7,9 @@
 #include <vector>
 
 #include "cone/small_cells.hpp"
-#include "master/master_float.hpp"
-#include "master/task.hpp"
-#include "pricing/pricer.hpp"
+#include "generation/master_float.hpp"
+#include "generation/pricer.hpp"
+#include "generation/task.hpp"
 
 namespace expertagg::detail {
 

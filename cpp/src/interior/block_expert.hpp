@@ -3,7 +3,7 @@
 
 #include <vector>
 
-#include "bands/band_system.hpp"
+#include "interior/band_system.hpp"
 #include "interior/chord_program.hpp"
 
 namespace expertagg::detail {

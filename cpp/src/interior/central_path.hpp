@@ -5,7 +5,7 @@
 #include <deque>
 #include <vector>
 
-#include "bands/banding.hpp"
+#include "interior/banding.hpp"
 #include "interior/grid.hpp"
 #include "interior/joint_step.hpp"
 

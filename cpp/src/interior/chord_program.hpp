@@ -16,9 +16,9 @@
 #include <algorithm>
 #include <vector>
 
-#include "bands/portion.hpp"
-#include "master/master.hpp"
-#include "master/task.hpp"
+#include "generation/master.hpp"
+#include "generation/task.hpp"
+#include "interior/portion.hpp"
 
 namespace expertagg::detail {
 

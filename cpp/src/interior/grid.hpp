@@ -3,7 +3,7 @@
 
 #include <vector>
 
-#include "bands/bands.hpp"
+#include "interior/bands.hpp"
 #include "interior/chord_program.hpp"
 
 namespace expertagg::detail {

@@ -6,8 +6,8 @@
 
 #include <optional>
 
-#include "master/master.hpp"
-#include "master/task.hpp"
+#include "generation/master.hpp"
+#include "generation/task.hpp"
 
 namespace expertagg::detail {
 

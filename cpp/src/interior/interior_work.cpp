@@ -2,7 +2,7 @@
 #include <cmath>
 
 #include "interior/interior_point.hpp"
-#include "space/normal_matrix.hpp"
+#include "model/normal_matrix.hpp"
 
 namespace expertagg::detail {
 namespace {

@@ -3,8 +3,8 @@
 #include <optional>
 #include <vector>
 
+#include "base/monitor.hpp"
 #include "lp/sparse_lu.hpp"
-#include "runtime/monitor.hpp"
 
 namespace expertagg::detail {
 

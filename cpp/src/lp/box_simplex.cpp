@@ -4,7 +4,7 @@
 #include <cmath>
 #include <numeric>
 
-#include "numeric/scramble.hpp"
+#include "base/scramble.hpp"
 
 namespace expertagg::detail {
 namespace {

@@ -6,10 +6,10 @@
 #include <cstdint>
 #include <vector>
 
+#include "base/monitor.hpp"
 #include "lp/basis_inverse.hpp"
 #include "lp/column_set.hpp"
 #include "lp/program.hpp"
-#include "runtime/monitor.hpp"
 
 namespace expertagg::detail {
 

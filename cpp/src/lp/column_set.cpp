@@ -8,7 +8,7 @@
 #include <functional>
 #include <numeric>
 
-#include "numeric/vectors.hpp"
+#include "base/vectors.hpp"
 
 namespace expertagg::detail {
 namespace {

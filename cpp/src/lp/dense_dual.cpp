@@ -3,9 +3,9 @@
 #include <cmath>
 #include <limits>
 
+#include "base/scramble.hpp"
+#include "base/vectors.hpp"
 #include "lp/dense_simplex.hpp"
-#include "numeric/scramble.hpp"
-#include "numeric/vectors.hpp"
 
 namespace expertagg::detail {
 namespace {

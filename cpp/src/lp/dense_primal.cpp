@@ -3,8 +3,8 @@
 #include <cmath>
 #include <limits>
 
+#include "base/vectors.hpp"
 #include "lp/dense_simplex.hpp"
-#include "numeric/vectors.hpp"
 
 namespace expertagg::detail {
 

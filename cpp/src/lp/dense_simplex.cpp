@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "numeric/scramble.hpp"
-#include "numeric/vectors.hpp"
+#include "base/scramble.hpp"
+#include "base/vectors.hpp"
 
 namespace expertagg::detail {
 namespace {

@@ -6,10 +6,10 @@
 #include <functional>
 #include <vector>
 
+#include "base/monitor.hpp"
 #include "expertagg/rational.hpp"
 #include "lp/basis_inverse.hpp"
 #include "lp/column_set.hpp"
-#include "runtime/monitor.hpp"
 
 namespace expertagg::detail {
 

@@ -2,11 +2,11 @@
 
 #include <cmath>
 
+#include "base/exact_solver.hpp"
+#include "base/scramble.hpp"
 #include "expertagg/errors.hpp"
-#include "linear/exact_solver.hpp"
 #include "lp/box_simplex.hpp"
 #include "lp/glpk.hpp"
-#include "numeric/scramble.hpp"
 
 namespace expertagg::detail {
 namespace {

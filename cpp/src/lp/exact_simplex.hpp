@@ -1,8 +1,8 @@
 // The exact layer: checks a proposed basis in rationals, and pivots on where the check fails.
 #pragma once
 
+#include "base/monitor.hpp"
 #include "lp/program.hpp"
-#include "runtime/monitor.hpp"
 
 namespace expertagg::detail {
 

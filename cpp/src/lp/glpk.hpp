@@ -1,8 +1,8 @@
 // The only door to GLPK.
 #pragma once
 
+#include "base/monitor.hpp"
 #include "lp/program.hpp"
-#include "runtime/monitor.hpp"
 
 namespace expertagg::detail {
 

@@ -5,7 +5,7 @@
 #include <utility>
 #include <vector>
 
-#include "numeric/vectors.hpp"
+#include "base/vectors.hpp"
 
 namespace expertagg::detail {
 

@@ -5,7 +5,7 @@
 #include <functional>
 #include <queue>
 
-#include "numeric/vectors.hpp"
+#include "base/vectors.hpp"
 
 namespace expertagg::detail {
 namespace {

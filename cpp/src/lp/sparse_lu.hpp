@@ -3,7 +3,7 @@
 #include <span>
 #include <vector>
 
-#include "numeric/kernels.hpp"
+#include "base/kernels.hpp"
 
 namespace expertagg::detail {
 

@@ -5,7 +5,7 @@
 #include <optional>
 #include <vector>
 
-#include "linear/exact_solver.hpp"
+#include "base/exact_solver.hpp"
 #include "lp/box_simplex.hpp"
 
 namespace expertagg::detail {

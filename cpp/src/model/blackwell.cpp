@@ -1,10 +1,10 @@
 #include <algorithm>
 #include <map>
 
+#include "base/envelope.hpp"
+#include "base/vectors.hpp"
 #include "expertagg/distribution.hpp"
 #include "expertagg/errors.hpp"
-#include "numeric/envelope.hpp"
-#include "numeric/vectors.hpp"
 
 namespace expertagg {
 

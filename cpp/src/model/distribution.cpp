@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
+#include "base/vectors.hpp"
 #include "expertagg/errors.hpp"
-#include "numeric/vectors.hpp"
 
 namespace expertagg {
 

@@ -5,8 +5,8 @@
 #include <string>
 #include <unordered_map>
 
+#include "base/vectors.hpp"
 #include "expertagg/errors.hpp"
-#include "numeric/vectors.hpp"
 
 namespace expertagg {
 namespace {

@@ -1,7 +1,7 @@
 #include "expertagg/instances.hpp"
 
+#include "base/vectors.hpp"
 #include "expertagg/errors.hpp"
-#include "numeric/vectors.hpp"
 
 namespace expertagg {
 

@@ -5,10 +5,10 @@
 #include <limits>
 #include <memory>
 
+#include "base/enclosure.hpp"
+#include "base/envelope.hpp"
+#include "base/vectors.hpp"
 #include "expertagg/errors.hpp"
-#include "numeric/enclosure.hpp"
-#include "numeric/envelope.hpp"
-#include "numeric/vectors.hpp"
 
 namespace expertagg {
 namespace {

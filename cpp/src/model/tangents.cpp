@@ -3,9 +3,9 @@
 
 #include <string>
 
+#include "base/envelope.hpp"
+#include "base/vectors.hpp"
 #include "expertagg/errors.hpp"
-#include "numeric/envelope.hpp"
-#include "numeric/vectors.hpp"
 
 namespace expertagg {
 namespace {

@@ -2,8 +2,8 @@
 
 #include <vector>
 
+#include "base/monitor.hpp"
 #include "expertagg/loss.hpp"
-#include "runtime/monitor.hpp"
 
 namespace expertagg::detail {
 

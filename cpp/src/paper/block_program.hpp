@@ -5,9 +5,9 @@
 
 #include <vector>
 
+#include "generation/master.hpp"
+#include "generation/task.hpp"
 #include "lp/exact_simplex.hpp"
-#include "master/master.hpp"
-#include "master/task.hpp"
 
 namespace expertagg::detail {
 

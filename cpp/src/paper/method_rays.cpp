@@ -1,6 +1,6 @@
 #include "cone/all_rays.hpp"
 #include "expertagg/limits.hpp"
-#include "master/ray_program.hpp"
+#include "generation/ray_program.hpp"
 #include "paper/methods.hpp"
 
 namespace expertagg::detail {

@@ -2,8 +2,8 @@
 // InfeasibleTargetError.
 #pragma once
 
-#include "master/master.hpp"
-#include "master/task.hpp"
+#include "generation/master.hpp"
+#include "generation/task.hpp"
 
 namespace expertagg::detail {
 

@@ -1,6 +1,6 @@
+#include "generation/pricer.hpp"
 #include "paper/block_program.hpp"
 #include "paper/methods.hpp"
-#include "pricing/pricer.hpp"
 
 namespace expertagg::detail {
 

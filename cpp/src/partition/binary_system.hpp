@@ -4,8 +4,8 @@
 #include <span>
 #include <vector>
 
-#include "numeric/small_integer.hpp"
-#include "numeric/vectors.hpp"
+#include "base/small_integer.hpp"
+#include "base/vectors.hpp"
 
 namespace expertagg::detail {
 

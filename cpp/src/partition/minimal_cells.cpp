@@ -4,8 +4,8 @@
 
 #include <deque>
 
+#include "base/bitset.hpp"
 #include "expertagg/errors.hpp"
-#include "numeric/bitset.hpp"
 #include "partition/binary_system.hpp"
 
 namespace expertagg::detail {

@@ -2,8 +2,8 @@
 
 #include <vector>
 
-#include "numeric/vectors.hpp"
-#include "runtime/monitor.hpp"
+#include "base/monitor.hpp"
+#include "base/vectors.hpp"
 
 namespace expertagg::detail {
 

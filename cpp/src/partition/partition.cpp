@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "master/ray_program.hpp"
+#include "generation/ray_program.hpp"
 #include "partition/minimal_cells.hpp"
 
 namespace expertagg::detail {

@@ -2,7 +2,7 @@
 // Splitting a cell never hurts, so minimal cells suffice.
 #pragma once
 
-#include "master/task.hpp"
+#include "generation/task.hpp"
 
 namespace expertagg::detail {
 

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "numeric/enclosure.hpp"
+#include "base/enclosure.hpp"
 
 namespace expertagg::detail {
 namespace {

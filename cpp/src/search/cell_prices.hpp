@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "master/task.hpp"
+#include "generation/task.hpp"
 
 namespace expertagg::detail {
 

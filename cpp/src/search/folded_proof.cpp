@@ -4,8 +4,8 @@
 
 #include "cone/face.hpp"
 #include "expertagg/errors.hpp"
-#include "pricing/pricer.hpp"
-#include "pricing/rounded_bound.hpp"
+#include "generation/pricer.hpp"
+#include "generation/rounded_bound.hpp"
 
 namespace expertagg::detail {
 namespace {

@@ -8,7 +8,7 @@
 
 #include <vector>
 
-#include "master/task.hpp"
+#include "generation/task.hpp"
 #include "search/face_history.hpp"
 
 namespace expertagg::detail {

@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "cone/face.hpp"
-#include "master/master_float.hpp"
+#include "generation/master_float.hpp"
 #include "search/face_history.hpp"
 #include "search/reward.hpp"
 

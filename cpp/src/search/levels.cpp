@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "expertagg/errors.hpp"
-#include "pricing/bound.hpp"
+#include "generation/bound.hpp"
 #include "search/folded_proof.hpp"
 
 namespace expertagg::detail {

@@ -4,8 +4,8 @@
 #include <set>
 #include <vector>
 
-#include "master/master_exact.hpp"
-#include "master/task.hpp"
+#include "generation/master_exact.hpp"
+#include "generation/task.hpp"
 #include "search/labelled_face.hpp"
 #include "search/saturation.hpp"
 

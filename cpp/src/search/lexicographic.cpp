@@ -3,9 +3,9 @@
 #include <exception>
 
 #include "expertagg/errors.hpp"
+#include "generation/coarse_target.hpp"
 #include "generation/column_generation.hpp"
 #include "interior/interior_point.hpp"
-#include "master/coarse_target.hpp"
 #include "search/levels.hpp"
 #include "search/no_gain.hpp"
 

@@ -9,7 +9,7 @@
 
 #include <cmath>
 
-#include "master/task.hpp"
+#include "generation/task.hpp"
 
 namespace expertagg::detail {
 

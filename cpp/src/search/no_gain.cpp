@@ -3,11 +3,11 @@
 #include <algorithm>
 #include <array>
 
+#include "base/enclosure.hpp"
+#include "base/envelope.hpp"
+#include "generation/bound.hpp"
+#include "generation/rounded_bound.hpp"
 #include "interior/interior_point.hpp"
-#include "numeric/enclosure.hpp"
-#include "numeric/envelope.hpp"
-#include "pricing/bound.hpp"
-#include "pricing/rounded_bound.hpp"
 #include "search/cell_prices.hpp"
 #include "search/side_proofs.hpp"
 

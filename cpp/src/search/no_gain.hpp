@@ -7,7 +7,7 @@
 // under that curve, so they still do once the cells have been moved exactly onto it.
 #pragma once
 
-#include "master/task.hpp"
+#include "generation/task.hpp"
 
 namespace expertagg::detail {
 

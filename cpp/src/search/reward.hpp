@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "space/space.hpp"
+#include "model/space.hpp"
 
 namespace expertagg::detail {
 

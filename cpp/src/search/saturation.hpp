@@ -8,7 +8,7 @@
 #include <optional>
 #include <vector>
 
-#include "master/master.hpp"
+#include "generation/master.hpp"
 #include "search/reward.hpp"
 
 namespace expertagg::detail {

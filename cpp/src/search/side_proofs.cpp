@@ -4,8 +4,8 @@
 #include <array>
 #include <atomic>
 
+#include "base/envelope.hpp"
 #include "cone/face.hpp"
-#include "numeric/envelope.hpp"
 
 namespace expertagg::detail {
 namespace {

@@ -6,7 +6,7 @@
 // mixture's are not. So three LPs prove a whole run, and the proof holds its sides as blends.
 #pragma once
 
-#include "master/task.hpp"
+#include "generation/task.hpp"
 
 namespace expertagg::detail {
 

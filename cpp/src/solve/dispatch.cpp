@@ -1,9 +1,9 @@
 #include "solve/dispatch.hpp"
 
 #include "generation/column_generation.hpp"
+#include "generation/rounded_bound.hpp"
 #include "interior/interior_point.hpp"
 #include "paper/methods.hpp"
-#include "pricing/rounded_bound.hpp"
 #include "search/lexicographic.hpp"
 #include "search/no_gain.hpp"
 #include "solve/magnified_loss.hpp"

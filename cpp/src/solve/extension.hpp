@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "numeric/vectors.hpp"
+#include "base/vectors.hpp"
 
 namespace expertagg::detail {
 

@@ -5,7 +5,7 @@
 
 #include <functional>
 
-#include "master/task.hpp"
+#include "generation/task.hpp"
 
 namespace expertagg::detail {
 

@@ -4,7 +4,7 @@
 #include <string>
 
 #include "expertagg/errors.hpp"
-#include "minimax/scoring.hpp"
+#include "forecast/scoring.hpp"
 #include "solve/extension.hpp"
 
 namespace expertagg {

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "numeric/enclosure.hpp"
+#include "base/enclosure.hpp"
 #include "solve/assemble.hpp"
 
 namespace expertagg::detail {

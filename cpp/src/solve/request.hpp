@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "expertagg/solve.hpp"
-#include "master/task.hpp"
+#include "generation/task.hpp"
 
 namespace expertagg::detail {
 

@@ -1,7 +1,7 @@
 #include "expertagg/solve.hpp"
 
+#include "generation/rounded_bound.hpp"
 #include "partition/partition.hpp"
-#include "pricing/rounded_bound.hpp"
 #include "solve/dispatch.hpp"
 #include "solve/request.hpp"
 #include "solve/targets.hpp"

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "expertagg/solve.hpp"
-#include "problem/model.hpp"
+#include "model/model.hpp"
 
 namespace expertagg::detail {
 

@@ -1,0 +1,54 @@
+#pragma once
+
+#include <atomic>
+#include <chrono>
+#include <functional>
+#include <optional>
+#include <thread>
+
+#include "base/thread_pool.hpp"
+#include "expertagg/control.hpp"
+
+namespace expertagg::detail {
+
+/// A Control put to work for one call: its clock, its callbacks and its threads.
+class Monitor {
+ public:
+  explicit Monitor(Control control = {});
+
+  /// Throws once the work should stop. Cheap, and safe on any thread.
+  void poll();
+  /// The last report is repeated now and then until the next, so `stage` must be a literal.
+  void report(std::string_view stage, int step, std::optional<double> gap = std::nullopt);
+
+  /// After a TimeLimitError, gives a task a little time to save some of the work so far.
+  void with_grace(const std::function<void()>& task);
+  [[nodiscard]] bool has_time_limit() const { return control_.time_limit.has_value(); }
+  void run_serially() { threads_ = 1; }
+
+  /// Runs task(0), ..., task(count - 1), side by side if there are threads, and rethrows the
+  /// first exception. Threads never outlive the Monitor, so a later fork is safe.
+  void for_each(int count, const std::function<void(int)>& task);
+  /// Runs the task on a new thread, and polls meanwhile.
+  void run_apart(const std::function<void()>& task);
+
+ private:
+  using Clock = std::chrono::steady_clock;
+
+  enum class Caller { kJoinsIn, kWaits };
+
+  void run_team(ThreadPool& team, Caller caller, const std::function<void()>& work);
+
+  Control control_;
+  int threads_;
+  std::thread::id owner_ = std::this_thread::get_id();
+  Clock::time_point start_ = Clock::now();
+  Clock::time_point next_interrupt_ = start_;
+  Clock::time_point next_report_ = start_;
+  Progress progress_{.stage = "start"};
+  std::atomic<bool> cancelled_ = false;
+  std::atomic<bool> is_pool_busy_ = false;
+  ThreadPool pool_;
+};
+
+}  // namespace expertagg::detail

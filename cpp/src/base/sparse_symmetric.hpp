@@ -1,0 +1,21 @@
+#pragma once
+
+#include <vector>
+
+#include "base/monitor.hpp"
+
+namespace expertagg::detail {
+
+/// Entries at one place add up.
+struct MatrixEntry {
+  int row = 0;
+  int column = 0;
+  double value = 0;
+};
+
+/// Solves a definite or quasi-definite system in floats, given its lower triangle. The solution is
+/// not finite where the factorisation breaks down.
+std::vector<double> solve_symmetric(const std::vector<MatrixEntry>& lower,
+                                    const std::vector<double>& rhs, Monitor& monitor);
+
+}  // namespace expertagg::detail

@@ -1,0 +1,22 @@
+// `RangeProblem::estimate`. Class c gets the log odds eta_c = centre + sum_r a_rc theta_r, where
+// the centre is that of the reports' mean rate, and t_r(theta) is the rate that this gives report
+// r.
+//
+// 1. Gauss-Newton steps minimise |theta|^2 / 2 + sum_r (t_r - rate_r)^2 / (2 sigma_r^2), with
+// sigma_r
+//    the spread of a uniform error over the range. A small class that only the difference of two
+//    large rows reveals then stays near its neighbours, since rounding explains those rows as well.
+// 2. If that leaves a range, Newton steps find the nearest forecasts, in relative entropy, that
+//    keep to all of them.
+#pragma once
+
+#include <vector>
+
+#include "bounds/range_model.hpp"
+
+namespace expertagg::detail {
+
+/// By class.
+std::vector<double> rake(const RangeModel& model, Monitor& monitor);
+
+}  // namespace expertagg::detail

@@ -1,0 +1,51 @@
+// The reports of ranges.hpp over classes: the sets of states that no report tells apart.
+#pragma once
+
+#include <vector>
+
+#include "base/monitor.hpp"
+#include "expertagg/ranges.hpp"
+#include "lp/program.hpp"
+
+namespace expertagg::detail {
+
+struct RangeRow {
+  Sparse<Rational> members;  ///< The classes of positive mass.
+  Rational mass;
+  Rational low;
+  Rational rate;
+  Rational high;
+};
+
+/// The states of one class that a group gives the same share.
+struct GroupPart {
+  int index = 0;  ///< Of the class.
+  Rational share;
+  Rational mass;
+};
+
+struct RangeModel {
+  RangeModel(const std::vector<Rational>& state_weights, const std::vector<RateRange>& reports,
+             Monitor& monitor);
+
+  [[nodiscard]] int classes() const { return count_of(masses); }
+  void widen(const Rational& tolerance);
+
+  /// By class and then by share. The parts of a class hold all its mass, so a share may be 0.
+  [[nodiscard]] std::vector<GroupPart> parts_of(const Group& group) const;
+  /// A combination of rows, by class.
+  [[nodiscard]] Sparse<Rational> combine(const Sparse<Rational>& multipliers) const;
+  /// A row for each report, with a zero on the right, and a variable for each class: its events
+  /// times `scale`.
+  [[nodiscard]] Program class_program() const;
+
+  std::vector<Rational> weights;  ///< By state.
+  std::vector<int> class_of_state;
+  std::vector<int> first_state;           ///< By class, as are the next two.
+  std::vector<Rational> masses;           ///< Some may be 0.
+  std::vector<Sparse<Rational>> columns;  ///< The share that each row has.
+  std::vector<RangeRow> rows;
+  Rational scale;  ///< A power of 2 that keeps the variables well above GLPK's tolerances.
+};
+
+}  // namespace expertagg::detail

@@ -1,0 +1,271 @@
+#include "forecast/regression.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <numbers>
+#include <numeric>
+#include <utility>
+
+#include "base/cholesky.hpp"
+#include "base/vectors.hpp"
+
+namespace expertagg::detail {
+namespace {
+
+using Spreads = PoolRegression::Spreads;
+
+// The prior's usual standard deviations: of the intercept, of the weights' sum, of their
+// differences and of the shift for a gap. Claims that may be wrong earn less freedom than outcomes
+// do.
+constexpr double kInterceptDeviation = 3;
+constexpr double kSharpnessDeviation = 0.3;
+constexpr double kReweightingWithOutcomes = 1;
+constexpr double kReweightingWithout = 0.4;
+constexpr double kGapDeviation = 0.5;
+constexpr int kMostDoublings = 6;
+// An expert's log odds are taken to be too sharp or too flat by at least this part, and by as much
+// as the means are offset. One who says only 0 or 1 is hardly believed.
+constexpr double kLeastMiscalibration = 0.02;
+constexpr double kSureMiscalibration = 1;
+constexpr double kTailDegrees = 3;  // of Student's t for those errors: a few experts are far off
+// An offset counts once it is beyond this many standard errors, in the fit and as a conflict.
+constexpr double kDoubtfulErrors = 2;
+constexpr double kConflictingErrors = 3;
+
+constexpr int kMostPoolSteps = 60;
+constexpr int kLastChoiceStep = 12;    // the spreads are then kept, so that the steps can settle
+constexpr double kLongestMove = 1.5;   // root mean square, in log odds
+constexpr double kSettledMove = 2e-3;  // what is left after such a step is about its square
+constexpr double kJitter = 1e-12;      // relative; copies of one expert are dependent
+constexpr int kCachedRows = 512;
+
+double offset_beyond(const Doubt& doubt, double errors) {
+  return std::sqrt(std::max(0.0, std::pow(doubt.offset, 2) - std::pow(errors * doubt.sampling, 2)));
+}
+
+// The claims as a linear function of the coefficients, near the present ones.
+class LinearClaims {
+ public:
+  LinearClaims(const Claims& claims, const std::vector<double>& coefficients,
+               const std::vector<double>& centre, Monitor& monitor)
+      : claims_(claims),
+        order_(count_of(coefficients)),
+        curvature_(coefficients.size() * coefficients.size()),
+        residual_(claims.targets) {
+    add_rows(coefficients, monitor);
+    std::vector<double> shift(order_);
+    for (int k = 0; k < order_; ++k) shift[k] = coefficients[k] - centre[k];
+    const std::vector<double> met = times(shift);
+    for (int k = 0; k < order_; ++k) residual_[k] += met[k];
+    for (const Doubt& doubt : claims.doubts) {
+      shared_offset_ += std::pow(offset_beyond(doubt, kDoubtfulErrors), 2) / claims.experts;
+    }
+    // H C H is linear in the squares of the two spreads, so three products serve for all choices.
+    for (const auto& [sharpness, reweighting] : {std::pair(0, 0), {1, 0}, {0, 1}}) {
+      std::vector<double>& product = products_.emplace_back();
+      for (int k = 0; k < order_; ++k) {
+        monitor.poll();
+        const std::vector<double> column(&at(k, 0), &at(k, 0) + order_);
+        const double rest = sharpness + reweighting == 0 ? 1 : 0;
+        const std::vector<double> row = times(prior_times(column, sharpness, reweighting, rest));
+        product.insert(product.end(), row.begin(), row.end());
+      }
+    }
+  }
+
+  struct Solution {
+    double evidence = -std::numeric_limits<double>::infinity();
+    std::vector<double> duals;  // the residual over its covariance
+  };
+
+  // The standard deviation of the part by which an expert is too sharp, on its own.
+  [[nodiscard]] double miscalibration(int expert, const Spreads& spreads) const {
+    const Doubt& doubt = claims_.doubts[expert];
+    const double offsets =
+        (std::pow(offset_beyond(doubt, kDoubtfulErrors), 2) + shared_offset_) / 2;
+    const double usual = std::hypot(kLeastMiscalibration, std::sqrt(offsets));
+    return std::ldexp(usual + (doubt.is_sure ? kSureMiscalibration : 0), spreads.miscalibration);
+  }
+
+  [[nodiscard]] Solution solve(const Spreads& spreads, const std::vector<double>& distrust) const {
+    const auto [sharpness, reweighting] = variances(spreads);
+    std::vector<double> covariance(curvature_.size());
+    for (std::size_t k = 0; k < covariance.size(); ++k) {
+      covariance[k] = products_[0][k] + sharpness * products_[1][k] +
+                      reweighting * products_[2][k] + curvature_[k] / claims_.size;
+    }
+    for (int j = 0; j < count_of(claims_.doubts); ++j) {
+      const double unit = claims_.doubts[j].unit;
+      double* row = &covariance[(j + 1L) * order_ + 1];
+      row[j] += std::pow(unit * distrust[j] * miscalibration(j, spreads), 2);
+      // Experts whose means differ may well all be too sharp together.
+      for (int i = 0; i < claims_.experts; ++i) {
+        row[i] += unit * claims_.doubts[i].unit * shared_offset_;
+      }
+    }
+    for (int k = 0; k < order_; ++k) {
+      double& diagonal = covariance[k * (order_ + 1L)];
+      diagonal = diagonal > 0 ? diagonal * (1 + kJitter * order_) : 1;
+    }
+    const Cholesky factor(std::move(covariance), order_);
+    if (!factor.is_valid()) return {};
+    Solution solution{.duals = factor.solve(residual_)};
+    const double misfit =
+        std::inner_product(residual_.begin(), residual_.end(), solution.duals.begin(), 0.0);
+    // Each spread is itself log-normal around its usual value.
+    const double rarity =
+        std::pow(std::numbers::ln2 *
+                     std::hypot(spreads.sharpness, spreads.reweighting, spreads.miscalibration),
+                 2);
+    solution.evidence = -(misfit + factor.log_determinant() + rarity) / 2;
+    return solution;
+  }
+
+  // The likeliest coefficients, less the prior's centre.
+  [[nodiscard]] std::vector<double> shift(const Spreads& spreads, const Solution& solution) const {
+    const auto [sharpness, reweighting] = variances(spreads);
+    return prior_times(times(solution.duals), sharpness, reweighting, 1);
+  }
+
+  // How far a step moves the log odds, on the rows where that matters.
+  [[nodiscard]] double move_of(const std::vector<double>& step) const {
+    const double square = std::inner_product(step.begin(), step.end(), times(step).begin(), 0.0);
+    return std::sqrt(std::max(0.0, square / at(0, 0)));
+  }
+
+ private:
+  [[nodiscard]] const double& at(int row, int column) const {
+    return curvature_[static_cast<std::size_t>(row) * order_ + column];
+  }
+
+  void add_rows(const std::vector<double>& coefficients, Monitor& monitor) {
+    DenseRows events(kCachedRows);
+    DenseRows variances(kCachedRows);
+    DenseRows weighted(kCachedRows);
+    for (int start = 0; start < count_of(claims_.shares); start += kCachedRows) {
+      monitor.poll();
+      const int rows = std::min(kCachedRows, count_of(claims_.shares) - start);
+      const auto feature = [&](int k) { return claims_.features[k].data() + start; };
+      std::ranges::fill(events, 0);
+      for (int k = 0; k < order_; ++k) dense_add(events.data(), coefficients[k], feature(k), rows);
+      for (int row = 0; row < rows; ++row) {
+        const double rate = logistic(std::clamp(events[row], -30.0, 30.0));
+        events[row] = claims_.shares[start + row] * rate;
+        variances[row] = events[row] * (1 - rate);
+      }
+      for (int k = 0; k < order_; ++k) {
+        residual_[k] -= dense_dot(events.data(), feature(k), rows);
+        std::transform(feature(k), feature(k) + rows, variances.begin(), weighted.begin(),
+                       std::multiplies<>());
+        for (int other = 0; other <= k; ++other) {
+          double& entry = curvature_[static_cast<std::size_t>(k) * order_ + other];
+          entry += dense_dot(weighted.data(), feature(other), rows);
+          curvature_[static_cast<std::size_t>(other) * order_ + k] = entry;
+        }
+      }
+    }
+  }
+
+  [[nodiscard]] std::vector<double> times(const std::vector<double>& vector) const {
+    std::vector<double> product(order_);
+    for (int k = 0; k < order_; ++k) {
+      product[k] = std::inner_product(vector.begin(), vector.end(), &at(k, 0), 0.0);
+    }
+    return product;
+  }
+
+  [[nodiscard]] std::pair<double, double> variances(const Spreads& spreads) const {
+    const double usual = claims_.doubts.empty() ? kReweightingWithOutcomes : kReweightingWithout;
+    return {std::pow(std::ldexp(kSharpnessDeviation, spreads.sharpness), 2),
+            std::pow(std::ldexp(usual, spreads.reweighting), 2)};
+  }
+
+  // The prior's covariance C times a vector. `rest` scales that of the intercept and the gaps.
+  [[nodiscard]] std::vector<double> prior_times(std::vector<double> vector, double sharpness,
+                                                double reweighting, double rest) const {
+    const int experts = claims_.experts;
+    const double mean = std::accumulate(&vector[1], &vector[1] + experts, 0.0) / experts;
+    for (int k = 0; k < order_; ++k) {
+      const double deviation = k == 0 ? kInterceptDeviation : kGapDeviation;
+      vector[k] = k == 0 || k > experts
+                      ? rest * deviation * deviation * vector[k]
+                      : (sharpness * mean + reweighting * (vector[k] - mean)) / experts;
+    }
+    return vector;
+  }
+
+  const Claims& claims_;
+  int order_;
+  std::vector<double> curvature_;
+  std::vector<double> residual_;  // of the claims, at the prior's centre
+  std::vector<std::vector<double>> products_;
+  double shared_offset_ = 0;  // the mean square
+};
+
+// Doubles or halves one spread at a time, for as long as the evidence rises.
+void choose_spreads(const LinearClaims& linear, const std::vector<double>& distrust,
+                    Spreads& spreads, LinearClaims::Solution& best, Monitor& monitor) {
+  for (bool has_risen = true; std::exchange(has_risen, false);) {
+    for (int Spreads::*const member :
+         {&Spreads::sharpness, &Spreads::reweighting, &Spreads::miscalibration}) {
+      for (const int change : {1, -1, 2}) {
+        monitor.poll();
+        Spreads other = spreads;
+        other.*member += change;
+        if (std::abs(other.*member) > kMostDoublings || other.miscalibration < 0) continue;
+        LinearClaims::Solution solution = linear.solve(other, distrust);
+        if (!(solution.evidence > best.evidence)) continue;
+        spreads = other;
+        best = std::move(solution);
+        has_risen = true;
+      }
+    }
+  }
+}
+
+}  // namespace
+
+PoolRegression::PoolRegression(const Claims& claims, double level)
+    : centre_(claims.features.size()), distrust_(claims.experts, 1), conflicts_(claims.experts) {
+  centre_[0] = level;
+  std::fill_n(&centre_[1], claims.experts, 1.0 / claims.experts);
+  coefficients_ = centre_;
+}
+
+void PoolRegression::fit(const Claims& claims, Monitor& monitor) {
+  double damping = 1;
+  double last_move = std::numeric_limits<double>::infinity();
+  for (int step = 0; step < kMostPoolSteps; ++step) {
+    monitor.report("pool", step);
+    const LinearClaims linear(claims, coefficients_, centre_, monitor);
+    LinearClaims::Solution solution = linear.solve(spreads_, distrust_);
+    if (step <= kLastChoiceStep) choose_spreads(linear, distrust_, spreads_, solution, monitor);
+    if (solution.duals.empty()) return;
+
+    std::vector<double> direction = linear.shift(spreads_, solution);
+    for (int k = 0; k < count_of(direction); ++k) direction[k] += centre_[k] - coefficients_[k];
+    const double move = linear.move_of(direction);
+    if (!std::isfinite(move)) return;
+    // Steps that stop shrinking are going to and fro.
+    if (step > kLastChoiceStep && move >= last_move) damping /= 2;
+    const double length = damping * std::min(1.0, kLongestMove / move);
+    for (int k = 0; k < count_of(direction); ++k) coefficients_[k] += length * direction[k];
+
+    for (int j = 0; j < count_of(claims.doubts); ++j) {
+      const double usual = linear.miscalibration(j, spreads_);
+      const double excess =
+          std::pow(distrust_[j] * usual, 2) * claims.doubts[j].unit * solution.duals[j + 1];
+      // A claim of too much is the commoner fault, so it is the likelier culprit.
+      conflicts_[j] = std::hypot(offset_beyond(claims.doubts[j], kConflictingErrors),
+                                 excess > 0 ? std::numbers::sqrt2 * excess : excess / 2);
+      if (step > kLastChoiceStep) continue;
+      const double surprise = std::pow(excess / usual, 2);
+      distrust_[j] = std::sqrt(std::max(1.0, (kTailDegrees + surprise) / (kTailDegrees + 1)));
+    }
+    if (damping * move < kSettledMove) return;
+    last_move = move;
+  }
+}
+
+}  // namespace expertagg::detail

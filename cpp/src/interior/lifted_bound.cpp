@@ -1,0 +1,148 @@
+#include "interior/lifted_bound.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "base/enclosure.hpp"
+#include "base/envelope.hpp"
+#include "generation/bound.hpp"
+
+namespace expertagg::detail {
+namespace {
+
+// The places of the lines that are lowest somewhere from 0 to 1.
+std::vector<int> lowest_lines(std::vector<Line> lines) {
+  for (Line& line : lines) line = {-line.intercept, -line.slope};
+  const Envelope envelope(lines);
+  std::vector<int> shown;
+  Rational left = 0;
+  const auto show_until = [&](const Rational& right) {
+    shown.push_back(envelope.line_at((left + right) / 2));
+    left = right;
+  };
+  for (const Rational& corner : envelope.corners()) {
+    if (sgn(corner) > 0 && corner < 1) show_until(corner);
+  }
+  show_until(1);
+  return shown;
+}
+
+// The multiple is large, so doubles would not do. But the proof's own denominator is far too long.
+AbsenceProof short_multiple(AbsenceProof proof, int bits) {
+  const auto shorten = [&](Scaled& vector) {
+    for (Integer& entry : vector.numerators)
+      entry = (entry << (bits + kShortBits)) / vector.denominator;
+    vector.denominator = Integer(1) << kShortBits;
+  };
+  shorten(proof.prices);
+  std::ranges::for_each(proof.weights, shorten);
+  for (Line& line : proof.lines) {
+    line = {round_down(line.intercept << bits, kShortBits),
+            round_down(line.slope << bits, kShortBits)};
+  }
+  return proof;
+}
+
+// One set of prices for all bands, and a weight of either sign for each absent state.
+class Completion {
+ public:
+  Completion(const FaceProjection& projection, const std::deque<Band>& bands,
+             std::vector<WeightedDuals> on_faces)
+      : whole_(projection.whole()),
+        bands_(bands),
+        projection_(projection),
+        on_faces_(std::move(on_faces)) {
+    // Any line's value at each state's rate, less its weight there, is that state's price.
+    ByBand by_state;
+    for (int k = 0; k < count_of(bands); ++k) {
+      std::vector<double>& own = by_state.emplace_back(present_weights(k, 0));
+      for (int i = 0; i < count_of(own); ++i)
+        own[i] = whole_.prior[i] * on_faces_[k].lines.front().at(whole_.plausible[i]) - own[i];
+    }
+    prices_ = projection.explain(by_state);
+  }
+
+  [[nodiscard]] FloatDuals duals() const {
+    FloatDuals result{.prices = whole_.basis.to_coordinates(prices_.prices)};
+    for (int k = 0; k < count_of(bands_); ++k) {
+      for (const FloatLine& label : on_faces_[k].duals.labels)
+        result.labels.push_back(label + prices_.lines[k]);
+    }
+    return result;
+  }
+
+  [[nodiscard]] int lines(int band) const { return count_of(on_faces_[band].lines); }
+  [[nodiscard]] FloatLine line(int band, int index) const {
+    return on_faces_[band].lines[index] - prices_.lines[band];
+  }
+
+  // Over the prior.
+  [[nodiscard]] std::vector<double> weights(int band, int index) const {
+    std::vector<double> result = present_weights(band, index);
+    projection_.complete(band, whole_.functional(line(band, index), prices_.prices), result);
+    std::ranges::transform(result, whole_.prior, result.begin(), std::divides<>());
+    return result;
+  }
+
+ private:
+  [[nodiscard]] std::vector<double> present_weights(int band, int index) const {
+    const std::vector<double> relative = on_faces_[band].weights(index);
+    const std::vector<int>& states = bands_[band].portion.states;
+    std::vector<double> result(whole_.prior.size());
+    for (int own = 0; own < count_of(states); ++own)
+      result[states[own]] = whole_.prior[states[own]] * relative[own];
+    return result;
+  }
+
+  const Portion& whole_;
+  const std::deque<Band>& bands_;
+  const FaceProjection& projection_;
+  std::vector<WeightedDuals> on_faces_;
+  BandPrices prices_;
+};
+
+}  // namespace
+
+std::optional<ProposedBound> lifted_bound(const Task& task, const FaceProjection& projection,
+                                          const ExactBands& exact,
+                                          std::vector<WeightedDuals> on_faces) {
+  const Completion completion(projection, exact.bands, std::move(on_faces));
+  const std::vector<double>& prior = projection.whole().prior;
+  std::vector<std::pair<int, int>> origins;  // band and line
+  double multiple = 1;
+  for (int k = 0; k < count_of(exact.bands); ++k) {
+    const std::vector<double> lifts = exact.proof.weights[k].estimates();
+    for (int index = 0; index < completion.lines(k); ++index) {
+      task.monitor.poll();
+      origins.emplace_back(k, index);
+      const std::vector<double> weights = completion.weights(k, index);
+      for (int i = 0; i < count_of(lifts); ++i) {
+        if (lifts[i] > 0) multiple = std::max(multiple, -weights[i] * prior[i] / lifts[i]);
+      }
+    }
+  }
+  if (!std::isfinite(multiple)) return std::nullopt;
+  const AbsenceProof proof = short_multiple(exact.proof, std::ilogb(multiple) + 2);
+
+  ExactDuals duals = rounded(completion.duals());
+  add_multiple(duals.prices, -1, proof.prices);
+  std::vector<Line> lines;
+  for (const auto& [k, index] : origins) {
+    const Line& lift = proof.lines[k];
+    Line& label = duals.labels[lines.size()];
+    label = {label.intercept - lift.intercept, label.slope - lift.slope};
+    const FloatLine own = completion.line(k, index);
+    lines.push_back({shortened(own.intercept) + lift.intercept, shortened(own.slope) + lift.slope});
+  }
+  const std::vector<int> shown = lowest_lines(lines);
+  const auto weighted = [&task, completion, proof, origins, lines, shown](int place) {
+    const auto [k, index] = origins[shown[place]];
+    WeightedLine result{lines[shown[place]],
+                        rounded_weights(task.model, completion.weights(k, index))};
+    add_multiple(result.weights, 1, proof.weights[k]);
+    return result;
+  };
+  return ProposedBound{std::move(duals), count_of(shown), weighted};
+}
+
+}  // namespace expertagg::detail

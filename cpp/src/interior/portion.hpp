@@ -1,0 +1,58 @@
+// What the interior-point method divides among its blocks: the whole population, or a vector u of
+// the cone. The parts of u lie on the face that vanishes wherever u does, which needs a basis of
+// its own to have an interior. Each state is measured in units of u there, and the mass of u is 1,
+// so either kind looks like a population.
+#pragma once
+
+#include <vector>
+
+#include "generation/master.hpp"
+#include "model/normal_matrix.hpp"
+
+namespace expertagg::detail {
+
+class Portion {
+ public:
+  Portion(const Model& model, Monitor& monitor);
+  /// `total` has the coordinates of a non-zero vector of the cone. It may change by any combination
+  /// of the exchanges, which vanish wherever it does and have neither mass nor event.
+  Portion(const Model& model, const Scaled& total, const std::vector<Scaled>& moves,
+          Monitor& monitor);
+
+  /// line.intercept * mass + line.slope * event - prices
+  [[nodiscard]] std::vector<double> functional(const FloatLine& line,
+                                               const std::vector<double>& prices) const;
+
+  /// The share that these points, which are by place, must give up to be rounded. They should sum
+  /// to the portion after these amounts of its exchanges.
+  [[nodiscard]] double rounding_share(const std::vector<std::vector<double>>& points,
+                                      const std::vector<double>& exchanged) const;
+  /// Exact pieces near the points, or none if one would leave the cone. The exchanges give up the
+  /// share too, so it must be the same in all portions.
+  [[nodiscard]] std::vector<Piece> rounded(const std::vector<std::vector<double>>& points,
+                                           const std::vector<double>& exchanged, double share,
+                                           Monitor& monitor) const;
+
+  PlacedBasis basis;
+  std::vector<double> mass;  ///< By place, as are the next three.
+  std::vector<double> event;
+  std::vector<double> ones;
+  std::vector<std::vector<double>> exchanges;
+  std::vector<double> prior;  ///< By state, as is the next.
+  std::vector<double> plausible;
+  std::vector<int> states;  ///< The model's number of each; none for the whole.
+
+ private:
+  struct FaceBasis;
+  Portion(const Model& model, const Scaled& total, const std::vector<Scaled>& moves, FaceBasis face,
+          Monitor& monitor);
+
+  [[nodiscard]] Scaled lifted(const Scaled& coordinates) const;
+
+  const Model& model_;
+  std::vector<Sparse<Rational>> directions_;  // in the model's coordinates; none for the whole
+  Scaled total_;                              // in its own, as are the next
+  std::vector<Scaled> exchanges_;
+};
+
+}  // namespace expertagg::detail

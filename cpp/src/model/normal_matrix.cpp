@@ -1,0 +1,283 @@
+#include "model/normal_matrix.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <set>
+
+namespace expertagg::detail {
+namespace {
+
+// Greedily, by minimum degree. None where they would not halve the order of the dense factor.
+std::vector<bool> disjoint_rows(const StateMatrix& basis, Monitor& monitor) {
+  std::vector<int> degrees(basis.rows());
+  std::vector<int> seen_by(basis.rows(), -1);
+  for (int row = 0; row < basis.rows(); ++row) {
+    monitor.poll();
+    for (const StateMatrix::Entry& member : basis.row(row)) {
+      for (const StateMatrix::Entry& other : basis.column(member.index)) {
+        degrees[row] += static_cast<int>(std::exchange(seen_by[other.index], row) != row);
+      }
+    }
+  }
+  std::vector<int> order(basis.rows());
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::stable_sort(order, {}, [&](int row) { return degrees[row]; });
+  std::vector<bool> chosen(basis.rows());
+  std::vector<bool> covered(basis.states());
+  for (const int row : order) {
+    chosen[row] = std::ranges::none_of(
+        basis.row(row), [&](const StateMatrix::Entry& entry) { return covered[entry.index]; });
+    if (!chosen[row]) continue;
+    for (const StateMatrix::Entry& entry : basis.row(row)) covered[entry.index] = true;
+  }
+  if (2 * std::count(chosen.begin(), chosen.end(), true) < basis.rows())
+    chosen.assign(chosen.size(), false);
+  return chosen;
+}
+
+// Sorts the disjoint rows by the others that they meet, so that neighbours find the same rows of a
+// dense matrix in the cache.
+std::vector<int> rows_in_order(const StateMatrix& basis, const std::vector<bool>& is_disjoint) {
+  std::vector<std::vector<int>> met(basis.rows());
+  for (int row = 0; row < basis.rows(); ++row) {
+    if (!is_disjoint[row]) continue;
+    std::set<int> others;
+    for (const StateMatrix::Entry& member : basis.row(row)) {
+      for (const StateMatrix::Entry& other : basis.column(member.index)) others.insert(other.index);
+    }
+    others.erase(row);
+    met[row].assign(others.begin(), others.end());
+  }
+  std::vector<int> order(basis.rows());
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::stable_sort(order, [&](int a, int b) { return met[a] < met[b]; });
+  return order;
+}
+
+SparseRows link_pattern(const PlacedBasis& basis) {
+  SparseRows links;
+  std::vector<int> met;
+  for (int place = basis.core; place < basis.places(); ++place) {
+    met.clear();
+    for (int at = basis.rows.starts[place]; at < basis.rows.starts[place + 1]; ++at) {
+      const auto first = basis.columns.indices.begin();
+      met.insert(met.end(), first + basis.mirrors[at] + 1,
+                 first + basis.columns.starts[basis.rows.indices[at] + 1]);
+    }
+    std::ranges::sort(met);
+    met.erase(std::unique(met.begin(), met.end()), met.end());
+    for (const int other : met) links.add(other, 0);
+    links.end_row();
+  }
+  return links;
+}
+
+std::vector<double> sparse_product(const SparseRows& matrix, const std::vector<double>& vector) {
+  std::vector<double> result(matrix.rows());
+  for (int row = 0; row < matrix.rows(); ++row) {
+    for (int at = matrix.starts[row]; at < matrix.starts[row + 1]; ++at)
+      result[row] += matrix.values[at] * vector[matrix.indices[at]];
+  }
+  return result;
+}
+
+}  // namespace
+
+PlacedBasis::PlacedBasis(const StateMatrix& basis, Monitor& monitor) : place_of_row(basis.rows()) {
+  const std::vector<bool> is_disjoint = disjoint_rows(basis, monitor);
+  const std::vector<int> order = rows_in_order(basis, is_disjoint);
+  std::vector<int> row_at;
+  for (const bool wanted : {false, true}) {
+    core = count_of(row_at);
+    for (const int row : order) {
+      if (is_disjoint[row] != wanted) continue;
+      place_of_row[row] = count_of(row_at);
+      row_at.push_back(row);
+    }
+    row_at.resize(padded(count_of(row_at)), -1);
+  }
+  for (int state = 0; state < basis.states(); ++state) {
+    for (const bool wanted : {true, false}) {
+      for (const StateMatrix::Entry& entry : basis.column(state)) {
+        if (is_disjoint[entry.index] == wanted)
+          columns.add(place_of_row[entry.index], basis.estimate(entry));
+      }
+    }
+    columns.end_row();
+  }
+  for (int place = 0; place < count_of(row_at); ++place) {
+    if (row_at[place] >= 0) {
+      for (const StateMatrix::Entry& entry : basis.row(row_at[place])) {
+        rows.add(entry.index, basis.estimate(entry));
+        int mirror = columns.starts[entry.index];
+        while (columns.indices[mirror] != place) ++mirror;
+        mirrors.push_back(mirror);
+      }
+    }
+    rows.end_row();
+  }
+  links = link_pattern(*this);
+}
+
+std::vector<double> PlacedBasis::to_places(const std::vector<double>& coordinates) const {
+  std::vector<double> result(places());
+  for (int row = 0; row < count_of(place_of_row); ++row)
+    result[place_of_row[row]] = coordinates[row];
+  return result;
+}
+
+std::vector<double> PlacedBasis::to_coordinates(const std::vector<double>& by_place) const {
+  std::vector<double> result(place_of_row.size());
+  for (int row = 0; row < count_of(result); ++row) result[row] = by_place[place_of_row[row]];
+  return result;
+}
+
+std::vector<double> PlacedBasis::values_of(const std::vector<double>& by_place) const {
+  return sparse_product(columns, by_place);
+}
+
+std::vector<double> PlacedBasis::times(const std::vector<double>& by_state) const {
+  return sparse_product(rows, by_state);
+}
+
+void PlacedBasis::measure_in(const std::vector<double>& units) {
+  for (int at = 0; at < count_of(rows.values); ++at)
+    columns.values[mirrors[at]] = rows.values[at] /= units[rows.indices[at]];
+}
+
+double PlacedBasis::work() const {
+  const double entries = count_of(columns.indices);
+  return (std::pow(core, 3) + entries * entries / states() +
+          static_cast<double>(count_of(links.indices)) * places()) /
+         2;
+}
+
+std::array<NormalMatrix, kLanes> NormalMatrix::factor(const PlacedBasis& basis,
+                                                      const double* diagonals, Monitor& monitor) {
+  std::array<NormalMatrix, kLanes> matrices;
+  for (NormalMatrix& matrix : matrices) {
+    matrix.core_ = UpperPanels(basis.core);
+    matrix.reciprocals_.resize(basis.links.rows());
+    matrix.links_ = basis.links;
+  }
+  std::array<std::vector<double>, kLanes> core_diagonals;
+  DenseRows sums(std::size_t{kLanes} * basis.places());
+  const auto sums_at = [&](int place) { return sums.data() + std::ptrdiff_t{kLanes} * place; };
+  for (int place = 0; place < basis.places(); ++place) {
+    if (place % kRowAlignment == 0) monitor.poll();
+    interleaved_gram_row(sums.data(), place, basis.rows, basis.columns, basis.mirrors.data(),
+                         diagonals);
+    if (basis.rows.starts[place] == basis.rows.starts[place + 1])
+      std::fill_n(sums_at(place), kLanes, 1);
+    if (place < basis.core) {
+      for (int lane = 0; lane < kLanes; ++lane) {
+        UpperPanels& core = matrices[lane].core_;
+        for (int other = place; other < basis.core; ++other)
+          core.at(place, other) = sums_at(other)[lane];
+        core_diagonals[lane].push_back(core.at(place, place));
+      }
+      std::fill(sums_at(place), sums_at(basis.core), 0);
+      continue;
+    }
+    const int index = place - basis.core;
+    for (int lane = 0; lane < kLanes; ++lane) {
+      matrices[lane].eliminate_disjoint_row(index, sums_at(place)[lane], sums.data() + lane);
+    }
+    for (int at = basis.links.starts[index]; at < basis.links.starts[index + 1]; ++at) {
+      std::fill_n(sums_at(basis.links.indices[at]), kLanes, 0);
+    }
+  }
+  for (int lane = 0; lane < kLanes; ++lane) {
+    NormalMatrix& matrix = matrices[lane];
+    factor_cholesky(matrix.core_, monitor);
+    const std::vector<int> soft = matrix.soft_pivots(core_diagonals[lane]);
+    if (!soft.empty()) matrix.recover_pivots(basis, soft, diagonals + lane, monitor);
+  }
+  return matrices;
+}
+
+// `sums` holds the row of C, with its entries kLanes apart.
+void NormalMatrix::eliminate_disjoint_row(int index, double pivot, const double* sums) {
+  reciprocals_[index] = 1 / pivot;
+  const int first = links_.starts[index];
+  for (int at = first; at < links_.starts[index + 1]; ++at) {
+    const int place = links_.indices[at];
+    const double entry = sums[std::ptrdiff_t{kLanes} * place];
+    links_.values[at] = -entry * reciprocals_[index];
+    for (int k = first; k <= at; ++k)
+      core_.at(links_.indices[k], place) += entry * links_.values[k];
+  }
+}
+
+void NormalMatrix::solve(std::vector<double>& vector) const {
+  const int core = core_.order();
+  for (int index = 0; index < links_.rows(); ++index) {
+    for (int at = links_.starts[index]; at < links_.starts[index + 1]; ++at) {
+      vector[links_.indices[at]] += links_.values[at] * vector[core + index];
+    }
+  }
+  solve_cholesky(core_, vector);
+  complete_from_core(vector);
+}
+
+// The core's part is solved already, and the rest still holds the right-hand side.
+void NormalMatrix::complete_from_core(std::vector<double>& vector) const {
+  const int core = core_.order();
+  for (int index = 0; index < links_.rows(); ++index) {
+    double value = vector[core + index] * reciprocals_[index];
+    for (int at = links_.starts[index]; at < links_.starts[index + 1]; ++at) {
+      value += links_.values[at] * vector[links_.indices[at]];
+    }
+    vector[core + index] = value;
+  }
+}
+
+void NormalMatrix::add_core_inverse(UpperPanels& sum, Monitor& monitor) {
+  const UpperPanels inverse = invert_cholesky(core_, monitor);
+  sum.add(inverse);
+  if (links_.rows() == 0) return;
+  const int core = core_.order();
+  core_inverse_.reserve(static_cast<std::size_t>(core) * core);
+  for (int i = 0; i < core; ++i) {
+    for (int j = 0; j < core; ++j)
+      core_inverse_.push_back(inverse.at(std::min(i, j), std::max(i, j)));
+  }
+}
+
+// Adds the panel's rows in the core and its part of inverse(Q), and leaves a copy of those rows.
+void NormalMatrix::add_panel_top(UpperPanels& sum, int panel, DenseRows& columns,
+                                 double* interleaved) const {
+  const std::size_t core = core_.order();
+  const int first = panel * kRowAlignment - core_.order();
+  columns.assign(kRowAlignment * core, 0);
+  for (int j = 0; j < kRowAlignment; ++j) {
+    for (int at = links_.starts[first + j]; at < links_.starts[first + j + 1]; ++at) {
+      dense_add(columns.data() + j * core, links_.values[at],
+                &core_inverse_[links_.indices[at] * core], core_.order());
+    }
+    sum.row(panel, panel * kRowAlignment + j)[j] += reciprocals_[first + j];
+  }
+  for (int i = 0; i < core_.order(); ++i, interleaved += std::ptrdiff_t{kLanes} * kRowAlignment) {
+    double* row = sum.row(panel, i);
+    for (int j = 0; j < kRowAlignment; ++j) row[j] += interleaved[j] = columns[j * core + i];
+  }
+}
+
+void NormalMatrix::add_inverse_panels(const std::array<const NormalMatrix*, kLanes>& matrices,
+                                      UpperPanels& sum, int first, int end) {
+  const int core = matrices.front()->core_.order();
+  DenseRows tops(std::size_t{kLanes} * kRowAlignment * std::max(core, 1));
+  DenseRows columns;
+  LaneValues links{};
+  for (int panel = first; panel < end; ++panel) {
+    for (std::ptrdiff_t lane = 0; lane < kLanes; ++lane) {
+      matrices[lane]->add_panel_top(sum, panel, columns, &tops[lane * kRowAlignment]);
+      links[lane] = matrices[lane]->links_.values.data();
+    }
+    panel_add_products(sum.row(panel, core), matrices.front()->links_, links,
+                       (panel + 1) * kRowAlignment - core, tops.data());
+  }
+}
+
+}  // namespace expertagg::detail
