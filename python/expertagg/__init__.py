@@ -19,31 +19,25 @@ from ._api.minimax import Minimax, minimax
 from ._api.pool import Pool, pool
 from ._api.problem import Problem
 from ._api.result import Result
-from ._api.solve import optimize, search
-from ._api.undominated import Verdict, is_undominated
+from ._api.solve import Verdict, is_undominated, optimize, search
+from ._base.errors import InputError, SolverError, TimeLimitError, VerificationError
 from ._core import __version__ as __version__
-from ._files import read_table
-from ._input.errors import InputError, SolverError, TimeLimitError, VerificationError
+from ._forecasts.prediction import Prediction, UnseenRowsWarning
 from ._model.control import Progress
 from ._model.distribution import Distribution, Ordering
 from ._model.errors import InconsistentExpertsError, InfeasibleTargetError
-from ._model.expert import Expert
+from ._model.expert import Adjustment, Expert, Report
 from ._model.loss import Loss
-from ._model.report import Adjustment, Report
-from ._plots import (
-    plot_coupling,
-    plot_data,
-    plot_estimates,
-    plot_integrated_cdfs,
-    plot_kernel,
-    plot_murphy,
-    plot_state_bounds,
-)
+from ._plots.coupling import plot_coupling
+from ._plots.curves import plot_integrated_cdfs, plot_murphy
+from ._plots.data import plot_data
+from ._plots.estimates import plot_estimates
+from ._plots.states import plot_kernel, plot_state_bounds
 from ._rates.rate_table import RateTable
-from ._saving import load, save
-from ._scoring.prediction import Prediction, UnseenRowsWarning
-from ._verify import Findings
-from ._verifying import verify
+from ._read.files import read_table
+from ._saving.files import load, save
+from ._saving.verifying import verify
+from ._verify.basics import Findings
 
 _old_names.serve()
 

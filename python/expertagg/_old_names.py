@@ -7,9 +7,9 @@ from types import ModuleType, SimpleNamespace
 from typing import Any
 
 from ._api.problem import Problem
-from ._input.text import LongFraction
+from ._base.handle import wrap
+from ._base.text import LongFraction
 from ._model.expert import restore_expert
-from ._model.handle import wrap
 from ._model.inputs import Inputs
 from ._model.loss import restore_loss
 from ._model.problem import restore_problem

@@ -5,12 +5,12 @@ from __future__ import annotations
 import copyreg
 from typing import Any, TypeVar
 
-Kind = TypeVar("Kind", bound=type)
+_Class = TypeVar("_Class", bound=type)
 
 KINDS: dict[str, Any] = {}
 
 
-def pickled(kind: Kind) -> Kind:
+def pickled(kind: _Class) -> _Class:
     """Pickle a class under its bare name. That name and the keys of its state must never change."""
     KINDS[kind.__name__] = kind
     copyreg.pickle(kind, _reduce)

@@ -16,25 +16,22 @@ from ._api.minimax import Minimax, minimax
 from ._api.pool import Pool
 from ._api.problem import BinsOption, Problem
 from ._api.result import Result
-from ._api.solve import optimize, search
-from ._api.targets import TargetOption
-from ._frames.labels import is_gap
-from ._frames.memory import MemoryTable
-from ._frames.open import open_table
-from ._frames.series import column_of
-from ._frames.table import SAMPLE_ROWS
-from ._input.columns import Column
-from ._input.errors import InputError
-from ._input.text import distinct_names, listed, value_text
-from ._input.types import Floats, Number, Numbers, Seed, TableLike
-from ._model.handle import unwrap, wrap
+from ._api.solve import TargetOption, optimize, search
+from ._base.errors import InputError
+from ._base.handle import unwrap, wrap
+from ._base.text import distinct_names, listed, value_text
+from ._base.types import Floats, Number, Numbers, Seed, TableLike
+from ._forecasts.pool import PoolData, fit_table, float_weights
+from ._forecasts.prediction import NEW_COMBINATION, UnseenRowsWarning
+from ._forecasts.roles import find_ids, read_roles
 from ._model.loss import LossOption
-from ._pooling.choice import may_agree, suits_outcomes
-from ._pooling.fit import fit_table
-from ._pooling.summary import cautions
-from ._scoring.prediction import NEW_COMBINATION, UnseenRowsWarning
-from ._tables.arguments import read_roles
-from ._tables.shapes import find_ids, is_row_number_name
+from ._read.labels import is_gap
+from ._read.open import open_table
+from ._read.sequences import Column
+from ._read.series import column_of
+from ._read.table import SAMPLE_ROWS, MemoryTable, Roles, Table, is_row_number_name
+from ._read.values import read_values
+from ._show.pool import cautions, disordered
 
 try:
     from sklearn.base import BaseEstimator, ClassifierMixin
@@ -53,6 +50,8 @@ except ImportError as error:
     ) from error
 
 __all__ = ["ExpertAggregator"]
+
+_ROUNDING = 1e-5  # more than a float32's, as a share of the mean forecast
 
 # Every fold of a cross-validation has such rows, so they get no warning.
 _ROUTINE = (NEW_COMBINATION, "a number never seen")
@@ -304,12 +303,12 @@ class ExpertAggregator(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         source = MemoryTable(table)
         read = read_roles(source, **roles, event=None)
         pooled = fit_table(source, read)
-        if read.calibrates and not suits_outcomes(pooled):
+        if read.calibrates and not _suits_outcomes(pooled):
             self._fit_problem(table, roles)
             cases = self.problem_ and unwrap(self.problem_).schema["sample_size"]
             self._floor = 0.5 / (cases + 1) if cases else 0.0  # half an imagined event
             return
-        if not read.calibrates and may_agree(source, read):
+        if not read.calibrates and _may_agree(source, read):
             with suppress(InputError):
                 self._fit_problem(table, roles)
                 return
@@ -372,3 +371,17 @@ def _read_classes(y: Any) -> tuple[NDArray[Any], NDArray[Any]]:
     if len(classes) == 1 and y.dtype.kind in "biuf" and classes[0] in (0, 1):
         classes = np.array([0, 1], dtype=y.dtype)  # a fold may hold one class only
     return classes, np.searchsorted(classes, y)
+
+
+def _suits_outcomes(pool: PoolData) -> bool:
+    """Cells do as well for labels, and better where the event rate rises and falls."""
+    return any(expert["kind"] != "label" for expert in pool["experts"]) and not disordered(pool)
+
+
+def _may_agree(table: Table, roles: Roles) -> bool:
+    """Whether the forecasts have one mean, as those of a problem must."""
+    columns = table.columns(roles.columns)
+    weights = None if roles.weights is None else float_weights(columns[roles.weights])
+    forecasts = (read_values(columns[name], "probability").numbers() for name in roles.experts)
+    means = np.array([np.average(own, weights=weights) for own in forecasts])
+    return bool(np.ptp(means) <= _ROUNDING * means.max())

@@ -8,12 +8,12 @@ from typing import NamedTuple
 from . import _core
 from ._api.problem import Problem
 from ._api.result import Result
-from ._input.columns import to_sequence
-from ._input.errors import InputError
-from ._input.limits import MAX_ENTRIES, MAX_EXPERTS, MAX_REPORTS, MAX_SUBSET_SUM_ITEMS, check_limit
-from ._input.numbers import to_integer
+from ._base.errors import InputError
+from ._base.limits import MAX_ENTRIES, MAX_EXPERTS, MAX_REPORTS, MAX_SUBSET_SUM_ITEMS, check_limit
 from ._model.control import core_errors
 from ._model.expert import Expert, expert_of
+from ._read.numbers import to_integer
+from ._read.sequences import to_sequence
 
 __all__ = ["Planted", "random_problem", "read_subset", "subset_sum", "three_states"]
 

@@ -6,14 +6,14 @@ Its algorithms are `search` and `optimize` with `method="paper"` or `method="ray
 from fractions import Fraction
 
 from ._api.problem import Problem, read_problem
-from ._input.kernel import dense_row
-from ._input.limits import DEFAULT_MAX_RAYS, MAX_RAYS
-from ._input.numbers import to_integer
-from ._input.types import Number
+from ._base.handle import unwrap
+from ._base.limits import DEFAULT_MAX_RAYS, MAX_RAYS
+from ._base.types import Number
+from ._model.arguments import dense_row
 from ._model.control import ProgressOption, controlled
-from ._model.handle import unwrap
 from ._model.loss import Loss, LossOption
 from ._model.problem import ExpertOption
+from ._read.numbers import to_integer
 
 __all__ = ["decompose", "ray_forecasts", "upper_envelope"]
 

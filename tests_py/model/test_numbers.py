@@ -10,8 +10,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import expertagg as ea
-from expertagg._input.numbers import to_fraction
-from expertagg._input.text import number_text
+from expertagg._base.text import number_text
+from expertagg._read.numbers import to_fraction
 
 
 @pytest.mark.parametrize(

@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 from samples import cases, every_holder, fingerprint, rates_by
 
 import expertagg as ea
-from expertagg._frames import engine_bins
-from expertagg._model.handle import unwrap
+from expertagg._base.handle import unwrap
+from expertagg._read import engine_bins
 
 from_table = ea.Problem.from_table
 

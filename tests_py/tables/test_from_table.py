@@ -12,7 +12,7 @@ import pytest
 from samples import DIABETES, LAZY, THREE, cases, every_holder, fingerprint, rates_by
 
 import expertagg as ea
-from expertagg._frames import engine, engine_bins
+from expertagg._read import engine, engine_bins
 
 from_table = ea.Problem.from_table
 

@@ -18,16 +18,16 @@ import xlsxwriter
 from samples import THREE
 
 import expertagg as ea
+from expertagg._base import progress
 from expertagg._cli import main
-from expertagg._files import blocks
-from expertagg._input import progress
+from expertagg._read import delimited
 
 from_table = ea.Problem.from_table
 
 
 @pytest.fixture
 def small_blocks(monkeypatch):
-    monkeypatch.setattr(blocks, "BLOCK_BYTES", 900)
+    monkeypatch.setattr(delimited, "BLOCK_BYTES", 900)
 
 
 @pytest.fixture
@@ -62,7 +62,7 @@ def test_blocks_read_as_the_whole_does(tmp_path, monkeypatch, seed, delimiter, m
     writer.writerows([["Total", "1"], [], ["Source: none"]])
     (tmp_path / "t").write_bytes(text.getvalue().encode("cp1252"))
     whole = ea.read_table(tmp_path / "t")
-    monkeypatch.setattr(blocks, "BLOCK_BYTES", 900)
+    monkeypatch.setattr(delimited, "BLOCK_BYTES", 900)
     parts = ea.read_table(tmp_path / "t")
     for name in ("p", "share", "n"):
         np.testing.assert_array_equal(parts[name], whole[name].astype(float))

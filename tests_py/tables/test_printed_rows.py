@@ -6,9 +6,9 @@ import openpyxl
 import polars as pl
 import pytest
 
-from expertagg._files.reading import printed_rows
-from expertagg._frames.open import open_table
-from expertagg._tables.states import count_rows
+from expertagg._read.files import printed_rows
+from expertagg._read.open import open_table
+from expertagg._read.table import count_rows
 
 
 def test_text_keeps_its_digits_and_its_title(tmp_path):

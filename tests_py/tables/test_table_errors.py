@@ -10,7 +10,7 @@ import pytest
 from samples import THREE, every_holder
 
 import expertagg as ea
-from expertagg._frames import engine
+from expertagg._read import engine
 
 from_table = ea.Problem.from_table
 

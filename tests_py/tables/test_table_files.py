@@ -12,7 +12,8 @@ from hypothesis import strategies as st
 from samples import fingerprint
 
 import expertagg as ea
-from expertagg._files import grid, parquet, reading, spreadsheet, write_table
+from expertagg._read import files, layout, spreadsheet
+from expertagg._read.writing import write_table
 
 CLEAN = "café,insurer,n\n0.125,0.25,1200\n0.125,0.5,1200\n0.75,0.25,600\n0.75,0.5,1200\n"
 TRUTH = {
@@ -156,11 +157,11 @@ def test_options_override_detection(tmp_path):
 @pytest.mark.parametrize(
     ("module", "limit", "variant"),
     [
-        (reading, "MAX_TABLE_BYTES", "clean"),
-        (grid, "MAX_TABLE_CELLS", "clean"),
-        (grid, "MAX_TABLE_COLUMNS", "clean"),
+        (files, "MAX_TABLE_BYTES", "clean"),
+        (layout, "MAX_TABLE_CELLS", "clean"),
+        (layout, "MAX_TABLE_COLUMNS", "clean"),
         (spreadsheet, "MAX_TABLE_CELLS", "xlsx"),
-        (parquet, "MAX_TABLE_CELLS", "parquet"),
+        (files, "MAX_TABLE_CELLS", "parquet"),
     ],
 )
 def test_size_limits(tmp_path, monkeypatch, module, limit, variant):
@@ -208,7 +209,7 @@ def solve_or_refuse(content):
         {"weights": -1, "outcome": -2, "bins": "auto"},
     ):
         try:
-            table = reading.TableFile("t", lambda: io.BytesIO(content)).read()
+            table = files.TableFile("t", lambda: io.BytesIO(content)).read()
             problem = ea.Problem.from_table(table, **options)
         except ea.InputError:
             continue

@@ -8,7 +8,7 @@ from forging import refuse, with_certificate
 
 import expertagg as ea
 from cases import FULL_GRID, THREE_STATES
-from expertagg._model.handle import unwrap
+from expertagg._base.handle import unwrap
 
 
 def unchecked_expert(predictions, probabilities):

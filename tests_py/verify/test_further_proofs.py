@@ -13,7 +13,7 @@ import expertagg as ea
 from cases import PINNED, ROUNDED, event_rate, exact_problem, workload_problem
 from expertagg import _core
 from expertagg._verify.basics import Scaled
-from expertagg._verify.proofs.rank import dependent_rows
+from expertagg._verify.space import dependent_rows
 
 NUDGE = F(1, 10**15)
 WITH_RANGES = {
@@ -65,7 +65,7 @@ def test_intervals_can_be_neither_narrowed_nor_widened(name):
 
 
 def test_costly_intervals_are_proved_only_once_they_have_been_read(monkeypatch):
-    monkeypatch.setattr("expertagg._saving.results._MOST_INTERVAL_WORK", 0)
+    monkeypatch.setattr("expertagg._saving.answers._MOST_INTERVAL_WORK", 0)
     result = ea.search(problem := polls(), 0)
     assert "`intervals`" in ea.verify(problem, result).unchecked[-1]
     assert result.intervals

@@ -5,7 +5,7 @@ from fractions import Fraction as F
 
 import pytest
 
-from expertagg._verify.proofs.risk import risk_of
+from expertagg._verify.risk import risk_of
 
 FORMULAS = {
     "log": lambda p, q: -sum(x * x.ln() for x in (p, q) if x),

@@ -12,7 +12,7 @@ from forging import refuse, with_certificate
 import expertagg as ea
 from cases import PINNED, ROUNDED, THREE_STATES, exact_problem
 from expertagg import _core
-from expertagg._model.handle import unwrap
+from expertagg._base.handle import unwrap
 
 NUDGE = F(1, 10**30)
 PROBLEM = exact_problem("randomized-010")

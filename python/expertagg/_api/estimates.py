@@ -6,15 +6,15 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from .._display.estimates import estimates_columns, estimates_explanation, estimates_summary
-from .._display.html import estimates_html
-from .._frames.output import make_frame
-from .._input.numbers import to_integer
-from .._input.types import Backend, Frame
-from .._model.handle import unwrap
+from .._base.handle import unwrap
+from .._base.types import Backend, Frame
 from .._pickling import pickled
-from .._published.estimates import Estimate, EstimatesFields
-from .._published.records import question_record, restore_question
+from .._rates.estimates import Estimate, EstimatesFields
+from .._rates.records import question_record, restore_question
+from .._read.numbers import to_integer
+from .._read.writing import make_frame
+from .._show.estimates import estimates_columns, estimates_explanation, estimates_summary
+from .._show.html import estimates_html
 
 
 @pickled

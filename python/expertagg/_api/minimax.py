@@ -11,22 +11,22 @@ from typing import Literal, overload
 import numpy as np
 
 from .. import _core
-from .._display.frames import minimax_columns
-from .._display.summary import NOT_CONVERGED, minimax_summary
-from .._frames.open import open_table
-from .._frames.output import make_frame
-from .._input.errors import InputError
-from .._input.numbers import to_flag, to_fraction
-from .._input.text import printable, value_text
-from .._input.types import Backend, Floats, Frame, Number, TableLike
+from .._base.errors import InputError
+from .._base.handle import unwrap
+from .._base.text import printable, value_text
+from .._base.types import Backend, Floats, Frame, Number, TableLike
+from .._forecasts.forecasting import minimax_prediction
+from .._forecasts.lookup import new_rows
+from .._forecasts.prediction import Prediction, Unseen, check_unseen, deliver
 from .._model.answers import MinimaxFields, MinimaxLoss
 from .._model.control import controlled
-from .._model.handle import unwrap
 from .._model.loss import Loss
 from .._pickling import pickled
-from .._scoring.minimax import minimax_prediction
-from .._scoring.people import new_rows
-from .._scoring.prediction import Prediction, Unseen, check_unseen, deliver
+from .._read.numbers import to_flag, to_fraction
+from .._read.open import open_table
+from .._read.writing import make_frame
+from .._show.frames import minimax_columns
+from .._show.summary import NOT_CONVERGED, minimax_summary
 from .problem import Problem, read_problem
 
 _MOST_SHRINKAGE = 10**6

@@ -5,16 +5,15 @@ from __future__ import annotations
 import warnings
 from typing import Literal, overload
 
-from .._frames.open import open_table
-from .._input.numbers import to_flag
-from .._input.types import ColumnKey, Floats, Outcome, TableLike
-from .._model.handle import Handle, wrap
+from .._base.handle import Handle, wrap
+from .._base.types import ColumnKey, Floats, Outcome, TableLike
+from .._forecasts.pool import PoolData, fit_table, pool_prediction, pooled_columns
+from .._forecasts.prediction import Prediction, Unseen, check_unseen, deliver
+from .._forecasts.roles import read_roles
 from .._pickling import pickled
-from .._pooling.fit import PoolData, fit_table
-from .._pooling.predict import pool_prediction, pooled_columns
-from .._pooling.summary import cautions, conflicting, pool_summary, weight_of
-from .._scoring.prediction import Prediction, Unseen, check_unseen, deliver
-from .._tables.arguments import read_roles
+from .._read.numbers import to_flag
+from .._read.open import open_table
+from .._show.pool import cautions, conflicting, pool_summary, weight_of
 from .problem import Columns
 
 

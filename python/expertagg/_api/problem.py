@@ -5,36 +5,48 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
-from typing import Any, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 from .. import _core
-from .._display.summary import problem_summary
-from .._frames.open import open_table
-from .._input.columns import read_column, read_numbers
-from .._input.errors import InputError, TimeLimitError
-from .._input.limits import DEFAULT_MAX_RAYS, MAX_RAYS
-from .._input.numbers import to_integer
-from .._input.text import printable, value_text
-from .._input.types import ColumnKey, Number, Numbers, Outcome, TableLike
+from .._base.errors import InputError, TimeLimitError
+from .._base.handle import Handle, unwrap, wrap
+from .._base.limits import DEFAULT_MAX_RAYS, MAX_RAYS
+from .._base.text import printable, value_text
+from .._base.types import ColumnKey, Number, Numbers, Outcome, TableLike
+from .._forecasts.build import reduce_table
+from .._forecasts.roles import read_roles
 from .._model.control import ProgressOption, controlled, core_errors
 from .._model.distribution import Distribution
-from .._model.expert import Expert, restore_expert
-from .._model.handle import Handle, unwrap, wrap
+from .._model.expert import Adjustment, Expert, Report, restore_expert
 from .._model.inputs import Inputs, is_auto, read_inputs
 from .._model.loss import LossOption
 from .._model.problem import ExpertOption, ProblemData, build_problem, restore_problem
-from .._model.report import Adjustment, Report
 from .._pickling import pickled
-from .._published.estimates import estimate_groups, rate_data
-from .._published.problem import RateProblemData, build_rate_problem
-from .._published.records import rate_problem_record, restore_rate_problem
+from .._rates.estimates import estimate_groups, rate_data
 from .._rates.groups import read_question
 from .._rates.published import read_published
 from .._rates.rate_table import RateTable
-from .._tables.arguments import read_roles
-from .._tables.build import reduce_table
+from .._rates.records import rate_problem_record, restore_rate_problem
+from .._rates.source import RateProblemData, build_rate_problem
+from .._read.numbers import to_integer
+from .._read.open import open_table
+from .._read.sequences import read_column, read_numbers
+from .._show.summary import problem_summary
 from .estimates import Estimates
-from .state_bounds import StateBounds
+
+
+@pickled
+class StateBounds(list[tuple[Fraction, Fraction]]):
+    """A list of (low, high). With the `status` "time_limit", they hold but may be too wide."""
+
+    def __init__(self, bounds: Iterable[tuple[Fraction, Fraction]], are_tight: bool) -> None:
+        super().__init__(bounds)
+        self.status: Literal["optimal", "time_limit"] = "optimal" if are_tight else "time_limit"
+
+    def __repr__(self) -> str:
+        note = "" if self.status == "optimal" else " (time_limit: some may be too wide)"
+        return super().__repr__() + note
+
 
 Columns: TypeAlias = ColumnKey | Sequence[ColumnKey]
 _Bands: TypeAlias = Mapping[str, Iterable[Hashable] | None]

@@ -6,22 +6,22 @@ from dataclasses import dataclass, fields
 from functools import partial
 from typing import Any, Literal, overload
 
-from .._display.explain import explanation
-from .._display.frames import distribution_columns, result_columns
-from .._display.html import result_html
-from .._display.summary import result_summary
-from .._frames.open import open_table
-from .._frames.output import make_frame
-from .._input.errors import InputError
-from .._input.numbers import to_flag
-from .._input.text import value_text
-from .._input.types import Backend, Floats, Frame, Seed, TableLike
+from .._base.errors import InputError
+from .._base.handle import unwrap
+from .._base.text import value_text
+from .._base.types import Backend, Floats, Frame, Seed, TableLike
+from .._forecasts.forecasting import predict_rows, read_seed, stand_in_text
+from .._forecasts.lookup import new_rows
+from .._forecasts.prediction import Prediction, Unseen, check_unseen, deliver
 from .._model.answers import ResultFields
-from .._model.handle import unwrap
 from .._pickling import pickled
-from .._scoring.lotteries import predict_rows, read_seed, stand_in_text
-from .._scoring.people import new_rows
-from .._scoring.prediction import Prediction, Unseen, check_unseen, deliver
+from .._read.numbers import to_flag
+from .._read.open import open_table
+from .._read.writing import make_frame
+from .._show.explain import explanation
+from .._show.frames import distribution_columns, result_columns
+from .._show.html import result_html
+from .._show.summary import result_summary
 from .problem import Problem
 
 

@@ -1,30 +1,34 @@
-"""`search` and `optimize`."""
+"""`search`, `optimize` and `is_undominated`."""
 
 from __future__ import annotations
 
 import math
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
 from typing import Any, Literal, TypeAlias, get_args
 
 from .. import _core
-from .._input.errors import InputError
-from .._input.kernel import Sparse, add_rows
-from .._input.numbers import scaled_noise, to_flag, to_fraction
-from .._input.text import printable, value_text
-from .._input.types import Number
+from .._base.errors import InputError, TimeLimitError
+from .._base.handle import unwrap
+from .._base.limits import MAX_EXPERTS
+from .._base.text import printable, value_text
+from .._base.types import Number
 from .._model.answers import float_below
+from .._model.arguments import Sparse, add_rows
 from .._model.control import ProgressOption, controlled
 from .._model.distribution import Distribution, distribution_of
 from .._model.errors import InfeasibleTargetError
-from .._model.expert import expert_of
-from .._model.handle import unwrap
+from .._model.expert import Expert, expert_of
 from .._model.loss import COARSEST_EPS, Loss, LossOption
+from .._model.problem import ExpertOption, ProblemData
+from .._pickling import pickled
+from .._read.numbers import scaled_noise, to_flag, to_fraction
+from .._read.sequences import to_sequence
 from .problem import Problem, read_problem
 from .result import Result
-from .targets import TargetOption, read_targets
 
 Method: TypeAlias = Literal["auto", "paper", "rays"]
 _Targets: TypeAlias = Sequence[int | Distribution]
@@ -245,3 +249,105 @@ def _certificate(solution: _core.Solution) -> dict[str, Any]:
             atoms_of.setdefault(prediction, []).append(atom)
         certificate["atoms"] = [add_rows(atoms_of[prediction]) for prediction in sorted(atoms_of)]
     return certificate
+
+
+TargetOption: TypeAlias = (
+    int | str | Distribution | Expert | Iterable[int | str | Distribution | Expert] | None
+)
+
+
+def read_targets(problem: ProblemData, target: TargetOption) -> list[int | Distribution]:
+    """Each target, as the index of an input or as a distribution."""
+    if target is None or (isinstance(target, list | tuple) and not target):
+        return []
+    if isinstance(target, str | Distribution) or not isinstance(target, Iterable):
+        given = [target]
+    else:
+        given = list(to_sequence(target, "target", MAX_EXPERTS, "entries"))
+    targets: list[int | Distribution] = []
+    for item in given:
+        if isinstance(item, str) and item == "all":
+            targets += range(len(problem.names))
+        else:
+            targets.append(_read_target(problem, item))
+    return list(dict.fromkeys(targets))
+
+
+def _read_target(problem: ProblemData, target: object) -> int | Distribution:
+    if isinstance(target, Distribution):
+        return target
+    if isinstance(target, Expert):
+        index = problem.find(target)
+        return problem.distribution(target) if index is None else index
+    if isinstance(target, list | tuple):
+        raise InputError(
+            "target holds a list or a pair; wrap (prediction, mass) pairs in Distribution"
+        )
+    return problem.index(target, "target")
+
+
+@pickled
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Verdict:
+    """True if `expert` is undominated. Otherwise `better` strictly dominates it.
+
+    `certificate` proves either answer, and `verify(problem, verdict)` checks it.
+    """
+
+    problem: Problem
+    expert: Expert
+    better: Expert | None
+    certificate: dict[str, Any]
+
+    def __bool__(self) -> bool:
+        return self.better is None
+
+    def __repr__(self) -> str:
+        return "<Verdict: undominated>" if self else f"<Verdict: dominated by {self.better}>"
+
+
+def is_undominated(
+    problem: Problem,
+    expert: ExpertOption,
+    *,
+    time_limit: float | None = None,
+    threads: int | None = None,
+    progress: ProgressOption = None,
+) -> Verdict:
+    """Prove that no constructible expert strictly dominates this one, or find one that does.
+
+    Args:
+        problem: The experts.
+        expert: An input's name or index, an `Expert`, or one forecast per state.
+        time_limit: Seconds, after which TimeLimitError is raised.
+        threads: The most threads to use. The answer does not depend on it.
+        progress: True or False to show or hide a status line, or a function that receives
+            each `Progress`. By default long work shows one on a terminal or in a notebook.
+
+    Returns:
+        A verdict that is true if the expert is undominated, and otherwise holds a `better` one.
+
+    Raises:
+        InputError: The expert is not constructible.
+        TimeLimitError: Time ran out.
+
+    Example:
+        >>> ea.is_undominated(problem, "clinic").better
+        <Expert 'aggregate', deterministic over 3 states: 0.1, 0.5 and 0.7>
+    """
+    data = read_problem(problem)
+    expert = data.expert(expert)
+    if not problem.is_constructible(expert):
+        raise InputError("expert is not constructible: the inputs do not prove it calibrated")
+    with controlled(time_limit, threads, progress) as control:
+        solution = _core.improve(data.core, unwrap(expert).merged, control)
+    if solution.status == "time_limit" and not solution.improved:
+        raise TimeLimitError("time_limit ran out before a proof or a better expert was found")
+    result = build_result(problem, solution, [problem.distribution(expert)])
+    proof = ("atoms", "couplings") if result.improved else ("bound",)
+    return Verdict(
+        problem=problem,
+        expert=expert,
+        better=result.expert if result.improved else None,
+        certificate={part: result.certificate[part] for part in proof},
+    )

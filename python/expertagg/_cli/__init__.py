@@ -8,7 +8,7 @@ import re
 import sys
 from collections.abc import Sequence
 
-from .._input.errors import InputError, SolverError, TimeLimitError, VerificationError
+from .._base.errors import InputError, SolverError, TimeLimitError, VerificationError
 from .aggregate import aggregate
 from .arguments import UsageError, build_parser
 from .estimate import estimate

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import sys
 from argparse import Namespace
 from typing import Any
 
@@ -12,20 +13,23 @@ from .._api.pool import Pool
 from .._api.problem import Problem
 from .._api.result import Result
 from .._api.solve import optimize, search
-from .._display.frames import minimax_columns, result_columns, state_columns
-from .._files import write_table
-from .._frames.table import plain_name
-from .._input.errors import InputError
-from .._input.text import number_text, table_lines
+from .._base.errors import InputError
+from .._base.handle import unwrap, wrap
+from .._base.text import number_text, table_lines
+from .._forecasts.pool import fit_table
+from .._forecasts.roles import read_roles
 from .._model.expert import Expert
-from .._model.handle import unwrap
-from .._plots import save_plot
-from .._saving import load, save
+from .._plots.files import save_plot
+from .._read.files import TableFile
+from .._read.open import open_table
+from .._read.table import plain_name
+from .._read.writing import write_table
+from .._saving.files import load, save
+from .._show.frames import minimax_columns, result_columns, state_columns
+from .._show.pool import cautions
 from .arguments import RATE_OPTIONS, UsageError
 from .estimate import rate_problem
-from .files import file_of, forecast_columns, is_saved_file
-from .outputs import check_outputs
-from .pool import pool_file
+from .files import check_outputs, file_of, forecast_columns, is_saved_file
 from .predict import write_forecasts
 from .record import comparison_record, result_record
 from .wording import in_command_terms
@@ -194,3 +198,34 @@ def _compared(result: Result | Minimax) -> dict[str, Result | Minimax]:
         "minimax (log)": minimax(result.problem, "log"),
     }
     return {"calibrated aggregate": result, **fits}
+
+
+def pool_file(file: TableFile, options: Namespace) -> None:
+    table = open_table(file.read())
+    roles = {"outcome": options.outcome, "event": options.event, "weights": options.weights}
+    data = fit_table(
+        table, read_roles(table, forecasts=forecast_columns(options, table.names), **roles)
+    )
+    fit = wrap(Pool, data)
+    if options.save:
+        save(fit, options.save)
+    if options.output:
+        write_forecasts(fit, file, options)
+    sections = [in_command_terms(repr(fit))]
+    warnings = list(map(in_command_terms, cautions(data)))
+    record: dict[str, Any] = {
+        "task": "pool",
+        "experts": list(fit.weights),
+        "weights": fit.weights,
+        "conflicts": list(fit.conflicts),
+        "notes": [*warnings, *map(in_command_terms, data["notes"])],
+    }
+    if options.compare:
+        comparison = compare_forecasts(fit, table)
+        record["comparison"] = comparison_record(comparison)
+        sections.append(
+            f"{comparison!r}\nThe pool was fitted on these rows; new ones would score worse."
+        )
+    print(json.dumps(record, indent=2, allow_nan=False) if options.json else "\n\n".join(sections))
+    for warning in warnings:
+        print(f"expertagg: warning: {warning}", file=sys.stderr)

@@ -9,15 +9,14 @@ from pathlib import Path
 from typing import Any
 
 from .._api.problem import Problem
-from .._display.estimates import estimates_columns, estimates_summary
-from .._files import write_table
-from .._input.text import distinct_names, listed
-from .._plots import save_plot
+from .._base.text import distinct_names, listed
+from .._plots.files import save_plot
 from .._rates.rate_table import RateTable
-from .._saving import save
+from .._read.writing import write_table
+from .._saving.files import save
+from .._show.estimates import estimates_columns, estimates_summary
 from .arguments import RATE_OPTIONS, UsageError
-from .files import file_of
-from .outputs import check_outputs
+from .files import check_outputs, file_of
 from .record import estimates_json
 from .wording import in_command_terms
 

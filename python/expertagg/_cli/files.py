@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import codecs
 import errno
+import importlib.util
 import os
 from argparse import Namespace
 from pathlib import Path
@@ -11,12 +12,14 @@ from pathlib import Path
 from .._api.minimax import Minimax
 from .._api.pool import Pool
 from .._api.result import Result
-from .._files import TableFile, open_file
-from .._input.errors import InputError
-from .._saving import load
+from .._base.errors import InputError
+from .._read.files import TableFile, open_file
+from .._read.writing import table_encoder
+from .._saving.files import load
 from .arguments import UsageError
 
 Forecaster = Result | Minimax | Pool
+_PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 
 
 def is_saved_file(path: str) -> bool:
@@ -67,3 +70,13 @@ def check_destinations(sources: list[str], destinations: list[str | None]) -> No
         if not os.path.isdir(os.path.dirname(path)):
             raise FileNotFoundError(errno.ENOENT, "its folder does not exist", destination)
         taken.add(path)
+
+
+def check_outputs(options: Namespace, sources: list[str]) -> None:
+    check_destinations(sources, [options.save, options.output, options.plot])
+    if options.output:
+        table_encoder(options.output)
+    if options.plot and Path(options.plot).suffix.lower() not in _PLOT_SUFFIXES:
+        raise UsageError(f"--plot takes a file that ends in {', '.join(_PLOT_SUFFIXES)}")
+    if options.plot and importlib.util.find_spec("matplotlib") is None:
+        raise ImportError("--plot needs matplotlib: pip install matplotlib")

@@ -11,15 +11,14 @@ from typing import Any
 
 from .._api.pool import Pool
 from .._api.result import Result
-from .._files import TableFile, table_encoder
-from .._files.atomic import write_atomically
-from .._files.writing import Part, delimited_bytes
-from .._frames.open import open_table
-from .._input.errors import InputError
-from .._input.text import distinct_names, listed
-from .._model.handle import unwrap
-from .._scoring.prediction import Prediction
-from .._tables.schema import kind_of
+from .._base.errors import InputError
+from .._base.handle import unwrap
+from .._base.text import distinct_names, listed
+from .._forecasts.prediction import Prediction
+from .._forecasts.schema import kind_of
+from .._read.files import TableFile
+from .._read.open import open_table
+from .._read.writing import Part, delimited_bytes, table_encoder, write_atomically
 from .files import Forecaster, check_destinations, file_of, load_result
 
 _TYPED_SUFFIXES = (".xlsx", ".parquet")

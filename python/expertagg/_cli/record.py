@@ -11,8 +11,8 @@ from .._api.estimates import Estimates
 from .._api.minimax import Minimax
 from .._api.problem import Problem
 from .._api.result import Result
-from .._display.frames import distribution_columns
-from .._model.handle import unwrap
+from .._base.handle import unwrap
+from .._show.frames import distribution_columns
 from .wording import in_command_terms
 
 

@@ -1,1 +1,1 @@
-"""Experts, distributions, losses, and all that a problem or an answer holds."""
+"""Experts, distributions, losses, problems and answers: thin handles on the core."""

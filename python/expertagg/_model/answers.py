@@ -10,12 +10,12 @@ from functools import cached_property
 from typing import Any, Literal, TypeAlias
 
 from .. import _core
-from .._input.kernel import Sparse
-from .._input.types import Floats
+from .._base.handle import Handle, unwrap
+from .._base.types import Floats
+from .arguments import Sparse
 from .control import controlled
 from .distribution import Distribution
 from .expert import Expert
-from .handle import Handle, unwrap
 from .loss import Loss
 from .problem import ProblemData
 

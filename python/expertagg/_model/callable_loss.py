@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from .. import _core
-from .._input.errors import InputError
-from .._input.text import number_text, value_text
+from .._base.errors import InputError
+from .._base.text import number_text, value_text
 from .._pickling import pickled
 
 _ENDS = [Fraction(1, 10**power) for power in (3, 4, 6)]

@@ -9,12 +9,12 @@ from contextlib import contextmanager
 from typing import Any, NamedTuple, TypeAlias
 
 from .. import _core
-from .._input.errors import InputError, SolverError, TimeLimitError
-from .._input.limits import MAX_THREADS
-from .._input.numbers import to_fraction, to_integer
-from .._input.progress import QUIET_SECONDS, is_watched
-from .._input.text import value_text
+from .._base.errors import InputError, SolverError, TimeLimitError
+from .._base.limits import MAX_THREADS
+from .._base.progress import QUIET_SECONDS, is_watched
+from .._base.text import value_text
 from .._pickling import pickled
+from .._read.numbers import to_fraction, to_integer
 
 _FOREVER = 10**9  # seconds
 

@@ -10,16 +10,16 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from .. import _core
-from .._input.columns import read_amounts, read_column, sum_slack, to_sequence
-from .._input.errors import InputError
-from .._input.forecasts import read_forecasts
-from .._input.limits import MAX_REPORTS
-from .._input.numbers import to_fraction
-from .._input.text import listed, number_text, printable, value_text
-from .._input.types import Floats, Number, Numbers
+from .._base.errors import InputError
+from .._base.handle import Handle, unwrap, wrap
+from .._base.limits import MAX_REPORTS
+from .._base.text import listed, number_text, printable, value_text
+from .._base.types import Floats, Number, Numbers
 from .._pickling import pickled
+from .._read.numbers import to_fraction
+from .._read.sequences import read_amounts, read_column, sum_slack, to_sequence
+from .arguments import read_forecasts
 from .control import core_errors
-from .handle import Handle, unwrap, wrap
 
 
 @pickled

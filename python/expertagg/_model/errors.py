@@ -5,7 +5,7 @@ from __future__ import annotations
 from fractions import Fraction
 from typing import Any
 
-from .._input.errors import InputError
+from .._base.errors import InputError
 from .._pickling import pickled
 from .distribution import Distribution
 from .expert import Expert

@@ -1,26 +1,25 @@
-"""An expert: the forecast, or the lottery over forecasts, that it gives in each state."""
+"""An expert, its forecast or lottery over forecasts in each state, and its reports."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Hashable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .. import _core
-from .._input.errors import InputError
-from .._input.forecasts import read_forecasts, split_by_group
-from .._input.kernel import Sparse, add_rows, dense_row, read_kernel
-from .._input.limits import MAX_ENTRIES, check_limit
-from .._input.text import counted, listed, number_text, printable, value_text
-from .._input.types import Codes, Floats, Numbers
+from .._base.errors import InputError
+from .._base.handle import Handle, unwrap, wrap
+from .._base.limits import MAX_ENTRIES, check_limit
+from .._base.text import counted, listed, number_text, printable, value_text
+from .._base.types import Codes, Floats, Numbers
 from .._pickling import pickled
+from .arguments import Sparse, add_rows, dense_row, read_forecasts, read_kernel, split_by_group
 from .control import core_errors
-from .handle import Handle, unwrap, wrap
 
 
 @dataclass(frozen=True, eq=False)
@@ -249,3 +248,51 @@ def _describe(name: object) -> str:
     if name is None:
         return "the expert"
     return name if re.fullmatch(r"expert \d+", name) else f"expert {value_text(name)}"
+
+
+@pickled
+@dataclass(frozen=True, eq=False, repr=False)
+class Report:
+    """With chance `mass`, the expert named `expert` gives `prediction`, and is right on average."""
+
+    expert: str
+    group: str | None
+    prediction: Fraction
+    mass: Fraction
+    _source: Expert = field(kw_only=True)
+    _row: int = field(kw_only=True)
+
+    @property
+    def probabilities(self) -> dict[int, Fraction]:
+        """The chance of this report in each state where it can be made."""
+        return dict(unwrap(self._source).rows[self._row])
+
+    def __str__(self) -> str:
+        return report_text(self.expert, self.group, self.prediction)
+
+    def __repr__(self) -> str:
+        return f"<Report {self}>"
+
+
+@pickled
+class Adjustment(NamedTuple):
+    """A report that was moved so that the experts agree. `report` indexes `Problem.reports`."""
+
+    expert: str
+    group: str | None
+    given: Fraction
+    adjusted: Fraction
+    report: int
+
+
+def pinned_groups(expert: _core.Expert) -> tuple[str, ...]:
+    """Labels for the reports of the expert that `use_bounds` adds, since their forecasts tie."""
+    return tuple(
+        f"state {row[0][0]}{' etc.' if len(row) > 1 else ''}" if row else "no state"
+        for row in expert.rows()
+    )
+
+
+def report_text(name: str, group: str | None, prediction: Fraction) -> str:
+    """As in "clinic=0.3" and "clinic[over 60]=0.3"."""
+    return f"{name}{'' if group is None else f'[{group}]'}={number_text(prediction)}"

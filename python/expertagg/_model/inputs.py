@@ -7,14 +7,14 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-from .._input.columns import to_sequence
-from .._input.errors import InputError
-from .._input.limits import MAX_ENTRIES, MAX_EXPERTS, MAX_REPORTS, check_limit
-from .._input.numbers import noise_of, scaled_noise, to_flag, to_fraction
-from .._input.prior import read_weights
-from .._input.text import distinct_names, value_text
+from .._base.errors import InputError
+from .._base.handle import unwrap
+from .._base.limits import MAX_ENTRIES, MAX_EXPERTS, MAX_REPORTS, check_limit
+from .._base.text import distinct_names, value_text
+from .._read.numbers import noise_of, scaled_noise, to_flag, to_fraction
+from .._read.sequences import to_sequence
+from .arguments import read_weights
 from .expert import Expert
-from .handle import unwrap
 
 
 @dataclass(frozen=True, eq=False)

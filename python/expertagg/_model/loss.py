@@ -11,17 +11,17 @@ from functools import cached_property
 from typing import Any, SupportsFloat, TypeAlias
 
 from .. import _core
-from .._input.columns import to_sequence
-from .._input.errors import InputError
-from .._input.limits import MAX_REPORTS, MIN_EPS
-from .._input.numbers import to_fraction
-from .._input.text import number_text, printable, value_text
-from .._input.types import Number, Numbers
+from .._base.errors import InputError
+from .._base.handle import Handle, unwrap, wrap
+from .._base.limits import MAX_REPORTS, MIN_EPS
+from .._base.text import number_text, printable, value_text
+from .._base.types import Number, Numbers
 from .._pickling import pickled
+from .._read.numbers import to_fraction
+from .._read.sequences import to_sequence
 from .callable_loss import CallableLoss
 from .control import core_errors
 from .distribution import Distribution
-from .handle import Handle, unwrap, wrap
 
 NAMED_LOSSES = ("brier", "log", "spherical")
 COARSEST_EPS = Fraction(1, 10**6)  # by default

@@ -5,25 +5,25 @@ from __future__ import annotations
 import math
 import numbers
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from .. import _core
-from .._input.errors import InputError
-from .._input.kernel import Sparse
-from .._input.text import distinct_names, listed, number_text, printable, value_text
-from .._input.types import Numbers
-from .._tables.schema import Schema, forecasts_schema
-from .control import core_errors
+from .._base.errors import InputError
+from .._base.handle import unwrap
+from .._base.text import POOL_ADVICE, distinct_names, listed, number_text, printable, value_text
+from .._base.types import Numbers
+from .._forecasts.schema import Schema, forecasts_schema
+from .._read.numbers import to_fraction
+from .arguments import Sparse
+from .control import controlled, core_errors
 from .distribution import Distribution, distribution_of
-from .expert import Expert, expert_of
-from .handle import unwrap
+from .errors import InconsistentExpertsError
+from .expert import Adjustment, Expert, Report, expert_of, pinned_groups, report_text
 from .inputs import Inputs
 from .loss import Loss, LossOption
-from .reconcile import list_adjustments, reconcile
-from .report import Adjustment, Report, pinned_groups
 
 ExpertOption: TypeAlias = Expert | int | str | Numbers
 
@@ -224,3 +224,73 @@ def restore_problem(
     exact = tuple(expert_of(unwrap(source).core) for source in sources)
     _, core = reconcile(Inputs(exact, names, inputs.weights, None, 0.0, use_bounds=False))
     return ProblemData(inputs, core, pinning_proof, schema)
+
+
+def reconcile(
+    inputs: Inputs, *, auto_tolerance: bool = False, time_limit: float | None = None
+) -> tuple[Inputs, _core.Problem]:
+    """The inputs with the tolerance in force, and the problem whose reports agree exactly."""
+    noise = to_fraction(inputs.allowance, "noise")
+    tolerance = inputs.tolerance or Fraction(0)
+    experts = list(map(unwrap, inputs.experts))
+    try:
+        with controlled(time_limit, progress=False) as control:
+            core = _core.Problem(
+                [expert.core for expert in experts],
+                inputs.weights,
+                inputs.names,
+                tolerance,
+                [expert.kernel_noise for expert in experts],
+                inputs.use_bounds,
+                noise=noise,
+                auto_tolerance=auto_tolerance,
+                control=control,
+            )
+    except _core.InconsistentExpertsError as error:
+        raise _conflict(inputs, error.args[1]) from None
+    if auto_tolerance and core.tolerance > noise:
+        inputs = replace(inputs, tolerance=printable(core.tolerance), is_least_tolerance=True)
+    return inputs, core
+
+
+def list_adjustments(inputs: Inputs, core: _core.Problem) -> tuple[Adjustment, ...]:
+    """Every report whose prediction is no longer the one given."""
+    adjusted = [prediction for expert in core.experts for prediction in expert.predictions]
+    return tuple(
+        Adjustment(name, group, given, printable(adjusted[report]), report)
+        for report, (name, group, given) in enumerate(_given_reports(inputs))
+        if given != adjusted[report]
+    )
+
+
+def _given_reports(inputs: Inputs) -> list[tuple[str, str | None, Fraction]]:
+    return [
+        (name, expert.groups[report] if expert.groups else None, printable(prediction))
+        for name, expert in zip(inputs.names, map(unwrap, inputs.experts), strict=True)
+        for report, prediction in enumerate(expert.core.predictions)
+    ]
+
+
+def _conflict(inputs: Inputs, proof: dict[str, Any]) -> InconsistentExpertsError:
+    given = _given_reports(inputs)
+    involved = [given[report] for report, _ in proof["combination"]]
+    names = list(dict.fromkeys(value_text(name) for name, _, _ in involved))
+    too_small = (
+        "" if inputs.tolerance is None else f", even within {number_text(inputs.tolerance)} of each"
+    )
+    message = (
+        f"the experts {listed(names, 20)} are in conflict: no event probabilities in [0, 1] "
+        f"explain the reports {listed([report_text(*report) for report in involved], 8)}"
+        f"{too_small}. The least that works is "
+        f"tolerance={number_text(proof['tolerance'], 3, round_up=True)} (rounded up), "
+        f"which lets each report move that far. For separate forecasters, {POOL_ADVICE}"
+    )
+    total = sum(inputs.weights)
+    share = {weight: Fraction(weight, total) for weight in set(inputs.weights)}
+    return InconsistentExpertsError(
+        message,
+        tolerance=printable(proof["tolerance"]),
+        certificate=proof,
+        experts=inputs.experts,
+        prior=tuple(map(share.__getitem__, inputs.weights)),
+    )

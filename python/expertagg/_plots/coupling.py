@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .._api.result import Result
-from .._input.types import Floats
+from .._base.types import Floats
 from .canvas import AGGREGATE, INPUTS, TARGET, axes_or_new
 from .data import plot_data
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._api.problem import Problem
 from .._api.result import Result
-from .._input.numbers import to_flag
+from .._read.numbers import to_flag
 from .canvas import AGGREGATE, GAIN, INPUTS, TARGET, axes_or_new, literal
 from .data import PlotData, plot_data
 

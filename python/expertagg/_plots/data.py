@@ -10,12 +10,12 @@ from .. import _core
 from .._api.estimates import Estimates
 from .._api.problem import Problem
 from .._api.result import Result
-from .._input.errors import InputError
-from .._input.text import value_text
-from .._input.types import Floats
+from .._base.errors import InputError
+from .._base.text import value_text
+from .._base.types import Floats
 from .._model.distribution import Distribution
 from .._model.expert import Expert
-from .._published.estimates import group_text
+from .._rates.estimates import group_text
 
 PlotData = dict[str, Any]
 Kind = Literal[

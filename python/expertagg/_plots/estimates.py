@@ -8,9 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .._api.estimates import Estimates
-from .._display.estimates import estimates_title
-from .._display.rates import unit_text
-from .._published.estimates import rate_data
+from .._rates.estimates import rate_data
+from .._show.estimates import estimates_title, unit_text
 from .canvas import AGGREGATE, INPUTS, axes_or_new, literal
 from .data import plot_data
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from .._api.estimates import Estimates
 from .._api.result import Result
-from .._input.types import FilePath
+from .._base.types import FilePath
 from .canvas import axes_or_new
 from .curves import plot_integrated_cdfs
 from .estimates import estimates_height, plot_estimates

@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 
 from .._api.problem import Problem
 from .._api.result import Result
-from .._input.errors import InputError
+from .._base.errors import InputError
+from .._base.handle import unwrap
 from .._model.expert import Expert
-from .._model.handle import unwrap
-from .._published.problem import RateProblemData
+from .._rates.source import RateProblemData
 from .canvas import AGGREGATE, INPUTS, axes_or_new, literal
 from .data import plot_data
 

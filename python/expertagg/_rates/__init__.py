@@ -1,1 +1,1 @@
-"""Published rate tables matched to a population, as plain data. Nothing here knows a Problem."""
+"""Published tables and a population, as groups of people with a range for each rate."""

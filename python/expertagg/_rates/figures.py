@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._input.errors import InputError
-from .._input.numbers import noise_of, read_number
-from .._population.features import plain_value
-from .._population.labels import plain_signs, without_footnote
+from .._base.errors import InputError
+from .._read.numbers import noise_of, read_number
+from .features import plain_value
+from .labels import plain_signs, without_footnote
 
 _N = r"[-+]?[.,]?\d(?:[\d.,']|[ ](?=\d{3}\b))*(?:[eE][-+]?\d{1,3})?"
 _FIGURE = re.compile(

@@ -8,14 +8,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._input.errors import InputError
-from .._input.limits import MAX_GROUPS, check_limit
-from .._input.text import listed, number_text, value_text
-from .._input.types import Codes
-from .._population.features import Feature, Value, plain_value, value_label
-from .._population.matching import Matcher, check_undivided
-from .._population.population import MANY_VALUES, Key, keys_text
+from .._base.errors import InputError
+from .._base.limits import MAX_GROUPS, check_limit
+from .._base.text import listed, number_text, value_text
+from .._base.types import Codes
+from .features import Feature, Value, plain_value, value_label
 from .layout import feature_named
+from .matching import Matcher, check_undivided
+from .population import MANY_VALUES, Key, keys_text
 from .published import Published
 
 _ALTERNATIVES = re.compile(r" or (?=\D*\d)")  # but not the "or" of "65 or older"

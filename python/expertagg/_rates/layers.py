@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._input.limits import MAX_EXPERTS, check_limit
-from .._input.text import distinct_names, listed
-from .._input.types import Codes
+from .._base.limits import MAX_EXPERTS, check_limit
+from .._base.text import distinct_names, listed
+from .._base.types import Codes
 from .published import Published
 
 

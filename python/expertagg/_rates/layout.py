@@ -8,18 +8,17 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from .._files.grid import Row
-from .._files.reading import printed_rows
-from .._frames.open import open_table
-from .._frames.table import Table, plain_name
-from .._input.errors import InputError
-from .._input.limits import MAX_REPORTS, MAX_TABLE_COLUMNS, check_limit
-from .._input.numbers import to_integer
-from .._input.text import listed, value_text
-from .._population.features import plain_value
-from .._population.labels import without_footnote
-from .._tables.shapes import is_row_number_name
+from .._base.errors import InputError
+from .._base.limits import MAX_REPORTS, MAX_TABLE_COLUMNS, check_limit
+from .._base.text import listed, value_text
+from .._read.files import printed_rows
+from .._read.layout import Row
+from .._read.numbers import to_integer
+from .._read.open import open_table
+from .._read.table import Table, is_row_number_name, plain_name
+from .features import plain_value
 from .figures import has_digits
+from .labels import without_footnote
 from .rate_table import RateTable
 
 _REMARK = re.compile(r"(?i)(?:data )?(?:sources?|notes?|footnotes?)\b[^:]{0,20}:")

@@ -13,14 +13,14 @@ from typing import Any
 
 import numpy as np
 
-from .._input.errors import InputError
-from .._input.limits import MAX_EXPERTS, MAX_REPORTS, check_limit
-from .._input.text import distinct_names, listed, value_text
-from .._input.types import Codes
-from .._population.describing import Describer
-from .._population.features import plain_value
-from .._population.population import Population, keys_text, read_population
+from .._base.errors import InputError
+from .._base.limits import MAX_EXPERTS, MAX_REPORTS, check_limit
+from .._base.text import distinct_names, listed, value_text
+from .._base.types import Codes
+from .describing import Describer
+from .features import plain_value
 from .layout import open_keyed, read_printed
+from .population import Population, keys_text, read_population
 from .rate_table import RateTable
 from .rows import PublishedRow, TableReading
 

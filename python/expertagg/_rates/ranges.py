@@ -7,9 +7,9 @@ from contextlib import suppress
 from fractions import Fraction
 from typing import NamedTuple
 
-from .._input.errors import InputError
-from .._input.numbers import NotANumberError, read_number, to_fraction
-from .._input.text import number_text, value_text
+from .._base.errors import InputError
+from .._base.text import number_text, value_text
+from .._read.numbers import NotANumberError, read_number, to_fraction
 from .figures import Figure, half_unit, read_figures
 from .layout import PrintedTable
 from .rate_table import RateTable

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 
-from .._input.types import ColumnKey, Number, TableLike
+from .._base.types import ColumnKey, Number, TableLike
 from .._pickling import pickled
 
 

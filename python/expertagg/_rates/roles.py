@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from .._input.errors import InputError
-from .._input.text import listed
-from .._population.features import Feature, plain_value
-from .._population.labels import nearest
-from .._population.matching import Matcher
-from .._population.population import Key, Population
+from .._base.errors import InputError
+from .._base.text import listed
+from .features import Feature, plain_value
 from .figures import has_digits
+from .labels import nearest
 from .layout import PrintedTable, feature_named
+from .matching import Matcher
+from .population import Key, Population
 
 Across = dict[int, tuple[Key, ...]]  # by column of rates: the keys that its headings add
 

@@ -7,13 +7,13 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from .._input.errors import InputError
-from .._input.text import counted, listed
-from .._population.features import plain_value
-from .._population.labels import is_total
-from .._population.matching import Matcher, UnknownLabelError, check_undivided
-from .._population.population import Key, Population, keys_text
+from .._base.errors import InputError
+from .._base.text import counted, listed
+from .features import plain_value
+from .labels import is_total
 from .layout import PrintedTable
+from .matching import Matcher, UnknownLabelError, check_undivided
+from .population import Key, Population, keys_text
 from .ranges import RateRange, RateReader
 from .rate_table import RateTable
 from .roles import ColumnRoles

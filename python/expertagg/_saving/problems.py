@@ -10,15 +10,15 @@ from typing import Any
 import numpy as np
 
 from .._api.problem import Problem
-from .._input.kernel import Sparse
-from .._input.limits import MAX_REPORTS, MAX_STATES, check_limit
+from .._base.handle import unwrap, wrap
+from .._base.limits import MAX_REPORTS, MAX_STATES, check_limit
+from .._forecasts.schema import check_schema
+from .._model.arguments import Sparse
 from .._model.expert import Expert, ExpertData, restore_expert
-from .._model.handle import unwrap, wrap
 from .._model.inputs import read_inputs
 from .._model.problem import ProblemData, restore_problem
-from .._published.problem import RateProblemData
-from .._published.records import rate_problem_record
-from .._tables.schema import check_schema
+from .._rates.records import rate_problem_record
+from .._rates.source import RateProblemData
 from .._verify.decoding import expect
 from .rates import read_rate_problem
 
@@ -76,7 +76,7 @@ def _moved_rows(given: ExpertData, used: ExpertData) -> list[Sparse] | None:
     return None if is_same else used.rows
 
 
-def read_problem(record: dict[str, Any]) -> Problem:
+def restore_saved_problem(record: dict[str, Any]) -> Problem:
     """The inverse of `problem_record`."""
     if "rate_tables" in record:
         return read_rate_problem(record["rate_tables"])

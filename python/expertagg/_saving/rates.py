@@ -6,11 +6,11 @@ from typing import Any
 
 from .._api.estimates import Estimates
 from .._api.problem import Problem
-from .._input.limits import MAX_GROUPS, MAX_REPORTS, MAX_STATES, check_limit
-from .._model.handle import wrap
-from .._population.features import plain_value
-from .._published.estimates import Estimate, rate_data
-from .._published.records import question_record, restore_question, restore_rate_problem
+from .._base.handle import wrap
+from .._base.limits import MAX_GROUPS, MAX_REPORTS, MAX_STATES, check_limit
+from .._rates.estimates import Estimate, rate_data
+from .._rates.features import plain_value
+from .._rates.records import question_record, restore_question, restore_rate_problem
 from .._verify.decoding import expect
 
 _FIGURES = ("weight", "estimate", "low", "high", "determined")

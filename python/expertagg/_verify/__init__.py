@@ -6,16 +6,12 @@ of it. docs/certificates.md says why each check is a proof.
 
 from __future__ import annotations
 
-from .basics import Record, Refusal
-from .claims.bounds import check_state_bounds
-from .claims.estimates import check_estimates
-from .claims.minimax import check_minimax
-from .claims.others import check_conflict, check_infeasible, check_range_conflict, check_verdict
-from .claims.result import check_result
-from .findings import Findings
-from .problems.inputs import read_problem
-from .problems.lookup import LOOKUP
-from .problems.rates import READING
+from .basics import Findings, Record, Refusal
+from .check_bounds import check_estimates, check_state_bounds
+from .check_minimax import check_minimax
+from .check_others import check_conflict, check_infeasible, check_range_conflict, check_verdict
+from .check_result import check_result
+from .problems import LOOKUP, READING, read_problem
 from .shapes import read_document
 
 __all__ = ["LOOKUP", "READING", "Findings", "Refusal", "check", "read_document", "taken_as_given"]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Container, Iterable, Mapping
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, NamedTuple, TypeAlias
 
@@ -68,3 +69,21 @@ class Scaled(NamedTuple):
         return self.tops.keys() == other.tops.keys() and all(
             top * a == other.tops[i] * b for i, top in self.tops.items()
         )
+
+
+@dataclass(repr=False)
+class Findings:
+    """Always true, since a failed check raises. `unchecked` lists what rests on the solver.
+
+    `assumed` lists what was read from a file and taken at its word. Both print under "Not checked".
+    """
+
+    checked: list[str] = field(default_factory=list)
+    unchecked: list[str] = field(default_factory=list)
+    assumed: tuple[str, ...] = field(default=(), compare=False)
+
+    def __repr__(self) -> str:
+        lines = ["Verified:", *(f"  - {claim}" for claim in self.checked)]
+        if rest := [*self.unchecked, *self.assumed]:
+            lines += ["Not checked:", *(f"  - {claim}" for claim in rest)]
+        return "\n".join(lines)

@@ -1,0 +1,1 @@
+"""Errors, limits, types, and numbers as text: what every other folder needs."""

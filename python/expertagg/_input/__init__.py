@@ -1,1 +1,0 @@
-"""Numbers and columns as the caller meant them, with the limits and errors that apply."""

@@ -1,0 +1,278 @@
+"""Delimited text, in whichever encoding and dialect it was saved, as columns of text.
+
+The body is read a block at a time. Arrow parses a block whose lines are all whole rows. It knows no
+line numbers and forgives a stray quote, so any other block goes to Python's strict reader.
+"""
+
+from __future__ import annotations
+
+import codecs
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from functools import partial
+from itertools import islice
+from typing import Any, BinaryIO, NamedTuple, TypeAlias
+
+import numpy as np
+
+from .._base.errors import InputError
+from .._base.progress import progress_bar
+from .arrow import string, strings
+from .layout import HEADER_SEARCH_ROWS, Batch, Grid, Row, filled_rows, find_header, fit_row
+
+Opener: TypeAlias = Callable[[], BinaryIO]
+
+# The comma comes last, and so loses ties, because it also occurs inside numbers.
+_DELIMITERS = "\t;|,"
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_PREAMBLE = re.compile(rb'(?:\xef\xbb\xbf)*(?:"?sep=(.)"?(?=[\r\n]))?')  # Excel writes sep=;
+_LINE_END = re.compile(rb"\r\n?|\n|\Z")
+_SAMPLE_BYTES = 2**20
+BLOCK_BYTES = 2**22
+
+_END_OF_FILE_MARK = b"\x1a"  # DOS programs write it
+
+
+class Text(NamedTuple):
+    open: Opener  # gives UTF-8
+    start: int  # the offset after any preamble
+    delimiter: str
+
+    @property
+    def usual_mark(self) -> str | None:
+        """The decimal mark, where the numbers themselves do not tell."""
+        return "." if self.delimiter == "," else None
+
+    def content(self, size: int = -1) -> bytes:
+        with self.open() as stream:
+            stream.seek(self.start)
+            return stream.read(size).rstrip(b"\x1a")
+
+    def rows(self) -> list[Row]:
+        return list(text_rows(self.content(), 1, self.delimiter))
+
+    def grid(self) -> Grid:
+        sample = self.content(_SAMPLE_BYTES)
+        rows = text_rows(sample, 1, self.delimiter)
+        head: list[Row] = []
+        try:
+            head.extend(islice(filled_rows(rows), HEADER_SEARCH_ROWS))
+        except InputError:
+            if len(sample) < _SAMPLE_BYTES or not head:
+                raise  # otherwise the sample may just end inside a quoted field
+        header = find_header(head)
+        number, cells = header
+        lines = number + sum(len(_LINE_END.findall(cell.encode())) - 1 for cell in cells)
+        offset = self.start + next(islice(_LINE_END.finditer(sample), lines - 1, None)).end()
+
+        def batches() -> Iterator[Batch]:
+            with self.open() as stream:
+                stream.seek(offset)
+                yield from text_batches(stream, lines + 1, len(cells), self.delimiter)
+
+        return Grid(header, header is not head[0], batches, "line", self.usual_mark)
+
+
+def open_text(opener: Opener, delimiter: str | None, encoding: str | None) -> Text:
+    opener = _as_utf8(opener, encoding)
+    with opener() as stream:
+        sample = stream.read(_SAMPLE_BYTES)
+    preamble = _PREAMBLE.match(sample)
+    assert preamble is not None  # it may be empty
+    if delimiter is None and preamble[1]:
+        delimiter = preamble[1].decode()
+    if delimiter is None:
+        delimiter = max(_DELIMITERS, key=partial(_regularity, sample[preamble.end() :]))
+    elif not isinstance(delimiter, str) or len(delimiter) != 1 or delimiter in '"\r\n\0':
+        raise InputError(f"delimiter= takes one character such as ';', not {delimiter!r}")
+    return Text(opener, preamble.end(), delimiter)
+
+
+def _as_utf8(opener: Opener, encoding: str | None) -> Opener:
+    """The whole file is checked, since its first accent may come late."""
+    with opener() as stream:
+        candidates = [encoding] if encoding is not None else _likely_encodings(stream.read(200))
+    for candidate in candidates:
+        try:
+            b"a".decode(candidate, "ignore")  # which refuses a codec that is not for text
+            if codecs.lookup(candidate).name == "utf-8":
+                for _ in _decoded(opener, candidate):
+                    pass
+                return opener
+            parts = (text.encode(errors="replace") for text in _decoded(opener, candidate))
+            return partial(io.BytesIO, b"".join(parts))
+        except UnicodeError:
+            if encoding is None and _is_mostly_utf8(opener):
+                raise InputError(
+                    "the text is UTF-8 but for some bytes; mend them, or give encoding="
+                ) from None
+        except InputError:
+            raise
+        except (LookupError, TypeError, ValueError):
+            raise InputError(f"encoding= names no known encoding: {encoding!r}") from None
+    raise InputError(f"the text is not {' or '.join(candidates)}; name its code with encoding=")
+
+
+def _likely_encodings(start: bytes) -> list[str]:
+    for mark, name in _BYTE_ORDER_MARKS:
+        if start.startswith(mark):
+            return [name]
+    if start[1::2].count(0) > len(start) / 4:
+        return ["utf-16-le"]
+    return ["utf-16-be"] if start[0::2].count(0) > len(start) / 4 else ["utf-8", "cp1252"]
+
+
+def _is_mostly_utf8(opener: Opener) -> bool:
+    """Any other code would garble the accents that are sound."""
+    with opener() as stream:
+        sample = stream.read(_SAMPLE_BYTES).decode(errors="replace")
+    return 2 * sample.count("\ufffd") < len(sample) - len(sample.encode("ascii", "ignore"))
+
+
+def _decoded(opener: Opener, encoding: str) -> Iterator[str]:
+    with opener() as stream:
+        for text in codecs.iterdecode(iter(partial(stream.read, BLOCK_BYTES), b""), encoding):
+            if "\0" in text:
+                raise InputError("the file is not CSV, TSV, xlsx or Parquet: it holds binary data")
+            yield text
+
+
+def _regularity(sample: bytes, delimiter: str) -> int:
+    """How many of the first rows split into the same number of fields, two or more."""
+    widths: Counter[int] = Counter()
+    with suppress(InputError):  # the rows before a stray quote still count
+        for _, cells in islice(text_rows(sample, 1, delimiter), HEADER_SEARCH_ROWS):
+            widths[len(cells)] += len(cells) > 1
+    return max(widths.values(), default=0)
+
+
+class OpenQuoteError(InputError):
+    """The text ends inside a quoted field."""
+
+
+def text_batches(stream: BinaryIO, line: int, width: int, delimiter: str) -> Iterator[Batch]:
+    """From where the stream stands, which is the start of this line."""
+    start, size = stream.tell(), stream.seek(0, io.SEEK_END)
+    stream.seek(start)
+    block, is_last = b"", False
+    with progress_bar("reading", size, "B") as show:
+        while not is_last:
+            # The last block is never short, so that it holds all closing remarks.
+            is_last = size - stream.tell() < 2 * BLOCK_BYTES
+            block += stream.read().rstrip(_END_OF_FILE_MARK) if is_last else _whole_lines(stream)
+            lines = _count_lines(block)
+            try:
+                numbers, columns = _parse(block, line, lines, width, delimiter)
+            except OpenQuoteError:
+                if is_last:
+                    raise
+                continue  # the field goes on in the next block
+            yield Batch(numbers, columns, is_last)
+            block, line = b"", line + lines
+            show(stream.tell())
+
+
+def _whole_lines(stream: BinaryIO) -> bytes:
+    block = stream.read(BLOCK_BYTES)
+    # A carriage return at the very end may be the first half of a line's end.
+    while not (end := block.rfind(b"\n") + 1 or block.rfind(b"\r", 0, -1) + 1):
+        if not (more := stream.read(BLOCK_BYTES)):
+            return block
+        block += more
+    stream.seek(end - len(block), io.SEEK_CUR)
+    return block[:end]
+
+
+def _count_lines(block: bytes) -> int:
+    ends = int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))
+    if b"\r" in block:
+        ends += block.count(b"\r") - block.count(b"\r\n")
+    return ends + (bool(block) and not block.endswith((b"\n", b"\r")))
+
+
+def _parse(
+    block: bytes, line: int, lines: int, width: int, delimiter: str
+) -> tuple[Any, list[Any]]:
+    import pyarrow as pa
+    import pyarrow.csv
+
+    quotes = uses_quotes(block, delimiter)
+    if delimiter.isascii() and (not quotes or _has_plain_quotes(block, delimiter)):
+        names = list(map(str, range(width)))
+        try:
+            table = pa.csv.read_csv(
+                pa.py_buffer(block),
+                pa.csv.ReadOptions(
+                    column_names=names, block_size=len(block) + 1, use_threads=False
+                ),
+                pa.csv.ParseOptions(delimiter=delimiter, quote_char=quotes and '"'),
+                pa.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
+            )
+        except pa.ArrowInvalid:
+            table = None
+        if table is not None and table.num_rows == lines:
+            return np.arange(line, line + lines), [own.combine_chunks() for own in table.columns]
+    # Where there is one column, an empty line is an empty cell.
+    rows = [row for row in text_rows(block, line, delimiter) if _is_row(row[1]) or width == 1]
+    cells = [row[1] if len(row[1]) == width else fit_row(row, width, "line", "") for row in rows]
+    columns = [strings([row[place] for row in cells]) for place in range(width)]
+    return np.array([number for number, _ in rows], dtype=np.int64), columns
+
+
+def _is_row(cells: Sequence[str]) -> bool:
+    return len(cells) > 1 or any(cell.strip() for cell in cells)
+
+
+def uses_quotes(block: bytes, delimiter: str) -> bool:
+    """TSV has no quoting, though spreadsheets add it. A quote that does not fit it is text."""
+    if b'"' not in block:
+        return False
+    if delimiter != "\t" or _has_plain_quotes(block, delimiter):
+        return True
+    if re.search(rb'(?:^|[\t\r\n])"(?:[^"]|"")*+"[^\t\r\n]', block):
+        return False
+    return len({line.count(b"\t") for line in block.splitlines() if line}) > 1 and not (
+        block.count(b'"') % 2
+    )
+
+
+def _has_plain_quotes(block: bytes, delimiter: str) -> bool:
+    """Whether every quoted field is closed on its line, and nothing stands beside its quotes."""
+    import pyarrow as pa
+    import pyarrow.compute
+
+    mark = f"\\x{{{ord(delimiter):x}}}"
+    field = f'(?:"(?:[^"\\r\\n]|"")*"| *(?:[^" {mark}\\r\\n][^{mark}\\r\\n]*)?)'
+    pattern = f"^{field}(?:[{mark}\\r\\n]{field})*$"
+    return bool(
+        pa.compute.match_substring_regex(string(block.decode(errors="replace")), pattern).as_py()
+    )
+
+
+def text_rows(block: bytes, line: int, delimiter: str) -> Iterator[Row]:
+    """The rows of UTF-8 text, with the numbers of the lines that they start on."""
+    reader = csv.reader(
+        io.TextIOWrapper(io.BytesIO(block), "utf-8", "replace", newline=""),
+        delimiter=delimiter,
+        quoting=csv.QUOTE_MINIMAL if uses_quotes(block, delimiter) else csv.QUOTE_NONE,
+        skipinitialspace=delimiter == " " or b' "' in block,
+        strict=True,
+    )
+    first = line
+    try:
+        for cells in reader:
+            yield line, cells
+            line = first + reader.line_num
+    except csv.Error as error:
+        kind = OpenQuoteError if "unexpected end" in str(error) else InputError
+        raise kind(f"line {line} has a stray quote or too long a field ({error})") from None

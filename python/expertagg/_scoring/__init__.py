@@ -1,1 +1,0 @@
-"""Forecasts for new rows, and their losses on known outcomes."""

@@ -1,1 +1,0 @@
-"""The prior and the reports, worked out from a problem's record."""
