@@ -30,6 +30,11 @@ void translate(std::exception_ptr pointer) {
                                                     py::arg("bound") = bound_object(error.bound)));
     raised.attr("targets") = atoms_object(error.targets);
     set_raised(raised);
+  } catch (const RankLimitError& error) {
+    const py::object raised = python_error("RankLimitError", error);
+    raised.attr("limit") = error.limit;
+    raised.attr("is_dense") = error.is_dense;
+    set_raised(raised);
   } catch (const InputError& error) {
     set_raised(python_error("InputError", error));
   } catch (const TimeLimitError& error) {
@@ -45,11 +50,15 @@ void translate(std::exception_ptr pointer) {
 }  // namespace
 
 void bind_errors(py::module_& module) {
-  for (const std::string name : {"InputError", "InconsistentExpertsError", "InfeasibleTargetError",
-                                 "TimeLimitError", "SolverError"}) {
+  const auto add = [&](const std::string& name, py::handle base = {}) {
     module.attr(name.c_str()) = py::reinterpret_steal<py::object>(
-        PyErr_NewException(("expertagg._core." + name).c_str(), nullptr, nullptr));
+        PyErr_NewException(("expertagg._core." + name).c_str(), base.ptr(), nullptr));
+  };
+  for (const char* name : {"InputError", "InconsistentExpertsError", "InfeasibleTargetError",
+                           "TimeLimitError", "SolverError"}) {
+    add(name);
   }
+  add("RankLimitError", module.attr("InputError"));
   py::register_local_exception_translator(translate);
 }
 

@@ -2,6 +2,8 @@
 
 #include <gtest/gtest.h>
 
+#include <numeric>
+
 #include "samples.hpp"
 
 namespace expertagg::detail {
@@ -24,6 +26,18 @@ TEST(Space, IsRebasedJustWhereReportsAreNearlyParallel) {
     const Sparse<Rational> reports = space.as_reports(space.locate(ramp, monitor).value(), monitor);
     EXPECT_EQ(space.reports().combine(reports), ramp);
     EXPECT_FALSE(space.locate({{1, 1}, {2, 2}, {3, 4}}, monitor));
+  }
+}
+
+TEST(Space, RefusesTooGreatARankWithItsOwnError) {
+  std::vector<int> reports(kMaxRank + 1);
+  std::iota(reports.begin(), reports.end(), 0);
+  try {
+    const Problem problem({Expert::deterministic(std::vector<Rational>(reports.size()), reports)});
+    FAIL();
+  } catch (const RankLimitError& error) {
+    EXPECT_EQ(error.limit, kMaxRank);
+    EXPECT_FALSE(error.is_dense);
   }
 }
 

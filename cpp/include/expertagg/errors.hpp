@@ -11,6 +11,16 @@ class InputError : public std::invalid_argument {
   using std::invalid_argument::invalid_argument;
 };
 
+/// The experts have more independent reports than limits.hpp allows.
+class RankLimitError : public InputError {
+ public:
+  RankLimitError(const std::string& message, int limit, bool is_dense)
+      : InputError(message), limit(limit), is_dense(is_dense) {}
+
+  int limit;
+  bool is_dense;  ///< The reports overlap widely, so the lower of the two limits applied.
+};
+
 /// Time ran out before there was a valid answer to return.
 class TimeLimitError : public std::runtime_error {
  public:

@@ -69,9 +69,10 @@ IndependentPart independent_part(const StateMatrix& matrix, const std::vector<in
     const bool is_dense = echelon.work() > kMostSparseWork;
     const int limit = is_dense ? kMaxDenseRank : kMaxRank;
     if (count_of(part.states) > limit) {
-      throw InputError("the experts have more than " + std::to_string(limit) +
-                       " independent reports" + (is_dense ? " that overlap widely" : "") +
-                       "; bin continuous scores into fewer cells");
+      throw RankLimitError("the experts have more than " + std::to_string(limit) +
+                               " independent reports" + (is_dense ? " that overlap widely" : "") +
+                               "; bin continuous scores into fewer cells",
+                           limit, is_dense);
     }
     if (count_of(part.states) == matrix.rows()) break;
   }
