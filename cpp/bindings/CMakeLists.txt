@@ -10,6 +10,8 @@ endif()
 file(GLOB sources CONFIGURE_DEPENDS *.cpp)
 pybind11_add_module(_core NO_EXTRAS ${sources})
 target_link_libraries(_core PRIVATE expertagg::expertagg)
+# Only for the clock that tests can set.
+target_include_directories(_core PRIVATE ${PROJECT_SOURCE_DIR}/cpp/src)
 target_compile_definitions(_core PRIVATE EXPERTAGG_VERSION="${PROJECT_VERSION}")
 # The bindings wait on Python, and pybind11's templates are slow to optimise.
 target_compile_options(_core PRIVATE $<$<CONFIG:Release>:-O1>)

@@ -1,3 +1,4 @@
+#include "base/monitor.hpp"
 #include "conversions.hpp"
 
 namespace expertagg::bindings {
@@ -22,6 +23,7 @@ void bind_control(py::module_& module) {
   py::class_<Control>(module, "Control")
       .def(py::init(&make_control), py::arg("time_limit") = py::none(),
            py::arg("threads") = py::none(), py::arg("progress") = py::none());
+  module.def("_count_polls_as_time", &detail::count_polls_as_time);
 }
 
 }  // namespace expertagg::bindings

@@ -31,5 +31,27 @@ TEST(Monitor, ItsThreadsServeOneJobAfterAnotherAndNestedOnes) {
   EXPECT_EQ(visits, std::vector<int>(12, 200));
 }
 
+TEST(Monitor, CanCountPollsInsteadOfSeconds) {
+  count_polls_as_time(1.0 / 64);
+  Monitor monitor({.time_limit = 1});
+  count_polls_as_time(std::nullopt);
+  int polls = 0;
+  const auto poll_forever = [&] {
+    for (polls = 1;; ++polls) monitor.poll();
+  };
+  EXPECT_THROW(monitor.run_apart(poll_forever), TimeLimitError);
+  EXPECT_EQ(polls, 64);
+  monitor.with_grace(poll_forever);
+  EXPECT_EQ(polls, 26);
+  EXPECT_THROW(monitor.poll(), TimeLimitError);
+}
+
+TEST(Monitor, TheRealClockNeverEndsWorkEarly) {
+  const auto start = std::chrono::steady_clock::now();
+  Monitor monitor({.time_limit = 0.02});
+  EXPECT_THROW(while (true) monitor.poll(), TimeLimitError);
+  EXPECT_GE(std::chrono::steady_clock::now() - start, std::chrono::milliseconds(20));
+}
+
 }  // namespace
 }  // namespace expertagg::detail

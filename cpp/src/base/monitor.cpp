@@ -24,22 +24,36 @@ constexpr double kGraceSeconds = 0.4;
 
 struct Cancelled : std::exception {};
 
+thread_local std::optional<double> chosen_seconds_per_poll;
+
 }  // namespace
+
+void count_polls_as_time(std::optional<double> seconds_per_poll) {
+  chosen_seconds_per_poll = seconds_per_poll;
+}
 
 Monitor::Monitor(Control control)
     : control_(std::move(control)),
-      threads_(control_.threads.value_or(static_cast<int>(std::thread::hardware_concurrency()))) {
+      threads_(control_.threads.value_or(static_cast<int>(std::thread::hardware_concurrency()))),
+      seconds_per_poll_(chosen_seconds_per_poll) {
   control_.validate();
   next_interrupt_ += kInterruptPeriod;
 }
 
+double Monitor::seconds_spent(Clock::time_point now) const {
+  if (seconds_per_poll_) return static_cast<double>(polls_) * *seconds_per_poll_;
+  return std::chrono::duration<double>(now - start_).count();
+}
+
 void Monitor::poll() {
+  if (seconds_per_poll_) ++polls_;
+  check();
+}
+
+void Monitor::check() {
   if (cancelled_.load(std::memory_order_relaxed)) throw Cancelled();
   const Clock::time_point now = Clock::now();
-  if (control_.time_limit &&
-      std::chrono::duration<double>(now - start_).count() >= *control_.time_limit) {
-    throw TimeLimitError();
-  }
+  if (control_.time_limit && seconds_spent(now) >= *control_.time_limit) throw TimeLimitError();
   if (std::this_thread::get_id() != owner_) return;
   if (control_.interrupt && now >= next_interrupt_) {
     next_interrupt_ = now + kInterruptPeriod;
@@ -59,8 +73,7 @@ void Monitor::report(std::string_view stage, int step, std::optional<double> gap
 
 void Monitor::with_grace(const std::function<void()>& task) {
   const std::optional<double> limit = control_.time_limit;
-  control_.time_limit =
-      std::chrono::duration<double>(Clock::now() - start_).count() + kGraceSeconds;
+  control_.time_limit = seconds_spent(Clock::now()) + kGraceSeconds;
   try {
     task();
     // NOLINTNEXTLINE(bugprone-empty-catch): the caller is already handling a time limit.
@@ -109,7 +122,7 @@ void Monitor::run_team(ThreadPool& team, Caller caller, const std::function<void
     job();
     team.withdraw();
   }
-  while (!team.finishes_within(kInterruptPeriod)) guarded([&] { poll(); });
+  while (!team.finishes_within(kInterruptPeriod)) guarded([&] { check(); });
   cancelled_ = false;
   if (failure) std::rethrow_exception(failure);
 }

@@ -11,7 +11,11 @@
 
 namespace expertagg::detail {
 
-/// A Control put to work for one call: its clock, its callbacks and its threads.
+/// For tests. Each Monitor that this thread makes from now on measures its time limit in work:
+/// every poll counts as this many seconds. An empty value restores the real clock.
+void count_polls_as_time(std::optional<double> seconds_per_poll);
+
+/// Applies a Control during one call: its time limit, its callbacks and its threads.
 class Monitor {
  public:
   explicit Monitor(Control control = {});
@@ -37,10 +41,15 @@ class Monitor {
 
   enum class Caller { kJoinsIn, kWaits };
 
+  /// As `poll`, but it counts as no work, since how often a thread waits depends on the clock.
+  void check();
+  [[nodiscard]] double seconds_spent(Clock::time_point now) const;
   void run_team(ThreadPool& team, Caller caller, const std::function<void()>& work);
 
   Control control_;
   int threads_;
+  std::optional<double> seconds_per_poll_;
+  std::atomic<long> polls_ = 0;
   std::thread::id owner_ = std::this_thread::get_id();
   Clock::time_point start_ = Clock::now();
   Clock::time_point next_interrupt_ = start_;
