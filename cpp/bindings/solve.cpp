@@ -59,6 +59,7 @@ void bind_solve(py::module_& module) {
       .def_readonly("loss", &Solution::loss)
       .def_readonly("lower_bound", &Solution::lower_bound)
       .def_readonly("randomized_loss", &Solution::randomized_loss)
+      .def_readonly("methods", &Solution::methods)
       .def("certificate", &certificate_of);
 
   module.def(

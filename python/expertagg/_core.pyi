@@ -24,6 +24,12 @@ UNKNOWN_REPORT: int  # -1
 class InputError(Exception):
     """args: (message,)"""
 
+class RankLimitError(InputError):
+    """args: (message,). The experts have more than `limit` independent reports."""
+
+    limit: int
+    is_dense: bool  # the reports overlap widely, so the lower of the two limits applied
+
 class InconsistentExpertsError(Exception):
     """args: (message, proof), with proof = {"combination": _Sparse, "tolerance": Fraction}.
 
@@ -95,6 +101,9 @@ class Control:
         threads: int | None = None,
         progress: Callable[[str, int, float | None], object] | None = None,
     ) -> None: ...
+
+def _count_polls_as_time(seconds_per_poll: float | None) -> None:
+    """For tests: time limits of calls from this thread count work, until None is given."""
 
 class Problem:
     def __init__(
@@ -246,6 +255,9 @@ class Solution:
     @property
     def randomized_loss(self) -> Fraction | None:
         """With `deterministic`: the randomized optimum, within eps; None if time ran out first."""
+    @property
+    def methods(self) -> list[str]:
+        """The methods that ran, in the order in which they started. See solve.hpp for the names."""
     def certificate(self) -> dict[str, Any]:
         """{"atoms": [_Sparse], "couplings": [[(int, int, Fraction)]], "bound": dict | None}.
 

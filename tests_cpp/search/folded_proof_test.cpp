@@ -17,7 +17,7 @@ TEST(FoldedProof, PutsLinesUnderEveryRayAndBoundsTheResultByItsOwnLoss) {
     // The proof must serve whatever loss is asked about.
     const Loss loss = seed < 6 ? Loss::brier() : Loss::decision({{0, 3}, {1, -1}});
     Incumbent incumbent;
-    maximise_lexicographically(cone.task(loss), incumbent);
+    LexicographicSearch(cone.task(loss), {}).run(incumbent);
     const Distribution own = distribution_of(incumbent.pieces);
     const BoundProof& proof = incumbent.proof.value();
     EXPECT_EQ(incumbent.bound, loss.expected(own).low);
@@ -57,8 +57,7 @@ TEST(FoldedProof, IsRefusedOnceItsNumbersOutgrowTheLimit) {
   const Loss loss = Loss::brier();
   const Task task = cone.task(loss);
   Levels levels(task, pieces_of(cone.model, 0), {});
-  while (!levels.advance()) {
-  }
+  levels.run();
   Incumbent incumbent{.pieces = levels.pieces()};
   const double all_zero =
       2.0 * sizeof(Integer) * distribution_of(levels.pieces()).size() * cone.model.space.states();
@@ -68,18 +67,20 @@ TEST(FoldedProof, IsRefusedOnceItsNumbersOutgrowTheLimit) {
   EXPECT_TRUE(incumbent.proof);
 }
 
-TEST(Lexicographic, TellsATargetThatLeavesNoRoomFromOneThatDoes) {
-  ListedCone cone(0);
+TEST(Lexicographic, GoesOnFromEachPauseAsIfThereHadBeenNone) {
   const Loss loss = Loss::brier();
-  Incumbent better;
-  EXPECT_FALSE(leaves_no_room(cone.task(loss), better));
-  EXPECT_FALSE(better.bound);
-  const Distribution best = distribution_of(better.pieces);
-  EXPECT_EQ(compare(best, cone.target).order, Order::kBetter);
-  Incumbent only;
-  EXPECT_TRUE(leaves_no_room(cone.task(loss).with_target(best), only));
-  EXPECT_EQ(distribution_of(only.pieces), best);
-  EXPECT_TRUE(only.is_within(0));
+  for (unsigned seed = 0; seed < 4; ++seed) {
+    ListedCone cone(seed, 12);
+    Incumbent direct;
+    ASSERT_TRUE(LexicographicSearch(cone.task(loss), {}).run(direct));
+    Incumbent paused;
+    LexicographicSearch search(cone.task(loss), {});
+    int pauses = 0;
+    for (; !search.run(paused, 100.0 * pauses); ++pauses) ASSERT_TRUE(paused.pieces.empty());
+    EXPECT_GT(pauses, 3);
+    EXPECT_EQ(distribution_of(paused.pieces), distribution_of(direct.pieces));
+    EXPECT_EQ(paused.proof->prices, direct.proof->prices);
+  }
 }
 
 }  // namespace

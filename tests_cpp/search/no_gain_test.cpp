@@ -5,14 +5,21 @@
 #include "checker.hpp"
 #include "generation/bound.hpp"
 #include "large_samples.hpp"
+#include "solve/plan.hpp"
 
 namespace expertagg::detail {
 namespace {
 
+bool prove_as_planned(samples::FirstAsTarget& sample) {
+  const Plan plan = make_plan(sample.task, Question::kAnyGain);
+  EXPECT_TRUE(is_target_partition(sample.task, sample.incumbent));
+  return prove_no_gain(sample.task, plan.direct_proof_gaps, sample.incumbent);
+}
+
 void expect_proof_as_the_levels_find(const Problem& problem) {
   samples::FirstAsTarget sample(problem, Loss::brier(), 0);
   const bool has_gain = search(problem, samples::over({0})).improved;
-  ASSERT_EQ(prove_no_gain(sample.task, sample.incumbent), !has_gain);
+  ASSERT_EQ(prove_as_planned(sample), !has_gain);
   if (has_gain) return;
   EXPECT_EQ(checker::proved_bound(problem, sample.loss, sample.target, *sample.incumbent.proof),
             sample.incumbent.loss.low);
@@ -38,7 +45,7 @@ TEST(NoGain, AllowsForACellThatSplitsIntoEqualParts) {
 
 TEST(NoGain, BlendsProveWhatTheirLinesWouldInFull) {
   samples::FirstAsTarget sample(samples::areas(0, 900, 2), Loss::brier(), 0);
-  ASSERT_TRUE(prove_no_gain(sample.task, sample.incumbent));
+  ASSERT_TRUE(prove_as_planned(sample));
   BoundProof proof = *sample.incumbent.proof;
   ASSERT_GT(proof.blends.size(), proof.lines.size());
   const auto least_cost = [&](const BoundProof& given) {

@@ -108,8 +108,11 @@ TEST(Optimize, FallsBackToThePapersProgramOnAStall) {
   loss.tangent = [&](const Rational& p) { return ++tangents, Loss::brier().tangent(p); };
   detail::Monitor monitor;
   detail::Incumbent incumbent;
-  detail::generate_columns_or_fall_back({*problem.model(), target, loss, q(1, 1000), monitor},
-                                        incumbent, 0);
+  detail::MethodLog log;
+  detail::Dispatcher({*problem.model(), target, loss, q(1, 1000), monitor}, log,
+                     {.exact_rounds = 0, .exact_rounds_per_row = 0})
+      .answer(detail::Question::kLeastLoss, Method::kAuto, incumbent);
+  EXPECT_EQ(log, (detail::MethodLog{"column generation", "tangent program"}));
   EXPECT_GT(tangents, 0);
   EXPECT_TRUE(incumbent.is_within(q(1, 1000)));
 }

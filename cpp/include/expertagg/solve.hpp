@@ -10,6 +10,7 @@
 #pragma once
 
 #include <optional>
+#include <string>
 #include <variant>
 #include <vector>
 
@@ -24,7 +25,7 @@ namespace expertagg {
 using Target = std::variant<int, Distribution>;
 
 enum class Method {
-  kAuto,   ///< Column generation.
+  kAuto,   ///< Chosen from the shape of the problem. `Solution::methods` names what ran.
   kPaper,  ///< Algorithm 1 for search, Algorithm 2 for optimize.
   kRays,   ///< The program over all extreme rays.
 };
@@ -67,6 +68,11 @@ struct Solution {
   Certificate certificate;  ///< Its bound is empty only at a time limit.
 
   std::vector<Distribution> targets = {};  ///< Those that were met, once their noise was removed.
+
+  /// The methods that ran, in the order in which they started: "column generation", "interior
+  /// point", "direct proof of no gain", "lexicographic search", "tangent program", "feasibility
+  /// programs", "extreme-ray program" or "branch and bound". A time limit may leave it empty.
+  std::vector<std::string> methods = {};
 };
 
 /// Each throws InfeasibleTargetError where nothing dominates the targets, and TimeLimitError

@@ -12,9 +12,10 @@ constexpr double kHurriedMargin = 1e-4;
 
 // One run under a coarse target. It may stop early at an expert that misses the `real` target.
 bool generate_under(const Task& task, const Distribution& real, Pricer& pricer,
-                    Incumbent& incumbent, const GenerationOptions& options) {
+                    Incumbent& incumbent, const GenerationBudget& budget,
+                    const NoGainTest& proves_no_gain) {
   using End = FloatGeneration::End;
-  FloatGeneration floats(task, incumbent, options.max_work);
+  FloatGeneration floats(task, incumbent, budget);
   ExactGeneration exact(task, incumbent, floats);
   const auto offer_bound = [&](const Rational& wanted) {
     ExactPricing pricing = exact.check_proposed_duals(pricer, task.loss, wanted);
@@ -24,11 +25,8 @@ bool generate_under(const Task& task, const Distribution& real, Pricer& pricer,
   try {
     end = floats.run(pricer);
     const bool is_stuck = end == End::kHeavyPenalties || end == End::kGaveUp;
-    if (is_stuck && options.leaves_no_room &&
-        options.leaves_no_room(task.with_target(real), incumbent, options.max_work) &&
-        incumbent.is_within(task.eps)) {
+    if (is_stuck && proves_no_gain && proves_no_gain(incumbent) && incumbent.is_within(task.eps))
       return true;
-    }
     if (end == End::kHeavyPenalties) end = floats.resume(pricer);
   } catch (const TimeLimitError&) {
     task.monitor.with_grace([&] {
@@ -57,12 +55,13 @@ bool generate_under(const Task& task, const Distribution& real, Pricer& pricer,
       estimate(incumbent.loss.high - task.eps) < floats.best().bound) {
     offer_bound(incumbent.loss.high - task.eps);
   }
-  return incumbent.is_within(task.eps) || exact.run(pricer, options.max_exact_rounds);
+  return incumbent.is_within(task.eps) || exact.run(pricer, budget.exact_rounds);
 }
 
 }  // namespace
 
-bool generate_columns(const Task& task, Incumbent& incumbent, const GenerationOptions& options) {
+bool generate_columns(const Task& task, Incumbent& incumbent, const GenerationBudget& budget,
+                      const NoGainTest& proves_no_gain) {
   // Under penalties, this many labels cost less than a second pass would.
   constexpr int kFewLabels = 64;
   Pricer pricer(task.model, task.monitor);
@@ -84,8 +83,8 @@ bool generate_columns(const Task& task, Incumbent& incumbent, const GenerationOp
     };
     bool has_finished = false;
     try {
-      has_finished =
-          generate_under(task.with_target(coarse), task.target, pricer, relaxed, options);
+      has_finished = generate_under(task.with_target(coarse), task.target, pricer, relaxed, budget,
+                                    proves_no_gain);
     } catch (const TimeLimitError&) {
       adopt();
       throw;

@@ -1,31 +1,23 @@
 #pragma once
 
-#include <cmath>
 #include <functional>
-#include <optional>
 
+#include "generation/float_generation.hpp"
 #include "generation/task.hpp"
 
 namespace expertagg::detail {
 
-struct GenerationOptions {
-  std::optional<int> max_exact_rounds;
-  /// Floats struggle where the target leaves little room to improve on it. This is then asked
-  /// whether it leaves none, and if so gives the incumbent its expert and its bound. It is told the
-  /// work that it may spend.
-  std::function<bool(const Task&, Incumbent&, double)> leaves_no_room;
-  /// About what the floats' master may spend, and their pricing: less while they make no headway,
-  /// and more once they do. See `DenseSimplex::work`.
-  double max_work = HUGE_VAL;
-};
+/// Floats struggle where the target can hardly be improved. Column generation then asks this
+/// whether it cannot be improved at all. If so, the incumbent gets an expert and a bound.
+using NoGainTest = std::function<bool(Incumbent&)>;
 
 /// Brings the incumbent within eps of its bound: floats propose a basis and duals, and exact
 /// column generation goes on from there if their check falls short.
 ///
-/// Returns false if that stalls, which is to say it needs more than the options allow.
+/// Returns false if it needs more than the budget.
 /// Throws InfeasibleTargetError, and TimeLimitError after saving what it can to the incumbent.
-bool generate_columns(const Task& task, Incumbent& incumbent,
-                      const GenerationOptions& options = {});
+bool generate_columns(const Task& task, Incumbent& incumbent, const GenerationBudget& budget = {},
+                      const NoGainTest& proves_no_gain = {});
 
 /// Offers the best expert that can be made of the incumbent's rays and the inputs, with no pricing.
 void offer_best_of_rays(const Task& task, Incumbent& incumbent);

@@ -35,12 +35,6 @@ constexpr double kSurelyInfeasible = 1e-7;
 
 // Under this rank, pricing finds a cell sooner than it can be worked out from others.
 constexpr int kLeastCellRank = 100;
-// A run that has not narrowed its first gap gets this share of its budget. The share grows as the
-// gap shrinks, up to the second.
-constexpr double kFirstBudgetShare = 0.2;
-constexpr double kLastBudgetShare = 2;
-// No run is stopped before about half a second.
-constexpr double kLeastBudget = 2e8;
 
 // Wentges smoothing with the weight 1/2, where the centre is the duals of the best bound so far.
 FloatDuals wentges_smoothed(const FloatDuals& centre, FloatDuals duals) {
@@ -57,7 +51,8 @@ FloatDuals wentges_smoothed(const FloatDuals& centre, FloatDuals duals) {
 
 }  // namespace
 
-FloatGeneration::FloatGeneration(const Task& task, const Incumbent& start, double budget)
+FloatGeneration::FloatGeneration(const Task& task, const Incumbent& start,
+                                 const GenerationBudget& budget)
     : task_(task),
       master_(task.model, task.target, task.monitor),
       has_start_(!start.pieces.empty()),
@@ -191,8 +186,8 @@ bool FloatGeneration::solve_master(std::string_view stage) {
 bool FloatGeneration::is_over_budget(Pricer& pricer) {
   const double gap = std::max(master_.objective() - best_.bound, kCostNoise);
   first_gap_ = std::max(first_gap_, gap);
-  const double share = std::min(kLastBudgetShare, kFirstBudgetShare * first_gap_ / gap);
-  allowance_ = std::max({allowance_, kLeastBudget, share * budget_});
+  const double earned = std::min(budget_.most_work, budget_.first_work * first_gap_ / gap);
+  allowance_ = std::max({allowance_, budget_.least_work, earned});
   pricer.limit_work(allowance_);
   return pricer.is_exhausted() || master_.work() > allowance_;
 }

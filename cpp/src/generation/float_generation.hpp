@@ -3,6 +3,7 @@
 
 #include <cmath>
 #include <limits>
+#include <optional>
 #include <unordered_set>
 #include <vector>
 
@@ -13,14 +14,22 @@
 
 namespace expertagg::detail {
 
+/// When column generation gives up. Work is `DenseSimplex::work`, and the floating-point master and
+/// pricing may each spend the allowance. That starts at `first_work` and grows in proportion as the
+/// gap shrinks, up to `most_work`, but is never under `least_work`.
+struct GenerationBudget {
+  double least_work = HUGE_VAL;
+  double first_work = HUGE_VAL;
+  double most_work = HUGE_VAL;
+  std::optional<int> exact_rounds;
+};
+
 class FloatGeneration {
  public:
   enum class End { kConverged, kInfeasible, kHeavyPenalties, kGaveUp, kOverBudget };
 
   /// Starts from the inputs, and from the incumbent's expert and rays.
-  /// It gives up as kOverBudget once the master or the pricer has spent a multiple of `budget`,
-  /// which grows as the gap shrinks.
-  FloatGeneration(const Task& task, const Incumbent& start, double budget = HUGE_VAL);
+  FloatGeneration(const Task& task, const Incumbent& start, const GenerationBudget& budget = {});
 
   /// Stops as kHeavyPenalties where the target takes heavy penalties to enforce; `resume` goes on.
   End run(Pricer& pricer);
@@ -55,7 +64,7 @@ class FloatGeneration {
   const Task& task_;
   FloatMaster master_;
   bool has_start_;
-  double budget_;
+  GenerationBudget budget_;
   double allowance_ = 0;  // what it has earned of the budget
   double first_gap_ = 0;
   SmallCells cells_;

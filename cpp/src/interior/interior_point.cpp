@@ -145,7 +145,6 @@ bool follow_central_path(const Task& task, Incumbent& incumbent) {
 }
 
 std::optional<ExactDuals> central_duals(const Task& task) {
-  if (!interior_work(task)) return std::nullopt;
   const double own = estimate(task.loss.expected(task.target).high);
   const auto duals_of = [](const CentralPath& path) {
     std::optional<ProposedBound> bound = path.bound();

@@ -11,10 +11,6 @@
 
 namespace expertagg::detail {
 
-/// About how long the method would take, in the units of `DenseSimplex::work`. Empty where it
-/// cannot reach eps, or would take too much memory.
-std::optional<double> interior_work(const Task& task);
-
 /// Returns whether it brought the incumbent within eps of its bound.
 /// Throws TimeLimitError after saving what it can to the incumbent.
 bool follow_central_path(const Task& task, Incumbent& incumbent);

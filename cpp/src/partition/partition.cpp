@@ -13,16 +13,6 @@ constexpr int kFirstNodes = 200;
 
 const Bitset& states_of(const RayPtr& cell) { return cell->exact->support; }
 
-// Whether an expert's pieces are disjoint cells.
-bool is_partition(const std::vector<Piece>& pieces) {
-  std::optional<Bitset> covered;
-  for (const Piece& piece : pieces) {
-    if (covered && covered->meets(states_of(piece.ray))) return false;
-    covered = covered ? (*covered |= states_of(piece.ray)) : states_of(piece.ray);
-  }
-  return true;
-}
-
 class BranchAndBound {
  public:
   BranchAndBound(const Task& task, Incumbent& incumbent, std::optional<int> max_nodes)
@@ -143,10 +133,17 @@ std::vector<RayPtr> all_cells(const Task& task) {
 
 }  // namespace
 
-void find_best_partition(const Task& task, const Incumbent& relaxed, Incumbent& incumbent) {
-  if (is_partition(relaxed.pieces)) incumbent.offer(relaxed.pieces, task.loss);
-  if (incumbent.is_within(task.eps)) return;
-  BranchAndBound(task, incumbent, kFirstNodes).run(cells_among(task, relaxed.rays));
+bool is_partition(const std::vector<Piece>& pieces) {
+  std::optional<Bitset> covered;
+  for (const Piece& piece : pieces) {
+    if (covered && covered->meets(states_of(piece.ray))) return false;
+    covered = covered ? (*covered |= states_of(piece.ray)) : states_of(piece.ray);
+  }
+  return true;
+}
+
+void find_best_partition(const Task& task, const std::vector<RayPtr>& known, Incumbent& incumbent) {
+  BranchAndBound(task, incumbent, kFirstNodes).run(cells_among(task, known));
   if (incumbent.is_within(task.eps)) return;
   const std::optional<Rational> floor =
       BranchAndBound(task, incumbent, std::nullopt).run(all_cells(task));

@@ -6,9 +6,12 @@
 
 namespace expertagg::detail {
 
+/// Whether an expert's pieces are disjoint cells.
+bool is_partition(const std::vector<Piece>& pieces);
+
 /// Brings the incumbent, a partition or nothing, within eps of the best partition that dominates
-/// the target; it stays empty if there is none. `relaxed` is the randomized optimum, whose bound
-/// the incumbent must already have. Every prune rests on an exact LP.
-void find_best_partition(const Task& task, const Incumbent& relaxed, Incumbent& incumbent);
+/// the target. It stays empty if there is none. It must already have the bound of the randomized
+/// optimum, and the cells among the `known` rays are tried first. Every prune rests on an exact LP.
+void find_best_partition(const Task& task, const std::vector<RayPtr>& known, Incumbent& incumbent);
 
 }  // namespace expertagg::detail

@@ -17,10 +17,9 @@ constexpr int kLevelRoundsPerRow = 20;
 
 }  // namespace
 
-Levels::Levels(const Task& task, std::vector<Piece> start, const std::vector<RayPtr>& known,
-               Meter meter)
+Levels::Levels(const Task& task, std::vector<Piece> start, const std::vector<RayPtr>& known)
     : task_(task),
-      meter_(std::move(meter)),
+
       pieces_(std::move(start)),
       master_(task.model, task.target, task.monitor) {
   faces_.emplace_back(task.model, master_.labels(), known, task.monitor);
@@ -28,12 +27,15 @@ Levels::Levels(const Task& task, std::vector<Piece> start, const std::vector<Ray
   add_floats(basis_.columns);
 }
 
-bool Levels::advance() {
-  open_level();
-  maximise_level();
-  const Rational unsettled = mass_over_level();
-  task_.monitor.report("search", count_of(steps_), estimate(unsettled));
-  return sgn(unsettled) == 0;
+bool Levels::run(double max_work) {
+  while (true) {
+    if (!rounds_) open_level();
+    if (!maximise_level(max_work)) return false;
+    rounds_.reset();
+    const Rational unsettled = mass_over_level();
+    task_.monitor.report("search", count_of(steps_), estimate(unsettled));
+    if (sgn(unsettled) == 0) return true;
+  }
 }
 
 Rational Levels::mass_over_level() const {
@@ -81,7 +83,7 @@ void Levels::for_each_face(const std::function<void(int)>& work) {
   } else {
     for (int index = 0; index < count_of(faces_); ++index) work(index);
   }
-  if (meter_) meter_(work_of_faces() - before);
+  work_ += work_of_faces() - before;
 }
 
 void Levels::open_level() {
@@ -110,21 +112,25 @@ void Levels::open_level() {
   if (count_of(faces_) == first_new_face_) throw SolverError("the search ran out of forecasts");
   master_.set_costs([this](const Ray& ray) { return cost(ray); });
   add_floats(columns);
+  rounds_ = Rounds();
 }
 
-void Levels::maximise_level() {
+// Returns false if it pauses.
+bool Levels::maximise_level(double max_work) {
   // A saturation that failed is not tried again until the level has gained this much mass.
   constexpr double kLeastGain = 1e-9;
-  double tried_at = 0;
-  for (int round = 0; round < kLevelRounds + kLevelRoundsPerRow * master_.rows(); ++round) {
+  double& tried_at = rounds_->saturation_tried_at;
+  for (; rounds_->count < kLevelRounds + kLevelRoundsPerRow * master_.rows(); ++rounds_->count) {
+    if (work_ > max_work) return false;
     if (master_.solve(task_.monitor) != DenseSimplex::Result::kOptimal) break;
     if (master_.objective() < tried_at - kLeastGain && looks_saturated()) {
-      if (settle_by_saturation()) return;
+      if (settle_by_saturation()) return true;
       tried_at = master_.objective();
     }
     if (!price_floats()) break;
   }
   settle_by_pricing();
+  return true;
 }
 
 bool Levels::looks_saturated() const {

@@ -1,6 +1,9 @@
 // The levels of a lexicographic search under one target. See lexicographic.hpp.
 #pragma once
 
+#include <cmath>
+#include <functional>
+#include <optional>
 #include <set>
 #include <vector>
 
@@ -13,16 +16,14 @@ namespace expertagg::detail {
 
 class Levels {
  public:
-  /// Hears of each lot of `DenseSimplex::work` as it is done, and may throw.
-  using Meter = std::function<void(double)>;
-
   /// `start` dominates the task's target.
-  Levels(const Task& task, std::vector<Piece> start, const std::vector<RayPtr>& known,
-         Meter meter = {});
+  Levels(const Task& task, std::vector<Piece> start, const std::vector<RayPtr>& known);
 
-  /// Settles one more level. Returns whether that was the last.
-  bool advance();
-
+  /// Settles levels until the last one. Returns false if it pauses first, because `work` has passed
+  /// `max_work`. A later call then goes on from the same point.
+  bool run(double max_work = HUGE_VAL);
+  /// The `DenseSimplex::work` of the faces' programs so far.
+  [[nodiscard]] double work() const { return work_; }
   [[nodiscard]] const std::vector<Piece>& pieces() const { return pieces_; }
   [[nodiscard]] const std::vector<RayPtr>& found() const { return found_; }
   /// After the last level: the incumbent, which must hold `pieces`, gets its bound.
@@ -39,7 +40,7 @@ class Levels {
   void for_each_face(const std::function<void(int)>& work);
 
   void open_level();
-  void maximise_level();
+  bool maximise_level(double max_work);
   [[nodiscard]] bool looks_saturated() const;
   bool settle_by_saturation();
 
@@ -54,8 +55,7 @@ class Levels {
   void settle(const ExactMaster& exact, const ExactDuals& duals, const Reward& reward,
               Verdicts verdicts);
 
-  const Task& task_;
-  Meter meter_;
+  Task task_;
   std::vector<Piece> pieces_;
   std::vector<RayPtr> found_;
   FloatMaster master_;
@@ -65,6 +65,14 @@ class Levels {
   int first_new_face_ = 0;  // those from here on hold the present level
   std::vector<LevelDuals> steps_;
   Rational level_;
+  double work_ = 0;
+
+  // The progress of the present level, kept across a pause.
+  struct Rounds {
+    int count = 0;
+    double saturation_tried_at = 0;  // the master's objective
+  };
+  std::optional<Rounds> rounds_;
 };
 
 }  // namespace expertagg::detail

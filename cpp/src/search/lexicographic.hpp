@@ -8,19 +8,40 @@
 #pragma once
 
 #include <cmath>
+#include <optional>
+#include <vector>
 
-#include "generation/task.hpp"
+#include "generation/coarse_target.hpp"
+#include "search/levels.hpp"
 
 namespace expertagg::detail {
 
-/// Replaces the incumbent's expert, if any, by the lexicographic optimum, and its bound
-/// by one that proves the result undominated. Returns false, and changes nothing, if that would
-/// take more than this much `DenseSimplex::work`.
-bool maximise_lexicographically(const Task& task, Incumbent& incumbent, double max_work = HUGE_VAL);
+class LexicographicSearch {
+ public:
+  /// `start` is an expert that dominates the target, or empty if none is known.
+  LexicographicSearch(const Task& task, std::vector<Piece> start);
+  LexicographicSearch(const LexicographicSearch&) = delete;
+  LexicographicSearch& operator=(const LexicographicSearch&) = delete;
 
-/// Whether nothing strictly dominates the task's target. If so, the incumbent gets an expert with
-/// that distribution and the bound that proves it; if not, it may be offered a better expert.
-/// False too where the work runs out.
-bool leaves_no_room(const Task& task, Incumbent& incumbent, double max_work = HUGE_VAL);
+  /// Gives the incumbent the lexicographic optimum, and a bound that proves it undominated.
+  /// Returns false if the `DenseSimplex::work` of all calls passes `max_work` first. The incumbent
+  /// is then unchanged, and a later call goes on from the same point.
+  bool run(Incumbent& incumbent, double max_work = HUGE_VAL);
+
+  /// After a TimeLimitError, offers the best experts that can be made of the work so far.
+  void salvage(Incumbent& incumbent);
+
+ private:
+  void start_levels();
+  void end_levels();
+
+  Task task_;
+  std::vector<Piece> start_;
+  std::vector<RayPtr> known_;
+  CoarseTarget relaxation_;
+  std::optional<Distribution> coarse_;
+  std::optional<Levels> levels_;  // They work under `coarse_`.
+  double earlier_work_ = 0;       // Under coarser targets.
+};
 
 }  // namespace expertagg::detail

@@ -1,7 +1,6 @@
 #include "search/no_gain.hpp"
 
 #include <algorithm>
-#include <array>
 
 #include "base/enclosure.hpp"
 #include "base/envelope.hpp"
@@ -13,10 +12,6 @@
 
 namespace expertagg::detail {
 namespace {
-
-// How close the central duals must come to the partition's loss, as a share of it. The next is
-// tried where a ray lies over the polygon.
-constexpr std::array kCentralGaps{1e-3, 1e-4};
 
 int bits_under(const Rational& value) { return -std::ilogb(estimate(value)); }
 
@@ -89,18 +84,6 @@ Rational sharpening(const std::vector<Line>& sides, const std::vector<Line>& cho
   return factor;
 }
 
-bool is_own_partition(const Task& task, const Incumbent& incumbent) {
-  const auto is_cell = [&](const Piece& piece) {
-    const ExactRay& ray = *piece.ray->exact;
-    const StateMatrix& basis = task.model.space.basis();
-    return ray.is_cell &&
-           piece.weight * basis.combine(ray.coordinates).front().second == basis.scale();
-  };
-  return task.target.size() > 1 && !incumbent.pieces.empty() &&
-         distribution_of(incumbent.pieces) == task.target &&
-         std::ranges::all_of(incumbent.pieces, is_cell);
-}
-
 bool prove_from(const Task& task, const ExactDuals& near, const Rational& gap,
                 Incumbent& incumbent) {
   const Rational reach = Rational(1) >> (bits_under(gap) / 2 + 2);
@@ -128,11 +111,21 @@ bool prove_from(const Task& task, const ExactDuals& near, const Rational& gap,
 
 }  // namespace
 
-bool prove_no_gain(const Task& task, Incumbent& incumbent) {
-  if (!is_own_partition(task, incumbent)) return false;
+bool is_target_partition(const Task& task, const Incumbent& incumbent) {
+  const auto is_cell = [&](const Piece& piece) {
+    const ExactRay& ray = *piece.ray->exact;
+    const StateMatrix& basis = task.model.space.basis();
+    return ray.is_cell &&
+           piece.weight * basis.combine(ray.coordinates).front().second == basis.scale();
+  };
+  return task.target.size() > 1 && !incumbent.pieces.empty() &&
+         distribution_of(incumbent.pieces) == task.target &&
+         std::ranges::all_of(incumbent.pieces, is_cell);
+}
+
+bool prove_no_gain(const Task& task, const std::vector<Rational>& gaps, Incumbent& incumbent) {
   const Loss brier = Loss::brier();
-  for (const double share : kCentralGaps) {
-    const Rational gap = exactly(share * estimate(brier.expected(task.target).high));
+  for (const Rational& gap : gaps) {
     const std::optional<ExactDuals> central = central_duals({.model = task.model,
                                                              .target = task.target,
                                                              .loss = brier,

@@ -11,11 +11,11 @@
 
 namespace expertagg::detail {
 
-/// From this rank, the interior-point method is quicker than the levels.
-inline constexpr int kDirectProofRank = 150;
+/// Whether the incumbent is a partition into two or more cells, with the target's distribution.
+bool is_target_partition(const Task& task, const Incumbent& incumbent);
 
-/// If the incumbent is a partition with the target's distribution and the proof is found, it gets a
-/// bound equal to its loss.
-bool prove_no_gain(const Task& task, Incumbent& incumbent);
+/// Gives such an incumbent a bound equal to its loss, if it finds the proof. The central duals must
+/// come within the first of `gaps` of the Brier loss, and within the next if that proof fails.
+bool prove_no_gain(const Task& task, const std::vector<Rational>& gaps, Incumbent& incumbent);
 
 }  // namespace expertagg::detail

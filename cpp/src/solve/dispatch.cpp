@@ -1,99 +1,128 @@
 #include "solve/dispatch.hpp"
 
-#include "generation/column_generation.hpp"
-#include "generation/rounded_bound.hpp"
+#include <algorithm>
+#include <utility>
+
 #include "interior/interior_point.hpp"
 #include "paper/methods.hpp"
-#include "search/lexicographic.hpp"
 #include "search/no_gain.hpp"
 #include "solve/magnified_loss.hpp"
 
 namespace expertagg::detail {
-namespace {
 
-// Exact rounds before a run counts as stalled. At eps = 0 there is nothing to fall back on.
-std::optional<int> patience(const Task& task) {
-  constexpr int kRounds = 200;
-  constexpr int kRoundsPerRow = 20;
-  if (sgn(task.eps) == 0) return std::nullopt;
-  return kRounds + kRoundsPerRow * (task.model.space.rank() + 2 * task.target.size());
-}
-
-// With many experts who cut across each other, a single round of pricing takes as long as much of
-// the interior-point method, and gains nothing.
-bool is_crossed_widely(const Space& space) {
-  constexpr int kReportsPerState = 12;
-  constexpr int kStatesPerCoordinate = 5;
-  std::size_t entries = 0;
-  for (int row = 0; row < space.rank(); ++row) entries += space.basis().row(row).size();
-  return space.basis().is_binary() && space.states() > kStatesPerCoordinate * space.rank() &&
-         entries / space.states() >= kReportsPerState;
-}
-
-// The default eps is then very fine, and a path to it jams where the target cannot be improved.
-bool is_rare(const Model& model) {
-  const Rational rare(1, 100);
-  return model.base_rate < rare || 1 - model.base_rate < rare;
-}
-
-// Column generation is far quicker where it converges, and gives a sparser result. So it goes
-// first, on a budget that follows from how long the interior-point method would take.
-bool solves_by_interior_point(const Task& task, Incumbent& incumbent) {
-  // Under the first rank it never stalls for long. Under the second it seldom does, and gets a
-  // second or two. Over the third, one round would take too long.
-  constexpr int kLeastRank = 40;
-  constexpr int kSmallRank = 100;
-  constexpr int kMostGenerationRank = 500;
-  constexpr double kSmallBudget = 4e8;
-  const int rank = task.model.space.rank();
-  if (rank < kLeastRank) return false;
-  const std::optional<double> work = interior_work(task);
-  const auto proves_no_gain = [&] {
-    return rank >= kDirectProofRank && prove_no_gain(task, incumbent) &&
-           incumbent.is_within(task.eps);
-  };
-  if (!work) return proves_no_gain();
-  const bool is_small = rank < kSmallRank;
-  const GenerationOptions options{.max_exact_rounds = patience(task),
-                                  .leaves_no_room = leaves_no_room,
-                                  .max_work = is_small ? std::max(*work, kSmallBudget) : *work};
-  const bool may_converge =
-      is_small || (rank <= kMostGenerationRank && !is_crossed_widely(task.model.space));
-  return (may_converge && generate_columns(task, incumbent, options)) ||
-         (is_rare(task.model) && proves_no_gain()) || follow_central_path(task, incumbent);
-}
-
-}  // namespace
-
-void generate_columns_or_fall_back(const Task& task, Incumbent& incumbent,
-                                   std::optional<int> max_exact_rounds) {
-  const GenerationOptions options{.max_exact_rounds = max_exact_rounds,
-                                  .leaves_no_room = leaves_no_room};
-  if (!generate_columns(task, incumbent, options)) optimize_by_tangents(task, incumbent);
-}
-
-void minimise_loss(const Task& task, Method method, Incumbent& incumbent) {
-  if (method == Method::kPaper) return optimize_by_tangents(task, incumbent);
-  if (method == Method::kRays) return optimize_over_rays(task, incumbent);
-  solve_magnified(task, incumbent, [](const Task& own, Incumbent& found) {
-    if (!solves_by_interior_point(own, found))
-      generate_columns_or_fall_back(own, found, patience(own));
-  });
-}
-
-void find_lexicographic(const Task& task, Method method, Incumbent& incumbent) {
-  if (method == Method::kAuto) {
-    maximise_lexicographically(task, incumbent);
-    return;
+void Dispatcher::answer(Question question, Method method, Incumbent& incumbent) {
+  const Plan plan = make_plan(task_, question, method, settings_);
+  try {
+    for (const Step& step : plan.steps) {
+      if (run(step, plan, incumbent)) return;
+    }
+  } catch (const TimeLimitError&) {
+    if (search_ && question == Question::kLexicographic) search_->salvage(incumbent);
+    incumbent.adopt(std::move(fallback_), task_.loss);
+    throw;
   }
-  (method == Method::kPaper ? search_by_feasibility : search_over_rays)(task, incumbent);
-  // The paper's programs leave no proof of their own.
+  throw SolverError("every planned method stopped without an answer");
+}
+
+bool Dispatcher::run(const Step& step, const Plan& plan, Incumbent& incumbent) {
+  switch (step.algorithm) {
+    case Algorithm::kColumnGeneration:
+      log_.emplace_back("column generation");
+      return generate_columns(task_, incumbent, step.budget, [&](Incumbent& stalled) {
+        return proves_no_gain(stalled, step.max_work);
+      });
+    case Algorithm::kInteriorPoint:
+      log_.emplace_back("interior point");
+      return follow_central_path(task_, incumbent);
+    case Algorithm::kFallbackExpert:
+      log_.emplace_back("interior point");
+      fallback_ = {.pieces = incumbent.pieces, .loss = incumbent.loss};
+      follow_central_path({task_.model, task_.target, task_.loss, plan.fallback_eps, task_.monitor},
+                          fallback_);
+      return false;
+    case Algorithm::kDirectProof:
+      return run_direct_proof(plan, incumbent);
+    case Algorithm::kLexicographicSearch:
+      if (!search_) {
+        log_.emplace_back("lexicographic search");
+        search_.emplace(task_, incumbent.pieces);
+      }
+      return search_->run(incumbent, step.max_work);
+    case Algorithm::kTangentProgram:
+      log_.emplace_back("tangent program");
+      optimize_by_tangents(task_, incumbent);
+      return true;
+    case Algorithm::kLeastLossOverRays:
+      log_.emplace_back("extreme-ray program");
+      optimize_over_rays(task_, incumbent);
+      return true;
+    case Algorithm::kFeasibilityPrograms:
+      log_.emplace_back("feasibility programs");
+      search_by_feasibility(task_, incumbent);
+      prove_search_result(incumbent);
+      return true;
+    case Algorithm::kSearchOverRays:
+      log_.emplace_back("extreme-ray program");
+      search_over_rays(task_, incumbent);
+      prove_search_result(incumbent);
+      return true;
+  }
+  return false;
+}
+
+bool Dispatcher::run_direct_proof(const Plan& plan, Incumbent& incumbent) {
+  if (has_tried_direct_proof_ || !is_target_partition(task_, incumbent)) return false;
+  has_tried_direct_proof_ = true;
+  log_.emplace_back("direct proof of no gain");
+  return prove_no_gain(task_, plan.direct_proof_gaps, incumbent) && incumbent.is_within(task_.eps);
+}
+
+// The paper's search programs leave no proof of their own.
+void Dispatcher::prove_search_result(Incumbent& incumbent) {
   const Distribution reached = distribution_of(incumbent.pieces);
-  Incumbent proved{.pieces = incumbent.pieces};
-  if (!leaves_no_room(task.with_target(reached), proved)) {
+  Incumbent proved;
+  proved.offer(incumbent.pieces, task_.loss);
+  if (!Dispatcher(task_.with_target(reached), log_, settings_).proves_no_gain(proved))
     throw SolverError("the search result is dominated");
-  }
   incumbent.offer(std::move(*proved.bound), std::move(*proved.proof));
+}
+
+bool Dispatcher::proves_no_gain(Incumbent& incumbent, double max_work) {
+  if (has_gain_) return !*has_gain_;
+  Incumbent best;
+  if (!incumbent.pieces.empty()) {
+    const Order order = compare(distribution_of(incumbent.pieces), task_.target).order;
+    if (order == Order::kBetter) return false;
+    if (order == Order::kEqual) best.offer(incumbent.pieces, task_.loss);
+  }
+  const Plan plan = make_plan(task_, Question::kAnyGain, Method::kAuto, settings_);
+  for (Step step : plan.steps) {
+    const bool is_last_try =
+        step.algorithm == Algorithm::kLexicographicSearch && max_work <= step.max_work;
+    step.max_work = std::min(step.max_work, max_work);
+    if (run(step, plan, best)) break;
+    if (is_last_try) return false;
+  }
+  search_.reset();
+  has_gain_ = distribution_of(best.pieces) != task_.target;
+  if (!*has_gain_) {
+    incumbent.pieces.clear();
+    incumbent.offer(std::move(*best.bound), std::move(*best.proof));
+  }
+  incumbent.offer(std::move(best.pieces), task_.loss);
+  return !*has_gain_;
+}
+
+void minimise_loss(const Task& task, Method method, Incumbent& incumbent, MethodLog& log) {
+  const auto solve = [&](const Task& own, Incumbent& found) {
+    Dispatcher(own, log).answer(Question::kLeastLoss, method, found);
+  };
+  if (method == Method::kAuto) return solve_magnified(task, incumbent, solve);
+  solve(task, incumbent);
+}
+
+void find_lexicographic(const Task& task, Method method, Incumbent& incumbent, MethodLog& log) {
+  Dispatcher(task, log).answer(Question::kLexicographic, method, incumbent);
 }
 
 }  // namespace expertagg::detail

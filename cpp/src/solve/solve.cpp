@@ -11,6 +11,7 @@ namespace {
 
 using detail::Experts;
 using detail::Incumbent;
+using detail::MethodLog;
 using detail::Monitor;
 using detail::Request;
 using detail::Task;
@@ -46,16 +47,19 @@ void secure_bound(const Task& task, Incumbent& incumbent) {
   task.monitor.with_grace([&] { detail::offer_first_bound(task, incumbent); });
 }
 
-Solution improve_by(void (*algorithm)(const Task&, Method, Incumbent&), const Task& task,
-                    const Request& request, Method method, Incumbent incumbent) {
-  const Status status = within_time_limit([&] { algorithm(task, method, incumbent); });
+Solution improve_by(void (*algorithm)(const Task&, Method, Incumbent&, MethodLog&),
+                    const Task& task, const Request& request, Method method, Incumbent incumbent,
+                    MethodLog& log) {
+  const Status status = within_time_limit([&] { algorithm(task, method, incumbent, log); });
   if (status == Status::kTimeLimit) secure_bound(task, incumbent);
-  return request.solution(std::move(incumbent), task.loss, status, Experts::kAny);
+  Solution solution = request.solution(std::move(incumbent), task.loss, status, Experts::kAny);
+  solution.methods = log;
+  return solution;
 }
 
 // Where no partition beats a randomized input target, `as_answer` says whether that may come back.
 Solution solve_deterministic(const Task& task, const Request& request, Method method,
-                             Experts as_answer) {
+                             Experts as_answer, MethodLog& log) {
   Incumbent incumbent = request.first_incumbent(task.loss, Experts::kDeterministic);
   Incumbent relaxed = request.first_incumbent(task.loss, Experts::kAny);
   // The tangent program cannot be exact, and a partition's proof needs that.
@@ -63,12 +67,18 @@ Solution solve_deterministic(const Task& task, const Request& request, Method me
   const bool is_exact = task.loss.is_rational && method != Method::kPaper;
   Task relaxation = task;
   relaxation.eps = is_exact ? Rational(0) : task.eps / 2;
-  Status status = within_time_limit([&] { minimise_loss(relaxation, method, relaxed); });
+  Status status = within_time_limit([&] { minimise_loss(relaxation, method, relaxed, log); });
   const bool has_relaxation = status == Status::kOptimal;
   incumbent.bound = relaxed.bound;
   incumbent.proof = std::move(relaxed.proof);
-  if (has_relaxation)
-    status = within_time_limit([&] { detail::find_best_partition(task, relaxed, incumbent); });
+  if (has_relaxation) {
+    if (detail::is_partition(relaxed.pieces)) incumbent.offer(relaxed.pieces, task.loss);
+    if (!incumbent.is_within(task.eps)) {
+      log.emplace_back("branch and bound");
+      status =
+          within_time_limit([&] { detail::find_best_partition(task, relaxed.rays, incumbent); });
+    }
+  }
 
   if (incumbent.pieces.empty() && as_answer == Experts::kAny && request.leading_input()) {
     incumbent.offer(detail::pieces_of(task.model, *request.leading_input()), task.loss);
@@ -81,6 +91,7 @@ Solution solve_deterministic(const Task& task, const Request& request, Method me
   }
   if (status == Status::kTimeLimit) secure_bound(task, incumbent);
   Solution solution = request.solution(std::move(incumbent), task.loss, status, as_answer);
+  solution.methods = log;
   if (has_relaxation) solution.randomized_loss = std::min(relaxed.loss.high, solution.loss.high);
   if (has_relaxation && relaxed.loss.high < solution.loss.high) {
     solution.certificate.randomized = request.combinations(relaxed.pieces);
@@ -94,13 +105,14 @@ Solution search(const Problem& problem, const SolveOptions& options) {
   Monitor monitor(options.control);
   const detail::Model& model = *problem.model();
   const Loss brier = Loss::brier();
+  MethodLog log;
   return solve_for_targets(model, options, [&](std::vector<Distribution> targets) {
     const Request request(model, options, std::move(targets));
     const Task task{.model = model, .target = request.target(), .loss = brier, .monitor = monitor};
     if (options.deterministic)
-      return solve_deterministic(task, request, options.method, Experts::kAny);
+      return solve_deterministic(task, request, options.method, Experts::kAny, log);
     return improve_by(detail::find_lexicographic, task, request, options.method,
-                      request.first_incumbent(brier, Experts::kAny));
+                      request.first_incumbent(brier, Experts::kAny), log);
   });
 }
 
@@ -110,14 +122,15 @@ Solution optimize(const Problem& problem, const Loss& loss, const Rational& eps,
   Monitor monitor(options.control);
   if (!loss.is_thread_safe) monitor.run_serially();
   const detail::Model& model = *problem.model();
+  MethodLog log;
   return solve_for_targets(model, options, [&](std::vector<Distribution> targets) {
     const Request request(model, options, std::move(targets));
     const Task task{
         .model = model, .target = request.target(), .loss = loss, .eps = eps, .monitor = monitor};
     if (options.deterministic)
-      return solve_deterministic(task, request, options.method, Experts::kDeterministic);
+      return solve_deterministic(task, request, options.method, Experts::kDeterministic, log);
     return improve_by(detail::minimise_loss, task, request, options.method,
-                      request.first_incumbent(loss, Experts::kAny));
+                      request.first_incumbent(loss, Experts::kAny), log);
   });
 }
 
@@ -134,9 +147,10 @@ Solution improve(const Problem& problem, const Expert& expert, const Control& co
   const Loss brier = Loss::brier();
   Incumbent incumbent;
   incumbent.offer(std::move(pieces), brier);
+  MethodLog log;
   return improve_by(detail::find_lexicographic,
                     {.model = model, .target = own, .loss = brier, .monitor = monitor},
-                    Request(model, options, {own}), Method::kAuto, std::move(incumbent));
+                    Request(model, options, {own}), Method::kAuto, std::move(incumbent), log);
 }
 
 }  // namespace expertagg
