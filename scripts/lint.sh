@@ -19,7 +19,8 @@ clang_tidy() {
   # outside project under examples/cpp has no compile command, so it borrows one.
   find build/cmake examples \( -name 'unity_*.cxx' -o -path 'examples/*.cpp' \) -print0 |
     xargs -0 -n 1 -P "$(nproc)" \
-      clang-tidy --quiet --config-file=.clang-tidy --checks=-bugprone-suspicious-include -p build/cmake
+      clang-tidy --quiet --config-file=.clang-tidy --checks=-bugprone-suspicious-include \
+      --extra-arg=-include"$root/scripts/macos_integers.hpp" -p build/cmake
 }
 
 mapfile -t cpp_files < <(find cpp tests_cpp examples -name '*.cpp' -o -name '*.hpp')

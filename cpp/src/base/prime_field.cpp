@@ -3,8 +3,6 @@
 namespace expertagg::detail {
 namespace {
 
-static_assert(sizeof(unsigned long) == sizeof(Word), "GMP's _ui functions must take 64 bits");
-
 Word nth_prime(int attempt) {
   constexpr Word kFirst = (Word{1} << 62U) - 57;
   if (attempt == 0) return kFirst;

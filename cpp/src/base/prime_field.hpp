@@ -1,12 +1,12 @@
 #pragma once
 
-#include <cstdint>
-
 #include "expertagg/rational.hpp"
 
 namespace expertagg::detail {
 
-using Word = std::uint64_t;
+/// The widest type that GMP takes. On macOS, `std::uint64_t` is a different type, which it refuses.
+using Word = unsigned long;
+static_assert(sizeof(Word) == 8, "modular arithmetic needs a 64-bit unsigned long");
 
 /// Arithmetic modulo a 62-bit prime. Elements are in Montgomery form, so that the product of an
 /// element and a plain residue is a plain residue.
