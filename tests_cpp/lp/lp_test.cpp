@@ -82,6 +82,7 @@ TEST(ExactSimplex, DoesNotCycleOnBealesExample) {
 }
 
 TEST(Glpk, AnErrorOnItsThreadHarmsNothing) {
+  if (glpk_state() == GlpkState::kShared) GTEST_SKIP() << "this GLPK has one state for all threads";
   Monitor monitor;
   glp_prob* bystander = glp_create_prob();
   glp_add_rows(bystander, 3);
@@ -94,6 +95,54 @@ TEST(Glpk, AnErrorOnItsThreadHarmsNothing) {
   EXPECT_EQ(glp_get_num_rows(bystander), 3);
   glp_delete_prob(bystander);
   glp_free_env();
+}
+
+TEST(Glpk, WithSharedStateItStaysOnTheCallersThreadAndFreesOnlyItsOwnProblem) {
+  Monitor monitor;
+  const Program program = random_program(1, 5, 12);
+  const Basis usual = propose_basis(program, {}, monitor);
+  glp_free_env();
+  glp_prob* bystander = glp_create_prob();
+  glp_add_rows(bystander, 3);
+  const auto blocks_and_peak = [] {
+    std::pair<int, int> blocks;
+    glp_mem_usage(&blocks.first, &blocks.second, nullptr, nullptr);
+    return blocks;
+  };
+  const auto [blocks, peak] = blocks_and_peak();
+  EXPECT_EQ(propose_basis(program, {}, monitor, GlpkState::kShared).basic, usual.basic);
+  EXPECT_GT(blocks_and_peak().second, peak) << "it did not use this thread's state";
+  Monitor expired({.time_limit = 0});
+  EXPECT_THROW(propose_basis(program, {}, expired, GlpkState::kShared), TimeLimitError);
+  EXPECT_EQ(blocks_and_peak().first, blocks);
+  EXPECT_EQ(glp_get_num_rows(bystander), 3);
+  glp_free_env();
+}
+
+TEST(Glpk, WithSharedStateAnErrorInANestedSolveFailsBothAndHarmsNoLaterOne) {
+  const Program program = random_program(1, 5, 12);
+  const Program repeated_index{{1}, {{{{0, 1}, {0, 2}}}}};
+  Monitor inner;
+  Monitor outer({.progress = [&](const Progress& /*now*/) {
+    EXPECT_TRUE(propose_basis(repeated_index, {}, inner, GlpkState::kShared).basic.empty());
+  }});
+  EXPECT_TRUE(propose_basis(program, {}, outer, GlpkState::kShared).basic.empty());
+  EXPECT_EQ(count_of(propose_basis(program, {}, inner, GlpkState::kShared).basic), 5);
+  glp_free_env();
+}
+
+TEST(Glpk, WithSharedStateThreadsGetTheSerialBases) {
+  constexpr int kPrograms = 16;
+  const auto solve = [](int seed, GlpkState state) {
+    Monitor monitor;
+    return propose_basis(random_program(seed, 8, 30), {}, monitor, state).basic;
+  };
+  std::vector<std::vector<int>> bases(kPrograms);
+  Monitor({.threads = 4}).for_each(kPrograms, [&](int seed) {
+    bases[seed] = solve(seed, GlpkState::kShared);
+    if (glpk_state() == GlpkState::kPerThread) glp_free_env();
+  });
+  for (int seed = 0; seed < kPrograms; ++seed) EXPECT_EQ(bases[seed], solve(seed, glpk_state()));
 }
 
 TEST(DenseSimplex, AgreesWithTheExactOptimum) {

@@ -45,8 +45,8 @@ double Monitor::seconds_spent(Clock::time_point now) const {
   return std::chrono::duration<double>(now - start_).count();
 }
 
-void Monitor::poll() {
-  if (seconds_per_poll_) ++polls_;
+void Monitor::poll(int weight) {
+  if (seconds_per_poll_) polls_ += weight;
   check();
 }
 

@@ -20,8 +20,9 @@ class Monitor {
  public:
   explicit Monitor(Control control = {});
 
-  /// Throws once the work should stop. Cheap, and safe on any thread.
-  void poll();
+  /// Throws once the work should stop. Cheap, and safe on any thread. Where tests count polls as
+  /// time, a poll after an unusually long stretch of work counts as `weight` of them.
+  void poll(int weight = 1);
   /// The last report is repeated now and then until the next, so `stage` must be a literal.
   void report(std::string_view stage, int step, std::optional<double> gap = std::nullopt);
 

@@ -5,7 +5,10 @@
 #include <algorithm>
 #include <cmath>
 #include <csetjmp>
+#include <functional>
 #include <memory>
+#include <mutex>
+#include <optional>
 
 namespace expertagg::detail {
 namespace {
@@ -21,6 +24,8 @@ constexpr int kSliceWork = 60'000'000;
 constexpr int kWorkPerRow = 20;
 constexpr int kShortestSlice = 20;
 constexpr int kLongestSlice = 2000;
+// A full slice takes about as long as this many steps of the other loops that poll.
+constexpr int kPollsPerSlice = 5000;
 // A solve that needs more iterations than this is cycling.
 constexpr long kMostIterations = 5000;
 constexpr long kMostIterationsPerLine = 20;
@@ -32,7 +37,7 @@ struct Bounds {
 };
 
 // Everything GLPK reads and writes, with its 1-based indices. It is all allocated beforehand,
-// since an error jumps out of `run` and must pass over no destructor.
+// since an error jumps out of GLPK and must pass over no destructor.
 struct Job {
   std::vector<int> rows{0};
   std::vector<int> columns{0};
@@ -43,7 +48,8 @@ struct Job {
   std::vector<int> row_status;
   std::vector<int> column_status;
   bool is_warm = false;
-  bool succeeded = false;
+  long iterations = 0;
+  bool has_ended = false;
   glp_prob* problem = nullptr;
   std::jmp_buf recovery{};
 
@@ -103,51 +109,108 @@ void load(Job& job) {
   if (!job.is_warm) glp_adv_basis(problem, 0);
 }
 
-void iterate(Job& job, Monitor& monitor) {
+// Slices are counted in iterations, not seconds, so that every run ends on the same basis.
+void iterate_one_slice(Job& job) {
   glp_smcp settings;
   glp_init_smcp(&settings);
   settings.msg_lev = GLP_MSG_OFF;
   settings.tol_bnd = kGlpkTolerance;
   settings.tol_dj = kGlpkTolerance;
-  // Slices are counted in iterations, not seconds, so that every run ends on the same basis.
   const int size = count_of(job.entries) + kWorkPerRow * job.row_count();
   settings.it_lim = std::clamp(kSliceWork / size, kShortestSlice, kLongestSlice);
-  const long patience =
-      kMostIterationsPerLine * (job.row_count() + job.column_count()) + kMostIterations;
-  for (long done = 0; done < patience; done += settings.it_lim) {
-    monitor.poll();
-    if (glp_simplex(job.problem, &settings) != GLP_EITLIM) break;
-  }
-  for (int i = 1; i <= job.row_count(); ++i) job.row_status[i] = glp_get_row_stat(job.problem, i);
-  for (int j = 1; j <= job.column_count(); ++j) {
-    job.column_status[j] = glp_get_col_stat(job.problem, j);
-  }
-  job.succeeded = true;
+  job.iterations += settings.it_lim;
+  job.has_ended =
+      glp_simplex(job.problem, &settings) != GLP_EITLIM ||
+      job.iterations >=
+          kMostIterationsPerLine * (job.row_count() + job.column_count()) + kMostIterations;
 }
 
+void read_basis(Job& job) {
+  for (int i = 1; i <= job.row_count(); ++i) job.row_status[i] = glp_get_row_stat(job.problem, i);
+  for (int j = 1; j <= job.column_count(); ++j)
+    job.column_status[j] = glp_get_col_stat(job.problem, j);
+}
+
+using GlpkCall = void (*)(Job&);
+
+// Returns false after an error in GLPK, whose state must then be freed.
 // NOLINTBEGIN(cert-err52-cpp): a jump is GLPK's only way back from an error.
-void run(Job& job, Monitor& monitor) {
-  if (setjmp(job.recovery) != 0) return;
+bool call_guarded(GlpkCall call, Job& job) {
+  if (setjmp(job.recovery) != 0) return false;
   glp_term_hook([](void* /*info*/, const char* /*text*/) { return 1; }, nullptr);
   glp_error_hook([](void* info) { std::longjmp(static_cast<Job*>(info)->recovery, 1); }, &job);
-  load(job);
-  iterate(job, monitor);
+  call(job);
+  glp_error_hook(nullptr, nullptr);
+  glp_term_hook(nullptr, nullptr);
+  return true;
 }
 // NOLINTEND(cert-err52-cpp)
 
+bool run_job(Job& job, Monitor& monitor, const std::function<bool(GlpkCall)>& call) {
+  if (!call(load)) return false;
+  while (!job.has_ended) {
+    monitor.poll(job.iterations > 0 ? kPollsPerSlice : 1);
+    if (!call(iterate_one_slice)) return false;
+  }
+  return call(read_basis);
+}
+
+// On a thread of its own, freeing GLPK's state cannot touch the problems of other libraries.
+bool run_on_own_thread(Job& job, Monitor& monitor) {
+  bool succeeded = false;
+  monitor.run_apart([&] {
+    const std::unique_ptr<Job, void (*)(Job*)> cleanup(&job, [](Job* /*job*/) { glp_free_env(); });
+    succeeded = run_job(job, monitor, [&](GlpkCall call) { return call_guarded(call, job); });
+  });
+  return succeeded;
+}
+
+// Without thread-local storage, GLPK runs on the caller's thread and one call at a time. The lock
+// is not held during a poll, since a progress callback may start another solve.
+class SharedGlpk {
+ public:
+  explicit SharedGlpk(Job& job) : job_(job) {}
+  SharedGlpk(const SharedGlpk&) = delete;
+  SharedGlpk& operator=(const SharedGlpk&) = delete;
+  ~SharedGlpk() {
+    if (job_.problem != nullptr) call([](Job& job) { glp_delete_prob(job.problem); });
+  }
+
+  // An error in any job frees the problems of all, so they fail too.
+  bool call(GlpkCall step) {
+    static std::mutex mutex;
+    static long errors = 0;
+    const std::scoped_lock lock(mutex);
+    if (!earlier_errors_) earlier_errors_ = errors;
+    if (errors != earlier_errors_) return false;
+    if (call_guarded(step, job_)) return true;
+    glp_free_env();
+    ++errors;
+    return false;
+  }
+
+ private:
+  Job& job_;
+  std::optional<long> earlier_errors_;
+};
+
+bool run_on_this_thread(Job& job, Monitor& monitor) {
+  SharedGlpk glpk(job);
+  return run_job(job, monitor, [&](GlpkCall call) { return glpk.call(call); });
+}
+
 }  // namespace
 
-Basis propose_basis(const Program& program, const Basis& start, Monitor& monitor) {
+GlpkState glpk_state() {
+  return glp_config("TLS") != nullptr ? GlpkState::kPerThread : GlpkState::kShared;
+}
+
+Basis propose_basis(const Program& program, const Basis& start, Monitor& monitor, GlpkState state) {
   if (program.rows() == 0 || program.size() == 0) return start;
   Job job;
   describe(program, start, job);
-  // GLPK's state is per thread and must be wiped after an error. On a thread of its own, that
-  // cannot touch the problems of other libraries.
-  monitor.run_apart([&] {
-    const std::unique_ptr<Job, void (*)(Job*)> wipe(&job, [](Job* /*job*/) { glp_free_env(); });
-    run(job, monitor);
-  });
-  if (!job.succeeded) return start;
+  const auto run = state == GlpkState::kPerThread ? run_on_own_thread : run_on_this_thread;
+  if (!run(job, monitor)) return start;
 
   Basis basis;
   for (int i = 0; i < program.rows(); ++i) {
