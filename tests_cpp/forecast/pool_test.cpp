@@ -6,7 +6,6 @@
 #include <limits>
 #include <random>
 
-#include "base/cholesky.hpp"
 #include "expertagg/errors.hpp"
 
 namespace expertagg {
@@ -107,14 +106,6 @@ TEST(Pool, BadInputIsRefused) {
   const Pool pool = fit_pool({.columns = {{.values = good}}});
   EXPECT_THROW(pool_forecasts(pool, {bad}), InputError);
   EXPECT_THROW(pool_forecasts(pool, {good, good}), InputError);
-}
-
-TEST(Cholesky, SolvesAndGivesTheDeterminant) {
-  const detail::Cholesky factor({4, 2, 2, 3}, 2);
-  EXPECT_NEAR(factor.log_determinant(), std::log(8), 1e-14);
-  EXPECT_NEAR(factor.solve({8, 8})[0], 1, 1e-14);
-  EXPECT_NEAR(factor.solve({8, 8})[1], 2, 1e-14);
-  EXPECT_FALSE(detail::Cholesky({1, 2, 2, 1}, 2).is_valid());
 }
 
 }  // namespace

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <map>
 
-#include "base/sparse_symmetric.hpp"
+#include "base/sparse_cholesky.hpp"
 
 namespace expertagg::detail {
 namespace {
@@ -150,7 +150,7 @@ class Raking {
         rhs[r] = -shifts[r];
         rhs[size() + r] = (rows_[r].rate - rates[r]) * to_log_odds;
       }
-      const Doubles direction = solve_symmetric(entries, rhs, monitor_);
+      const Doubles direction = solve_by_sparse_cholesky(entries, rhs, monitor_);
       const Doubles moves = moves_of(direction);
       const double length = safe_length(moves);
       if (length == 0 && least_spread == kLeastSpread) return;
@@ -194,7 +194,7 @@ class Raking {
         }
       }
       const Doubles direction =
-          solve_symmetric(entries, dual_gradient(log_odds_, shifts, width), monitor_);
+          solve_by_sparse_cholesky(entries, dual_gradient(log_odds_, shifts, width), monitor_);
       const Doubles moves = moves_of(direction);
       // The dual is convex, so it has fallen all the way wherever it still falls.
       const auto overshoots = [&](double length) {

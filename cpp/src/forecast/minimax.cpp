@@ -56,7 +56,7 @@ Fit fit_reports(const Model& model, const MinimaxOptions& options, int experts, 
     link.centre.push_back(pool.coefficient(report));
     link.event_masses.push_back(detail::estimate(mass * model.reports.forecasts[report]));
   }
-  if (options.shrinkage > 0) link.penalty = pool.penalty(rows, options.shrinkage);
+  if (options.shrinkage > 0) link.penalty = pool.penalty(rows, options.shrinkage, monitor);
   const detail::LinkFit fit = detail::fit_link(model.space.reports().select(rows),
                                                model.space.population().float_prior, link, monitor);
   for (int row = 0; row < count_of(rows); ++row) {

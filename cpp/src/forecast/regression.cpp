@@ -50,10 +50,11 @@ class LinearClaims {
   LinearClaims(const Claims& claims, const std::vector<double>& coefficients,
                const std::vector<double>& centre, Monitor& monitor)
       : claims_(claims),
+        monitor_(monitor),
         order_(count_of(coefficients)),
         curvature_(coefficients.size() * coefficients.size()),
         residual_(claims.targets) {
-    add_rows(coefficients, monitor);
+    add_rows(coefficients);
     std::vector<double> shift(order_);
     for (int k = 0; k < order_; ++k) shift[k] = coefficients[k] - centre[k];
     const std::vector<double> met = times(shift);
@@ -90,27 +91,30 @@ class LinearClaims {
 
   [[nodiscard]] Solution solve(const Spreads& spreads, const std::vector<double>& distrust) const {
     const auto [sharpness, reweighting] = variances(spreads);
-    std::vector<double> covariance(curvature_.size());
-    for (std::size_t k = 0; k < covariance.size(); ++k) {
-      covariance[k] = products_[0][k] + sharpness * products_[1][k] +
-                      reweighting * products_[2][k] + curvature_[k] / claims_.size;
+    UpperPanels covariance(order_);
+    for (int j = 0; j < order_; ++j) {
+      for (int i = 0; i <= j; ++i) {
+        const int k = i * order_ + j;
+        covariance.at(i, j) = products_[0][k] + sharpness * products_[1][k] +
+                              reweighting * products_[2][k] + curvature_[k] / claims_.size;
+      }
     }
     for (int j = 0; j < count_of(claims_.doubts); ++j) {
       const double unit = claims_.doubts[j].unit;
-      double* row = &covariance[(j + 1L) * order_ + 1];
-      row[j] += std::pow(unit * distrust[j] * miscalibration(j, spreads), 2);
+      covariance.at(j + 1, j + 1) += std::pow(unit * distrust[j] * miscalibration(j, spreads), 2);
       // Experts whose means differ may well all be too sharp together.
-      for (int i = 0; i < claims_.experts; ++i) {
-        row[i] += unit * claims_.doubts[i].unit * shared_offset_;
-      }
+      for (int i = 0; i <= j; ++i)
+        covariance.at(i + 1, j + 1) += unit * claims_.doubts[i].unit * shared_offset_;
     }
     for (int k = 0; k < order_; ++k) {
-      double& diagonal = covariance[k * (order_ + 1L)];
+      double& diagonal = covariance.at(k, k);
       diagonal = diagonal > 0 ? diagonal * (1 + kJitter * order_) : 1;
     }
-    const Cholesky factor(std::move(covariance), order_);
-    if (!factor.is_valid()) return {};
-    Solution solution{.duals = factor.solve(residual_)};
+    if (!factor_cholesky(covariance, monitor_)) return {};
+    Solution solution{.duals = residual_};
+    solution.duals.resize(covariance.order());
+    solve_cholesky(covariance, solution.duals);
+    solution.duals.resize(order_);
     const double misfit =
         std::inner_product(residual_.begin(), residual_.end(), solution.duals.begin(), 0.0);
     // Each spread is itself log-normal around its usual value.
@@ -118,7 +122,7 @@ class LinearClaims {
         std::pow(std::numbers::ln2 *
                      std::hypot(spreads.sharpness, spreads.reweighting, spreads.miscalibration),
                  2);
-    solution.evidence = -(misfit + factor.log_determinant() + rarity) / 2;
+    solution.evidence = -(misfit + log_determinant(covariance) + rarity) / 2;
     return solution;
   }
 
@@ -139,12 +143,12 @@ class LinearClaims {
     return curvature_[static_cast<std::size_t>(row) * order_ + column];
   }
 
-  void add_rows(const std::vector<double>& coefficients, Monitor& monitor) {
+  void add_rows(const std::vector<double>& coefficients) {
     DenseRows events(kCachedRows);
     DenseRows variances(kCachedRows);
     DenseRows weighted(kCachedRows);
     for (int start = 0; start < count_of(claims_.shares); start += kCachedRows) {
-      monitor.poll();
+      monitor_.poll();
       const int rows = std::min(kCachedRows, count_of(claims_.shares) - start);
       const auto feature = [&](int k) { return claims_.features[k].data() + start; };
       std::ranges::fill(events, 0);
@@ -196,6 +200,7 @@ class LinearClaims {
   }
 
   const Claims& claims_;
+  Monitor& monitor_;
   int order_;
   std::vector<double> curvature_;
   std::vector<double> residual_;  // of the claims, at the prior's centre
@@ -205,12 +210,11 @@ class LinearClaims {
 
 // Doubles or halves one spread at a time, for as long as the evidence rises.
 void choose_spreads(const LinearClaims& linear, const std::vector<double>& distrust,
-                    Spreads& spreads, LinearClaims::Solution& best, Monitor& monitor) {
+                    Spreads& spreads, LinearClaims::Solution& best) {
   for (bool has_risen = true; std::exchange(has_risen, false);) {
     for (int Spreads::*const member :
          {&Spreads::sharpness, &Spreads::reweighting, &Spreads::miscalibration}) {
       for (const int change : {1, -1, 2}) {
-        monitor.poll();
         Spreads other = spreads;
         other.*member += change;
         if (std::abs(other.*member) > kMostDoublings || other.miscalibration < 0) continue;
@@ -240,7 +244,7 @@ void PoolRegression::fit(const Claims& claims, Monitor& monitor) {
     monitor.report("pool", step);
     const LinearClaims linear(claims, coefficients_, centre_, monitor);
     LinearClaims::Solution solution = linear.solve(spreads_, distrust_);
-    if (step <= kLastChoiceStep) choose_spreads(linear, distrust_, spreads_, solution, monitor);
+    if (step <= kLastChoiceStep) choose_spreads(linear, distrust_, spreads_, solution);
     if (solution.duals.empty()) return;
 
     std::vector<double> direction = linear.shift(spreads_, solution);

@@ -1,8 +1,9 @@
 #include "forecast/shrinkage.hpp"
 
-#include <Eigen/Cholesky>
 #include <algorithm>
 #include <cmath>
+
+#include "base/cholesky.hpp"
 
 namespace expertagg::detail {
 namespace {
@@ -16,7 +17,7 @@ constexpr double kReportSpread = 0.2;      // of what a state's reports add beyo
 
 // These keep log odds finite where there is no shrinkage.
 constexpr double kLeastCase = 1e-9;
-constexpr double kLeastRate = 1e-12;
+constexpr double kLeastPriorRate = 1e-12;
 
 }  // namespace
 
@@ -37,31 +38,45 @@ ShrinkagePrior::ShrinkagePrior(const Model& model, const MinimaxOptions& options
 }
 
 // The prior's covariance is d I + W W', and Woodbury's identity inverts it.
-LinkPenalty ShrinkagePrior::penalty(const std::vector<int>& rows, double shrinkage) const {
+LinkPenalty ShrinkagePrior::penalty(const std::vector<int>& rows, double shrinkage,
+                                    Monitor& monitor) const {
   const double k = experts_;
   const int size = count_of(rows);
-  Eigen::MatrixXd w(size, experts_ + 2);
+  const int columns = experts_ + 2;
+  std::vector<DenseRows> w(columns, DenseRows(padded(size)));  // by column
   for (int row = 0; row < size; ++row) {
     const double signal = signals_[rows[row]];
     for (int expert = 0; expert < experts_; ++expert) {
       const double shift = (owners_[rows[row]] == expert ? 1 : 0) - 1 / k;
-      w(row, expert) = kReweightSpread * signal * shift / std::sqrt(k);
+      w[expert][row] = kReweightSpread * signal * shift / std::sqrt(k);
     }
-    w(row, experts_) = kSharpnessSpread * signal / k;
-    w(row, experts_ + 1) = kLevelSpread * unit() / k;
+    w[experts_][row] = kSharpnessSpread * signal / k;
+    w[experts_ + 1][row] = kLevelSpread * unit() / k;
   }
   const double d = std::pow(kReportSpread * unit(), 2) / k;
-  Eigen::MatrixXd small = w.transpose() * w;
-  small.diagonal().array() += d;
+  UpperPanels factor(columns);  // of d I + W'W
+  for (int j = 0; j < columns; ++j) {
+    monitor.poll();
+    for (int i = 0; i <= j; ++i)
+      factor.at(i, j) = dense_dot(w[i].data(), w[j].data(), padded(size));
+    factor.at(j, j) += d;
+  }
+  factor_cholesky(factor, monitor);
+
   // Squared error is a log likelihood only once it is divided by the outcome's variance.
-  const double ridge = shrinkage * unit() / d;
-  small.llt().matrixU().solveInPlace<Eigen::OnTheRight>(w);
-  w *= std::sqrt(ridge);
-  return {ridge, {w.data(), w.data() + w.size()}};
+  LinkPenalty result{.ridge = shrinkage * unit() / d};
+  for (int j = 0; j < columns; ++j) {
+    monitor.poll();
+    for (int i = 0; i < j; ++i) dense_add(w[j].data(), -factor.at(i, j), w[i].data(), padded(size));
+    for (double& entry : w[j]) entry /= factor.at(j, j);
+    result.relief.insert(result.relief.end(), w[j].begin(), w[j].begin() + size);
+  }
+  for (double& entry : result.relief) entry *= std::sqrt(result.ridge);
+  return result;
 }
 
 double ShrinkagePrior::on_scale(double rate) const {
-  rate = std::clamp(rate, kLeastRate, 1 - kLeastRate);
+  rate = std::clamp(rate, kLeastPriorRate, 1 - kLeastPriorRate);
   return is_log_ ? std::log(rate / (1 - rate)) : rate;
 }
 

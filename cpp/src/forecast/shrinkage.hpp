@@ -18,7 +18,8 @@ class ShrinkagePrior {
     return (on_scale(base_rate_) + signals_[report]) / experts_;
   }
   /// The matrix P of a LinkProblem that shrinks these reports' coefficients towards the pool's.
-  [[nodiscard]] LinkPenalty penalty(const std::vector<int>& rows, double shrinkage) const;
+  [[nodiscard]] LinkPenalty penalty(const std::vector<int>& rows, double shrinkage,
+                                    Monitor& monitor) const;
 
  private:
   [[nodiscard]] double on_scale(double rate) const;

@@ -2,9 +2,9 @@
 
 #include <algorithm>
 
-#include "base/dense.hpp"
 #include "base/echelon.hpp"
 #include "base/enclosure.hpp"
+#include "base/orthonormal_basis.hpp"
 
 namespace expertagg::detail {
 namespace {

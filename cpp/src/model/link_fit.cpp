@@ -5,7 +5,8 @@
 #include <cmath>
 #include <numeric>
 
-#include "base/sparse_symmetric.hpp"
+#include "base/cholesky.hpp"
+#include "base/sparse_cholesky.hpp"
 
 namespace expertagg::detail {
 namespace {
@@ -40,34 +41,25 @@ VectorXd vector_or_zero(const std::vector<double>& values, int size) {
   return Eigen::Map<const VectorXd>(values.data(), size);
 }
 
-// L D L' from a lower triangle, largest diagonal first. Eigen's own could not be interrupted.
+// The largest diagonal entries go first, so that where rows are dependent, the lightest get the
+// pivots that rounding ruins.
 VectorXd solve_densely(const MatrixXd& lower, const VectorXd& right, Monitor& monitor) {
   const int size = count_of(right);
   std::vector<int> order(size);
   std::iota(order.begin(), order.end(), 0);
   std::ranges::stable_sort(order, std::greater(), [&](int k) { return lower(k, k); });
-  MatrixXd factor(size, size);
-  VectorXd pivots(size);
-  VectorXd scaled_row(size);
-  VectorXd x(size);
-  for (int k = 0; k < size; ++k) {
+  UpperPanels factor(size);
+  std::vector<double> x(factor.order());
+  for (int i = 0; i < size; ++i) {
     monitor.poll();
-    auto column = factor.col(k).tail(size - k);
-    for (int i = k; i < size; ++i) {
-      factor(i, k) = lower(std::max(order[i], order[k]), std::min(order[i], order[k]));
-    }
-    scaled_row.head(k) = factor.row(k).head(k).transpose().cwiseProduct(pivots.head(k));
-    column.noalias() -= factor.bottomLeftCorner(size - k, k) * scaled_row.head(k);
-    pivots[k] = column[0];
-    if (pivots[k] != 0) column /= pivots[k];
-    x[k] = right[order[k]] - factor.row(k).head(k).dot(x.head(k));
+    x[i] = right[order[i]];
+    for (int j = i; j < size; ++j)
+      factor.at(i, j) = lower(std::max(order[i], order[j]), std::min(order[i], order[j]));
   }
+  factor_cholesky(factor, monitor);
+  solve_cholesky(factor, x);
   VectorXd solution(size);
-  for (int k = size - 1; k >= 0; --k) {
-    const int rest = size - k - 1;
-    x[k] = (pivots[k] != 0 ? x[k] / pivots[k] : 0) - factor.col(k).tail(rest).dot(x.tail(rest));
-    solution[order[k]] = x[k];
-  }
+  for (int i = 0; i < size; ++i) solution[order[i]] = x[i];
   return solution;
 }
 
@@ -195,7 +187,7 @@ class Newton {
       entries.push_back({extra, extra, 1});
       rhs.push_back(0);
     }
-    return VectorXd::Map(solve_symmetric(entries, rhs, monitor).data(), matrix_.rows());
+    return VectorXd::Map(solve_by_sparse_cholesky(entries, rhs, monitor).data(), matrix_.rows());
   }
 
   const StateMatrix& matrix_;

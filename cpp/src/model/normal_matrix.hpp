@@ -14,7 +14,7 @@
 #include <array>
 #include <vector>
 
-#include "base/panel_cholesky.hpp"
+#include "base/cholesky.hpp"
 #include "model/state_matrix.hpp"
 
 namespace expertagg::detail {

@@ -4,7 +4,7 @@
 #include <numeric>
 #include <string>
 
-#include "base/dense.hpp"
+#include "base/cholesky.hpp"
 #include "base/echelon.hpp"
 #include "expertagg/errors.hpp"
 #include "expertagg/limits.hpp"
@@ -26,20 +26,23 @@ constexpr double kLeastSquaredLength = 1e-3;
 // Whether some row lies at a tiny angle to the span of those before it.
 bool is_ill_conditioned(const StateMatrix& matrix, Monitor& monitor) {
   const int order = matrix.rows();
-  std::vector<double> gram(static_cast<std::size_t>(order) * order);
+  UpperPanels gram(order);
   for (int state = 0; state < matrix.states(); ++state) {
     monitor.poll();
     const Sparse<double> column = matrix.estimates(matrix.column(state));
-    for (const auto& [i, first] : column) {
-      for (const auto& [j, second] : column) gram[i * order + j] += first * second;
+    for (auto first = column.begin(); first != column.end(); ++first) {
+      for (auto second = first; second != column.end(); ++second)
+        gram.at(first->first, second->first) += first->second * second->second;
     }
   }
-  const std::vector<double> distances = squared_distances(gram, order, monitor);
-  for (int i = 0; i < count_of(distances); ++i) {
-    const double squared_length = std::max(gram[i * order + i], kLeastSquaredLength);
-    if (!(distances[i] > kLeastSquaredSine * squared_length)) return true;
+  std::vector<double> squared_lengths(order);
+  for (int i = 0; i < order; ++i) squared_lengths[i] = std::max(gram.at(i, i), kLeastSquaredLength);
+  if (!factor_cholesky(gram, monitor)) return true;
+  // The factor's diagonal holds each row's distance from that span.
+  for (int i = 0; i < order; ++i) {
+    if (!(gram.at(i, i) * gram.at(i, i) > kLeastSquaredSine * squared_lengths[i])) return true;
   }
-  return distances.empty();
+  return false;
 }
 
 }  // namespace

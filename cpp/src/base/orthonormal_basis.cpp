@@ -1,7 +1,6 @@
-#include "base/dense.hpp"
+#include "base/orthonormal_basis.hpp"
 
-#include <Eigen/Cholesky>
-#include <algorithm>
+#include <Eigen/Core>
 #include <cmath>
 #include <functional>
 
@@ -20,25 +19,6 @@ double ordered_dot(const std::vector<double>& first, const std::vector<double>& 
 }
 
 }  // namespace
-
-std::vector<double> squared_distances(std::vector<double> gram, int order, Monitor& monitor) {
-  Eigen::Map<Eigen::MatrixXd> matrix(gram.data(), order, order);
-  constexpr int kColumnsPerPoll = 128;
-  for (int first = 0; first < order; first += kColumnsPerPoll) {
-    monitor.poll();
-    const int size = std::min(kColumnsPerPoll, order - first);
-    const int rest = order - first - size;
-    Eigen::Ref<Eigen::MatrixXd> corner = matrix.block(first, first, size, size);
-    if (Eigen::LLT<Eigen::Ref<Eigen::MatrixXd>>(corner).info() != Eigen::Success) return {};
-    if (rest == 0) break;
-    auto below = matrix.block(first + size, first, rest, size);
-    corner.adjoint().triangularView<Eigen::Upper>().solveInPlace<Eigen::OnTheRight>(below);
-    matrix.bottomRightCorner(rest, rest).selfadjointView<Eigen::Lower>().rankUpdate(below, -1);
-  }
-  std::vector<double> distances(order);
-  Eigen::VectorXd::Map(distances.data(), order) = matrix.diagonal().cwiseAbs2();
-  return distances;
-}
 
 std::vector<double> OrthonormalBasis::project_out(std::vector<double>& vector) const {
   std::vector<double> coordinates(directions_.size());

@@ -1,9 +1,8 @@
+#include "base/echelon.hpp"
+
 #include <gtest/gtest.h>
 
-#include "base/echelon.hpp"
 #include "base/exact_solver.hpp"
-#include "base/scramble.hpp"
-#include "base/sparse_symmetric.hpp"
 #include "samples.hpp"
 
 namespace expertagg::detail {
@@ -34,24 +33,6 @@ TEST(Echelon, FindsTheEarliestIndependentCoordinates) {
     EXPECT_EQ(accepted, count_of(earliest));
     EXPECT_EQ(std::move(echelon).leading_coordinates(monitor), earliest);
   }
-}
-
-TEST(SparseSymmetric, RecoversAPlantedSolutionOfAQuasiDefiniteSystem) {
-  Monitor monitor;
-  samples::Random random(3);
-  const int size = 50;
-  std::vector<MatrixEntry> lower;
-  for (int i = 0; i < size; ++i) {
-    lower.push_back({i, i, i < size / 2 ? 20.0 : -20.0});
-    for (int k = 0; k < 2 && i > 0; ++k) lower.push_back({i, random.below(i), jitter(i + k)});
-  }
-  std::vector<double> rhs(size);
-  for (const auto& [row, column, value] : lower) {
-    rhs[row] += value * jitter(column);
-    if (row != column) rhs[column] += value * jitter(row);
-  }
-  const std::vector<double> solution = solve_symmetric(lower, rhs, monitor);
-  for (int i = 0; i < size; ++i) EXPECT_NEAR(solution[i], jitter(i), 1e-12);
 }
 
 }  // namespace

@@ -1,5 +1,5 @@
 // An up-looking L D L' in approximate minimum degree order. Eigen's own could not be interrupted.
-#include "base/sparse_symmetric.hpp"
+#include "base/sparse_cholesky.hpp"
 
 #include <Eigen/OrderingMethods>
 #include <algorithm>
@@ -64,8 +64,8 @@ class SparseLdl {
 
 }  // namespace
 
-std::vector<double> solve_symmetric(const std::vector<MatrixEntry>& lower,
-                                    const std::vector<double>& rhs, Monitor& monitor) {
+std::vector<double> solve_by_sparse_cholesky(const std::vector<MatrixEntry>& lower,
+                                             const std::vector<double>& rhs, Monitor& monitor) {
   const int size = count_of(rhs);
   if (size == 0) return {};
   std::vector<Eigen::Triplet<double>> triplets;

@@ -1,3 +1,4 @@
+// The sparse Cholesky factorisation that all floating-point code uses, in the form L D L'.
 #pragma once
 
 #include <vector>
@@ -6,7 +7,7 @@
 
 namespace expertagg::detail {
 
-/// Entries at one place add up.
+/// Entries with the same row and column add up.
 struct MatrixEntry {
   int row = 0;
   int column = 0;
@@ -15,7 +16,7 @@ struct MatrixEntry {
 
 /// Solves a definite or quasi-definite system in floats, given its lower triangle. The solution is
 /// not finite where the factorisation breaks down.
-std::vector<double> solve_symmetric(const std::vector<MatrixEntry>& lower,
-                                    const std::vector<double>& rhs, Monitor& monitor);
+std::vector<double> solve_by_sparse_cholesky(const std::vector<MatrixEntry>& lower,
+                                             const std::vector<double>& rhs, Monitor& monitor);
 
 }  // namespace expertagg::detail
