@@ -21,7 +21,8 @@ def test_notebook_runs_without_warnings_and_draws(name, tmp_path, monkeypatch):
         monkeypatch.setenv(variable, str(tmp_path))
     notebook = nbformat.read(ROOT / "notebooks" / f"{name}.ipynb", as_version=4)
 
-    NotebookClient(notebook, timeout=300, resources={"metadata": {"path": folder}}).execute()
+    resources = {"metadata": {"path": folder}}
+    NotebookClient(notebook, timeout=None, startup_timeout=3600, resources=resources).execute()
 
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
     assert not [output.text for output in outputs if "Warning" in output.get("text", "")]

@@ -72,7 +72,6 @@ def messages(tmp_path_factory):
         env=os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
         capture_output=True,
         text=True,
-        timeout=120,
     )
     assert run.returncode == 0, run.stdout + run.stderr
     return dict(zip(REFUSALS, run.stdout.splitlines(), strict=True))

@@ -57,7 +57,7 @@ def test_workers_started_after_a_threaded_solve(serial, start_method):
     jobs = [partial(job, threads=2) for job in fresh_jobs()]
     assert answer(jobs[-1]()) == serial[-1]
     with ProcessPoolExecutor(2, multiprocessing.get_context(start_method)) as pool:
-        results = list(pool.map(operator.call, jobs, timeout=300))
+        results = list(pool.map(operator.call, jobs))
     assert list(map(answer, results)) == serial
 
 

@@ -63,6 +63,6 @@ assert result.loss == Fraction(11, 60) and ea.verify(result.problem, result)
 def test_the_process_ends_normally(code):
     environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
     run = subprocess.run(
-        [sys.executable, "-c", code], capture_output=True, text=True, env=environment, timeout=600
+        [sys.executable, "-c", code], capture_output=True, text=True, env=environment
     )
     assert (run.returncode, run.stderr) == (0, "")

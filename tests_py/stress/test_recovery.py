@@ -2,6 +2,7 @@
 
 import random
 import signal
+import statistics
 import threading
 import time
 from fractions import Fraction
@@ -56,11 +57,23 @@ def long_jobs():
 SOLVES = ["search", "optimize", "paper search", "paper optimize", "deterministic"]
 
 
+@pytest.fixture(scope="module")
+def yardstick():
+    """The processor time of a fixed job, about a tenth of a second on a recent machine."""
+
+    def seconds():
+        start = time.thread_time()
+        sum(Fraction(1, 1 + step % 50) for step in range(90_000))
+        return time.thread_time() - start
+
+    return statistics.median(seconds() for _ in range(5))
+
+
 @pytest.mark.parametrize("name", [*SOLVES, "rays", "bounds", "building", "minimax"])
-def test_ctrl_c_stops_the_work_within_a_second(long_jobs, name):
-    # Processor time, unlike the wall clock, does not depend on what else the machine runs.
+def test_ctrl_c_stops_the_work_promptly(long_jobs, yardstick, name):
+    # Processor time in yardsticks depends neither on the machine's speed nor on its load.
     clock = partial(time.clock_gettime, time.pthread_getcpuclockid(threading.get_ident()))
-    due, finished = clock() + 0.3, threading.Event()
+    due, finished = clock() + 3 * yardstick, threading.Event()
 
     def press_ctrl_c():
         """This thread runs only if the solve has released the GIL."""
@@ -73,8 +86,8 @@ def test_ctrl_c_stops_the_work_within_a_second(long_jobs, name):
     thread.start()
     try:
         with pytest.raises(KeyboardInterrupt):
-            long_jobs[name](time_limit=60)
-        assert clock() - due < 1
+            long_jobs[name](time_limit=600)
+        assert clock() - due < 10 * yardstick
     finally:
         finished.set()
         thread.join()
@@ -90,6 +103,15 @@ def test_time_limit_gives_a_valid_expert(long_jobs, name, seconds):
     assert ea.verify(result.problem, result)
 
 
+@pytest.mark.usefixtures("real_clock")
+def test_the_real_clock_ends_a_search_that_would_take_years(long_jobs):
+    start = time.monotonic()
+    result = long_jobs["deterministic"](time_limit=0.2)
+    assert result.status == "time_limit"
+    assert time.monotonic() - start >= 0.2
+    assert ea.verify(result.problem, result)
+
+
 def test_time_limit_reaches_the_building_of_a_problem():
     table, rates = {"a": [0.3, 0.3, 0.7]}, {"age": ["under 30", "30+"], "rate": ["60%", "35%"]}
     for build in (
@@ -97,7 +119,7 @@ def test_time_limit_reaches_the_building_of_a_problem():
         partial(ea.Problem.from_table, table),
         partial(ea.Problem.from_rate_tables, [rates], {"age": [25, 35]}),
     ):
-        assert build(time_limit=600).states > 1
+        assert build(time_limit=10**8).states > 1
         with pytest.raises(ea.TimeLimitError):
             build(time_limit=0)
 
@@ -136,4 +158,4 @@ def test_exception_in_a_progress_callback_stops_the_solve(long_jobs, name):
         raise Refusal
 
     with pytest.raises(Refusal):
-        long_jobs[name](progress=refuse, time_limit=60)
+        long_jobs[name](progress=refuse, time_limit=600)
