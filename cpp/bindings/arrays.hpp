@@ -1,6 +1,7 @@
 // NumPy arrays, through the buffer protocol.
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <span>
 
@@ -22,5 +23,20 @@ struct Array {
   std::span<Entry> entries;
 };
 using Codes = Array<std::int64_t>;
+
+/// The entries of an array, which `owners` keeps alive. None has no entries.
+template <class Entry>
+std::span<const Entry> view_of(const py::object& source, py::list& owners) {
+  if (source.is_none()) return {};
+  const Array<Entry> array("ascontiguousarray", source);
+  owners.append(array.object);
+  return array.entries;
+}
+
+inline py::object array_of(std::span<const double> values) {
+  const Array<double> array("empty", py::int_(values.size()));
+  std::ranges::copy(values, array.entries.begin());
+  return array.object;
+}
 
 }  // namespace expertagg::bindings

@@ -56,6 +56,7 @@ void bind_minimax(py::module_& module);
 void bind_predict(py::module_& module);
 void bind_ranges(py::module_& module);
 void bind_pool(py::module_& module);
+void bind_bins(py::module_& module);
 
 MinimaxLoss loss_named(const std::string& name);
 

@@ -1,6 +1,5 @@
 #include "expertagg/pool.hpp"
 
-#include <algorithm>
 #include <array>
 
 #include "arrays.hpp"
@@ -20,25 +19,17 @@ constexpr std::array<std::pair<const char*, double PoolTerm::*>, 9> kTermNumbers
     {"disorder", &PoolTerm::disorder},
 }};
 
-// `owners` keeps the array alive. None is an empty column.
-std::span<const double> view_of(const py::object& column, py::list& owners) {
-  if (column.is_none()) return {};
-  const Array<double> array("ascontiguousarray", column);
-  owners.append(array.object);
-  return array.entries;
-}
-
 py::tuple fitted_pool(const std::vector<std::string>& kinds, const py::list& columns,
                       const py::object& outcomes, const py::object& weights, double sample_size,
                       const Control& control) {
   py::list owners;
-  PoolData data{.outcomes = view_of(outcomes, owners),
-                .weights = view_of(weights, owners),
+  PoolData data{.outcomes = view_of<double>(outcomes, owners),
+                .weights = view_of<double>(weights, owners),
                 .sample_size = sample_size};
   for (std::size_t j = 0; j < kinds.size(); ++j) {
     const PoolKind other = kinds[j] == "score" ? PoolKind::kScore : PoolKind::kLabel;
-    data.columns.push_back(
-        {kinds[j] == "probability" ? PoolKind::kProbability : other, view_of(columns[j], owners)});
+    data.columns.push_back({kinds[j] == "probability" ? PoolKind::kProbability : other,
+                            view_of<double>(columns[j], owners)});
   }
   Pool pool;
   {
@@ -65,15 +56,14 @@ py::object pooled_forecasts(double intercept, const py::list& terms, const py::l
   py::list owners;
   std::vector<std::span<const double>> views;
   views.reserve(columns.size());
-  for (std::size_t j = 0; j < columns.size(); ++j) views.push_back(view_of(columns[j], owners));
+  for (std::size_t j = 0; j < columns.size(); ++j)
+    views.push_back(view_of<double>(columns[j], owners));
   std::vector<double> forecasts;
   {
     const ReleaseGil release;
     forecasts = pool_forecasts(pool, views);
   }
-  const Array<double> result("empty", py::int_(forecasts.size()));
-  std::ranges::copy(forecasts, result.entries.begin());
-  return result.object;
+  return array_of(forecasts);
 }
 
 }  // namespace

@@ -87,8 +87,7 @@ void bind_problem(py::module_& module) {
             TimedBounds bounds = state_bounds_in_time(problem, control);
             return std::pair(std::move(bounds.intervals), bounds.are_tight);
           },
-          WithoutGil())
-      .def("forecast_intervals", &forecast_intervals, WithoutGil());
+          WithoutGil());
 }
 
 }  // namespace expertagg::bindings

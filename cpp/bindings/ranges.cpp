@@ -6,6 +6,12 @@
 namespace expertagg::bindings {
 namespace {
 
+template <class Work>
+auto without_gil(const Work& work) {
+  const ReleaseGil release;
+  return work();
+}
+
 // A list holds (state, share) pairs, and an array the states that belong whole.
 Group group_from(const py::handle source) {
   if (py::isinstance<py::list>(source)) return source.cast<Group>();
@@ -50,22 +56,52 @@ std::pair<std::vector<Interval>, bool> timed_range_bounds(const RangeProblem& ra
   return {std::move(bounds.intervals), bounds.are_tight};
 }
 
-py::tuple proved_range_bounds(const RangeProblem& ranges, const py::list& sources,
-                              const Control& control) {
-  const std::vector<Group> groups = groups_from(sources);
-  ProvedBounds bounds;
-  {
-    const ReleaseGil release;
-    bounds = ranges.prove_bounds(groups, control);
-  }
-  const auto end = [](const RateBound& bound) {
-    return py::make_tuple(bound.rate, bound.multipliers, bound.witness);
-  };
+py::dict end_proof(const RateBound& bound) {
+  const auto witness = bound.witness < 0 ? std::nullopt : std::optional(bound.witness);
+  return py::dict(py::arg("multipliers") = bound.multipliers, py::arg("witness") = witness);
+}
+
+// The bounds, and their certificate as docs/certificates.md describes it.
+py::dict proved_object(const ProvedBounds& bounds, bool with_formulas) {
+  py::list ends;
   py::list proofs;
   for (const GroupBounds& group : bounds.groups) {
-    proofs.append(py::make_tuple(end(group.low), end(group.high), group.formula));
+    ends.append(py::make_tuple(group.low.rate, group.high.rate));
+    py::dict proof(py::arg("low") = end_proof(group.low), py::arg("high") = end_proof(group.high));
+    if (with_formulas) proof["formula"] = group.formula;
+    proofs.append(proof);
   }
-  return py::make_tuple(proofs, bounds.witnesses);
+  const py::dict certificate(py::arg("bounds") = proofs, py::arg("witnesses") = bounds.witnesses);
+  return py::dict(py::arg("ends") = ends, py::arg("certificate") = certificate);
+}
+
+py::dict proved_range_bounds(const RangeProblem& ranges, const py::list& sources,
+                             const Control& control) {
+  const std::vector<Group> groups = groups_from(sources);
+  return proved_object(without_gil([&] { return ranges.prove_bounds(groups, control); }), false);
+}
+
+py::dict estimated_groups(const RangeProblem& ranges, const py::list& sources,
+                          const Control& control) {
+  const std::vector<Group> groups = groups_from(sources);
+  const GroupEstimates found = without_gil([&] { return ranges.estimate_groups(groups, control); });
+  py::list rows;
+  for (const GroupEstimate& row : found.groups)
+    rows.append(py::make_tuple(row.weight, row.estimate, row.determined));
+  py::dict estimates = proved_object(found.bounds, true);
+  estimates["rows"] = rows;
+  return estimates;
+}
+
+std::vector<TableRow> table_rows_from(const py::list& sources) {
+  std::vector<TableRow> rows;
+  for (const py::handle source : sources) {
+    const Codes states("ascontiguousarray", source[py::int_(2)]);
+    rows.push_back({source[py::int_(0)].cast<int>(),
+                    source[py::int_(1)].cast<std::vector<int>>(),
+                    {states.entries.begin(), states.entries.end()}});
+  }
+  return rows;
 }
 
 std::optional<Sparse<Rational>> range_formula(const RangeProblem& ranges, const py::object& source,
@@ -86,7 +122,23 @@ void bind_ranges(py::module_& module) {
       .def("bounds_in_time", &timed_range_bounds)
       .def("prove_bounds", &proved_range_bounds)
       .def("formula", &range_formula)
-      .def("estimate", &RangeProblem::estimate, WithoutGil());
+      .def("estimate_groups", &estimated_groups);
+  module.def(
+      "report_ranges",
+      [](const Problem& problem, const std::vector<Rational>& weights,
+         const std::vector<Rational>& given, const Rational& tolerance, const Control& control) {
+        return RangeProblem(weights, report_ranges(problem, given, tolerance), {}, control);
+      },
+      WithoutGil());
+  module.def("split_into_layers", [](const std::vector<Rational>& weights, const py::list& rows) {
+    return split_into_layers(weights, table_rows_from(rows));
+  });
+  module.def("table_experts",
+             [](const std::vector<Rational>& weights, const py::list& rows,
+                const std::vector<Layer>& layers, const std::vector<Rational>& rates,
+                const Sparse<Rational>& coverage) {
+               return table_experts(weights, table_rows_from(rows), layers, rates, coverage);
+             });
 }
 
 }  // namespace expertagg::bindings

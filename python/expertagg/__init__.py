@@ -24,9 +24,9 @@ from ._base.errors import InputError, SolverError, TimeLimitError, VerificationE
 from ._core import __version__ as __version__
 from ._forecasts.prediction import Prediction, UnseenRowsWarning
 from ._model.control import Progress
-from ._model.distribution import Distribution, Ordering
-from ._model.errors import InconsistentExpertsError, InfeasibleTargetError
+from ._model.distribution import Distribution, InfeasibleTargetError, Ordering
 from ._model.expert import Adjustment, Expert, Report
+from ._model.inputs import InconsistentExpertsError
 from ._model.loss import Loss
 from ._plots.coupling import plot_coupling
 from ._plots.curves import plot_integrated_cdfs, plot_murphy

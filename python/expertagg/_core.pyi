@@ -164,14 +164,10 @@ class Problem:
         """For each report, (forecast, multiple of an extreme ray) pairs that sum to its row."""
     def state_bounds(self, control: Control) -> tuple[list[tuple[Fraction, Fraction]], bool]:
         """The bounds, and whether time allowed them all to be tight."""
-    def forecast_intervals(
-        self, expert: Expert, reports: Sequence[int], control: Control
-    ) -> list[tuple[Fraction, Fraction]]:
-        """These reports' least and greatest event rate with every input, as given, off by at
-        most the tolerance."""
 
 _Group: TypeAlias = NDArray[np.int64] | _Sparse  # whole states, or (state, share) pairs
-_RateBound: TypeAlias = tuple[Fraction, _Sparse, int]  # the rate, its multipliers and its witness
+_TableRow: TypeAlias = tuple[int, list[int], NDArray[np.int64]]  # its table, key columns and states
+_Gaps: TypeAlias = list[tuple[float, float]]
 
 class RangeProblem:
     """Reports with a range each. cpp/include/expertagg/ranges.hpp states the programs."""
@@ -193,12 +189,32 @@ class RangeProblem:
     def bounds_in_time(
         self, groups: list[Any], control: Control
     ) -> tuple[list[tuple[Fraction, Fraction]], bool]: ...
-    def prove_bounds(
-        self, groups: list[Any], control: Control
-    ) -> tuple[list[tuple[_RateBound, _RateBound, _Sparse | None]], list[_Sparse]]:
-        """Each group's low bound, high bound and formula; and the witnesses."""
+    def prove_bounds(self, groups: list[Any], control: Control) -> dict[str, Any]:
+        """{"ends": [(low, high)], "certificate": {"bounds": [...], "witnesses": [...]}}."""
+    def estimate_groups(self, groups: list[Any], control: Control) -> dict[str, Any]:
+        """The same with formulas, and "rows": [(weight, estimate, determined)]."""
     def formula(self, group: _Group, control: Control) -> _Sparse | None: ...
-    def estimate(self, control: Control) -> list[float]: ...
+
+def report_ranges(
+    problem: Problem,
+    weights: Sequence[_Exact],
+    given: list[Fraction],
+    tolerance: _Exact,
+    control: Control,
+) -> RangeProblem: ...
+def split_into_layers(weights: Sequence[_Exact], rows: list[_TableRow]) -> list[list[int]]: ...
+def table_experts(
+    weights: Sequence[_Exact],
+    rows: list[_TableRow],
+    layers: list[list[int]],
+    rates: list[Fraction],
+    coverage: _Sparse,
+) -> list[Expert]: ...
+def is_run_of_nines(score: float) -> bool: ...
+def choose_bins(
+    spans: Any, split: Any, bins: int, outcomes: bool, codes: bool, case_weight: float | None, /
+) -> tuple[_Gaps | None, list[float], _Gaps]:
+    """The gaps to cut in, the special codes and their gaps; see cpp/src/forecast/bins.hpp."""
 
 class Loss:
     @staticmethod

@@ -7,18 +7,18 @@ from types import ModuleType, SimpleNamespace
 from typing import Any
 
 from ._api.problem import Problem
-from ._base.handle import wrap
 from ._base.text import LongFraction
+from ._base.types import wrap
+from ._forecasts.source import restore_problem
 from ._model.expert import restore_expert
 from ._model.inputs import Inputs
 from ._model.loss import restore_loss
-from ._model.problem import restore_problem
 from ._pickling import KINDS
 
 _MODULES = (
     *("_callable_loss", "_comparison", "_control", "_distribution", "_errors", "_expert"),
     *("_files._cells", "_files._grid", "_inputs", "_loss", "_minimax", "_problem", "_reconcile"),
-    *("_report", "_result", "_tables._prediction", "_text", "_undominated"),
+    *("_report", "_result", "_tables._prediction", "_text", "_undominated", "_verify.findings"),
 )
 
 

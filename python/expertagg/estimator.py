@@ -18,17 +18,16 @@ from ._api.problem import BinsOption, Problem
 from ._api.result import Result
 from ._api.solve import TargetOption, optimize, search
 from ._base.errors import InputError
-from ._base.handle import unwrap, wrap
 from ._base.text import distinct_names, listed, value_text
-from ._base.types import Floats, Number, Numbers, Seed, TableLike
+from ._base.types import Floats, Number, Numbers, Seed, TableLike, unwrap, wrap
 from ._forecasts.pool import PoolData, fit_table, float_weights
-from ._forecasts.prediction import NEW_COMBINATION, UnseenRowsWarning
+from ._forecasts.prediction import UnseenRowsWarning, causes_other_than
 from ._forecasts.roles import find_ids, read_roles
 from ._model.loss import LossOption
-from ._read.labels import is_gap
+from ._model.rows import Cause
+from ._read.cells import is_gap
 from ._read.open import open_table
-from ._read.sequences import Column
-from ._read.series import column_of
+from ._read.sequences import Column, column_of
 from ._read.table import SAMPLE_ROWS, MemoryTable, Roles, Table, is_row_number_name
 from ._read.values import read_values
 from ._show.pool import cautions, disordered
@@ -54,7 +53,7 @@ __all__ = ["ExpertAggregator"]
 _ROUNDING = 1e-5  # more than a float32's, as a share of the mean forecast
 
 # Every fold of a cross-validation has such rows, so they get no warning.
-_ROUTINE = (NEW_COMBINATION, "a number never seen")
+_ROUTINE = (Cause.NEW_COMBINATION, Cause.NEW_NUMBER)
 
 
 class ExpertAggregator(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
@@ -233,7 +232,7 @@ class ExpertAggregator(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
             prediction = fit.predict(table, mean=mean, seed=seed, details=True)
         else:
             prediction = fit.predict(table, details=True)
-        if causes := [cause for cause in prediction.causes if not cause.startswith(_ROUTINE)]:
+        if causes := causes_other_than(prediction, *_ROUTINE):
             owner = "pool_" if self.pool_ else "result_"
             message = f"rows of X had {listed(causes)}; {owner}.predict(details=True) flags them"
             warnings.warn(message, UnseenRowsWarning, stacklevel=2)

@@ -8,8 +8,14 @@ from typing import NamedTuple
 from . import _core
 from ._api.problem import Problem
 from ._api.result import Result
-from ._base.errors import InputError
-from ._base.limits import MAX_ENTRIES, MAX_EXPERTS, MAX_REPORTS, MAX_SUBSET_SUM_ITEMS, check_limit
+from ._base.errors import (
+    MAX_ENTRIES,
+    MAX_EXPERTS,
+    MAX_REPORTS,
+    MAX_SUBSET_SUM_ITEMS,
+    InputError,
+    check_limit,
+)
 from ._model.control import core_errors
 from ._model.expert import Expert, expert_of
 from ._read.numbers import to_integer

@@ -6,9 +6,8 @@ Its algorithms are `search` and `optimize` with `method="paper"` or `method="ray
 from fractions import Fraction
 
 from ._api.problem import Problem, read_problem
-from ._base.handle import unwrap
-from ._base.limits import DEFAULT_MAX_RAYS, MAX_RAYS
-from ._base.types import Number
+from ._base.errors import DEFAULT_MAX_RAYS, MAX_RAYS
+from ._base.types import Number, unwrap
 from ._model.arguments import dense_row
 from ._model.control import ProgressOption, controlled
 from ._model.loss import Loss, LossOption

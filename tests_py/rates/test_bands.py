@@ -129,3 +129,11 @@ def test_a_band_of_ones_own_never_drops_people_in_silence():
         problem.estimate(where={"children": "<3"})
     problem = ea.Problem.from_rate_tables([{"r": [0.5]}], {"age": [20, None, 50, 50]})
     assert "weight 1 are in none" in str(problem.estimate({"age": ["<40", "40+"]}))
+
+
+@pytest.mark.parametrize(("end", "decimal"), [("0,125", None), ("0,125", ","), ("1,125", ",")])
+def test_a_band_has_the_decimal_mark_of_its_table(end, decimal):
+    table = {"dose": [f"under {end}", f"{end} and over"], "rate": ["1/5", "3/5"]}
+    people = {"dose": [0.1, 2.0, 200.0], "n": [1, 1, 1]}
+    problem = ea.Problem.from_rate_tables([ea.RateTable(table, decimal=decimal)], people, "n")
+    assert float(problem.estimate(where={"dose": "1.5+"})[0].low) == 0.6

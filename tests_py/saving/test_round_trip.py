@@ -12,7 +12,7 @@ import pytest
 
 import expertagg as ea
 from cases import DATA, PINNED, ROUNDED, THREE_STATES, exact_problem
-from expertagg._base.handle import unwrap
+from expertagg._base.types import unwrap
 
 LONG = F(1, 3) + F(1, 7**6000)  # over 5,000 digits, and its square twice that
 GARBLED = ea.Expert.randomized([0.5, 0.5 + 1e-13], np.array([[0.1 + 0.2, 0.3, 0.3], [0.7] * 3]))

@@ -8,7 +8,7 @@ import pytest
 
 import expertagg as ea
 from cases import FULL_GRID, THREE_STATES, exact_problem, workload_problem
-from expertagg._model import control
+from expertagg._base import progress as status_line
 
 PROBLEM = ea.Problem(dict(zip(("clinic", "insurer"), THREE_STATES, strict=True)))
 
@@ -143,7 +143,7 @@ def test_progress_shows_only_for_long_work_that_is_watched(
     monkeypatch, stream, progress, quiet_seconds, is_shown
 ):
     monkeypatch.setattr(sys, "stderr", stream())
-    monkeypatch.setattr(control, "QUIET_SECONDS", quiet_seconds)
+    monkeypatch.setattr(status_line, "QUIET_SECONDS", quiet_seconds)
     ea.optimize(workload_problem("tables-large"), target=0, eps=1e-3, progress=progress)
     assert ("step" in sys.stderr.getvalue()) == bool(sys.stderr.getvalue()) == is_shown
 
@@ -176,3 +176,9 @@ def test_no_gain_comes_with_its_reason_and_what_else_to_try(result, reason):
     for text in (str(result), result.explain()):
         words = " ".join(text.split())
         assert all(part in words for part in (reason, "state_bounds", "use_bounds", "minimax"))
+
+
+def test_a_result_names_the_methods_that_ran():
+    problem = ea.instances.three_states()
+    assert ea.optimize(problem, target=0).methods == ("column generation",)
+    assert "column generation" not in ea.optimize(problem, target=0, method="rays").methods

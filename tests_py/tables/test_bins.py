@@ -6,13 +6,13 @@ import dask.dataframe as dd
 import numpy as np
 import polars as pl
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from samples import cases, every_holder, fingerprint, rates_by
 
 import expertagg as ea
-from expertagg._base.handle import unwrap
-from expertagg._read import engine_bins
+from expertagg._base.types import unwrap
+from expertagg._read import engine
 
 from_table = ea.Problem.from_table
 
@@ -155,11 +155,12 @@ def test_unbinned_scores_get_a_note():
     ),
     st.integers(1, 6),
 )
+@example(rows=[(0.0, 1), (0.0, 1), (5e-324, 1)], bins=1)
 def test_an_engine_finds_the_same_cuts_as_a_sort(rows, bins):
     table = {"f": [float(x) for x, _ in rows], "n": [n for _, n in rows], "y": [0] * len(rows)}
     options = {"weights": "n", "outcome": "y", "bins": bins}
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(engine_bins, "_LISTED_ROWS", 2)
+        patch.setattr(engine, "_LISTED_ROWS", 2)
         in_engine = from_table(pl.LazyFrame(table), **options)
     assert (
         unwrap(in_engine).schema["experts"]

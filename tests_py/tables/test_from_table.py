@@ -12,7 +12,7 @@ import pytest
 from samples import DIABETES, LAZY, THREE, cases, every_holder, fingerprint, rates_by
 
 import expertagg as ea
-from expertagg._read import engine, engine_bins
+from expertagg._read import engine
 
 from_table = ea.Problem.from_table
 
@@ -241,7 +241,7 @@ def test_a_lazy_frame_stays_in_its_engine(hold, bins, monkeypatch):
     table = cases(150_000)
     if bins is None:
         table = {name: column.round() for name, column in table.items()}
-    sizes, collect = [], engine_bins.collect
+    sizes, collect = [], engine.collect
 
     def watched(*arguments):
         frame = collect(*arguments)
@@ -249,7 +249,6 @@ def test_a_lazy_frame_stays_in_its_engine(hold, bins, monkeypatch):
         return frame
 
     monkeypatch.setattr(engine, "collect", watched)
-    monkeypatch.setattr(engine_bins, "collect", watched)
     problem = from_table(hold(table), outcome="ill", bins=bins)
     assert 0 < max(sizes) < 20_000
     assert fingerprint(problem) == fingerprint(from_table(table, outcome="ill", bins=bins))

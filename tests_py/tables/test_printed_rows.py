@@ -6,18 +6,16 @@ import openpyxl
 import polars as pl
 import pytest
 
-from expertagg._read.files import printed_rows
+from expertagg._read.files import open_file
 from expertagg._read.open import open_table
 from expertagg._read.table import count_rows
 
 
 def test_text_keeps_its_digits_and_its_title(tmp_path):
     (tmp_path / "t.csv").write_text("Title\nage;rate\n<40;0,50\n40+;1,00\n")
-    assert printed_rows(tmp_path / "t.csv").rows[:3] == [
-        (1, ["Title"]),
-        (2, ["age", "rate"]),
-        (3, ["<40", "0,50"]),
-    ]
+    layout, (body,) = open_file(tmp_path / "t.csv").printed(["age"], None)
+    assert (layout.title, layout.header) == ([(1, ["Title"])], [(2, ["age", "rate"])])
+    assert (body.numbers.tolist(), body.columns[1].tolist()) == ([3, 4], ["0,50", "1,00"])
 
 
 def test_a_workbook_gives_the_digits_that_it_shows(tmp_path):
@@ -33,7 +31,7 @@ def test_a_workbook_gives_the_digits_that_it_shows(tmp_path):
     for row, (value, shown) in enumerate(cells, start=3):
         book.active.cell(row, 2, value).number_format = shown
     book.save(tmp_path / "t.xlsx")
-    rows = printed_rows(tmp_path / "t.xlsx").rows
+    rows = open_file(tmp_path / "t.xlsx").printed([], None)[0].grid.head
     assert [str(row[1]) for _, row in rows] == ["0.50", "55%", "50.0%", "55.3%", "49.0", "7"]
     assert rows[0] == (3, [None, Decimal("0.5")])
 

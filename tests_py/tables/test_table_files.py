@@ -166,7 +166,7 @@ def test_options_override_detection(tmp_path):
 )
 def test_size_limits(tmp_path, monkeypatch, module, limit, variant):
     monkeypatch.setattr(module, limit, 2)
-    with pytest.raises(ea.InputError, match="over the limit of"):
+    with pytest.raises(ea.InputError, match=r"the limit"):
         read(tmp_path, VARIANTS[variant])
 
 

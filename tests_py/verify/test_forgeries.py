@@ -8,7 +8,7 @@ from forging import refuse, with_certificate
 
 import expertagg as ea
 from cases import FULL_GRID, THREE_STATES
-from expertagg._base.handle import unwrap
+from expertagg._base.types import unwrap
 
 
 def unchecked_expert(predictions, probabilities):
@@ -73,11 +73,11 @@ def test_an_infeasibility_needs_a_target_and_a_known_reason():
 
 def test_a_problem_cannot_swap_the_states_of_its_inputs():
     problem, other = ea.Problem(THREE_STATES), ea.Problem([row[::-1] for row in THREE_STATES])
-    unwrap(problem).core = unwrap(other).core
+    unwrap(problem).built_core = unwrap(other).core
     refuse(problem, ea.search(other), "differ from those given")
 
 
 def test_large_moves_cannot_pass_as_rounding_noise():
     problem = ea.Problem([[0.3], [0.5]], tolerance=0.1)
-    unwrap(problem).inputs = replace(unwrap(problem).inputs, tolerance=None, noise=0.1)
+    unwrap(problem).source.given = replace(unwrap(problem).inputs, tolerance=None, noise=0.1)
     refuse(problem, ea.search(problem), "more than any float has")

@@ -65,7 +65,7 @@ def test_intervals_can_be_neither_narrowed_nor_widened(name):
 
 
 def test_costly_intervals_are_proved_only_once_they_have_been_read(monkeypatch):
-    monkeypatch.setattr("expertagg._saving.answers._MOST_INTERVAL_WORK", 0)
+    monkeypatch.setattr("expertagg._saving.records._MOST_INTERVAL_WORK", 0)
     result = ea.search(problem := polls(), 0)
     assert "`intervals`" in ea.verify(problem, result).unchecked[-1]
     assert result.intervals

@@ -12,7 +12,7 @@ from forging import refuse, with_certificate
 import expertagg as ea
 from cases import PINNED, ROUNDED, THREE_STATES, exact_problem
 from expertagg import _core
-from expertagg._base.handle import unwrap
+from expertagg._base.types import unwrap
 
 NUDGE = F(1, 10**30)
 PROBLEM = exact_problem("randomized-010")
@@ -185,15 +185,15 @@ def test_adjustments_must_be_listed_and_within_the_tolerance():
     hidden, strict = copy.copy(problem), copy.copy(problem)
     hidden.adjustments = problem.adjustments[1:]
     refuse(hidden, result, "adjustments listed")
-    unwrap(strict).inputs = replace(unwrap(problem).inputs, tolerance=F(1, 10**6))
+    unwrap(strict).source.given = replace(unwrap(problem).inputs, tolerance=F(1, 10**6))
     refuse(strict, result, "moved too far")
 
 
 def test_pinned_states_need_their_proof():
     problem = ea.Problem(PINNED, use_bounds=True)
-    result, proof = ea.search(problem), unwrap(problem).pinning_proof
+    result, proof = ea.search(problem), unwrap(problem).source.pinning_proof
     for forged in ([], [(r, -c) for r, c in proof], [(len(problem.reports) - 2, F(-1))]):
-        unwrap(problem).pinning_proof = forged
+        unwrap(problem).source.pinning_proof = forged
         refuse(problem, result, "pinning proof")
 
 

@@ -11,6 +11,12 @@
 
 namespace expertagg {
 
+/// The reports of a problem as those of a RangeProblem. `given` has the forecasts of the first
+/// reports before any adjustment, and each gets the range within `tolerance` of that, or as much
+/// more as the adjustments need. With no tolerance, each adjusted report is a range of width 0.
+std::vector<RateRange> report_ranges(const Problem& problem, const std::vector<Rational>& given,
+                                     const Rational& tolerance);
+
 /// The least and greatest P(event | i) of each state.
 std::vector<Interval> state_bounds(const Problem& problem, const Control& control = {});
 /// The same, but a time limit leaves what has been proved so far.

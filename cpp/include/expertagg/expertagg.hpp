@@ -17,3 +17,4 @@
 #include "expertagg/rational.hpp"
 #include "expertagg/rays.hpp"
 #include "expertagg/solve.hpp"
+#include "expertagg/tables.hpp"

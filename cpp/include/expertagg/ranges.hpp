@@ -63,6 +63,17 @@ struct ProvedBounds {
   std::vector<Sparse<Rational>> witnesses;
 };
 
+struct GroupEstimate {
+  Rational weight;
+  Rational estimate;        ///< To ten digits, and within the group's bounds.
+  bool determined = false;  ///< Whether the reports fix the rate, up to their own ranges.
+};
+
+struct GroupEstimates {
+  std::vector<GroupEstimate> groups;
+  ProvedBounds bounds;
+};
+
 struct TimedBounds {
   std::vector<Interval> intervals;
   bool are_tight = false;  ///< If not, time ran out. They all hold, but some may be too wide.
@@ -100,6 +111,9 @@ class RangeProblem {
   /// meeting it would take large shifts, so that rounding is not magnified. States that the reports
   /// leave open get the reports' mean rate. It is computed in floats, and proves nothing.
   [[nodiscard]] std::vector<double> estimate(const Control& control = {}) const;
+  /// Each group's mean of `estimate()`, with its proved bounds.
+  [[nodiscard]] GroupEstimates estimate_groups(const std::vector<Group>& groups,
+                                               const Control& control = {}) const;
 
  private:
   std::shared_ptr<const detail::RangeModel> model_;

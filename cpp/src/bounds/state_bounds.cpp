@@ -17,16 +17,14 @@ using detail::count_of;
 constexpr std::size_t kLongDenominatorBits = 256;
 constexpr int kRoundedBits = 80;
 
-// The inputs' reports, each within `radius` of its forecast, over the states of the space. What
-// the adjusted reports pin need not hold for the true ones, so the pinning expert is left out.
-detail::RangeModel ranges_around(const detail::Model& model, const std::vector<Rational>& forecasts,
-                                 const Rational& radius, detail::Monitor& monitor) {
-  const detail::StateMatrix& matrix = model.space.reports();
+// The first reports of the model, each within `radius` of its forecast, and with no members yet.
+std::vector<RateRange> ends_around(const detail::Model& model,
+                                   const std::vector<Rational>& forecasts, int count,
+                                   const Rational& radius) {
   std::vector<RateRange> reports;
   std::vector<Rational> events;
-  for (int r = 0; r < count_of(model.given_forecasts); ++r) {
-    reports.push_back({.members = matrix.rationals(matrix.row(r)),
-                       .low = std::max<Rational>(0, forecasts[r] - radius),
+  for (int r = 0; r < count; ++r) {
+    reports.push_back({.low = std::max<Rational>(0, forecasts[r] - radius),
                        .rate = forecasts[r],
                        .high = std::min<Rational>(1, forecasts[r] + radius)});
     events.emplace_back(forecasts[r] * model.reports.masses[r]);
@@ -38,6 +36,17 @@ detail::RangeModel ranges_around(const detail::Model& model, const std::vector<R
       report.high = detail::round_up(report.high, kRoundedBits);
     }
   }
+  return reports;
+}
+
+// The inputs' reports over the states of the space. What the adjusted reports pin need not hold
+// for the true ones, so the pinning expert is left out.
+detail::RangeModel ranges_around(const detail::Model& model, const std::vector<Rational>& forecasts,
+                                 const Rational& radius, detail::Monitor& monitor) {
+  const detail::StateMatrix& matrix = model.space.reports();
+  std::vector<RateRange> reports =
+      ends_around(model, forecasts, count_of(model.given_forecasts), radius);
+  for (int r = 0; r < count_of(reports); ++r) reports[r].members = matrix.rationals(matrix.row(r));
   const std::vector<Integer>& weights = model.space.population().prior.numerators;
   return {std::vector<Rational>(weights.begin(), weights.end()), reports, monitor};
 }
@@ -82,6 +91,30 @@ TimedBounds class_bounds(const detail::Model& model, detail::Monitor& monitor) {
 }
 
 }  // namespace
+
+std::vector<RateRange> report_ranges(const Problem& problem, const std::vector<Rational>& given,
+                                     const Rational& tolerance) {
+  const detail::Model& model = *problem.model();
+  const std::vector<Rational>& adjusted = model.reports.forecasts;
+  if (given.size() > adjusted.size()) throw InputError("there are more forecasts than reports");
+  if (sgn(tolerance) < 0) throw InputError("tolerance must be at least 0");
+  const bool is_exact = sgn(tolerance) == 0;
+  Rational radius = tolerance;
+  for (int r = 0; r < count_of(given) && !is_exact; ++r)
+    radius = std::max<Rational>(radius, abs(adjusted[r] - given[r]));
+  std::vector<RateRange> reports =
+      ends_around(model, is_exact ? adjusted : given, count_of(given), radius);
+  int r = 0;
+  for (const Expert& expert : problem.experts()) {
+    for (Group& members : expert.rows()) {
+      if (r == count_of(reports)) return reports;
+      reports[r].members = std::move(members);
+      reports[r].rate = adjusted[r];
+      ++r;
+    }
+  }
+  return reports;
+}
 
 std::vector<Interval> state_bounds(const Problem& problem, const Control& control) {
   TimedBounds bounds = state_bounds_in_time(problem, control);

@@ -11,9 +11,8 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 import numpy as np
 
 from .._base.errors import InputError
-from .._base.handle import unwrap
 from .._base.text import counted, distinct_names, table_lines, telling_digits, value_text
-from .._base.types import Backend, ColumnKey, Floats, Frame, Outcome, TableLike
+from .._base.types import Backend, ColumnKey, Floats, Frame, Outcome, TableLike, unwrap
 from .._forecasts.cases import (
     Finder,
     Outcomes,
@@ -21,11 +20,11 @@ from .._forecasts.cases import (
     cases_of_table,
     stated_probabilities,
 )
-from .._forecasts.forecasting import minimax_forecasts, row_lotteries
-from .._forecasts.lookup import Rows, needed_columns, rows_from
 from .._forecasts.pool import pool_of_forecasts, pool_prediction, pooled_columns
+from .._forecasts.prediction import minimax_forecasts, row_lotteries
 from .._model.loss import Loss
 from .._model.problem import ProblemData
+from .._model.rows import Rows, rows_from
 from .._pickling import pickled
 from .._read.numbers import to_fraction
 from .._read.writing import make_frame
@@ -194,7 +193,7 @@ def _table_scores(
         fitted = unwrap(problem)
     else:
         fitted = unwrap(problem).schema
-        finders.append(partial(needed_columns, unwrap(problem)))
+        finders.append(unwrap(problem).source.needed_columns)
     columns, outcomes = cases_of_table(table, fitted, finders, **roles)
     size = len(outcomes.events)
     scorer = Scorer(outcomes, clip, size if named is None and not pools else None)

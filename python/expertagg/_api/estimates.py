@@ -6,11 +6,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from .._base.handle import unwrap
-from .._base.types import Backend, Frame
+from .._base.types import Backend, Frame, unwrap
 from .._pickling import pickled
 from .._rates.estimates import Estimate, EstimatesFields
-from .._rates.records import question_record, restore_question
+from .._rates.groups import question_record, restore_question
 from .._read.numbers import to_integer
 from .._read.writing import make_frame
 from .._show.estimates import estimates_columns, estimates_explanation, estimates_summary

@@ -12,15 +12,13 @@ import numpy as np
 
 from .. import _core
 from .._base.errors import InputError
-from .._base.handle import unwrap
 from .._base.text import printable, value_text
-from .._base.types import Backend, Floats, Frame, Number, TableLike
-from .._forecasts.forecasting import minimax_prediction
-from .._forecasts.lookup import new_rows
-from .._forecasts.prediction import Prediction, Unseen, check_unseen, deliver
+from .._base.types import Backend, Floats, Frame, Number, TableLike, unwrap
+from .._forecasts.prediction import Prediction, Unseen, check_unseen, deliver, minimax_prediction
 from .._model.answers import MinimaxFields, MinimaxLoss
 from .._model.control import controlled
 from .._model.loss import Loss
+from .._model.rows import new_rows
 from .._pickling import pickled
 from .._read.numbers import to_flag, to_fraction
 from .._read.open import open_table

@@ -5,8 +5,7 @@ from __future__ import annotations
 import warnings
 from typing import Literal, overload
 
-from .._base.handle import Handle, wrap
-from .._base.types import ColumnKey, Floats, Outcome, TableLike
+from .._base.types import ColumnKey, Floats, Handle, Outcome, TableLike, wrap
 from .._forecasts.pool import PoolData, fit_table, pool_prediction, pooled_columns
 from .._forecasts.prediction import Prediction, Unseen, check_unseen, deliver
 from .._forecasts.roles import read_roles

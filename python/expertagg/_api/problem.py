@@ -8,30 +8,27 @@ from functools import cached_property
 from typing import Any, Literal, TypeAlias
 
 from .. import _core
-from .._base.errors import InputError, TimeLimitError
-from .._base.handle import Handle, unwrap, wrap
-from .._base.limits import DEFAULT_MAX_RAYS, MAX_RAYS
+from .._base.errors import DEFAULT_MAX_RAYS, MAX_RAYS, InputError, TimeLimitError
 from .._base.text import printable, value_text
-from .._base.types import ColumnKey, Number, Numbers, Outcome, TableLike
-from .._forecasts.build import reduce_table
+from .._base.types import ColumnKey, Handle, Number, Numbers, Outcome, TableLike, unwrap, wrap
 from .._forecasts.roles import read_roles
+from .._forecasts.source import build_problem, restore_problem
+from .._forecasts.states import reduce_table
 from .._model.control import ProgressOption, controlled, core_errors
 from .._model.distribution import Distribution
 from .._model.expert import Adjustment, Expert, Report, restore_expert
 from .._model.inputs import Inputs, is_auto, read_inputs
 from .._model.loss import LossOption
-from .._model.problem import ExpertOption, ProblemData, build_problem, restore_problem
+from .._model.problem import ExpertOption, ProblemData
 from .._pickling import pickled
-from .._rates.estimates import estimate_groups, rate_data
+from .._rates.estimates import estimate_groups
 from .._rates.groups import read_question
 from .._rates.published import read_published
 from .._rates.rate_table import RateTable
-from .._rates.records import rate_problem_record, restore_rate_problem
-from .._rates.source import RateProblemData, build_rate_problem
+from .._rates.source import build_rate_problem, rate_source, restore_rate_problem
 from .._read.numbers import to_integer
 from .._read.open import open_table
 from .._read.sequences import read_column, read_numbers
-from .._show.summary import problem_summary
 from .estimates import Estimates
 
 
@@ -87,7 +84,9 @@ class Problem(Handle[ProblemData]):
         time_limit: float | None = None,
     ) -> None:
         inputs = read_inputs(experts, prior, weights, tolerance, use_bounds)
-        self._data = build_problem(inputs, auto_tolerance=is_auto(tolerance), time_limit=time_limit)
+        self._data = build_problem(
+            inputs, None, auto_tolerance=is_auto(tolerance), time_limit=time_limit
+        )
 
     @staticmethod
     def from_table(
@@ -154,15 +153,11 @@ class Problem(Handle[ProblemData]):
             restore_expert(len(sizes), own.predictions, own.codes, name, own.groups, own.noise)
             for name, own in reports.items()
         ]
-        problem = Problem(
-            experts,
-            weights=sizes,
-            tolerance=tolerance,
-            use_bounds=use_bounds,
-            time_limit=time_limit,
+        inputs = read_inputs(experts, None, sizes, tolerance, use_bounds)
+        data = build_problem(
+            inputs, schema, auto_tolerance=is_auto(tolerance), time_limit=time_limit
         )
-        unwrap(problem).table_schema = schema
-        return problem
+        return wrap(Problem, data)
 
     @staticmethod
     def from_rate_tables(
@@ -238,10 +233,9 @@ class Problem(Handle[ProblemData]):
             >>> float(middle.low), round(float(middle.estimate), 2), float(middle.high)
             (0.385, 0.4, 0.415)
         """
-        data = rate_data(self)
-        question = read_question(data.published, by, where)
+        question = read_question(rate_source(self).published, by, where)
         with controlled(time_limit, None, progress) as control:
-            rows, certificate = estimate_groups(data, question, control)
+            rows, certificate = estimate_groups(self, question, control)
         return Estimates(problem=self, rows=rows, certificate=certificate, question=question)
 
     @property
@@ -436,15 +430,7 @@ class Problem(Handle[ProblemData]):
                 return StateBounds([(Fraction(0), Fraction(1))] * self.states, are_tight=False)
 
     def __getstate__(self) -> dict[str, Any]:
-        data = self._data
-        if isinstance(data, RateProblemData):
-            return {"rate_tables": rate_problem_record(data)}
-        return {
-            "inputs": vars(data.inputs),
-            "sources": data.sources,
-            "pinning_proof": data.pinning_proof,
-            "schema": data.table_schema,
-        }
+        return self._data.source.pickled_state(self._data)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "rate_tables" in state:
@@ -454,7 +440,7 @@ class Problem(Handle[ProblemData]):
         self._data = restore_problem(inputs, sources, state["pinning_proof"], state["schema"])
 
     def __repr__(self) -> str:
-        return problem_summary(self._data)
+        return "\n".join([f"<Problem: {self._data.source.summary(self._data)}>", *self._data.notes])
 
 
 def read_problem(problem: object) -> ProblemData:

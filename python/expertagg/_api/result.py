@@ -7,13 +7,19 @@ from functools import partial
 from typing import Any, Literal, overload
 
 from .._base.errors import InputError
-from .._base.handle import unwrap
 from .._base.text import value_text
-from .._base.types import Backend, Floats, Frame, Seed, TableLike
-from .._forecasts.forecasting import predict_rows, read_seed, stand_in_text
-from .._forecasts.lookup import new_rows
-from .._forecasts.prediction import Prediction, Unseen, check_unseen, deliver
+from .._base.types import Backend, Floats, Frame, Seed, TableLike, unwrap
+from .._forecasts.prediction import (
+    Prediction,
+    Unseen,
+    check_unseen,
+    deliver,
+    predict_rows,
+    read_seed,
+    stand_in_text,
+)
 from .._model.answers import ResultFields
+from .._model.rows import new_rows
 from .._pickling import pickled
 from .._read.numbers import to_flag
 from .._read.open import open_table
@@ -39,6 +45,8 @@ class Result(ResultFields):
         loss: The expert's mean loss: a Fraction for a rational loss, and otherwise a float.
         lower_bound: No allowed expert loses less.
         price_of_determinism: With `deterministic`, `loss` minus the randomized optimum.
+        methods: The methods that ran, in order, such as "column generation". A file does not keep
+            them, since they are no part of the answer.
         target: The join of `targets`; with none, the base rate.
         targets: Each target's distribution.
         target_indices: The input behind each target, or None.

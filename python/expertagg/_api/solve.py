@@ -11,16 +11,13 @@ from functools import partial
 from typing import Any, Literal, TypeAlias, get_args
 
 from .. import _core
-from .._base.errors import InputError, TimeLimitError
-from .._base.handle import unwrap
-from .._base.limits import MAX_EXPERTS
+from .._base.errors import MAX_EXPERTS, InputError, TimeLimitError
 from .._base.text import printable, value_text
-from .._base.types import Number
+from .._base.types import Number, unwrap
 from .._model.answers import float_below
 from .._model.arguments import Sparse, add_rows
 from .._model.control import ProgressOption, controlled
-from .._model.distribution import Distribution, distribution_of
-from .._model.errors import InfeasibleTargetError
+from .._model.distribution import Distribution, InfeasibleTargetError, distribution_of
 from .._model.expert import Expert, expert_of
 from .._model.loss import COARSEST_EPS, Loss, LossOption
 from .._model.problem import ExpertOption, ProblemData
@@ -178,17 +175,17 @@ def build_result(
         loss=unwrap(loss_function).value(low, high),
         lower_bound=printable(bound) if loss_function.is_rational else float_below(bound),
         price_of_determinism=price,
+        methods=tuple(solution.methods),
         _make_certificate=partial(_certificate, solution),
     )
 
 
 def _time_left(problem: Problem, time_limit: float | None) -> float | None:
     """The first solve on rate tables builds their experts, which counts against its limit."""
-    start = time.monotonic()
-    if time_limit is None or not read_problem(problem).build_core(time_limit):
+    data, start = read_problem(problem), time.monotonic()
+    if time_limit is None or time_limit == math.inf or data.built_core is not None:
         return time_limit
-    if time_limit == math.inf:
-        return None
+    data.core_within(time_limit)
     return max(to_fraction(time_limit, "time_limit") - (time.monotonic() - start), 0.0)
 
 

@@ -22,17 +22,22 @@ def is_watched() -> bool:
 
 
 @contextmanager
-def progress_bar(title: str, total: int | None, unit: str) -> Iterator[Callable[[int], None]]:
-    """Gives a function to call with the amount done so far."""
-    bars: list[Any] = []
-    start, is_wanted = time.monotonic(), is_watched()
+def progress_bar(is_wanted: bool | None = None, **style: Any) -> Iterator[Callable[..., None]]:
+    """Gives a function to call with the amount done so far, and perhaps a text to show.
 
-    def show(done: int) -> None:
-        if is_wanted and not bars and time.monotonic() - start >= QUIET_SECONDS:
+    By default, the bar shows only to someone who is watching, and once the work has taken a while.
+    """
+    bars: list[Any] = []
+    due = time.monotonic() + (0 if is_wanted else QUIET_SECONDS)
+    is_wanted = is_watched() if is_wanted is None else is_wanted
+
+    def show(done: int, text: str = "reading") -> None:
+        if is_wanted and not bars and time.monotonic() >= due:
             from tqdm import tqdm
 
-            bars.append(tqdm(desc=title, total=total, unit=unit, unit_scale=True, leave=False))
+            bars.append(tqdm(desc=text, unit_scale=True, leave=False, **style))
         for bar in bars:
+            bar.desc = text
             bar.update(done - bar.n)
 
     try:

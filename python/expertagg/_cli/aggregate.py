@@ -14,15 +14,15 @@ from .._api.problem import Problem
 from .._api.result import Result
 from .._api.solve import optimize, search
 from .._base.errors import InputError
-from .._base.handle import unwrap, wrap
 from .._base.text import number_text, table_lines
+from .._base.types import unwrap, wrap
 from .._forecasts.pool import fit_table
 from .._forecasts.roles import read_roles
 from .._model.expert import Expert
-from .._plots.files import save_plot
+from .._plots import save_plot
 from .._read.files import TableFile
 from .._read.open import open_table
-from .._read.table import plain_name
+from .._read.words import plain_name
 from .._read.writing import write_table
 from .._saving.files import load, save
 from .._show.frames import minimax_columns, result_columns, state_columns
@@ -50,7 +50,7 @@ def aggregate(options: Namespace) -> None:
             raise UsageError("--pool takes a table of forecasts, not a saved file")
         pool_file(file, options)
         return
-    problem = _saved_problem(options) if file is None else _table_problem(file.read(), options)
+    problem = _saved_problem(options) if file is None else _table_problem(file, options)
     result = _solve(problem, options)
     if options.save:
         save(result, options.save)
@@ -98,10 +98,11 @@ def _saved_problem(options: Namespace) -> Problem:
     return problem
 
 
-def _table_problem(table: Any, options: Namespace) -> Problem:
+def _table_problem(file: TableFile, options: Namespace) -> Problem:
     if options.tables:
-        return rate_problem(table, options)
-    names = list(table) if isinstance(table, dict) else table.column_names
+        return rate_problem(file, options)
+    table: Any = open_table(file)
+    names = table.names
     return Problem.from_table(
         table,
         forecast_columns(options, names),
@@ -182,7 +183,7 @@ def _report(result: Result | Minimax, options: Namespace) -> None:
         record["state_bounds_status"] = bounds.status
         texts = [[number_text(x) if isinstance(x, float) else str(x) for x in row] for row in rows]
         heading = "The range of each state's event probability:"
-        if unwrap(problem).table_schema:
+        if unwrap(problem).source.merges_rows:
             heading = f"{heading[:-1]}, for its rows together and not for each one:"
         if bounds.status != "optimal":
             heading = f"Time ran out, so some of these ranges may be too wide.\n{heading}"

@@ -10,7 +10,7 @@ from typing import Any
 
 from .._api.problem import Problem
 from .._base.text import distinct_names, listed
-from .._plots.files import save_plot
+from .._plots import save_plot
 from .._rates.rate_table import RateTable
 from .._read.writing import write_table
 from .._saving.files import save
@@ -27,7 +27,7 @@ def estimate(options: Namespace) -> None:
     check_outputs(options, [options.file, *options.tables])
     by = None if options.by is None else list(map(_by_column, options.by))
     where = _conditions(options.where)
-    problem = rate_problem(file_of(options).read(), options)
+    problem = rate_problem(file_of(options), options)
     estimates = problem.estimate(by, where, time_limit=options.time_limit)
     if options.save:
         save(estimates, options.save)

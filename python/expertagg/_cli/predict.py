@@ -12,10 +12,10 @@ from typing import Any
 from .._api.pool import Pool
 from .._api.result import Result
 from .._base.errors import InputError
-from .._base.handle import unwrap
 from .._base.text import distinct_names, listed
+from .._base.types import unwrap
 from .._forecasts.prediction import Prediction
-from .._forecasts.schema import kind_of
+from .._model.schema import kind_of
 from .._read.files import TableFile
 from .._read.open import open_table
 from .._read.writing import Part, delimited_bytes, table_encoder, write_atomically

@@ -11,7 +11,7 @@ from .._api.estimates import Estimates
 from .._api.minimax import Minimax
 from .._api.problem import Problem
 from .._api.result import Result
-from .._base.handle import unwrap
+from .._base.types import unwrap
 from .._show.frames import distribution_columns
 from .wording import in_command_terms
 
@@ -34,6 +34,7 @@ def result_record(result: Result | Minimax) -> dict[str, Any]:
         "targets": list(result.target_names),
         "improved": result.improved,
         "status": result.status,
+        "methods": list(result.methods),
         "deterministic": result.expert.is_deterministic,
         "loss_name": result.loss_function.name,
         "loss": float(result.loss),

@@ -15,15 +15,11 @@ from .._api.estimates import Estimates
 from .._api.pool import Pool
 from .._api.problem import Problem
 from .._base.errors import InputError, VerificationError
-from .._base.handle import unwrap
 from .._base.text import listed, number_text, value_text
-from .._forecasts.lookup import new_rows
-from .._forecasts.matching import UNKNOWN
+from .._base.types import unwrap
 from .._model.expert import Expert
 from .._model.problem import ProblemData
-from .._rates.estimates import rate_data
-from .._rates.records import rate_problem_record
-from .._rates.source import RateProblemData
+from .._model.rows import UNKNOWN, new_rows
 from .._read.open import open_table
 from .._saving.files import document_of, read_saved
 from .._saving.verifying import check_question
@@ -61,7 +57,7 @@ def verify(options: Namespace) -> None:
     if isinstance(answer, Estimates):
         check_question(answer, findings)
     if options.file:
-        _check_data(answer.problem, options, findings)
+        _check_data(unwrap(answer.problem), "rate_tables" in document["problem"], options, findings)
         findings.unchecked = [line for line in findings.unchecked if line not in (LOOKUP, READING)]
         del given["data"]
     findings.unchecked += given.values()
@@ -69,18 +65,15 @@ def verify(options: Namespace) -> None:
     print(json.dumps(record, indent=2) if options.json else findings)
 
 
-def _check_data(problem: Problem, options: Namespace, findings: Findings) -> None:
-    saved = unwrap(problem)
-    if isinstance(saved, RateProblemData) != bool(options.tables):
-        raise UsageError(
-            "--tables does not apply to a problem made from forecasts"
-            if options.tables
-            else "this problem has rate tables: give --table POPULATION --tables TABLE..."
-        )
-    if isinstance(saved, RateProblemData):
-        check_rate_tables(
-            saved, rate_data(rate_problem(file_of(options).read(), options)), findings
-        )
+def _check_data(
+    saved: ProblemData, has_tables: bool, options: Namespace, findings: Findings
+) -> None:
+    if has_tables and not options.tables:
+        raise UsageError("this problem has rate tables: give --table POPULATION --tables TABLE...")
+    if options.tables and not has_tables:
+        raise UsageError("--tables does not apply to a problem made from forecasts")
+    if has_tables:
+        check_rate_tables(saved, unwrap(rate_problem(file_of(options), options)), findings)
     else:
         check_table(saved, file_of(options).read(), options.weights, findings)
 
@@ -116,11 +109,11 @@ def check_table(saved: ProblemData, table: Any, weights: str | None, findings: F
     ]
     if any(layout["cuts"] is not None for layout in layouts):
         findings.unchecked.append("where each of the `cuts` lies between two of the table's values")
-    if saved.table_schema is not None:
+    if saved.source.merges_rows:
         _name_differences(_details(unwrap(own)), _details(saved), findings)
 
 
-def check_rate_tables(saved: RateProblemData, own: RateProblemData, findings: Findings) -> None:
+def check_rate_tables(saved: ProblemData, own: ProblemData, findings: Findings) -> None:
     ours, theirs = map(_in_any_order, (own, saved))
     _require(ours["values"] == theirs["values"], "the population's groups")
     _require(ours["weights"] == theirs["weights"], "the weights")
@@ -129,9 +122,9 @@ def check_rate_tables(saved: RateProblemData, own: RateProblemData, findings: Fi
     _name_differences(ours, theirs, findings)
 
 
-def _in_any_order(problem: RateProblemData) -> dict[str, Any]:
+def _in_any_order(problem: ProblemData) -> dict[str, Any]:
     """Its record, without the order of the tables and of the population's rows and columns."""
-    record = rate_problem_record(problem)
+    record = problem.source.record(problem)["rate_tables"]
     columns = sorted(record["columns"], key=itemgetter("name"))
     states = zip(*(column["codes"] for column in columns), strict=True)
     rows = [repr(row | {"table": None, "adjusted": None}) for row in record["rows"]]

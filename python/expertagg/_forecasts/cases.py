@@ -10,14 +10,14 @@ import numpy as np
 from .._base.errors import InputError
 from .._base.types import Floats
 from .._model.problem import ProblemData
+from .._model.rows import Rows
 from .._read.open import open_table
 from .._read.sequences import Column
 from .._read.table import Table, as_floats
 from .._read.values import read_counts, read_event, read_outcomes, read_stated
-from .forecasting import Lotteries
-from .lookup import Rows
+from .prediction import Lotteries
 from .roles import read_single_roles
-from .sample import sample_of, without_margins
+from .sample import sample_of, without_totals
 from .states import check_event_counts
 
 Finder: TypeAlias = Callable[[Table, Sequence[str]], dict[str, str]]
@@ -94,7 +94,7 @@ def cases_of_table(
     others = [name for name in (outcome, event_counts, weights) if name is not None]
     sample = sample_of(source, others)
     if len(sample) == len(source.names):
-        source, _ = without_margins(source, sample, weights)
+        source, _ = without_totals(source, sample, weights)
     wanted = [find(source, others) for find in finders]
     *columns, scoring = source.found_columns(*wanted, {name: name for name in others})
     observed, *weighing = scoring.values()

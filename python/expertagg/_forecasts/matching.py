@@ -5,32 +5,22 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import Any, Literal, NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 from unicodedata import normalize
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .. import _core
 from .._base.errors import InputError
-from .._base.types import Codes, Floats
-from .._read.bins import NINES, bin_of
-from .._read.labels import Labels, is_missing_text, read_label, read_labels
+from .._base.types import Codes, Flags, Floats
+from .._model.rows import UNKNOWN, Cause
+from .._model.schema import ExpertSchema
+from .._read.bins import bin_of
+from .._read.cells import Labels, is_missing_text, read_label, read_labels
 from .._read.numbers import NotANumberError
 from .._read.sequences import Column
 from .._read.table import distinct_rows
 from .._read.values import Values
-from .schema import ExpertSchema
-
-UNKNOWN = _core.UNKNOWN_REPORT
-
-Cause: TypeAlias = Literal[
-    "a missing forecast",
-    "a label never seen",
-    "a number far from those fitted",
-    "a number never seen",
-]
-Flags: TypeAlias = NDArray[np.bool_]
 
 _TIED = -2
 _STORED_NOISE = 2.0**-23  # a trip through float32 or a file of ten digits moves a number less
@@ -73,16 +63,14 @@ def match_cells(
         is_label = is_new & np.isnan(numbers)
         if masses is not None and (rows := np.flatnonzero(is_new & ~is_label)).size:
             reports[rows] = _nearest_cells(expert, masses, grouped, rows, numbers[rows])
-            doubts["a number never seen"] = is_new & (reports != UNKNOWN)
+            doubts[Cause.NEW_NUMBER] = is_new & (reports != UNKNOWN)
             is_label = reports == UNKNOWN
         for new, _ in grouped:
             is_label |= new == UNKNOWN
-        doubts["a missing forecast"] = is_new & values.missing[column.codes]
-        doubts["a label never seen"] = is_label & ~doubts["a missing forecast"]
+        doubts[Cause.MISSING] = is_new & values.missing[column.codes]
+        doubts[Cause.NEW_LABEL] = is_label & ~doubts[Cause.MISSING]
     if masses is not None and values.kind != "label":
-        doubts["a number far from those fitted"] = is_far(values, expert.get("extent"))[
-            column.codes
-        ]
+        doubts[Cause.FAR_NUMBER] = is_far(values, expert.get("extent"))[column.codes]
     return Match(reports, {cause: rows for cause, rows in doubts.items() if rows.any()})
 
 
@@ -217,7 +205,7 @@ def is_far(values: Values, extent: list[float] | None, codes: Sequence[float] = 
         return (numbers < -values.noise) | (numbers > 1 + values.noise)
     low, high = extent or (-np.inf, np.inf)
     far: Flags = (numbers < 2 * low - high) | (numbers > 2 * high - low)
-    far[far] = [bool(NINES(f"{x:.15g}")) for x in numbers[far].tolist()]
+    far[far] = list(map(_core.is_run_of_nines, numbers[far].tolist()))
     if low >= 0 and _PERCENT_TOPS[0] <= high <= _PERCENT_TOPS[1]:
         is_fraction = (numbers > 0) & (numbers < 1)
         are_all = is_fraction.sum() >= _TELLING_BATCH and not (numbers > 1).any()

@@ -11,12 +11,14 @@ import numpy as np
 from .. import _core
 from .._base.errors import InputError
 from .._base.text import listed
-from .._base.types import Floats
+from .._base.types import Flags, Floats
 from .._model.control import controlled, core_errors
+from .._model.rows import UNKNOWN, Cause, Doubt, Rows
+from .._model.schema import ExpertSchema
 from .._read.bins import special_codes
-from .._read.labels import Label
+from .._read.cells import Label
 from .._read.sequences import Column
-from .._read.table import Roles, Table, as_floats
+from .._read.table import Roles, Table, as_floats, find_columns
 from .._read.values import (
     Kind,
     Values,
@@ -27,12 +29,10 @@ from .._read.values import (
     read_values,
     refuse_marker,
 )
-from .build import lookalikes_note
-from .lookup import find_columns
-from .matching import UNKNOWN, Cause, Flags, is_far, match_cells
-from .prediction import Prediction
+from .matching import is_far, match_cells
+from .prediction import Prediction, prediction_of
 from .sample import counted_rows, weight_of_a_case
-from .schema import ExpertSchema
+from .states import lookalikes_note
 
 
 class PooledColumn(TypedDict):
@@ -117,8 +117,8 @@ def read_new_column(pooled: PooledColumn, column: Column) -> tuple[Floats, dict[
         values = values.without_totals()
         numbers = _for_core(pooled, values.numbers())
         is_outlying = is_far(values, pooled["extent"], pooled["codes"])
-        doubts["a number far from those fitted"] = is_outlying[column.codes]
-        doubts["a missing forecast"] = values.missing[column.codes]
+        doubts[Cause.FAR_NUMBER] = is_outlying[column.codes]
+        doubts[Cause.MISSING] = values.missing[column.codes]
     return numbers, {cause: rows for cause, rows in doubts.items() if rows.any()}
 
 
@@ -220,23 +220,21 @@ def pooled_columns(pool: PoolData, table: Table, others: Sequence[str] = ()) -> 
 
 
 def pool_prediction(pool: PoolData, columns: dict[str, Column], backend: str | None) -> Prediction:
-    rows = len(next(iter(columns.values())).codes)
-    doubted, is_blank = np.zeros(rows, dtype=bool), np.ones(rows, dtype=bool)
-    numbers, causes = [], []
+    count = len(next(iter(columns.values())).codes)
+    numbers, doubts, is_blank = [], [], np.ones(count, dtype=bool)
     for expert in pool["experts"]:
-        own, doubts = read_new_column(expert, columns[expert["column"]])
+        own, flags = read_new_column(expert, columns[expert["column"]])
         numbers.append(own)
-        is_blank &= doubts.get("a missing forecast", False)
+        is_blank &= flags.get(Cause.MISSING, False)
         if expert["has_gaps"]:
-            doubts.pop("a missing forecast", None)
-        for cause, flags in doubts.items():
-            causes.append(f"{cause} in {expert['column']!r}")
-            doubted |= flags
-    if (is_blank & ~doubted).any():
-        causes.append("no forecast at all")
-        doubted |= is_blank
+            flags.pop(Cause.MISSING, None)
+        doubts += [Doubt(cause, expert["column"], rows) for cause, rows in flags.items()]
+    # A pool has no states, so all its rows count as one known combination.
+    known = np.zeros(1, np.int64)
+    rows = Rows(np.zeros(count, np.int64), known, known, [], tuple(doubts))
+    if (is_blank & ~rows.doubted).any():
+        rows = rows._replace(doubts=(*doubts, Doubt(Cause.NO_FORECAST, None, is_blank)))
     with core_errors():
         terms = [expert["term"] for expert in pool["experts"]]
         forecasts = _core.pool_forecasts(pool["intercept"], terms, numbers)
-    certain = np.zeros(rows, dtype=np.int64)
-    return Prediction(forecasts, forecasts, doubted, doubted, [[]], certain, backend, tuple(causes))
+    return prediction_of(rows, forecasts, forecasts, rows.doubted, [[]], backend)

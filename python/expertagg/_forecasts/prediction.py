@@ -1,25 +1,24 @@
-"""Forecasts for the rows of a table, with how each came about."""
+"""Forecasts for new rows from an aggregate or a minimax fit, with how each came about."""
 
 from __future__ import annotations
 
+import math
 import warnings
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal, TypeAlias, get_args
+from typing import Literal, NamedTuple, TypeAlias, get_args
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .._base.errors import InputError
-from .._base.limits import MAX_ENTRIES, check_limit
+from .. import _core
+from .._base.errors import MAX_ENTRIES, InputError, check_limit
 from .._base.text import counted, listed, value_text
-from .._base.types import Backend, Floats, Frame
+from .._base.types import Backend, Codes, Flags, Floats, Frame, Seed, unwrap
+from .._model.answers import MinimaxFields, ResultFields
+from .._model.control import core_errors
+from .._model.rows import UNKNOWN, Cause, Doubt, Rows
 from .._pickling import pickled
 from .._read.writing import make_frame
-from .lookup import Rows
-from .matching import UNKNOWN
-
-NEW_COMBINATION = "reports never seen together"
 
 _CALLER_OF_PREDICT = 3
 _USUAL_STAND_IN = "a forecast from the nearest values or the other experts"
@@ -49,12 +48,13 @@ class Prediction:
 
     forecasts: Floats
     mean: Floats
-    unseen: NDArray[np.bool_]
-    fallback: NDArray[np.bool_]
+    unseen: Flags
+    fallback: Flags
     _lotteries: list[Lottery]  # by combination; empty where the forecast is certain
-    _combination: NDArray[np.int64]
+    _combination: Codes
     _backend: str | None
     causes: tuple[str, ...] = ()
+    _kinds: tuple[str, ...] = ()  # the `Cause` of each of those, as text so that it pickles
 
     @property
     def fallback_count(self) -> int:
@@ -119,7 +119,7 @@ class Prediction:
         return make_frame({**columns, **flags}, backend, self._backend)
 
     @property
-    def _is_certain(self) -> NDArray[np.bool_]:
+    def _is_certain(self) -> Flags:
         return np.array([not lottery for lottery in self._lotteries], dtype=bool)[self._combination]
 
     def __len__(self) -> int:
@@ -136,18 +136,22 @@ def prediction_of(
     rows: Rows,
     forecasts: Floats,
     mean: Floats,
-    unscored: NDArray[np.bool_],
+    unscored: Flags,
     lotteries: list[Lottery],
     backend: str | None,
 ) -> Prediction:
     """Flags the `unscored` rows, and those whose values are in doubt."""
-    doubted = rows.doubted
-    causes = [f"{doubt.cause} in {doubt.column!r}" for doubt in rows.doubts]
+    doubted, doubts = rows.doubted, list(rows.doubts)
     if (unscored & ~doubted).any():
-        causes.append(NEW_COMBINATION)
-    unseen = (rows.states == UNKNOWN)[rows.combination] | doubted
-    flags = unseen, unscored | doubted
-    return Prediction(forecasts, mean, *flags, lotteries, rows.combination, backend, tuple(causes))
+        doubts.append(Doubt(Cause.NEW_COMBINATION, None, unscored))
+    flags = (rows.states == UNKNOWN)[rows.combination] | doubted, unscored | doubted
+    causes = tuple(map(str, doubts)), tuple(doubt.cause.value for doubt in doubts)
+    return Prediction(forecasts, mean, *flags, lotteries, rows.combination, backend, *causes)
+
+
+def causes_other_than(prediction: Prediction, *kinds: Cause) -> list[str]:
+    pairs = zip(prediction.causes, vars(prediction)["_kinds"], strict=True)
+    return [text for text, kind in pairs if kind not in kinds]
 
 
 def check_unseen(unseen: object) -> None:
@@ -164,7 +168,7 @@ def deliver(
             f"{prediction.fallback_count:,} of {counted(len(prediction), 'row')}, first row "
             f"{int(prediction.fallback.argmax())}, had {listed(prediction.causes)}"
         )
-        if prediction.causes != (NEW_COMBINATION,):
+        if causes_other_than(prediction, Cause.NEW_COMBINATION):
             stand_in = _USUAL_STAND_IN
         if unseen == "error":
             raise InputError(f"{rows}; unseen='allow' gives such rows {stand_in}")
@@ -172,3 +176,110 @@ def deliver(
             message = f"{rows} and got {stand_in}; details=True flags them"
             warnings.warn(message, UnseenRowsWarning, stacklevel=_CALLER_OF_PREDICT)
     return prediction if details else prediction.forecasts
+
+
+class Lotteries(NamedTuple):
+    by_combination: list[Lottery]  # empty where the aggregate does not extend to it
+    fallback: Flags  # by row, as is the mean
+    mean: Floats
+
+
+def row_lotteries(result: ResultFields, rows: Rows) -> Lotteries:
+    lotteries = _lotteries(result, rows)
+    fallback = np.array([not lottery for lottery in lotteries], dtype=bool)[rows.combination]
+    means = np.array([math.fsum(x * chance for x, chance in lottery) for lottery in lotteries])
+    means = means.clip(0, 1)[rows.combination]
+    if fallback.any():
+        means = np.where(fallback, _stand_ins(result, rows), means)
+    return Lotteries(lotteries, fallback, means)
+
+
+def _stand_ins(result: ResultFields, rows: Rows) -> Floats:
+    """The target's forecast. Where it has none, that of the best input that has one."""
+    problem, target = unwrap(result.problem), _stand_in(result)
+    inputs = sorted(
+        range(len(problem.names)), key=lambda i: (i != target, problem.expected_loss(i))
+    )
+    forecasts = rows.forecasts_of(problem, *inputs)
+    if target is not None:
+        return forecasts
+    return np.where(rows.doubted | rows.has_unknown, forecasts, float(problem.core.base_rate))
+
+
+def predict_rows(
+    result: ResultFields, rows: Rows, generator: np.random.Generator | None, backend: str | None
+) -> Prediction:
+    """Without a generator, each forecast is the row's mean."""
+    lotteries, fallback, means = row_lotteries(result, rows)
+    draws = means if generator is None else _draw(lotteries, rows.combination, generator)
+    forecasts = np.where(fallback, means, draws)
+    return prediction_of(rows, forecasts, means, fallback, lotteries, backend)
+
+
+def stand_in_text(result: ResultFields) -> str:
+    """What a row gets where the aggregate does not extend to it."""
+    target, names = _stand_in(result), unwrap(result.problem).names
+    return "the base rate" if target is None else f"the forecast of {names[target]!r}"
+
+
+def read_seed(seed: Seed) -> np.random.Generator:
+    try:
+        return np.random.default_rng(seed)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"seed must be a whole number from 0, a Generator or None, not {value_text(seed)}"
+        ) from None
+
+
+def _lotteries(result: ResultFields, rows: Rows) -> list[Lottery]:
+    """For each combination. Empty where the expert does not extend to it."""
+    forecasts = result.expert.float_predictions.tolist()
+    known = unwrap(result.expert).lotteries()
+    chances = [[] if state == UNKNOWN else known[state] for state in rows.states.tolist()]
+    if (unseen := np.flatnonzero(rows.states == UNKNOWN)).size:
+        core, atoms = unwrap(result.problem).core, result.certificate["atoms"]
+        with core_errors():
+            extended = _core.lotteries(core, atoms, rows.reports.take(unseen, axis=1))
+        for combination, pairs in zip(unseen.tolist(), extended, strict=True):
+            chances[combination] = pairs
+    return [[(forecasts[report], float(chance)) for report, chance in pairs] for pairs in chances]
+
+
+def _stand_in(result: ResultFields) -> int | None:
+    """The input target, or the one of least Brier loss among several."""
+    inputs = [index for index in result.target_indices if index is not None]
+    return min(inputs, key=unwrap(result.problem).expected_loss, default=None)
+
+
+def _draw(lotteries: list[Lottery], combination: Codes, generator: np.random.Generator) -> Floats:
+    """One uniform number for each row, so that a row's draw does not depend on the other rows."""
+    sizes = np.array([max(len(lottery), 1) for lottery in lotteries], dtype=np.int64)
+    pairs = [pair for lottery in lotteries for pair in lottery or [(0.0, 1.0)]]
+    forecasts, chances = np.array(pairs).reshape(-1, 2).T
+    place, last = (np.cumsum(sizes) - sizes)[combination], (np.cumsum(sizes) - 1)[combination]
+    left = generator.random(len(combination))
+    moving = np.arange(len(combination))
+    while moving.size:
+        left[moving] -= chances[place[moving]]
+        moving = moving[(left[moving] >= 0) & (place[moving] < last[moving])]
+        place[moving] += 1
+    drawn: Floats = forecasts[place]
+    return drawn
+
+
+def minimax_forecasts(fit: MinimaxFields, rows: Rows) -> Floats:
+    # Only a forecast that is interpolated makes rows of one combination differ.
+    by_row = any(stated is not None for stated in rows.stated) and (rows.reports == UNKNOWN).any()
+    reports = rows.reports.take(rows.combination, axis=1) if by_row else rows.reports
+    core, stated = unwrap(fit.problem).core, rows.stated if by_row else []
+    with core_errors():
+        scored = _core.minimax_forecasts(core, fit.loss_name, fit.coefficients, reports, stated)
+    states = rows.states[rows.combination]
+    scored = scored if by_row else scored[rows.combination]
+    return np.where(states == UNKNOWN, scored, fit.forecasts[states])
+
+
+def minimax_prediction(fit: MinimaxFields, rows: Rows, backend: str | None) -> Prediction:
+    forecasts = minimax_forecasts(fit, rows)
+    certain: list[Lottery] = [[] for _ in rows.states]
+    return prediction_of(rows, forecasts, forecasts, rows.has_unknown, certain, backend)

@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from .._base.errors import InputError
-from .._base.limits import MAX_EXPERTS, check_limit
+from .._base.errors import MAX_EXPERTS, InputError, check_limit
 from .._base.text import listed
 from .._read.bins import read_bins
 from .._read.sequences import Column
-from .._read.table import SAMPLE_ROWS, Roles, Table, distinct_rows, is_row_number_name, plain_name
+from .._read.table import SAMPLE_ROWS, Roles, Table, distinct_rows, is_row_number_name
 from .._read.values import read_event, read_values
+from .._read.words import plain_name
 
 _ID_NAME = re.compile(r"(?i:(?:.*[ _.-])?(?:id|uuid))|.*[a-z](?:Id|ID)")
 _EXPERT_NAME = re.compile(r"(?:expert|model|forecaster|rater|judge|source|variable)(?: id| name)?")

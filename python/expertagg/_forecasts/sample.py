@@ -10,18 +10,17 @@ from numpy.typing import NDArray
 
 from .._base.errors import InputError
 from .._base.text import counted
-from .._base.types import Floats
-from .._read.cells import is_margin_word
+from .._base.types import Flags, Floats
 from .._read.sequences import Column
 from .._read.table import SAMPLE_ROWS, MemoryTable, Roles, Table, distinct_rows
 from .._read.values import read_counts, read_outcomes, read_values
+from .._read.words import Total, adds_up, total_in
 
 _MOST_COLUMNS = 100  # of a table that is sampled whole
 _MOST_REPEATS = 10  # on average, for weights to stand for repeated rows
 _FEWEST_ROWS = 3  # one weight that divides one other is a coincidence
 _WHOLE = 1e-6  # a ratio of float32 weights may miss a whole number by this share
 _PAIRED_SHARE = 1 / 4  # of a table of counts' combinations, at least, have both outcomes
-_ROUNDING = 0.02  # by this share, a published total may miss the sum of its parts
 _FEWEST_PARTS = 2
 _FEWEST_UNLABELLED_PARTS = 4
 _EXACT = 1e-4
@@ -38,7 +37,7 @@ def sample_of(table: Table, needed: list[str]) -> dict[str, Column]:
 def counted_rows(source: Table, roles: Roles) -> tuple[Table, dict[str, Column], list[str]]:
     """The table without its rows of totals, a sample of it, and a note on any that it had."""
     sample = sample_of(source, roles.columns)
-    table, notes = without_margins(source, sample, roles.weights)
+    table, notes = without_totals(source, sample, roles.weights)
     return table, sample if table is source else sample_of(table, roles.columns), notes
 
 
@@ -103,7 +102,7 @@ def _is_table_of_counts(sample: dict[str, Column], roles: Roles, rows: NDArray[n
     return False
 
 
-def without_margins(
+def without_totals(
     table: Table, sample: dict[str, Column], weights: str | None
 ) -> tuple[Table, list[str]]:
     """The table itself if it has none. Only a table that its sample holds whole is searched."""
@@ -113,12 +112,12 @@ def without_margins(
     marks = [_marks(column) for column in (*sample.values(), *table.row_names(size))]
     marks = [mark for mark in marks if mark.any() and not mark.all()]
     weighing = None if weights is None else sample[weights]
-    if not marks or not (is_margin := _margins(marks, weighing)).any():
+    if not marks or not (is_total_row := _confirmed_totals(marks, weighing)).any():
         return table, [] if weighing is None else _sum_note(weighing)
-    first = int(is_margin.argmax())
+    first = int(is_total_row.argmax())
     named = [column for column in sample.values() if _marks(column)[first]]
     place = named[0].place(first) if named else f"row {first}"
-    rows = np.flatnonzero(~is_margin)
+    rows = np.flatnonzero(~is_total_row)
     rest = MemoryTable({name: column.take(rows) for name, column in sample.items()})
     return rest, [f"Left out as totals: {counted(size - len(rows), 'row')}, first {place}."]
 
@@ -140,29 +139,27 @@ def _sum_note(weights: Column) -> list[str]:
         f"The weight, {weights.place(row)}, is the sum of all the others. It counts as data; if "
         "the row is a total, remove it."
         for row in ends
-        if abs(sizes.sum() - 2 * sizes[row]) <= _EXACT * sizes[row]
+        if adds_up(sizes[row], sizes.sum() - sizes[row], _EXACT)
     ]
 
 
-def _marks(column: Column) -> NDArray[np.bool_]:
-    marks: NDArray[np.bool_] = np.array(list(map(is_margin_word, column.items)))[column.codes]
+def _marks(column: Column) -> Flags:
+    marks: Flags = np.array([total_in(x) >= Total.LIKELY for x in column.items])[column.codes]
     return marks
 
 
-def _margins(marks: list[NDArray[np.bool_]], weights: Column | None) -> NDArray[np.bool_]:
+def _confirmed_totals(marks: list[Flags], weights: Column | None) -> Flags:
     """All may also be a true label, so such rows must weigh as much as the plain ones.
 
     Without weights, only a last row that alone has the label is taken for a total.
     """
-    is_marked: NDArray[np.bool_] = np.any(marks, axis=0)
+    is_marked: Flags = np.any(marks, axis=0)
     if weights is None:
         return is_marked if is_marked[-1] and is_marked.sum() == 1 else np.zeros_like(is_marked)
     sizes = _sizes(weights)
     whole = sizes[~is_marked].sum()
     _, pattern = distinct_rows([mark.astype(np.int64) for mark in marks])
     totals, rows = np.bincount(pattern, sizes), np.bincount(pattern)
-    is_total = (abs(totals - whole) <= _ROUNDING * whole) & (
-        _FEWEST_PARTS * rows <= (~is_marked).sum()
-    )
-    is_margin: NDArray[np.bool_] = is_marked & is_total[pattern]
-    return is_margin
+    is_total = adds_up(totals, whole) & (_FEWEST_PARTS * rows <= (~is_marked).sum())
+    is_total_row: Flags = is_marked & is_total[pattern]
+    return is_total_row

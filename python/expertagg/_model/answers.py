@@ -10,8 +10,7 @@ from functools import cached_property
 from typing import Any, Literal, TypeAlias
 
 from .. import _core
-from .._base.handle import Handle, unwrap
-from .._base.types import Floats
+from .._base.types import Floats, Handle, unwrap
 from .arguments import Sparse
 from .control import controlled
 from .distribution import Distribution
@@ -41,6 +40,7 @@ class ResultFields:
     lower_bound: Fraction | float
     price_of_determinism: Fraction | float | None
     _make_certificate: Callable[[], dict[str, Any]]
+    methods: tuple[str, ...] = ()
 
     @cached_property
     def certificate(self) -> dict[str, Any]:
@@ -61,22 +61,15 @@ def intervals_of(result: ResultFields, reports: Sequence[int]) -> Intervals:
     """Some of a result's `intervals`."""
     if known := vars(result).get("intervals"):
         return tuple(known[report] for report in reports)
-    problem, expert = unwrap(result.problem), unwrap(result.expert).merged
+    problem, rows = unwrap(result.problem), unwrap(result.expert).merged.rows()
     with controlled() as control:
-        return tuple(problem.intervals(expert, reports, control))
+        return tuple(problem.ranges(control).bounds([rows[report] for report in reports], control))
 
 
 def proved_ranges(problem: ProblemData, groups: list[Sparse]) -> dict[str, Any]:
     """The least and the greatest event rate of each group, and their certificate."""
     with controlled() as control:
-        proofs, witnesses = problem.ranges(control).prove_bounds(groups, control)
-    bounds = [{"low": end_proof(*low[1:]), "high": end_proof(*high[1:])} for low, high, _ in proofs]
-    ends = [(low[0], high[0]) for low, high, _ in proofs]
-    return {"ends": ends, "certificate": {"bounds": bounds, "witnesses": witnesses}}
-
-
-def end_proof(multipliers: Sparse, witness: int) -> dict[str, object]:
-    return {"multipliers": multipliers, "witness": None if witness < 0 else witness}
+        return problem.ranges(control).prove_bounds(groups, control)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

@@ -8,21 +8,22 @@ from fractions import Fraction
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .._base.errors import InputError
-from .._base.limits import (
+from .._base.errors import (
     BITS_PER_DIGIT,
     MAX_DIGITS,
     MAX_ENTRIES,
     MAX_PRIOR_DIGITS,
     MAX_REPORTS,
+    InputError,
     check_limit,
 )
 from .._base.text import POOL_ADVICE, number_text, printable, value_text
+from .._base.types import Codes
 from .._read.numbers import noise_of
 from .._read.sequences import (
     Column,
+    merge_near,
     read_amounts,
     read_column,
     read_numbers,
@@ -38,7 +39,7 @@ class Reports(NamedTuple):
     """Row i makes report codes[i]. Predictions increase, strictly unless there are `groups`."""
 
     predictions: list[Fraction]
-    codes: NDArray[np.int64]
+    codes: Codes
     noise: float
     groups: tuple[str, ...] | None = None
 
@@ -77,29 +78,6 @@ def _within_unit_interval(
     for index in outside:
         values[index] = Fraction(values[index] > 1)
     return values
-
-
-def merge_near(
-    values: list[Fraction], noises: list[float]
-) -> tuple[list[Fraction], NDArray[np.int64]]:
-    """Runs of near-equal values become their exact member, or else their simplest."""
-    predictions: list[Fraction] = []
-    report_of_item = np.empty(len(values), dtype=np.int64)
-    floats = [value.numerator / value.denominator for value in values]
-    start, run_noise, run_is_exact = 0.0, 0.0, False
-    for index in sorted(range(len(values)), key=lambda i: (floats[i], values[i])):
-        value, noise = values[index], noises[index]
-        # Measured from the start of the run, so that a fine grid does not chain into one report.
-        near = floats[index] - start < floats[index] * max(noise, run_noise) / 4
-        if predictions and (value == predictions[-1] or (near and (noise or not run_is_exact))):
-            if not noise or (not run_is_exact and value.denominator < predictions[-1].denominator):
-                predictions[-1] = value
-            run_is_exact = run_is_exact or not noise
-        else:
-            predictions.append(value)
-            start, run_noise, run_is_exact = floats[index], noise, not noise
-        report_of_item[index] = len(predictions) - 1
-    return predictions, report_of_item
 
 
 def split_by_group(reports: Reports, groups: object, owner: str) -> Reports:

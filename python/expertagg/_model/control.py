@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from .. import _core
-from .._base.errors import InputError, SolverError, TimeLimitError
-from .._base.limits import MAX_THREADS
-from .._base.progress import QUIET_SECONDS, is_watched
+from .._base.errors import MAX_THREADS, InputError, RankLimitError, SolverError, TimeLimitError
+from .._base.progress import is_watched, progress_bar
 from .._base.text import value_text
 from .._pickling import pickled
 from .._read.numbers import to_fraction, to_integer
@@ -41,6 +41,10 @@ def core_errors(prefix: str = "") -> Iterator[None]:
         raise TimeLimitError(f"{prefix}{error.args[0]}") from None
     except _core.SolverError as error:
         raise SolverError(f"{prefix}{error.args[0]}") from None
+    except _core.RankLimitError as error:
+        refusal = RankLimitError(f"{prefix}{error.args[0]}")
+        refusal.limit = error.limit
+        raise refusal from None
     except _core.InputError as error:
         raise InputError(f"{prefix}{error.args[0]}") from None
 
@@ -53,27 +57,24 @@ def controlled(
     seconds = _read_seconds(time_limit)
     if threads is not None:
         threads = to_integer(threads, "threads", 1, MAX_THREADS)
-    line = _StatusLine(0.0 if progress is True else QUIET_SECONDS)
-    listener: Callable[[Progress], object] | None
-    if progress is None or isinstance(progress, bool):
-        listener = line.show if progress or (progress is None and is_watched()) else None
-    elif callable(progress):
-        listener = progress
-    else:
+    if not (progress is None or isinstance(progress, bool) or callable(progress)):
         raise InputError(
             f"progress must be None, True, False or a function, not {value_text(progress)}"
         )
-    start = time.monotonic()
+    start, calls = time.monotonic(), itertools.count(1)
 
     def report(stage: str, step: int, gap: float | None) -> None:
-        if listener is not None:
-            listener(Progress(stage, step, gap, time.monotonic() - start))
+        seconds, shown = time.monotonic() - start, "" if gap is None else f", gap {gap:.2e}"
+        if callable(progress):
+            progress(Progress(stage, step, gap, seconds))
+        show(next(calls), f"{stage}: step {step:,}{shown} [{seconds:.0f} s]")
 
-    try:
-        with core_errors():
-            yield _core.Control(seconds, threads, None if listener is None else report)
-    finally:
-        line.close()
+    is_heard, wants_bar = (
+        is_watched() if progress is None else progress,
+        not callable(progress) and progress,
+    )
+    with progress_bar(wants_bar, bar_format="{desc}", miniters=1) as show, core_errors():
+        yield _core.Control(seconds, threads, None if is_heard is False else report)
 
 
 def _read_seconds(time_limit: object) -> float | None:
@@ -83,27 +84,3 @@ def _read_seconds(time_limit: object) -> float | None:
     if seconds < 0:
         raise InputError(f"time_limit must be 0 or more seconds, not {value_text(seconds)}")
     return float(seconds) if seconds < _FOREVER else None
-
-
-class _StatusLine:
-    """A tqdm line that appears once the work has lasted `delay` seconds."""
-
-    def __init__(self, delay: float) -> None:
-        self._delay = delay
-        self._bar: Any = None
-
-    def show(self, progress: Progress) -> None:
-        if progress.seconds < self._delay:
-            return
-        gap = "" if progress.gap is None else f", gap {progress.gap:.2e}"
-        text = f"{progress.stage}: step {progress.step:,}{gap} [{progress.seconds:.0f} s]"
-        if self._bar is None:
-            from tqdm import tqdm
-
-            self._bar = tqdm(desc=text, bar_format="{desc}", leave=False, miniters=1)
-        self._bar.set_description_str(text, refresh=False)
-        self._bar.update()
-
-    def close(self) -> None:
-        if self._bar is not None:
-            self._bar.close()

@@ -10,11 +10,9 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from .. import _core
-from .._base.errors import InputError
-from .._base.handle import Handle, unwrap, wrap
-from .._base.limits import MAX_REPORTS
+from .._base.errors import MAX_REPORTS, InputError
 from .._base.text import listed, number_text, printable, value_text
-from .._base.types import Floats, Number, Numbers
+from .._base.types import Floats, Handle, Number, Numbers, unwrap, wrap
 from .._pickling import pickled
 from .._read.numbers import to_fraction
 from .._read.sequences import read_amounts, read_column, sum_slack, to_sequence
@@ -226,3 +224,22 @@ def _atoms_of(distribution: object, what: str) -> list[tuple[Fraction, Fraction]
     if not isinstance(distribution, Distribution):
         raise InputError(f"{what} must be a Distribution, not {value_text(distribution)}")
     return unwrap(distribution).atoms
+
+
+@pickled
+class InfeasibleTargetError(InputError):
+    """No constructible expert dominates all of `targets`.
+
+    `certificate` proves it, and `verify(problem, error)` checks it.
+    """
+
+    def __init__(
+        self,
+        message: str,
+        *,
+        certificate: dict[str, Any] | None = None,
+        targets: tuple[Distribution, ...] = (),
+    ) -> None:
+        super().__init__(message)
+        self.certificate = certificate or {}
+        self.targets = targets

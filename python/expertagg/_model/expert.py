@@ -12,11 +12,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .. import _core
-from .._base.errors import InputError
-from .._base.handle import Handle, unwrap, wrap
-from .._base.limits import MAX_ENTRIES, check_limit
+from .._base.errors import MAX_ENTRIES, InputError, check_limit
 from .._base.text import counted, listed, number_text, printable, value_text
-from .._base.types import Codes, Floats, Numbers
+from .._base.types import Codes, Floats, Handle, Numbers, unwrap, wrap
 from .._pickling import pickled
 from .arguments import Sparse, add_rows, dense_row, read_forecasts, read_kernel, split_by_group
 from .control import core_errors
@@ -296,3 +294,19 @@ def pinned_groups(expert: _core.Expert) -> tuple[str, ...]:
 def report_text(name: str, group: str | None, prediction: Fraction) -> str:
     """As in "clinic=0.3" and "clinic[over 60]=0.3"."""
     return f"{name}{'' if group is None else f'[{group}]'}={number_text(prediction)}"
+
+
+def expert_record(expert: Expert, *, merged: bool = False) -> dict[str, Any]:
+    """Reports stay apart and in order, since certificates refer to them by number."""
+    data = unwrap(expert)
+    core = data.merged if merged else data.core
+    return {
+        "name": expert.name,
+        "states": expert.states,
+        "predictions": core.predictions,
+        "report_of_state": core.report_of_state().tolist() if core.is_deterministic else None,
+        "rows": None if core.is_deterministic else core.rows(),
+        "groups": data.groups,
+        "noise": data.noise,
+        "kernel_noise": data.kernel_noise,
+    }

@@ -1,20 +1,22 @@
-"""The experts of a problem as the caller gave them: named, and over the same states."""
+"""The experts of a problem as the caller gave them, made to agree or else proved to conflict."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
-from .._base.errors import InputError
-from .._base.handle import unwrap
-from .._base.limits import MAX_ENTRIES, MAX_EXPERTS, MAX_REPORTS, check_limit
-from .._base.text import distinct_names, value_text
+from .. import _core
+from .._base.errors import MAX_ENTRIES, MAX_EXPERTS, MAX_REPORTS, InputError, check_limit
+from .._base.text import POOL_ADVICE, distinct_names, listed, number_text, printable, value_text
+from .._base.types import unwrap
+from .._pickling import pickled
 from .._read.numbers import noise_of, scaled_noise, to_flag, to_fraction
 from .._read.sequences import to_sequence
 from .arguments import read_weights
-from .expert import Expert
+from .control import controlled
+from .expert import Expert, report_text
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,3 +98,95 @@ def _read_experts(experts: Any) -> tuple[tuple[str, ...], tuple[Expert, ...]]:
                 f"{read[0].states:,} and {value_text(name)} has {read[-1].states:,}"
             )
     return names, tuple(read)
+
+
+@pickled
+class InconsistentExpertsError(InputError):
+    """No event probabilities in [0, 1] explain all the experts' reports.
+
+    `tolerance` is the least that reconciles them. `certificate` proves this for `experts` under
+    `prior`, and `verify(error)` checks it.
+    """
+
+    def __init__(
+        self,
+        message: str,
+        *,
+        tolerance: Fraction = Fraction(0),
+        certificate: dict[str, Any] | None = None,
+        experts: tuple[Expert, ...] = (),
+        prior: tuple[Fraction, ...] = (),
+    ) -> None:
+        super().__init__(message)
+        self.tolerance = tolerance
+        self.certificate = certificate or {}
+        self.experts = experts
+        self.prior = prior
+
+
+def reconcile(
+    inputs: Inputs,
+    *,
+    auto_tolerance: bool = False,
+    time_limit: float | None = None,
+    rank_advice: str = "",
+) -> tuple[Inputs, _core.Problem]:
+    """The inputs with the tolerance in force, and the problem whose reports agree exactly."""
+    noise = to_fraction(inputs.allowance, "noise")
+    tolerance = inputs.tolerance or Fraction(0)
+    experts = list(map(unwrap, inputs.experts))
+    try:
+        with controlled(time_limit, progress=False) as control:
+            core = _core.Problem(
+                [expert.core for expert in experts],
+                inputs.weights,
+                inputs.names,
+                tolerance,
+                [expert.kernel_noise for expert in experts],
+                inputs.use_bounds,
+                noise=noise,
+                auto_tolerance=auto_tolerance,
+                control=control,
+            )
+    except _core.InconsistentExpertsError as error:
+        raise _conflict(inputs, error.args[1]) from None
+    if auto_tolerance and core.tolerance > noise:
+        inputs = replace(inputs, tolerance=printable(core.tolerance), is_least_tolerance=True)
+    return inputs, core
+
+
+def given_reports(inputs: Inputs) -> list[tuple[str, str | None, Fraction]]:
+    return [
+        (name, expert.groups[report] if expert.groups else None, printable(prediction))
+        for name, expert in zip(inputs.names, map(unwrap, inputs.experts), strict=True)
+        for report, prediction in enumerate(expert.core.predictions)
+    ]
+
+
+def _conflict(inputs: Inputs, proof: dict[str, Any]) -> InconsistentExpertsError:
+    given = given_reports(inputs)
+    involved = [given[report] for report, _ in proof["combination"]]
+    names = list(dict.fromkeys(value_text(name) for name, _, _ in involved))
+    too_small = (
+        "" if inputs.tolerance is None else f", even within {number_text(inputs.tolerance)} of each"
+    )
+    message = (
+        f"the experts {listed(names, 20)} are in conflict: no event probabilities in [0, 1] "
+        f"explain the reports {listed([report_text(*report) for report in involved], 8)}"
+        f"{too_small}. The least that works is "
+        f"tolerance={number_text(proof['tolerance'], 3, round_up=True)} (rounded up), "
+        f"which lets each report move that far. For separate forecasters, {POOL_ADVICE}"
+    )
+    return InconsistentExpertsError(
+        message,
+        tolerance=printable(proof["tolerance"]),
+        certificate=proof,
+        experts=inputs.experts,
+        prior=shares_of(inputs.weights),
+    )
+
+
+def shares_of(weights: Sequence[int | Fraction]) -> tuple[Fraction, ...]:
+    total = sum(weights)
+    share = {weight: Fraction(weight, total) for weight in set(weights)}
+    return tuple(map(share.__getitem__, weights))

@@ -2,74 +2,144 @@
 
 from __future__ import annotations
 
-import math
 import numbers
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from typing import Any, TypeAlias
 
 from .. import _core
-from .._base.errors import InputError
-from .._base.handle import unwrap
-from .._base.text import POOL_ADVICE, distinct_names, listed, number_text, printable, value_text
-from .._base.types import Numbers
-from .._forecasts.schema import Schema, forecasts_schema
-from .._read.numbers import to_fraction
-from .arguments import Sparse
-from .control import controlled, core_errors
+from .._base.errors import InputError, RankLimitError
+from .._base.text import distinct_names, listed, number_text, printable, value_text
+from .._base.types import Codes, Floats, Numbers, unwrap
+from .._read.sequences import Column
+from .._read.table import Table
+from .control import core_errors
 from .distribution import Distribution, distribution_of
-from .errors import InconsistentExpertsError
-from .expert import Adjustment, Expert, Report, expert_of, pinned_groups, report_text
-from .inputs import Inputs
+from .expert import Adjustment, Expert, Report, expert_of, pinned_groups
+from .inputs import Inputs, reconcile, shares_of
 from .loss import Loss, LossOption
+from .schema import Schema
 
 ExpertOption: TypeAlias = Expert | int | str | Numbers
 
-_PINNING_NAME = "bounds"  # of the expert that `use_bounds` adds
-# Many unrelated denominators make every bound very long, so such ranges are rounded outwards.
-_LONG_BITS, _STEP = 256, Fraction(1, 2**80)
+PINNING_NAME = "bounds"  # of the expert that `use_bounds` adds
+
+
+class Source(ABC):
+    """What a problem was read from, which also says how its states and new rows are described.
+
+    Forecasts give the experts, and the core derives their ranges. Rate tables give the ranges, and
+    the core derives their experts. Either is derived only when it is first needed.
+    """
+
+    schema: Schema  # how the rows of a table map to reports
+    notes: Sequence[str]  # what the reading has to tell the user
+    is_exact = True  # whether each report is a range of width 0
+    merges_rows = False  # whether a state stands for several of the user's rows
+    # Names the people in a set of states, where there is a population to name them with.
+    describe: Callable[[Codes], str] | None = None
+
+    @abstractmethod
+    def inputs(self, problem: ProblemData) -> Inputs: ...
+
+    @abstractmethod
+    def ranges(self, problem: ProblemData, control: _core.Control) -> _core.RangeProblem: ...
+
+    @abstractmethod
+    def moves(self, problem: ProblemData) -> Iterable[Adjustment]:
+        """Each report, with its rate as given and as adjusted."""
+
+    @abstractmethod
+    def needed_columns(self, table: Table, others: Sequence[str]) -> dict[str, str]:
+        """The table's name for each column that `look_up` reads. `others` have other roles."""
+
+    @abstractmethod
+    def look_up(
+        self, problem: ProblemData, columns: dict[str, Column]
+    ) -> tuple[list[Codes], list[Floats | None], list[Any]]:
+        """Each expert's report on each new row, and the `stated` and `doubts` of their `Rows`."""
+
+    @abstractmethod
+    def state_columns(self, problem: ProblemData, states: list[int]) -> list[tuple[str, list[Any]]]:
+        """Named columns that say what these states are."""
+
+    @abstractmethod
+    def summary(self, problem: ProblemData) -> str: ...
+
+    @abstractmethod
+    def record(self, problem: ProblemData) -> dict[str, Any]:
+        """The problem as the plain data that is saved and verified."""
+
+    def pickled_state(self, problem: ProblemData) -> dict[str, Any]:
+        return self.record(problem)
+
+    def with_population(self) -> Any:
+        """This source, if estimates can be asked of it."""
+        raise InputError(
+            "estimates need a population, so build the problem with Problem.from_rate_tables; for "
+            "this one, problem.state_bounds() gives the range of each state's rate"
+        )
 
 
 @dataclass(eq=False)
 class ProblemData:
-    inputs: Inputs
-    core: _core.Problem
-    pinning_proof: Sparse | None
-    table_schema: Schema | None = None  # where the problem came from a table
-    is_from_file: bool = False
-    built_ranges: _core.RangeProblem | None = None
+    """Weighted states, and reports that each put an event rate in a range, perhaps of width 0."""
 
-    @property
-    def names(self) -> tuple[str, ...]:
-        return self.inputs.names
+    source: Source
+    names: tuple[str, ...]
+    weights: Sequence[int | Fraction]
+    tolerance: Fraction | None
+    is_least_tolerance: bool
+    built_core: _core.Problem | None = None
+    built_ranges: _core.RangeProblem | None = None
+    is_from_file: bool = False
 
     @property
     def states(self) -> int:
-        return len(self.inputs.weights)
-
-    @property
-    def tolerance(self) -> Fraction | None:
-        return self.inputs.tolerance
-
-    @property
-    def is_least_tolerance(self) -> bool:
-        return self.inputs.is_least_tolerance
+        return len(self.weights)
 
     @property
     def bounds_tolerance(self) -> Fraction:
-        """The least tolerance leaves one face, on which bounds collapse, so it counts twice."""
+        """At the least tolerance, bounds would shrink to points, so they allow twice as much."""
         return (self.tolerance or Fraction(0)) * (2 if self.is_least_tolerance else 1)
 
     @property
     def has_ranges(self) -> bool:
         """Whether the true rates may differ from the reports."""
-        return bool(self.tolerance)
+        return bool(self.tolerance) or not self.source.is_exact
 
     @cached_property
     def prior(self) -> tuple[Fraction, ...]:
-        return tuple(self.core.prior)
+        return shares_of(self.weights)
+
+    @cached_property
+    def inputs(self) -> Inputs:
+        return self.source.inputs(self)
+
+    @property
+    def core(self) -> _core.Problem:
+        return self.core_within(None)
+
+    def core_within(self, time_limit: float | None) -> _core.Problem:
+        """Built by the first call, under its time limit."""
+        if self.built_core is None:
+            try:
+                self.built_core = reconcile(self.inputs, time_limit=time_limit)[1]
+            except RankLimitError as error:
+                raise InputError(
+                    f"no aggregate can be built, since the tables have more than {error.limit:,} "
+                    "independent rows. problem.estimate() has no such limit"
+                ) from None
+        return self.built_core
+
+    def ranges(self, control: _core.Control) -> _core.RangeProblem:
+        """Built by the first call, under its time limit."""
+        if self.built_ranges is None:
+            self.built_ranges = self.source.ranges(self, control)
+        return self.built_ranges
 
     @cached_property
     def sources(self) -> tuple[Expert, ...]:
@@ -77,7 +147,7 @@ class ProblemData:
         cores = self.core.experts
         groups = [unwrap(expert).groups for expert in self.inputs.experts]
         groups += map(pinned_groups, cores[len(groups) :])
-        return tuple(map(expert_of, cores, distinct_names([*self.names, _PINNING_NAME]), groups))
+        return tuple(map(expert_of, cores, distinct_names([*self.names, PINNING_NAME]), groups))
 
     @property
     def experts(self) -> tuple[Expert, ...]:
@@ -102,68 +172,29 @@ class ProblemData:
 
     @cached_property
     def adjustments(self) -> tuple[Adjustment, ...]:
-        return list_adjustments(self.inputs, self.core)
-
-    def build_core(self, time_limit: float | None) -> bool:
-        """Builds `core` within the limit where that was put off. Returns whether it was."""
-        return False
-
-    def ranges(self, control: _core.Control) -> _core.RangeProblem:
-        """Built by the first call, under its time limit."""
-        if self.built_ranges is None:
-            self.built_ranges = self._build_ranges(control)
-        return self.built_ranges
-
-    def _build_ranges(self, control: _core.Control) -> _core.RangeProblem:
-        """Each input report, anywhere within the tolerance of the rate that was given."""
-        given = [p for expert in self.inputs.experts for p in unwrap(expert).core.predictions]
-        used = [p for expert in self.expert_cores for p in expert.predictions]
-        ends = [(p, p) for p in used]
-        if self.has_ranges:
-            moves = (abs(move.adjusted - move.given) for move in self.adjustments)
-            radius = max([self.bounds_tolerance, *moves])
-            ends = [(max(p - radius, Fraction(0)), min(p + radius, Fraction(1))) for p in given]
-            events = (p * report.mass for p, report in zip(given, self.reports, strict=False))
-            if math.lcm(*(x.denominator for x in events)).bit_length() > _LONG_BITS:
-                ends = [(low // _STEP * _STEP, -(-high // _STEP) * _STEP) for low, high in ends]
-        rows = (row for expert in self.experts for row in unwrap(expert).rows)
-        reports = [
-            (row, low, p, high) for row, p, (low, high) in zip(rows, used, ends, strict=True)
-        ]
-        return _core.RangeProblem(self.inputs.weights, reports, 0, False, control)
+        return tuple(move for move in self.source.moves(self) if move.given != move.adjusted)
 
     def state_bounds(self, control: _core.Control) -> tuple[list[tuple[Fraction, Fraction]], bool]:
-        if not self.has_ranges:
-            return self.core.state_bounds(control)
-        states = [[(state, 1)] for state in range(self.states)]
-        return self.ranges(control).bounds_in_time(states, control)
-
-    def intervals(
-        self, expert: _core.Expert, reports: Sequence[int], control: _core.Control
-    ) -> list[tuple[Fraction, Fraction]]:
-        """The event rates that these reports of an aggregate may have."""
-        rows = expert.rows()
-        return self.ranges(control).bounds([rows[report] for report in reports], control)
+        if self.built_core is not None and not self.has_ranges:
+            return self.built_core.state_bounds(
+                control
+            )  # which has a quicker way for exact reports
+        return self.ranges(control).bounds_in_time([[(i, 1)] for i in range(self.states)], control)
 
     @property
     def schema(self) -> Schema:
-        """How the rows of a table map to reports."""
-        given = (unwrap(expert).core.predictions for expert in self.inputs.experts)
-        return self.table_schema or forecasts_schema(self.names, given)
+        return self.source.schema
 
     @property
     def notes(self) -> list[str]:
         """What the reading of the inputs has to tell the user."""
-        return [*(self.table_schema["notes"] if self.table_schema else ()), *self.tolerance_notes]
-
-    @property
-    def tolerance_notes(self) -> list[str]:
         if not (self.is_least_tolerance and self.tolerance):
-            return []
+            return list(self.source.notes)
         least = number_text(self.tolerance, 3, round_up=True)
         return [
+            *self.source.notes,
             f"The least tolerance that works is {least}. It would make rates look certain, so "
-            "bounds and intervals allow twice as much."
+            "bounds and intervals allow twice as much.",
         ]
 
     def distribution(self, expert: ExpertOption) -> Distribution:
@@ -208,89 +239,3 @@ class ProblemData:
     def check_states(self, count: int, what: str) -> None:
         if count != self.states:
             raise InputError(f"{what} has {count:,} states but the problem has {self.states:,}")
-
-
-def build_problem(inputs: Inputs, *, auto_tolerance: bool, time_limit: float | None) -> ProblemData:
-    """Moves the reports, if need be, until they agree."""
-    inputs, core = reconcile(inputs, auto_tolerance=auto_tolerance, time_limit=time_limit)
-    return ProblemData(inputs, core, core.pinning_proof)
-
-
-def restore_problem(
-    inputs: Inputs, sources: Sequence[Expert], pinning_proof: Sparse | None, schema: Schema | None
-) -> ProblemData:
-    """A problem with exactly these adjusted reports, however this release would reconcile."""
-    names = distinct_names([*inputs.names, _PINNING_NAME])[: len(sources)]
-    exact = tuple(expert_of(unwrap(source).core) for source in sources)
-    _, core = reconcile(Inputs(exact, names, inputs.weights, None, 0.0, use_bounds=False))
-    return ProblemData(inputs, core, pinning_proof, schema)
-
-
-def reconcile(
-    inputs: Inputs, *, auto_tolerance: bool = False, time_limit: float | None = None
-) -> tuple[Inputs, _core.Problem]:
-    """The inputs with the tolerance in force, and the problem whose reports agree exactly."""
-    noise = to_fraction(inputs.allowance, "noise")
-    tolerance = inputs.tolerance or Fraction(0)
-    experts = list(map(unwrap, inputs.experts))
-    try:
-        with controlled(time_limit, progress=False) as control:
-            core = _core.Problem(
-                [expert.core for expert in experts],
-                inputs.weights,
-                inputs.names,
-                tolerance,
-                [expert.kernel_noise for expert in experts],
-                inputs.use_bounds,
-                noise=noise,
-                auto_tolerance=auto_tolerance,
-                control=control,
-            )
-    except _core.InconsistentExpertsError as error:
-        raise _conflict(inputs, error.args[1]) from None
-    if auto_tolerance and core.tolerance > noise:
-        inputs = replace(inputs, tolerance=printable(core.tolerance), is_least_tolerance=True)
-    return inputs, core
-
-
-def list_adjustments(inputs: Inputs, core: _core.Problem) -> tuple[Adjustment, ...]:
-    """Every report whose prediction is no longer the one given."""
-    adjusted = [prediction for expert in core.experts for prediction in expert.predictions]
-    return tuple(
-        Adjustment(name, group, given, printable(adjusted[report]), report)
-        for report, (name, group, given) in enumerate(_given_reports(inputs))
-        if given != adjusted[report]
-    )
-
-
-def _given_reports(inputs: Inputs) -> list[tuple[str, str | None, Fraction]]:
-    return [
-        (name, expert.groups[report] if expert.groups else None, printable(prediction))
-        for name, expert in zip(inputs.names, map(unwrap, inputs.experts), strict=True)
-        for report, prediction in enumerate(expert.core.predictions)
-    ]
-
-
-def _conflict(inputs: Inputs, proof: dict[str, Any]) -> InconsistentExpertsError:
-    given = _given_reports(inputs)
-    involved = [given[report] for report, _ in proof["combination"]]
-    names = list(dict.fromkeys(value_text(name) for name, _, _ in involved))
-    too_small = (
-        "" if inputs.tolerance is None else f", even within {number_text(inputs.tolerance)} of each"
-    )
-    message = (
-        f"the experts {listed(names, 20)} are in conflict: no event probabilities in [0, 1] "
-        f"explain the reports {listed([report_text(*report) for report in involved], 8)}"
-        f"{too_small}. The least that works is "
-        f"tolerance={number_text(proof['tolerance'], 3, round_up=True)} (rounded up), "
-        f"which lets each report move that far. For separate forecasters, {POOL_ADVICE}"
-    )
-    total = sum(inputs.weights)
-    share = {weight: Fraction(weight, total) for weight in set(inputs.weights)}
-    return InconsistentExpertsError(
-        message,
-        tolerance=printable(proof["tolerance"]),
-        certificate=proof,
-        experts=inputs.experts,
-        prior=tuple(map(share.__getitem__, inputs.weights)),
-    )

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .._api.estimates import Estimates
-from .._rates.estimates import rate_data
+from .._rates.source import rate_source
 from .._show.estimates import estimates_title, unit_text
 from .canvas import AGGREGATE, INPUTS, axes_or_new, literal
 from .data import plot_data
@@ -44,7 +44,7 @@ def plot_estimates(estimates: Estimates, *, ax: Axes | None = None) -> Axes:
         >>> ax = ea.plot_estimates(polls.estimate(by="age"))
     """
     data = plot_data(estimates, "estimates")
-    per, count = rate_data(estimates.problem).published.per, len(estimates)
+    per, count = rate_source(estimates.problem).published.per, len(estimates)
     is_few, places = count <= _FEW_GROUPS, np.arange(count)
     ax = axes_or_new(ax, height=estimates_height(count))
     low, high, estimate = (per * data[name] for name in ("low", "high", "estimate"))

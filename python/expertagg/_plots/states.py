@@ -12,9 +12,8 @@ from numpy.typing import NDArray
 from .._api.problem import Problem
 from .._api.result import Result
 from .._base.errors import InputError
-from .._base.handle import unwrap
+from .._base.types import unwrap
 from .._model.expert import Expert
-from .._rates.source import RateProblemData
 from .canvas import AGGREGATE, INPUTS, axes_or_new, literal
 from .data import plot_data
 
@@ -101,7 +100,7 @@ def plot_state_bounds(
     labels = _labels(source, labels)
     ax = _state_axes(ax, order, labels, "mean forecast" if "mean" in data else "mid-point")
     places, low, high = np.arange(len(order)), data["low"][order], data["high"][order]
-    is_merged = unwrap(source.problem if isinstance(source, Result) else source).table_schema
+    is_merged = unwrap(source.problem if isinstance(source, Result) else source).source.merges_rows
     label = f"possible event probability{' of the rows together' if is_merged else ''}"
     is_few = len(order) <= _MOST_NAMED_STATES
     if is_few:
@@ -125,8 +124,10 @@ def _labels(
     """By default, the states of rate tables are named after their people."""
     problem = source.problem if isinstance(source, Result) else source
     data = unwrap(problem) if isinstance(problem, Problem) else None
-    if given is None and isinstance(data, RateProblemData) and data.states <= _MOST_NAMED_STATES:
-        return map(data.published.population.state_text, range(data.states))
+    if given is None and data and data.source.describe and data.states <= _MOST_NAMED_STATES:
+        return map(
+            data.source.with_population().published.population.state_text, range(data.states)
+        )
     return given
 
 

@@ -6,15 +6,15 @@ import math
 import re
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from .._base.errors import InputError
 from .._base.text import listed
-from .labels import label_key, without_footnote
+from .._read.numbers import NUMERAL, read_numeral
+from .._read.words import label_key, without_footnote
 
 _INFINITY = Decimal("Infinity")
-_DIGITS = r"\d{1,3}(?:[, ']\d{3})+(?:\.\d+)?|\d{1,3}(?:\.\d{3}){2,}|\d+(?:[.,]\d+)?|\.\d+"
-_NUMBER = rf"-?(?:{_DIGITS})(?:e\d)?"
+_NUMBER = rf"-?{NUMERAL}"
 _PLAIN_NUMBER = r"-?(?:inf(?:inity)?|∞|[\d.]+(?:e[-+]?\d{1,3})?)"
 _POWERS = {"k": 3, "thousand": 3, "million": 6, "mn": 6, "m": 6, "billion": 9, "bn": 9}
 _POWER = re.compile(rf"(?<=\d) ?({'|'.join(_POWERS)})\b")
@@ -70,7 +70,7 @@ class PrintedBand(NamedTuple):
     unit: str = ""
 
 
-def read_band(text: str, column: str = "") -> PrintedBand | None:
+def read_band(text: str, column: str = "", mark: str = ".") -> PrintedBand | None:
     """None for a label that is neither a band nor a number."""
     text = label_key(without_footnote(text.replace("/m²", "/m2")))
     text = text.removeprefix(f"{label_key(column)} ").removeprefix("total, ")
@@ -85,14 +85,15 @@ def read_band(text: str, column: str = "") -> PrintedBand | None:
     bare = _UNIT.sub("", text)
     for form in _FORMS if len(units) <= 1 else ():
         if match := form.fullmatch(bare):
-            band = _band(match.groupdict())._replace(unit="".join(units))
-            return band if band.low <= band.high else None
+            ends = {kind: read_numeral(end, mark) for kind, end in match.groupdict().items()}
+            band = _band(ends)._replace(unit="".join(units)) if all(ends.values()) else None
+            return band if band and band.low <= band.high else None
     return None
 
 
-def read_bands(labels: Iterable[str], column: str) -> dict[str, PrintedBand]:
+def read_bands(labels: Iterable[str], column: str, mark: str) -> dict[str, PrintedBand]:
     """Those of one column's labels that are bands or numbers."""
-    bands = {label: band for label in labels if (band := read_band(label, column))}
+    bands = {label: band for label in labels if (band := read_band(label, column, mark))}
     ends = {end for band in bands.values() for end in (band.high, band.high + band.step)}
     for label, band in bands.items():
         # As in "$25-49,999" after "under $25,000".
@@ -111,25 +112,20 @@ def _interval(opening: str, low: str, high: str, closing: str) -> PrintedBand | 
     return PrintedBand(ends[0], ends[1], opening == "[", "held" if closing == "]" else "open")
 
 
-def _band(ends: dict[str, str]) -> PrintedBand:
+def _band(ends: dict[str, Any]) -> PrintedBand:
     band = PrintedBand()
-    for kind, text in ends.items():
-        number = _number(text)
+    for kind, numeral in ends.items():
+        number = Decimal(numeral.plain)
         if kind in ("start", "above", "only"):
             band = band._replace(low=number, holds_low=kind != "above")
         if kind not in ("start", "above"):
             step = Decimal(1).scaleb(int(number.as_tuple().exponent))
             end = {"end": "dash", "below": "open"}.get(kind, kind)
             band = band._replace(high=number, end=end, step=step)
-    _, _, power = ends.get("end", "").partition("e")
-    if power and "e" not in ends["start"] and band.low.scaleb(int(power)) <= band.high:
+    power = ends["end"].exponent if "end" in ends else None
+    if power and not ends["start"].exponent and band.low.scaleb(int(power)) <= band.high:
         band = band._replace(low=band.low.scaleb(int(power)))  # as in "25-50k"
     return band
-
-
-def _number(text: str) -> Decimal:
-    digits = re.sub(r"[, '](?=\d{3}(?!\d))", "", text)
-    return Decimal(digits.replace(".", "") if digits.count(".") > 1 else digits.replace(",", "."))
 
 
 def check_units(bands: Iterable[PrintedBand], where: str) -> None:

@@ -8,15 +8,14 @@ from collections import defaultdict
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .._base.types import Codes, Floats
+from .._base.types import Codes, Flags, Floats
 from .._read.sequences import Column
+from .._read.words import label_key, without_footnote
 from .bands import Band, Neighbours, PrintedBand, least_extent, read_band, read_bands
-from .labels import label_key, without_footnote
 
 Value: TypeAlias = bool | int | float | str | None
 
@@ -52,11 +51,12 @@ class Feature:
     name: str
     values: list[Value]
     codes: Codes
+    mark: str = "."  # the decimal mark of its bands
 
     @cached_property
     def bands(self) -> dict[int, PrintedBand]:
         """By code, for the text that spells a band or a number."""
-        bands = read_bands((x for x in self.values if isinstance(x, str)), self.name)
+        bands = read_bands((x for x in self.values if isinstance(x, str)), self.name, self.mark)
         texts = ((code, x) for code, x in enumerate(self.values) if isinstance(x, str))
         return {code: bands[text] for code, text in texts if text in bands}
 
@@ -88,7 +88,7 @@ class Feature:
         exact = self._codes_by_key.get(label_key(text))
         return exact or self._codes_by_key.get(label_key(without_footnote(text)), [])
 
-    def within(self, band: Band) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
+    def within(self, band: Band) -> tuple[Flags, Flags]:
         """For each value, whether it lies in the band, and whether the band's end divides it."""
         low, high = self.extents
         if band.counts_whole and self.has_bands:
@@ -136,3 +136,10 @@ def _order(value: Value, name: str) -> tuple[int, float, float, str]:
         return 0, value, value, ""
     band, key = read_band(str(value), name), label_key(str(value))
     return (1, 0, 0, key) if band is None else (0, float(band.low), float(band.high), key)
+
+
+def uniform(values: list[Any]) -> list[Any]:
+    """Of one type, as a dataframe's column must be."""
+    kinds = set(map(type, values)) - {type(None)}
+    convert: Any = float if kinds == {int, float} else str
+    return values if len(kinds) < 2 else [None if x is None else convert(x) for x in values]

@@ -12,11 +12,20 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.errors import InputError
-from .._read.numbers import noise_of, read_number
+from .._read.numbers import (
+    FRACTION,
+    NUMERAL,
+    AmbiguousError,
+    needed_marks,
+    noise_of,
+    read_number,
+    read_numeral,
+    settled_mark,
+)
+from .._read.words import plain_signs, without_footnote
 from .features import plain_value
-from .labels import plain_signs, without_footnote
 
-_N = r"[-+]?[.,]?\d(?:[\d.,']|[ ](?=\d{3}\b))*(?:[eE][-+]?\d{1,3})?"
+_N = rf"[-+]?{NUMERAL}"
 _FIGURE = re.compile(
     rf"(?P<sign>[<>≤≥]?)=? ?(?P<value>{_N}) ?(?P<percent>%?)(?: ?[a-jln-zA-JLN-Z])?"
     rf"(?: ?\(?(?:±|\+/?-) ?(?P<margin>{_N}) ?%?\)?"
@@ -27,13 +36,6 @@ _ASIDE = re.compile(
     r"(?i) ?[\[(](?:un\w+|provisional|revised|estimated?)[\])]$|(?<=[\[(])9\d ?% ?CI[:,]? ?"
 )
 _TOO_FEW = re.compile(r"(?i)n ?[<≤] ?\d+")
-_FRACTION = re.compile(r"(\d{1,400}) ?/ ?(0*[1-9]\d{0,400})")
-_SPELLINGS = {
-    mark: re.compile(
-        rf"[-+]?(?:\d*|[1-9]\d{{0,2}}(?:[{other} ']\d{{3}})+)(?:[{mark}]\d*)?(?:[eE][-+]?\d+)?"
-    )
-    for mark, other in ((".", ","), (",", "."))
-}
 _LONGEST_FIGURE = 1_000
 # A double is looked at to this many digits, which hides the error of arithmetic on printed figures.
 _DOUBLE_DIGITS = 14
@@ -71,9 +73,7 @@ def read_figures(
     """None where no figure is printed. `decimal` is the user's mark, `usual_mark` the format's."""
     texts = {i: _text(cell) for i, cell in enumerate(cells) if isinstance(cell, str)}
     matches = [_FIGURE.fullmatch(text) for text in texts.values()]
-    readings = [_marks(match["value"]) for match in matches if match]
-    needed = {marks[0] for marks in readings if len(marks) == 1}
-    mark = decimal or (needed.pop() if len(needed) == 1 else usual_mark)
+    mark = decimal or settled_mark(needed_marks(m["value"] for m in matches if m), usual_mark)
     figures: list[Figure | None] = []
     for index, cell in enumerate(cells):
         try:
@@ -81,7 +81,7 @@ def read_figures(
                 figures.append(None)
             else:
                 figures.append(_from_text(texts[index], mark) if index in texts else _from(cell))
-        except _FigureError as error:
+        except (_FigureError, AmbiguousError) as error:
             raise InputError(f"{place(index)} is {str(cell)[:40]!r}, {error}") from None
     return figures
 
@@ -99,26 +99,15 @@ def _text(cell: str) -> str:
     return bracketed[1] if (bracketed := re.fullmatch(r"[\[(]([^\[(]*)[\])]", text)) else text
 
 
-def _marks(text: str) -> list[str]:
-    return [mark for mark, spelling in _SPELLINGS.items() if spelling.fullmatch(text)]
-
-
 def _decimal(text: str, mark: str | None) -> Decimal:
-    marks = _marks(text)
-    if not marks:
+    if (numeral := read_numeral(text, mark, is_binding=True)) is None:
         raise _FigureError
-    if mark not in marks and re.search("[.,]", text) and (mark or len(marks) > 1):
-        raise _FigureError(
-            "and the table does not settle whether its decimal mark is a point or a comma; say "
-            "which with decimal="
-        )
-    mark = mark if mark in marks else marks[0]
-    return Decimal(re.sub(rf"[^\d{mark}eE+-]", "", text).replace(",", "."))
+    return Decimal(numeral.plain)
 
 
 def _from_text(text: str, mark: str | None) -> Figure:
-    if fraction := _FRACTION.fullmatch(text):
-        return Figure(text, Fraction(int(fraction[1]), int(fraction[2])))
+    if (fraction := FRACTION.fullmatch(text)) and int(fraction[2]) and not fraction[3]:
+        return Figure(text, read_number(text))
     match = _FIGURE.fullmatch(text)
     if match is None:
         raise _FigureError

@@ -8,14 +8,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._base.errors import InputError
-from .._base.limits import MAX_GROUPS, check_limit
+from .._base.errors import MAX_GROUPS, InputError, check_limit
 from .._base.text import listed, number_text, value_text
 from .._base.types import Codes
 from .features import Feature, Value, plain_value, value_label
 from .layout import feature_named
 from .matching import Matcher, check_undivided
-from .population import MANY_VALUES, Key, keys_text
+from .population import MANY_VALUES, Key, key_records, keys_text, restore_keys
 from .published import Published
 
 _ALTERNATIVES = re.compile(r" or (?=\D*\d)")  # but not the "or" of "65 or older"
@@ -182,3 +181,16 @@ def _column(published: Published, key: object, what: str) -> str:
             f"{listed(list(map(repr, names)), 20)}"
         )
     return name
+
+
+def question_record(question: Question) -> dict[str, Any]:
+    groups = [{"values": list(g.values), "keys": key_records(g.keys)} for g in question.groups]
+    where = key_records(question.where)
+    return {"by": list(question.by), "where": where, "groups": groups, "notes": question.notes}
+
+
+def restore_question(record: dict[str, Any]) -> Question:
+    groups = [
+        Group(tuple(group["values"]), restore_keys(group["keys"])) for group in record["groups"]
+    ]
+    return Question(tuple(record["by"]), restore_keys(record["where"]), groups, record["notes"])

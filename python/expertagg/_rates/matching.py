@@ -9,9 +9,9 @@ import numpy as np
 
 from .._base.errors import InputError
 from .._base.text import listed
+from .._read.words import is_unstated, nearest, total_in, without_footnote
 from .bands import Band, Neighbours, PrintedBand, check_units, read_bands, settle
 from .features import Feature, value_label
-from .labels import is_total, is_unstated, nearest, without_footnote
 from .population import Key, Population, keys_text
 
 _SEARCHED_LABELS = 20_000  # for the nearest one
@@ -25,11 +25,16 @@ class Matcher:
     """Reads the labels of one column together, since a band's neighbours tell where it ends."""
 
     def __init__(
-        self, feature: Feature, labels: Iterable[str], where: str, context: Iterable[str] = ()
+        self,
+        feature: Feature,
+        labels: Iterable[str],
+        where: str,
+        context: Iterable[str] = (),
+        mark: str | None = None,
     ) -> None:
         """`context` holds other bands of this feature, for what the labels leave open."""
         self._feature, self._labels = feature, list(dict.fromkeys(labels))
-        self._bands = read_bands(self._labels, feature.name)
+        self._bands = read_bands(self._labels, feature.name, mark or feature.mark)
         self._greatest = float(np.nanmax([-math.inf, *feature.extents[1]]))
         if self._holds_numbers() and self._greatest <= 1:
             self._bands = {label: _as_share(band) for label, band in self._bands.items()}
@@ -37,7 +42,10 @@ class Matcher:
         if not all(map(feature.spelled, self._bands)):
             check_units([*own, *feature.bands.values()], f"{where}, with the population's,")
         self._own = Neighbours(own)
-        others = [*feature.bands.values(), *read_bands(context, feature.name).values()]
+        others = [
+            *feature.bands.values(),
+            *read_bands(context, feature.name, feature.mark).values(),
+        ]
         self._others = Neighbours(others)
         self._keys: dict[str, Key | None] = {}
 
@@ -50,7 +58,7 @@ class Matcher:
     def _match(self, label: str) -> Key | None:
         feature, printed = self._feature, self._bands.get(label)
         spelled = feature.spelled(label)
-        if not spelled and (not label or is_total(label, feature.name)):
+        if not spelled and (not label or total_in(label, feature.name)):
             return None
         band = None
         # Codes such as "1.1" and "1.10" are labels, although they spell the same number.

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -14,7 +15,7 @@ from numpy.typing import NDArray
 
 from .._base.errors import InputError
 from .._base.text import counted, listed
-from .._base.types import Codes
+from .._base.types import Codes, Flags
 from .._read.table import (
     Table,
     add_by,
@@ -23,12 +24,11 @@ from .._read.table import (
     distinct_rows,
     exact_sums,
     is_row_number_name,
-    plain_name,
 )
 from .._read.values import read_counts
+from .._read.words import adds_up, plain_name, total_in
 from .bands import Band
 from .features import Feature, read_feature, value_label
-from .labels import is_total
 
 # A population with more rows is counted in its own engine, and loses the columns that no table uses
 # and that have more values than this: ids or measurements, which would make each row a state.
@@ -67,7 +67,7 @@ class Population:
         return len(self.weights)
 
     @cached_property
-    def is_positive(self) -> NDArray[np.bool_]:
+    def is_positive(self) -> Flags:
         return np.array([weight > 0 for weight in self.weights], dtype=bool)
 
     def members(self, keys: Sequence[Key]) -> Codes:
@@ -144,19 +144,19 @@ def _select(feature: Feature, rows: Codes) -> Feature:
 
 def _without_totals(features: list[Feature], notes: list[str]) -> Codes:
     """A row of totals would count its people twice."""
-    is_margin = np.zeros(len(features[0].codes), dtype=bool)
+    is_total_row = np.zeros(len(features[0].codes), dtype=bool)
     for feature in features:
-        totals = [isinstance(x, str) and is_total(x, feature.name) for x in feature.values]
+        totals = [bool(total_in(x, feature.name)) for x in feature.values]
         if not all(totals):
-            is_margin |= np.array(totals)[feature.codes]
-    if is_margin.all():
+            is_total_row |= np.array(totals)[feature.codes]
+    if is_total_row.all():
         raise InputError(
             "every row is a total over some column; it needs a count for each "
             "combination of the columns"
         )
-    if count := int(is_margin.sum()):
+    if count := int(is_total_row.sum()):
         notes.append(f"Left out of the population as totals: {counted(count, 'row')}.")
-    return np.flatnonzero(~is_margin)
+    return np.flatnonzero(~is_total_row)
 
 
 def _check_counted_once(population: Population, notes: list[str]) -> None:
@@ -168,7 +168,7 @@ def _check_counted_once(population: Population, notes: list[str]) -> None:
         sums = np.bincount(feature.codes, weights)
         code, rest = int(sums.argmax()), sums.sum() - sums.max()
         is_label = isinstance(feature.values[code], str) and np.count_nonzero(sums) > 2
-        if is_label and rest > _LEAST_TOTAL and abs(sums[code] - rest) < _TOTAL_ROUNDING * rest:
+        if is_label and rest > _LEAST_TOTAL and adds_up(sums[code], rest, _TOTAL_ROUNDING):
             notes.append(
                 f"The population's {feature.name} {feature.values[code]!r} has as many people as "
                 "all the others; if it is their total, call it 'Total'."
@@ -208,3 +208,34 @@ def _check_not_counts(features: list[Feature], used: set[str], notes: list[str])
         if named or is_one_per_group:
             notes.append(f"Each row of the population counts once; {advice} weights=.")
         return
+
+
+def key_records(keys: tuple[Key, ...]) -> list[dict[str, Any]]:
+    """An open end of a band is None."""
+    return [
+        {
+            "column": key.column,
+            "text": key.text,
+            "codes": key.codes.tolist(),
+            "band": key.band
+            and [
+                *(None if math.isinf(end) else end for end in key.band[:2]),
+                key.band.counts_whole,
+            ],
+        }
+        for key in keys
+    ]
+
+
+def restore_keys(records: list[dict[str, Any]]) -> tuple[Key, ...]:
+    return tuple(
+        Key(key["column"], key["text"], np.array(key["codes"], np.int64), _band(key["band"]))
+        for key in records
+    )
+
+
+def _band(record: Any) -> Band | None:
+    if record is None:
+        return None
+    low, high, counts_whole = record
+    return Band(-math.inf if low is None else low, math.inf if high is None else high, counts_whole)

@@ -5,16 +5,15 @@ from __future__ import annotations
 import math
 import os
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from .._base.errors import InputError
-from .._base.limits import MAX_EXPERTS, MAX_REPORTS, check_limit
+from .._base.errors import MAX_EXPERTS, MAX_REPORTS, InputError, check_limit, naming
 from .._base.text import distinct_names, listed, value_text
 from .._base.types import Codes
 from .describing import Describer
@@ -41,6 +40,10 @@ class Published:
         return [self.population.members(row.keys) for row in self.rows]
 
     @cached_property
+    def row_weights(self) -> list[Fraction]:
+        return list(map(self.population.weight_of, self.members))
+
+    @cached_property
     def _describer(self) -> Describer:
         return Describer(self.population, [key for row in self.rows for key in row.keys])
 
@@ -58,10 +61,10 @@ class Published:
 
 def read_published(tables: Any, population: Any, weights: object) -> Published:
     sources = _named_tables(tables)
-    with _naming("the population"):
-        frame = open_keyed(population)
+    with naming("the population"):
+        frame = open_keyed(population, [weights] if isinstance(weights, str) else [])
     weight_column = None if weights is None else frame.find(weights, "weights=")
-    with _naming("the population"):
+    with naming("the population"):
         head = frame.head(
             [name for name in frame.names if name != weight_column] or frame.names, _HEAD_ROWS
         )
@@ -74,15 +77,15 @@ def read_published(tables: Any, population: Any, weights: object) -> Published:
     ]
     readings = {}
     for name, source in sources.items():
-        with _naming(f"table {name!r}"):
+        with naming(f"table {name!r}"):
             readings[name] = TableReading(source, read_printed(source, features), features)
     notes: list[str] = []
     used = {column for reading in readings.values() for column in reading.roles.keys}
-    with _naming("the population"):
+    with naming("the population"):
         people = read_population(frame, weight_column, used, notes)
     rows: list[PublishedRow] = []
     for name, reading in readings.items():
-        with _naming(f"table {name!r}"):
+        with naming(f"table {name!r}"):
             rows += reading.rows(name, people)
         check_limit(len(rows), MAX_REPORTS, "the tables", "rows in all")
         notes += [f"Table {name!r}: {note}" for note in dict.fromkeys(reading.printed.notes)]
@@ -94,14 +97,6 @@ def read_published(tables: Any, population: Any, weights: object) -> Published:
     published = Published(people, rows, per, notes, frame.backend)
     notes += _coverage_notes(published)
     return published
-
-
-@contextmanager
-def _naming(what: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{what}: {error}") from None
 
 
 def _named_tables(tables: Any) -> dict[str, RateTable]:

@@ -66,7 +66,7 @@ class RateReader:
         if not isinstance(option, str):
             return []
         with suppress(NotANumberError):
-            read_number(_ungrouped(option))
+            read_number(option.replace("_", ""))
             return self._printed.find(option)
         return self._printed.named(option, what)
 
@@ -165,13 +165,8 @@ class RateReader:
         )
 
 
-def _ungrouped(value: object) -> object:
-    is_grouped = isinstance(value, str) and re.fullmatch(r"10{0,2}(?:[,_ ]000)+", value)
-    return re.sub(r"\D", "", str(value)) if is_grouped else value
-
-
 def _amount(value: object, what: str) -> Fraction:
-    amount = to_fraction(_ungrouped(value), what)
+    amount = to_fraction(value.replace("_", "") if isinstance(value, str) else value, what)
     if amount < 0 or isinstance(value, bool):
         raise InputError(f"{what} must be a number from 0, not {value_text(value)}")
     return amount

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 
 from .._base.errors import InputError
 from .._base.text import listed
+from .._read.words import nearest
 from .features import Feature, plain_value
 from .figures import has_digits
-from .labels import nearest
 from .layout import PrintedTable, feature_named
 from .matching import Matcher
 from .population import Key, Population

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 from .._base.errors import InputError
 from .._base.text import counted, listed
+from .._read.words import total_in
 from .features import plain_value
-from .labels import is_total
 from .layout import PrintedTable
 from .matching import Matcher, UnknownLabelError, check_undivided
 from .population import Key, Population, keys_text
@@ -36,6 +36,7 @@ class PublishedRow(NamedTuple):
 class TableReading:
     def __init__(self, source: RateTable, printed: PrintedTable, features: Sequence[str]) -> None:
         self.printed, self.reader = printed, RateReader(source, printed)
+        self._decimal = source.decimal
         taken = [*self.reader.per_columns, *self.reader.margin_columns]
         self.roles = ColumnRoles(printed, source.rate, taken, features)
 
@@ -59,7 +60,9 @@ class TableReading:
     def rows(self, name: str, population: Population) -> list[PublishedRow]:
         labels, notes = self.labels(), self.printed.notes
         matchers = {
-            column: Matcher(population.features[column], own, f"column {column!r}")
+            column: Matcher(
+                population.features[column], own, f"column {column!r}", mark=self._decimal
+            )
             for column, own in labels.items()
         }
         rows: dict[tuple[tuple[str, str], ...], tuple[str, PublishedRow]] = {}
@@ -136,6 +139,6 @@ def _filled_down(columns: list[list[str]], depth: int) -> list[str]:
         return own
     # One block of rows under a row that has no inner key is a second table, stacked on the first.
     is_stacked = len(sources) == 1 and sum(map(bool, own)) > 1 and not any(own[sources[0] + 1 :])
-    if is_stacked and all(not c[sources[0]] or is_total(c[sources[0]], "") for c in inner):
+    if is_stacked and all(not c[sources[0]] or total_in(c[sources[0]], "") for c in inner):
         return own
     return filled

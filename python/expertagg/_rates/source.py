@@ -2,157 +2,168 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import cached_property
+from itertools import count
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .. import _core
 from .._base.errors import InputError
-from .._base.text import listed, number_text, printable
-from .._base.types import Codes
-from .._forecasts.schema import Schema, forecasts_schema
-from .._model.arguments import Sparse, read_weights
-from .._model.control import controlled
-from .._model.errors import InconsistentExpertsError
-from .._model.expert import Adjustment, Expert, restore_expert
-from .._model.inputs import Inputs, is_auto, read_inputs, read_tolerance
-from .._model.problem import ProblemData, reconcile
+from .._base.text import amount_text, counted, distinct_names, listed, number_text, printable
+from .._base.types import Codes, Flags, Floats, Handle, unwrap
+from .._model.arguments import Sparse
+from .._model.control import controlled, core_errors
+from .._model.expert import Adjustment, expert_of
+from .._model.inputs import (
+    InconsistentExpertsError,
+    Inputs,
+    is_auto,
+    read_inputs,
+    read_tolerance,
+    shares_of,
+)
+from .._model.problem import ProblemData, Source
+from .._model.rows import UNKNOWN
+from .._model.schema import forecasts_schema
 from .._read.sequences import Column
-from .._read.table import distinct_rows
+from .._read.table import Table, distinct_rows
 from .bands import Band
-from .features import Feature, read_feature, value_label
-from .layers import Layer, report_of_state, split_into_layers
+from .features import Feature, read_feature, uniform, value_label
 from .matching import check_undivided, key_on
-from .population import Population, keys_text
+from .population import Population, key_records, keys_text, restore_keys
 from .published import Published
+from .rows import PublishedRow
 
-REST = "everyone else"  # the report for those whom a table's rows omit
-_RANK_REFUSAL = "independent reports"  # in the core's message, whose remedy is for scores
+_REST = "everyone else"  # the report for those whom a layer's rows omit
 
 
-class Agreement(NamedTuple):
-    """How the rows become experts. It is saved, so that a loaded problem has the same reports."""
+class Layer(NamedTuple):
+    """Disjoint rows of one table, which make one expert."""
 
-    tolerance: Fraction | None
-    is_least_tolerance: bool
+    name: str
+    rows: list[int]
+
+
+@dataclass(eq=False)
+class RateSource(Source):
+    """All its fields are saved, so that a loaded problem has the same reports."""
+
+    published: Published
     rates: list[Fraction]  # by row: within its range, and consistent with all the others
     layers: list[Layer]
     coverage: Sparse | None  # a combination of rows that counts everyone once, if there is one
 
+    def __post_init__(self) -> None:
+        self.schema = forecasts_schema([], []) | {"backend": self.published.backend}
+        self.notes, self.describe = self.published.notes, self.published.describe
+        self.is_exact = all(row.low == row.high for row in self.published.rows)
 
-class RateProblemData(ProblemData):
-    """The experts are built only when an aggregate is asked for, since bounds do not need them."""
+    def problem(self, tolerance: Fraction | None, is_least: bool) -> ProblemData:
+        names, weights = (
+            tuple(layer.name for layer in self.layers),
+            self.published.population.weights,
+        )
+        return ProblemData(self, names, weights, tolerance, is_least)
 
-    def __init__(self, published: Published, agreement: Agreement) -> None:
-        self.published, self.agreement = published, agreement
-        self.pinning_proof = self.table_schema = None
+    def with_population(self) -> RateSource:
+        return self
 
-    @property
-    def names(self) -> tuple[str, ...]:
-        return tuple(layer.name for layer in self.agreement.layers)
+    def inputs(self, problem: ProblemData) -> Inputs:
+        if self.coverage is None:
+            raise InputError(self._open_total_text())
+        rows, layers = _table_rows(self.published), [layer.rows for layer in self.layers]
+        with core_errors():
+            cores = _core.table_experts(problem.weights, rows, layers, self.rates, self.coverage)
+        experts = {}
+        for (name, own), core in zip(self.layers, cores, strict=True):
+            labels = [*(keys_text(self.published.rows[row].keys) for row in own), _REST]
+            experts[name] = expert_of(core, name, tuple(labels[: len(core.predictions)]))
+        return read_inputs(experts, None, problem.weights, None, False)
 
-    @property
-    def states(self) -> int:
-        return self.published.population.states
+    def ranges(self, problem: ProblemData, control: _core.Control) -> _core.RangeProblem:
+        return _range_problem(self.published, problem.bounds_tolerance, control, is_auto=False)
 
-    @property
-    def tolerance(self) -> Fraction | None:
-        return self.agreement.tolerance
+    def moves(self, problem: ProblemData) -> Iterator[Adjustment]:
+        first = 0
+        for name, own in self.layers:
+            for report, index in enumerate(own, start=first):
+                row, rate = self.published.rows[index], printable(self.rates[index])
+                yield Adjustment(name, keys_text(row.keys), row.rate, rate, report)
+            first += len(own) + bool(len(self.published.uncovered(own)))
 
-    @property
-    def is_least_tolerance(self) -> bool:
-        return self.agreement.is_least_tolerance
+    def needed_columns(self, table: Table, others: Sequence[str]) -> dict[str, str]:
+        rows = (self.published.rows[row] for layer in self.layers for row in layer.rows)
+        names = dict.fromkeys(key.column for row in rows for key in row.keys)
+        found = {name: table.find(name, "the tables' key") for name in names}
+        return found or {"": table.names[0]}  # any column gives the number of rows
 
-    @property
-    def has_ranges(self) -> bool:
-        return bool(self.tolerance) or any(row.low < row.high for row in self.published.rows)
+    def look_up(
+        self, problem: ProblemData, columns: dict[str, Column]
+    ) -> tuple[list[Codes], list[Floats | None], list[Any]]:
+        features = [read_feature(name, column) for name, column in columns.items()]
+        first, person_of = distinct_rows([feature.codes for feature in features])
+        people = Population(
+            {f.name: replace(f, codes=f.codes[first]) for f in features}, [1] * len(first)
+        )
+        reports = [self._reports(layer, people)[person_of] for layer in self.layers]
+        return reports, [None] * len(reports), []
 
-    @cached_property
-    def prior(self) -> tuple[Fraction, ...]:
-        weights, _ = read_weights(None, self.published.population.weights, self.states)
-        total = sum(weights)
-        return tuple(Fraction(weight, total) for weight in weights)
+    def _reports(self, layer: Layer, people: Population) -> Codes:
+        reports, known = np.full(people.states, UNKNOWN), self.published.population.features
+        rows = [self.published.rows[row] for row in layer.rows]
+        if len(self.published.uncovered(layer.rows)):
+            # Only those who could be in the population count as omitted, and not a misspelt label.
+            is_familiar = np.ones(people.states, dtype=bool)
+            for name in {key.column for row in rows for key in row.keys}:
+                is_familiar &= _is_familiar(people.features[name], known[name])
+            reports[is_familiar] = len(rows)
+        for report, row in enumerate(rows):
+            keys = [key_on(people.features[key.column], key.text, key.band) for key in row.keys]
+            check_undivided(people, keys, "the new rows'")
+            reports[people.members(keys)] = report
+        return reports
 
-    @property
-    def schema(self) -> Schema:
-        return forecasts_schema([], []) | {"backend": self.published.backend}
+    def state_columns(self, problem: ProblemData, states: list[int]) -> list[tuple[str, list[Any]]]:
+        features = self.published.population.features.values()
+        return [(f.name, uniform([f.values[code] for code in f.codes[states]])) for f in features]
 
-    @property
-    def notes(self) -> list[str]:
-        return [*self.published.notes, *self.tolerance_notes]
+    def summary(self, problem: ProblemData) -> str:
+        rows, population = self.published.rows, self.published.population
+        tables, size = (
+            list(dict.fromkeys(row.table for row in rows)),
+            Fraction(sum(problem.weights)),
+        )
+        return (
+            f"{counted(len(rows), 'rate')} from {counted(len(tables), 'table')} "
+            f"({listed(tables)}), for a population of {amount_text(size)} in "
+            f"{counted(problem.states, 'group')} by {listed(list(population.features))}"
+        )
 
-    def _build_ranges(self, control: _core.Control) -> _core.RangeProblem:
-        return _range_problem(self.published, self.bounds_tolerance, control, auto_tolerance=False)
-
-    @cached_property
-    def row_weights(self) -> list[Fraction]:
-        return list(map(self.published.population.weight_of, self.published.members))
-
-    @cached_property
-    def inputs(self) -> Inputs:  # type: ignore[override]
-        if self.agreement.coverage is None:
-            raise InputError(self._uncovered_text())
-        rates, weights = self.agreement.rates, self.row_weights
-        events = sum(factor * rates[row] * weights[row] for row, factor in self.agreement.coverage)
-        experts = {
-            layer.name: self._expert(layer, Fraction(events)) for layer in self.agreement.layers
+    def record(self, problem: ProblemData) -> dict[str, Any]:
+        published = self.published
+        tables = {
+            "columns": [
+                {"name": feature.name, "values": feature.values, "codes": feature.codes.tolist()}
+                for feature in published.population.features.values()
+            ],
+            "weights": list(map(Fraction, problem.weights)),
+            "rows": [
+                row._asdict() | {"keys": key_records(row.keys), "adjusted": rate}
+                for row, rate in zip(published.rows, self.rates, strict=True)
+            ],
+            "tolerance": problem.tolerance,
+            "is_least_tolerance": problem.is_least_tolerance,
+            "layers": [layer._asdict() for layer in self.layers],
+            "coverage": self.coverage,
+            **{name: getattr(published, name) for name in ("per", "notes", "backend")},
         }
-        return read_inputs(experts, None, self.published.population.weights, None, False)
+        return {"rate_tables": tables}
 
-    @cached_property
-    def core(self) -> _core.Problem:  # type: ignore[override]
-        return self._core_within(None)
-
-    def build_core(self, time_limit: float | None) -> bool:
-        if "core" in vars(self):
-            return False
-        self.core = self._core_within(time_limit)
-        return True
-
-    def _core_within(self, time_limit: float | None) -> _core.Problem:
-        try:
-            return reconcile(self.inputs, time_limit=time_limit)[1]
-        except InputError as error:
-            if _RANK_REFUSAL not in str(error):
-                raise
-            cause = str(error).partition(";")[0]
-            raise InputError(
-                f"no aggregate can be built, since {cause}. problem.estimate() has no such limit"
-            ) from None
-
-    @cached_property
-    def adjustments(self) -> tuple[Adjustment, ...]:
-        moves, first = [], 0
-        for layer in self.agreement.layers:
-            for report, index in enumerate(layer.rows, start=first):
-                row, rate = self.published.rows[index], printable(self.agreement.rates[index])
-                if rate != row.rate:
-                    moves.append(
-                        Adjustment(layer.name, keys_text(row.keys), row.rate, rate, report)
-                    )
-            first += len(layer.rows) + bool(len(self.published.uncovered(layer.rows)))
-        return tuple(moves)
-
-    def state_bounds(self, control: _core.Control) -> tuple[list[tuple[Fraction, Fraction]], bool]:
-        states = list(np.arange(self.states).reshape(-1, 1))
-        return self.ranges(control).bounds_in_time(states, control)
-
-    def _expert(self, layer: Layer, all_events: Fraction) -> Expert:
-        population = self.published.population
-        predictions = [self.agreement.rates[row] for row in layer.rows]
-        labels = [keys_text(self.published.rows[row].keys) for row in layer.rows]
-        if len(omitted := self.published.uncovered(layer.rows)):
-            events = sum(self.agreement.rates[row] * self.row_weights[row] for row in layer.rows)
-            predictions.append((all_events - events) / population.weight_of(omitted))
-            labels.append(REST)
-        reports = report_of_state(self.published, layer)
-        return restore_expert(self.states, predictions, reports, layer.name, tuple(labels))
-
-    def _uncovered_text(self) -> str:
+    def _open_total_text(self) -> str:
         left = self.published.uncovered(range(len(self.published.rows)))
         cause = "the rows overlap, and none of their sums counts everyone once"
         remedy = "add a table whose rows split the population"
@@ -164,27 +175,71 @@ class RateProblemData(ProblemData):
         )
 
 
+def rate_source(problem: Handle[ProblemData]) -> RateSource:
+    """Raises InputError for a problem that has no population."""
+    source: RateSource = unwrap(problem).source.with_population()
+    return source
+
+
 def build_rate_problem(
     published: Published, tolerance: object, time_limit: float | None
-) -> RateProblemData:
-    allowed = read_tolerance(tolerance)
+) -> ProblemData:
+    allowed, weights = read_tolerance(tolerance), published.population.weights
     with controlled(time_limit) as control:
         ranges = _range_problem(
-            published, allowed or Fraction(0), control, auto_tolerance=is_auto(tolerance)
+            published, allowed or Fraction(0), control, is_auto=is_auto(tolerance)
         )
-        coverage = ranges.formula(np.arange(published.population.states), control)
-    is_least = is_auto(tolerance) and ranges.tolerance > 0
-    allowed = printable(ranges.tolerance) if is_least else allowed
-    layers = split_into_layers(published)
-    problem = RateProblemData(
-        published, Agreement(allowed, is_least, ranges.rates, layers, coverage)
+        coverage = ranges.formula(np.arange(len(weights)), control)
+        layers = _core.split_into_layers(weights, _table_rows(published))
+    finest = len({row.table for row in published.rows})  # these layers keep their table's name
+    names = [
+        row.table
+        if index < finest
+        else f"{row.table} by {listed([key.column for key in row.keys])}"
+        for index, row in enumerate(published.rows[layer[0]] for layer in layers)
+    ]
+    source = RateSource(
+        published, ranges.rates, list(map(Layer, distinct_names(names), layers)), coverage
     )
+    is_least = is_auto(tolerance) and ranges.tolerance > 0
+    problem = source.problem(printable(ranges.tolerance) if is_least else allowed, is_least)
     problem.built_ranges = ranges
     return problem
 
 
+def restore_rate_problem(record: dict[str, Any]) -> ProblemData:
+    features = {
+        own["name"]: Feature(own["name"], own["values"], np.array(own["codes"], np.int64))
+        for own in record["columns"]
+    }
+    weights = [weight if weight.denominator > 1 else int(weight) for weight in record["weights"]]
+    rows = [
+        PublishedRow(
+            row["table"], restore_keys(row["keys"]), *map(row.get, PublishedRow._fields[2:])
+        )
+        for row in record["rows"]
+    ]
+    details = record["per"], record["notes"], record["backend"]
+    published = Published(Population(features, weights), rows, *details)
+    rates, layers = (
+        [row["adjusted"] for row in record["rows"]],
+        [Layer(**own) for own in record["layers"]],
+    )
+    source = RateSource(published, rates, layers, record["coverage"])
+    return source.problem(record["tolerance"], record["is_least_tolerance"])
+
+
+def _table_rows(published: Published) -> list[tuple[int, list[int], Codes]]:
+    """Each row's table and key columns as numbers, and its states."""
+    number: dict[str, int] = defaultdict(count().__next__)
+    pairs = zip(published.rows, published.members, strict=True)
+    return [
+        (number[row.table], [number[key.column] for key in row.keys], own) for row, own in pairs
+    ]
+
+
 def _range_problem(
-    published: Published, tolerance: Fraction, control: _core.Control, *, auto_tolerance: bool
+    published: Published, tolerance: Fraction, control: _core.Control, *, is_auto: bool
 ) -> _core.RangeProblem:
     weights = published.population.weights
     reports = [
@@ -192,7 +247,7 @@ def _range_problem(
         for members, row in zip(published.members, published.rows, strict=True)
     ]
     try:
-        return _core.RangeProblem(weights, reports, tolerance, auto_tolerance, control)
+        return _core.RangeProblem(weights, reports, tolerance, is_auto, control)
     except _core.InconsistentExpertsError as error:
         raise _conflict(published, tolerance, error.args[1]) from None
 
@@ -218,54 +273,19 @@ def _conflict(
         for row in [published.rows[index]]
     ]
     combination = [(place, factor) for place, (_, factor) in enumerate(proof["combination"])]
-    total = Fraction(sum(published.population.weights))
     return InconsistentExpertsError(
         message,
         tolerance=printable(proof["tolerance"]),
         certificate=proof | {"combination": combination, "rows": involved},
-        prior=tuple(weight / total for weight in published.population.weights),
+        prior=shares_of(published.population.weights),
     )
 
 
-def key_columns(problem: RateProblemData) -> list[str]:
-    """The columns that a new person needs."""
-    rows = (problem.published.rows[row] for layer in problem.agreement.layers for row in layer.rows)
-    return list(dict.fromkeys(key.column for row in rows for key in row.keys))
-
-
-def reports_of_people(
-    problem: RateProblemData, columns: Mapping[str, Column], count: int
-) -> list[Codes]:
-    """By expert and person: the expert's report, or UNKNOWN_REPORT."""
-    features = [read_feature(name, columns[name]) for name in key_columns(problem)]
-    first, person_of = distinct_rows([f.codes for f in features] or [np.zeros(count, np.int64)])
-    distinct = {f.name: Feature(f.name, f.values, f.codes[first]) for f in features}
-    people = Population(distinct, [1] * len(first))
-    return [_reports(problem, layer, people)[person_of] for layer in problem.agreement.layers]
-
-
-def _reports(problem: RateProblemData, layer: Layer, people: Population) -> Codes:
-    published = problem.published
-    reports = np.full(people.states, _core.UNKNOWN_REPORT, dtype=np.int64)
-    rows = [published.rows[row] for row in layer.rows]
-    if len(published.uncovered(layer.rows)):
-        # Only those who could be in the population count as omitted, and not a misspelt label.
-        is_familiar = np.ones(people.states, dtype=bool)
-        for name in {key.column for row in rows for key in row.keys}:
-            is_familiar &= _is_familiar(people.features[name], published.population.features[name])
-        reports[is_familiar] = len(rows)
-    for report, row in enumerate(rows):
-        keys = [key_on(people.features[key.column], key.text, key.band) for key in row.keys]
-        check_undivided(people, keys, "the new rows'")
-        reports[people.members(keys)] = report
-    return reports
-
-
-def _is_familiar(new: Feature, known: Feature) -> NDArray[np.bool_]:
+def _is_familiar(new: Feature, known: Feature) -> Flags:
     labels = (value_label(value) for value in new.values)
     is_known = np.array([bool(known.spelled(label)) for label in labels])
     if np.isfinite(known.extents[0]).any():
         span = Band(float(np.nanmin(known.extents[0])), float(np.nanmax(known.extents[1])))
         is_known |= new.within(span)[0]
-    familiar: NDArray[np.bool_] = is_known[new.codes]
+    familiar: Flags = is_known[new.codes]
     return familiar

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import codecs
 import csv
+import inspect
 import io
 import re
 from collections import Counter
@@ -15,14 +16,15 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
 from itertools import islice
-from typing import Any, BinaryIO, NamedTuple, TypeAlias
+from typing import Any, BinaryIO, TypeAlias
 
 import numpy as np
 
 from .._base.errors import InputError
 from .._base.progress import progress_bar
+from .._base.types import Codes
 from .arrow import string, strings
-from .layout import HEADER_SEARCH_ROWS, Batch, Grid, Row, filled_rows, find_header, fit_row
+from .layout import HEAD_ROWS, Batch, Grid, Row, filled_rows, fitted, overlong_rows
 
 Opener: TypeAlias = Callable[[], BinaryIO]
 
@@ -43,47 +45,7 @@ BLOCK_BYTES = 2**22
 _END_OF_FILE_MARK = b"\x1a"  # DOS programs write it
 
 
-class Text(NamedTuple):
-    open: Opener  # gives UTF-8
-    start: int  # the offset after any preamble
-    delimiter: str
-
-    @property
-    def usual_mark(self) -> str | None:
-        """The decimal mark, where the numbers themselves do not tell."""
-        return "." if self.delimiter == "," else None
-
-    def content(self, size: int = -1) -> bytes:
-        with self.open() as stream:
-            stream.seek(self.start)
-            return stream.read(size).rstrip(b"\x1a")
-
-    def rows(self) -> list[Row]:
-        return list(text_rows(self.content(), 1, self.delimiter))
-
-    def grid(self) -> Grid:
-        sample = self.content(_SAMPLE_BYTES)
-        rows = text_rows(sample, 1, self.delimiter)
-        head: list[Row] = []
-        try:
-            head.extend(islice(filled_rows(rows), HEADER_SEARCH_ROWS))
-        except InputError:
-            if len(sample) < _SAMPLE_BYTES or not head:
-                raise  # otherwise the sample may just end inside a quoted field
-        header = find_header(head)
-        number, cells = header
-        lines = number + sum(len(_LINE_END.findall(cell.encode())) - 1 for cell in cells)
-        offset = self.start + next(islice(_LINE_END.finditer(sample), lines - 1, None)).end()
-
-        def batches() -> Iterator[Batch]:
-            with self.open() as stream:
-                stream.seek(offset)
-                yield from text_batches(stream, lines + 1, len(cells), self.delimiter)
-
-        return Grid(header, header is not head[0], batches, "line", self.usual_mark)
-
-
-def open_text(opener: Opener, delimiter: str | None, encoding: str | None) -> Text:
+def text_grid(opener: Opener, delimiter: str | None, encoding: str | None) -> Grid:
     opener = _as_utf8(opener, encoding)
     with opener() as stream:
         sample = stream.read(_SAMPLE_BYTES)
@@ -95,7 +57,23 @@ def open_text(opener: Opener, delimiter: str | None, encoding: str | None) -> Te
         delimiter = max(_DELIMITERS, key=partial(_regularity, sample[preamble.end() :]))
     elif not isinstance(delimiter, str) or len(delimiter) != 1 or delimiter in '"\r\n\0':
         raise InputError(f"delimiter= takes one character such as ';', not {delimiter!r}")
-    return Text(opener, preamble.end(), delimiter)
+    text, head = sample[preamble.end() :].rstrip(_END_OF_FILE_MARK), []
+    try:
+        for row in islice(filled_rows(text_rows(text, 1, delimiter)), HEAD_ROWS):
+            head.append(row)
+    except InputError:
+        if len(sample) < _SAMPLE_BYTES or not head:
+            raise  # otherwise the sample may just end inside a quoted field
+
+    def below(header: Row, width: int) -> Iterator[Batch]:
+        lines = header[0] + sum(len(_LINE_END.findall(cell.encode())) - 1 for cell in header[1])
+        with opener() as stream:
+            stream.seek(
+                preamble.end() + next(islice(_LINE_END.finditer(text), lines - 1, None)).end()
+            )
+            yield from text_batches(stream, lines + 1, width, delimiter)
+
+    return Grid(head, below, "line", "." if delimiter == "," else None)
 
 
 def _as_utf8(opener: Opener, encoding: str | None) -> Opener:
@@ -151,7 +129,7 @@ def _regularity(sample: bytes, delimiter: str) -> int:
     """How many of the first rows split into the same number of fields, two or more."""
     widths: Counter[int] = Counter()
     with suppress(InputError):  # the rows before a stray quote still count
-        for _, cells in islice(text_rows(sample, 1, delimiter), HEADER_SEARCH_ROWS):
+        for _, cells in islice(text_rows(sample, 1, delimiter), HEAD_ROWS):
             widths[len(cells)] += len(cells) > 1
     return max(widths.values(), default=0)
 
@@ -165,19 +143,19 @@ def text_batches(stream: BinaryIO, line: int, width: int, delimiter: str) -> Ite
     start, size = stream.tell(), stream.seek(0, io.SEEK_END)
     stream.seek(start)
     block, is_last = b"", False
-    with progress_bar("reading", size, "B") as show:
+    with progress_bar(total=size, unit="B") as show:
         while not is_last:
             # The last block is never short, so that it holds all closing remarks.
             is_last = size - stream.tell() < 2 * BLOCK_BYTES
             block += stream.read().rstrip(_END_OF_FILE_MARK) if is_last else _whole_lines(stream)
             lines = _count_lines(block)
             try:
-                numbers, columns = _parse(block, line, lines, width, delimiter)
+                numbers, columns, too_long = _parse(block, line, lines, width, delimiter)
             except OpenQuoteError:
                 if is_last:
                     raise
                 continue  # the field goes on in the next block
-            yield Batch(numbers, columns, is_last)
+            yield Batch(numbers, columns, is_last, too_long)
             block, line = b"", line + lines
             show(stream.tell())
 
@@ -202,7 +180,7 @@ def _count_lines(block: bytes) -> int:
 
 def _parse(
     block: bytes, line: int, lines: int, width: int, delimiter: str
-) -> tuple[Any, list[Any]]:
+) -> tuple[Codes, list[Any], dict[int, Sequence[Any]]]:
     import pyarrow as pa
     import pyarrow.csv
 
@@ -221,12 +199,20 @@ def _parse(
         except pa.ArrowInvalid:
             table = None
         if table is not None and table.num_rows == lines:
-            return np.arange(line, line + lines), [own.combine_chunks() for own in table.columns]
+            return (
+                np.arange(line, line + lines),
+                [own.combine_chunks() for own in table.columns],
+                {},
+            )
     # Where there is one column, an empty line is an empty cell.
     rows = [row for row in text_rows(block, line, delimiter) if _is_row(row[1]) or width == 1]
-    cells = [row[1] if len(row[1]) == width else fit_row(row, width, "line", "") for row in rows]
+    cells = [row[1] if len(row[1]) == width else fitted(row[1], width, "") for row in rows]
     columns = [strings([row[place] for row in cells]) for place in range(width)]
-    return np.array([number for number, _ in rows], dtype=np.int64), columns
+    return (
+        np.array([number for number, _ in rows], dtype=np.int64),
+        columns,
+        overlong_rows(rows, width),
+    )
 
 
 def _is_row(cells: Sequence[str]) -> bool:
@@ -261,8 +247,9 @@ def _has_plain_quotes(block: bytes, delimiter: str) -> bool:
 
 def text_rows(block: bytes, line: int, delimiter: str) -> Iterator[Row]:
     """The rows of UTF-8 text, with the numbers of the lines that they start on."""
+    lines = (text for text in io.TextIOWrapper(io.BytesIO(block), "utf-8", "replace", newline=""))
     reader = csv.reader(
-        io.TextIOWrapper(io.BytesIO(block), "utf-8", "replace", newline=""),
+        lines,
         delimiter=delimiter,
         quoting=csv.QUOTE_MINIMAL if uses_quotes(block, delimiter) else csv.QUOTE_NONE,
         skipinitialspace=delimiter == " " or b' "' in block,
@@ -274,5 +261,7 @@ def text_rows(block: bytes, line: int, delimiter: str) -> Iterator[Row]:
             yield line, cells
             line = first + reader.line_num
     except csv.Error as error:
-        kind = OpenQuoteError if "unexpected end" in str(error) else InputError
+        kind = (
+            OpenQuoteError if inspect.getgeneratorstate(lines) == inspect.GEN_CLOSED else InputError
+        )
         raise kind(f"line {line} has a stray quote or too long a field ({error})") from None

@@ -1,23 +1,27 @@
-"""A dataframe, reduced by a group-by in its own engine so that its rows stay where they are."""
+"""A dataframe, reduced in its own engine so that its rows stay where they are.
+
+Engines disagree on quantiles, and some have none. All of them can count rows by range, so bins are
+found from a histogram, by looking inside only the ranges that hold a cut.
+"""
 
 from __future__ import annotations
 
+import math
 import operator
 from collections.abc import Callable, Sequence
-from typing import Any, NoReturn
+from functools import partial
+from typing import Any, Literal, NoReturn
 
 import narwhals.stable.v2 as nw
 import numpy as np
 
-from .._base.errors import InputError
-from .._base.limits import MAX_STATES, check_limit
+from .._base.errors import MAX_STATES, InputError, check_limit
 from .._base.text import POOL_ADVICE, value_text
-from .bins import Cuts, thresholds
-from .engine_bins import collect, combine, engine_cuts, floats, precision_of
+from .._base.types import Floats
+from .bins import Bins, Cuts, Spans, choose_cuts, thresholds
 from .files import index_columns
 from .numbers import noise_of
-from .sequences import Column
-from .series import column_of
+from .sequences import Column, column_of
 from .table import (
     CLEAR_DIGITS,
     EXACT_SUM_ROWS,
@@ -29,11 +33,20 @@ from .table import (
     Tally,
     column_names,
 )
-from .values import read_counts, read_stated, read_values, refuse_marker
+from .values import (
+    looks_like_marker,
+    read_counts,
+    read_outcomes,
+    read_stated,
+    read_values,
+    refuse_marker,
+)
 
 _SEARCHED_ROWS = 1_000_000  # of one column of a lazy frame, to find the row of a bad value
 _SUMMABLE = (nw.Int8, nw.Int16, nw.Int32, nw.Int64, nw.UInt8, nw.UInt16, nw.UInt32)
 _PLAIN = (nw.Boolean, nw.String, nw.Categorical, nw.Enum)
+_HISTOGRAM_BARS = 2**14
+_LISTED_ROWS = 20_000  # a range with no more rows than this is listed score by score
 
 
 def open_frame(native: Any) -> FrameTable:
@@ -203,7 +216,9 @@ class FrameTable(Table):
         check_limit(len(frame), MAX_STATES, "table", "distinct rows", advice)
 
         rows = floats(frame["rows"]).astype(np.int64)
-        tally = Tally(rows, {n: _column(frame[f"key{i}"], n, _far(n)) for i, n in enumerate(kept)})
+        tally = Tally(
+            rows, {n: _keyed_column(frame[f"key{i}"], n, _far(n)) for i, n in enumerate(kept)}
+        )
         for i, name in enumerate(cuts):
             sums = None if roles.calibrates else floats(frame[f"score{i}"])
             noise = noise_of(precision_of(self._types[name])(0.5))
@@ -244,5 +259,152 @@ def _far(name: str) -> Callable[[int], str]:
     return lambda _: f"column {name!r}, somewhere after row {_SEARCHED_ROWS:,},"
 
 
-def _column(series: Any, name: str, place: Callable[[int], str]) -> Column:
+def _keyed_column(series: Any, name: str, place: Callable[[int], str]) -> Column:
     return column_of(series.to_native(), name, place)
+
+
+def collect(frame: Any, most_rows: int | None = None) -> Any:
+    if not isinstance(frame, nw.LazyFrame):
+        return frame
+    if most_rows is not None and nw.dependencies.is_dask_dataframe(frame.to_native()):
+        # Dask's own head warns whenever the frame is shorter.
+        native = frame.to_native()
+        shape = native._meta  # noqa: SLF001 - Dask documents this name
+        first = native.partitions[0].map_partitions(_head, most_rows, meta=shape).compute()
+        if len(first) == most_rows:
+            return nw.from_native(first)
+        each = native.map_partitions(_head, most_rows, meta=shape).repartition(npartitions=1)
+        return nw.from_native(each.map_partitions(_head, most_rows, meta=shape)).collect()
+    return (frame if most_rows is None else frame.head(most_rows)).collect()
+
+
+def _head(partition: Any, rows: int) -> Any:
+    return partition.head(rows)
+
+
+def combine(join: Callable[[nw.Expr, nw.Expr], nw.Expr], terms: list[nw.Expr]) -> nw.Expr:
+    """As a shallow tree. Narwhals' own sum_horizontal mixes up the rows of some Dask frames."""
+    half = len(terms) // 2
+    return join(combine(join, terms[:half]), combine(join, terms[half:])) if half else terms[0]
+
+
+def floats(series: Any) -> Floats:
+    """With NaN for null."""
+    if series.null_count():
+        pairs = zip(series.to_list(), series.is_null().to_list(), strict=True)
+        return np.array([math.nan if is_null else x for x, is_null in pairs], np.float64)
+    return np.asarray(series.to_numpy()).astype(np.float64)
+
+
+def precision_of(kind: Any) -> type[np.floating[Any]]:
+    return np.float32 if kind == nw.Float32 else np.float64
+
+
+def engine_cuts(
+    frame: Any,
+    columns: dict[str, nw.Expr],
+    weight: nw.Expr | None,
+    kind: Any,
+    bins: Bins,
+    roles: Roles,
+) -> Cuts | Literal["bad score", "bad weight"] | None:
+    """As `choose_cuts`. This also checks the scores, which binning would hide.
+
+    `columns` has the score, and may have the outcome or the number of events for bins to follow.
+    """
+    frame = frame.select(**columns, weight=nw.lit(1.0, nw.Float64) if weight is None else weight)
+    x, w = nw.col("score"), nw.col("weight")
+    is_score = x.is_finite().fill_null(False)
+    summary = collect(
+        frame.select(
+            rows=nw.len(),
+            scores=is_score.cast(nw.Int64).sum(),
+            weights=(w.is_finite() & (w >= 0)).fill_null(False).cast(nw.Int64).sum(),
+            low=x.min(),
+            high=x.max(),
+            heaviest=w.max(),
+        )
+    )
+    rows, scores, weights, low, high, heaviest = (
+        floats(column) for column in summary.iter_columns()
+    )
+    slack = noise_of(precision_of(kind)(0.5))
+    if not rows[0]:
+        return None
+    has_gaps = bool(scores < rows)
+    if has_gaps and roles.calibrates:
+        # Some engines take NaN for the greatest number, so the range is taken again without it.
+        frame = frame.filter(~(x.is_null() | x.is_nan().fill_null(True)))
+        extent = collect(frame.select(low=x.min(), high=x.max()))
+        low, high = floats(extent["low"]), floats(extent["high"])
+    if np.isinf([low, high]).any():
+        return "bad score"
+    if not roles.calibrates and (has_gaps or not -slack <= low <= high <= 1 + slack):
+        return "bad score"
+    if weights < rows:
+        return "bad weight"
+    if not scores[0] or not 1e-90 < heaviest < 1e90:
+        return (
+            None  # empty, or too extreme to add as floats, so this column is binned after the tally
+        )
+    frame = frame if weight is None else frame.filter(w > 0)
+    split = partial(
+        _split, frame, partial(_count, followed=columns.keys() - {"score"}, roles=roles)
+    )
+    spans = split(Spans(low, high, rows, rows, rows, rows), [0])
+    if not len(spans.low):
+        return None
+    if looks_like_marker(np.unique([spans.low, spans.high])):
+        return "bad score"
+    cuts = choose_cuts(bins, roles.calibrates, roles.case_weight, precision_of(kind), spans, split)
+    return cuts and cuts._replace(has_gaps=has_gaps)
+
+
+def _split(
+    frame: Any, count: Callable[[Any, nw.Expr], Floats], spans: Spans, chosen: list[int]
+) -> Spans:
+    x = nw.col("score")
+    inside = {i: x.is_between(float(spans.low[i]), float(spans.high[i])) for i in chosen}
+    large = [i for i in chosen if spans.rows[i] > _LISTED_ROWS and spans.low[i] < spans.high[i]]
+    listed = [inside[i] for i in chosen if i not in large]
+    parts = [np.delete(np.array(spans), chosen, axis=1)]
+    if listed:
+        parts.append(count(frame.filter(combine(operator.or_, listed)), x))
+    for i in large:
+        low, high = float(spans.low[i]), float(spans.high[i])
+        # The width and its reciprocal must both be finite.
+        scale = 0.25 if high - low == math.inf else 2.0**600 if high - low < 1e-200 else 1.0
+        position = (x * scale - low * scale) / (high * scale - low * scale)
+        bar = (position * _HISTOGRAM_BARS).round(0).cast(nw.Int32)
+        parts.append(count(frame.filter(inside[i]), bar))
+    merged = np.concatenate(parts, axis=1)
+    return Spans(*merged[:, np.argsort(merged[0])])
+
+
+def _count(frame: Any, key: nw.Expr, followed: set[str], roles: Roles) -> Floats:
+    """The fields of a span for each key."""
+    x, summed = nw.col("score"), ["weight", *followed - {"outcome"}]
+    grouped = frame.with_columns(key=key).group_by("key", *followed & {"outcome"})
+    totals = {name: nw.col(name).sum() for name in summed}
+    counted = collect(grouped.agg(low=x.min(), high=x.max(), rows=nw.len(), **totals))
+    low, high, weight, rows = (floats(counted[name]) for name in Spans._fields[:4])
+    events = np.zeros(len(rows))
+    if "events" in followed:
+        events = np.nan_to_num(floats(counted["events"])).clip(0, weight)
+    elif followed and len(rows):
+        events = weight * _event_shares(counted["outcome"], roles)
+    keys = floats(counted["key"])
+    order = np.argsort(keys)
+    starts = np.unique(keys[order], return_index=True)[1]
+    joins = (np.minimum, np.maximum, np.add, np.add, np.add, np.add)
+    fields = zip(joins, (low, high, weight, rows, events, weight - events), strict=True)
+    return np.array([join.reduceat(field[order], starts) for join, field in fields])
+
+
+def _event_shares(outcomes: Any, roles: Roles) -> Floats:
+    column = column_of(outcomes.to_native(), "outcome").listed()
+    try:
+        return read_outcomes(column, "outcome", roles.event).astype(np.float64)[column.codes]
+    except InputError:
+        # These rows lack the event, or else the tally will name the row at fault.
+        return np.zeros(len(column.codes))

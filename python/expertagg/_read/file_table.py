@@ -12,14 +12,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._base.errors import InputError
+from .._base.types import Codes, Flags, Floats
 from .._pickling import pickled
 from .arrow import string, take, to_numpy
-from .cells import MISSING_TEXT, Spelled, decimal_marks, is_margin_word, parse_cell
-from .layout import Grid, body_of, header_names, is_blank
+from .cells import MISSING_TEXT, Spelled, decimal_marks, is_blank, parse_cell
+from .layout import Layout
+from .numbers import settled_mark
 from .sequences import Column
+from .words import Total, adds_up, total_in
 
 _PROBED_CELLS = 200
-_ROUNDED_TOTAL = 0.02  # by this share, a printed total may miss the sum of its parts
 _MOST_LISTED = 2_000  # distinct cells in the first block
 _CODE = r"^0[0-9]|^[0-9]+[eE][0-9]"
 _FEW_TEXTS = 1_000  # Python reads so many sooner than Arrow picks out those that need it
@@ -36,7 +38,7 @@ class FileTable(dict[str, NDArray[Any]]):
     """Columns by name, which remember where in the file each row was."""
 
     row_word = "line"
-    row_numbers: NDArray[np.int64] = np.zeros(0, dtype=np.int64)
+    row_numbers: Codes = np.zeros(0, dtype=np.int64)
     notes: tuple[str, ...] = ()
     ends_in_total = False  # whether such a row was kept
     # For columns of numbers, the distinct cells and each row's place among them.
@@ -53,14 +55,14 @@ class FileTable(dict[str, NDArray[Any]]):
         word, numbers = self.row_word, self.row_numbers
         return lambda row: f"column {name!r} on {word} {numbers[row]}"
 
-    def without_sum(self, name: str) -> NDArray[np.float64] | None:
+    def without_sum(self, name: str) -> Floats | None:
         """The column with its last row missing, if that is a total which adds up the others."""
         column = self.get(name)
         if not self.ends_in_total or getattr(column, "dtype", object) not in (np.int64, np.float64):
             return None
         numbers = np.array(column, dtype=np.float64)
         with np.errstate(over="ignore"):
-            is_sum = abs(np.nansum(numbers[:-1]) - numbers[-1]) <= _ROUNDED_TOTAL * numbers[-1]
+            is_sum = adds_up(numbers[-1], np.nansum(numbers[:-1]))
         return np.append(numbers[:-1], np.nan) if is_sum and numbers[-1] > 1 else None
 
     def as_spelled(self, name: str, rows: int | None) -> Column | None:
@@ -73,11 +75,13 @@ class FileTable(dict[str, NDArray[Any]]):
         return Column(items, codes[:rows].astype(np.int64), self.place(name)).pruned()
 
 
-def file_table(grid: Grid, decimal: str | None, keep_rows: bool) -> FileTable:
+def file_table(layout: Layout, decimal: str | None, keep_rows: bool) -> FileTable:
     """A long column of ids stays an Arrow array, since it is seldom used."""
-    names, notes, numbers = header_names(grid), list(grid.notes), []
+    grid, names, numbers = layout.grid, layout.names(), []
+    if keep_rows and layout.title:
+        layout.notes.append(f"The title above {grid.row_word} {layout.header[0][0]} was left out.")
     readers = [_Reader(decimal) for _ in names]
-    for batch in body_of(grid, keep_rows, notes):
+    for batch in layout.body(keep_empty=keep_rows, keep_total=keep_rows or layout.is_printed):
         numbers.append(batch.numbers)
         for reader, cells in zip(readers, batch.columns, strict=True):
             reader.add(cells, batch.is_last)
@@ -87,7 +91,7 @@ def file_table(grid: Grid, decimal: str | None, keep_rows: bool) -> FileTable:
         reader.finish()
     if all(name in reader.texts for name, reader in zip(names, readers, strict=True) if name):
         raise InputError(
-            f"{grid.row_word} {grid.header[0]} should name each column, "
+            f"{grid.row_word} {layout.header[0][0]} should name each column, "
             "but its values recur below it"
         )
 
@@ -101,7 +105,7 @@ def file_table(grid: Grid, decimal: str | None, keep_rows: bool) -> FileTable:
         if not name and not reader.floats and all(map(is_blank, reader.texts)):
             continue
         name, evidence = name or f"Unnamed: {place}", reader.marks or file_marks
-        mark = next(iter(evidence)) if len(evidence) == 1 else grid.usual_mark
+        mark = settled_mark(evidence, grid.usual_mark)
         if len(file_marks) > 1 and not reader.marks:
             mark = None  # the other columns disagree
         items = reader.items(decimal or mark)
@@ -111,8 +115,8 @@ def file_table(grid: Grid, decimal: str | None, keep_rows: bool) -> FileTable:
     table.row_word, table.row_numbers = grid.row_word, np.concatenate(numbers)
     if keep_rows and len(batch.numbers):
         last = (take(cells, np.array([len(cells) - 1])).tolist()[0] for cells in batch.columns)
-        table.ends_in_total = any(map(is_margin_word, last))
-    table.notes, table.spellings = tuple(notes), spellings
+        table.ends_in_total = max(map(total_in, last)) >= Total.LIKELY
+    table.notes, table.spellings = tuple(layout.notes), spellings
     return table
 
 
@@ -129,7 +133,7 @@ class _Reader:
         self._percent = self._may_be_ids = False
         self.ids: Any = None
         self._doubtful: Any = slice(None)
-        self.floats: list[NDArray[np.float64]] = []  # NaN for the cells in `_parts`
+        self.floats: list[Floats] = []  # NaN for the cells in `_parts`
         self.texts: list[Any] = []
         self.codes = np.zeros(0, dtype=np.int32)
         self.marks: set[str] = set()
@@ -202,13 +206,13 @@ class _Reader:
         return column
 
 
-def _matches(cells: Any, pattern: str) -> NDArray[np.bool_]:
+def _matches(cells: Any, pattern: str) -> Flags:
     import pyarrow.compute as pc
 
     return to_numpy(pc.match_substring_regex(cells, pattern), np.bool_)
 
 
-def _convert(cells: Any, mark: str, percent: bool) -> NDArray[np.float64]:
+def _convert(cells: Any, mark: str, percent: bool) -> Floats:
     """With NaN for each cell that is not a plain number."""
     import pyarrow as pa
     import pyarrow.compute as pc
@@ -227,7 +231,7 @@ def _convert(cells: Any, mark: str, percent: bool) -> NDArray[np.float64]:
     return _finite(pc.if_else(is_plain, cells, string("nan")).cast(pa.float64()))
 
 
-def _finite(numbers: Any) -> NDArray[np.float64]:
+def _finite(numbers: Any) -> Floats:
     floats = to_numpy(numbers, np.float64)
     return np.where(np.isinf(floats), np.nan, floats)
 

@@ -7,21 +7,20 @@ import json
 import os
 import stat
 from collections.abc import Collection, Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import Any, BinaryIO, NamedTuple
+from typing import Any, BinaryIO
 
 import numpy as np
 
-from .._base.errors import InputError
-from .._base.limits import MAX_TABLE_BYTES, MAX_TABLE_CELLS
+from .._base.errors import MAX_TABLE_BYTES, MAX_TABLE_CELLS, InputError, naming
 from .._base.types import FilePath, Frame
 from .cells import UncomputedFormula
-from .delimited import Opener, open_text
+from .delimited import Opener, text_grid
 from .file_table import FileTable, file_table
-from .layout import Grid, Row, body_of, header_names
-from .spreadsheet import printed_sheet, sheet_grid
+from .layout import Batch, Grid, Layout, find_layout
+from .numbers import check_decimal
+from .spreadsheet import sheet_grid
 from .writing import Part
 
 _WORKBOOK_SIGNATURE = b"PK\x03\x04"
@@ -34,12 +33,6 @@ _OTHER_FORMATS = {
     b"\x1f\x8b": "compressed: unpack it first",
     b"%PDF-": "a PDF document, not a table",
 }
-
-
-class PrintedRows(NamedTuple):
-    rows: list[Row]
-    row_word: str
-    usual_mark: str | None  # the format's decimal mark, where the numbers themselves do not tell
 
 
 def read_table(
@@ -86,20 +79,6 @@ def read_table(
     return table
 
 
-def printed_rows(
-    path: FilePath,
-    *,
-    delimiter: str | None = None,
-    encoding: str | None = None,
-    sheet: str | None = None,
-) -> PrintedRows:
-    """Every row of a small file as it was printed, titles and all, for tables that people lay out.
-
-    Text files give text, so that 0.50 keeps both its digits.
-    """
-    return open_file(path, delimiter=delimiter, encoding=encoding, sheet=sheet).printed()
-
-
 def open_file(path: FilePath, **options: str | None) -> TableFile:
     """The options are those of `read_table`."""
     with open(path, "rb") as stream:
@@ -121,36 +100,36 @@ class TableFile:
     encoding: str | None = None
     sheet: str | None = None
 
-    def read(self, *, keep_rows: bool = False) -> Any:
-        """A `FileTable` or an Arrow table. `keep_rows` keeps empty rows and a last total."""
-        with self._naming():
-            if self.decimal not in (None, ".", ","):
-                raise InputError(f"decimal= takes '.' or ',', not {self.decimal!r}")
-            if self._format == "parquet":
-                return self._parquet
-            return file_table(self._grid, self.decimal, keep_rows)
+    def read(self, *, keep_rows: bool = False, known: Collection[str] | None = None) -> Any:
+        """A `FileTable` or an Arrow table. `keep_rows` keeps empty rows and a last total.
 
-    def printed(self) -> PrintedRows:
-        with self._naming():
-            if self._format == "parquet":
-                columns = (column.to_numpy() for column in self._parquet.columns)
-                body = enumerate(zip(*columns, strict=True))
-                return PrintedRows([(-1, self._parquet.column_names), *body], "row", None)
-            if self._format == "xlsx":
-                return PrintedRows(printed_sheet(self._content(), self.sheet), "sheet row", None)
-            text = open_text(self.opener, self.delimiter, self.encoding)
-            return PrintedRows(text.rows(), "line", text.usual_mark)
+        `known` is as for `find_layout`.
+        """
+        with naming(self.name):
+            check_decimal(self.decimal)
+            if self.format == "parquet":
+                return self._parquet
+            return file_table(find_layout(self._grid, known), self.decimal, keep_rows)
+
+    def printed(self, known: Collection[str], header: Any) -> tuple[Layout, list[Batch]]:
+        """A small table with each cell as it was printed, so that 0.50 keeps both its digits."""
+        with naming(self.name):
+            is_workbook = self.format == "xlsx"
+            grid = sheet_grid(self._content(), self.sheet, True) if is_workbook else self._grid
+            layout = find_layout(grid, known, header)
+            return layout, list(layout.body())
 
     def written(self) -> Iterator[Part]:
         """The rows of `read(keep_rows=True)`, with each cell as the file has it."""
-        if self._format == "parquet":
+        if self.format == "parquet":
             table = self._parquet
             for start in range(0, max(table.num_rows, 1), _WRITTEN_ROWS):
                 columns = table.slice(start, _WRITTEN_ROWS).columns
                 yield Part(table.column_names, columns, True, table.schema.metadata)
             return
-        names = ["" if cell is None else str(cell) for cell in self._grid.header[1]]
-        for batch in body_of(self._grid, True, []):
+        layout = find_layout(self._grid)
+        names = ["" if cell is None else str(cell) for cell in layout.header[0][1]]
+        for batch in layout.body(keep_empty=True):
             yield Part(names, batch.columns, True)
 
     def typed(self, table: Any, numeric: Collection[str]) -> Iterator[Part]:
@@ -161,15 +140,15 @@ class TableFile:
         import pyarrow as pa
         import pyarrow.compute as pc
 
-        if self._format == "parquet":
+        if self.format == "parquet":
             yield from self.written()
             return
         parts, columns = list(self.written()), {}
-        for place, name in enumerate(header_names(self._grid)):
+        for place, name in enumerate(find_layout(self._grid).names()):
             if (name := name or f"Unnamed: {place}") not in table:
                 continue
             columns[name] = parts[0].columns[place]
-            if self._format == "text":
+            if self.format == "text":
                 text = pa.chunked_array([part.columns[place] for part in parts])
                 is_plain = pc.all(pc.match_substring_regex(text, _KEPT_AS_NUMBER)).as_py()
                 is_numeric = name in numeric and getattr(table[name], "dtype", object) != np.dtype(
@@ -179,19 +158,12 @@ class TableFile:
                 columns[name] = table[name] if is_plain or is_numeric else blanked
         yield Part(list(columns), list(columns.values()), True)
 
-    @contextmanager
-    def _naming(self) -> Iterator[None]:
-        try:
-            yield
-        except InputError as error:
-            raise InputError(f"{self.name}: {error}") from None
-
     def _content(self) -> bytes:
         with self.opener() as stream:
             return stream.read()
 
     @cached_property
-    def _format(self) -> str:
+    def format(self) -> str:
         with self.opener() as stream:
             start, size = stream.read(_START_BYTES), stream.seek(0, io.SEEK_END)
         if size > MAX_TABLE_BYTES:
@@ -213,9 +185,9 @@ class TableFile:
 
     @cached_property
     def _grid(self) -> Grid:
-        if self._format == "xlsx":
-            return sheet_grid(self._content(), self.sheet)
-        return open_text(self.opener, self.delimiter, self.encoding).grid()
+        if self.format == "xlsx":
+            return sheet_grid(self._content(), self.sheet, False)
+        return text_grid(self.opener, self.delimiter, self.encoding)
 
 
 def parquet_table(stream: BinaryIO) -> Any:

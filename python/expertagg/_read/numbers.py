@@ -1,30 +1,115 @@
-"""One number, as the caller meant it."""
+"""One number, as it was meant, with the one grammar of a number in text.
+
+Digits may be grouped, and the decimal mark may be a point or a comma. Some text, such as 1,200, is
+a number under each mark, so a column is read under the mark that its other cells need.
+"""
 
 from __future__ import annotations
 
 import math
 import numbers
 import re
+from collections.abc import Iterable
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .. import _core
-from .._base.errors import InputError
-from .._base.limits import MAX_BITS, MAX_DIGITS, MAX_EXPONENT
+from .._base.errors import MAX_BITS, MAX_DIGITS, MAX_EXPONENT, InputError
 from .._base.text import bit_length, value_text
 
-_NUMBER = re.compile(
-    r"(?P<sign>[-+]?)(?:(?P<top>\d++) *+/ *+(?P<bottom>\d++)"
-    r"|(?P<decimal>\d++\.?+\d*+|\.\d++)(?:[eE](?P<exponent>[-+]?\d++))?) *+(?P<percent>%?)",
-    re.ASCII,
-)
+# Finds a numeral within longer text. Only `readings` says whether it is a number.
+NUMERAL = r"[.,]?\d(?:[.,']?\d| (?=\d{3}(?!\d)))*\.?(?:[eE][-+]?\d{1,3})?"
+
+_GRAMMAR = r"""(?x) (?P<sign>[+-]?) (?=MARK?[0-9])
+    (?P<whole> [0-9]*+ | [1-9][0-9]{0,2} (?P<gap>GAP) [0-9]{3} (?:(?P=gap)[0-9]{3})*+
+             | [1-9][0-9]? (?:OTHER[0-9]{2})+ OTHER[0-9]{3} )
+    (?: MARK (?P<part>[0-9]*+) )? (?: [eE] (?P<exponent>[+-]?[0-9]++) )? [ ]*+ (?P<percent>%?)"""
+_BY_MARK = {
+    mark: re.compile(
+        _GRAMMAR.replace("MARK", f"[{mark}]")
+        .replace("GAP", f"[{other} ']")
+        .replace("OTHER", f"[{other}]")
+    )
+    for mark, other in (".,", ",.")
+}
+FRACTION = re.compile(r"([-+]?[0-9]++) *+/ *+([0-9]++) *+(%?)")
+# Unicode's own folding would also turn a footnote's superscript into a digit.
+_LOOKALIKES = {ord(sign): " " for sign in "\u00a0\u202f\u2009"} | {0x2212: "-", 0x2019: "'"}
+_LOOKALIKES |= {wide: chr(wide - 0xFEE0) for wide in range(0xFF01, 0xFF5F)}
 DOUBLE_NOISE, SINGLE_NOISE = 1e-12, 1e-6  # relative, after some arithmetic in that precision
 _NOISE_MARGIN = 2  # rates up to a half or more get the whole noise
 _TOO_LONG = f"has more than {MAX_DIGITS:,} digits, which is the limit"
 _TOO_FAR = f"has an exponent beyond {MAX_EXPONENT:,} in size, which is the limit"
+
+
+class Numeral(NamedTuple):
+    """A number as it was written, but without grouping. `part` has the digits after the mark."""
+
+    sign: str
+    whole: str
+    part: str | None
+    exponent: str | None
+    is_percent: bool
+
+    @property
+    def plain(self) -> str:
+        """As float() and Decimal() take it, with its trailing zeros but not its percent sign."""
+        return f"{self.sign}{self.whole or 0}.{self.part or ''}e{self.exponent or 0}"
+
+
+class AmbiguousError(Exception):
+    """The text is a number, but its decimal mark is in doubt."""
+
+    def __str__(self) -> str:
+        return (
+            "and the table does not settle whether its decimal mark is a point or a comma; say "
+            "which with decimal="
+        )
+
+
+def readings(text: str) -> dict[str, Numeral]:
+    """The number under each decimal mark that can spell it."""
+    text = text if text.isascii() else text.translate(_LOOKALIKES)
+    return {
+        mark: Numeral(
+            m["sign"], re.sub(r"\D", "", m["whole"]), m["part"], m["exponent"], bool(m["percent"])
+        )
+        for mark, grammar in _BY_MARK.items()
+        if (m := grammar.fullmatch(text))
+    }
+
+
+def needed_marks(texts: Iterable[str]) -> set[str]:
+    """The decimal marks that some text cannot be read without."""
+    marks: set[str] = set()
+    for text in texts:
+        if ("," in text or ("." in text and "." not in marks)) and len(
+            found := readings(text)
+        ) == 1:
+            marks.update(found)
+    return marks
+
+
+def settled_mark(needed: set[str], usual: str | None) -> str | None:
+    return next(iter(needed)) if len(needed) == 1 else usual
+
+
+def read_numeral(text: str, mark: str | None, *, is_binding: bool = False) -> Numeral | None:
+    """None if the text is no number. Unless the mark `is_binding`, the other may serve instead."""
+    found = readings(text)
+    if mark in found or not found:
+        return found.get(mark or "")
+    if len(set(found.values())) > 1 or (is_binding and mark):
+        raise AmbiguousError
+    return next(iter(found.values()))
+
+
+def check_decimal(decimal: object) -> None:
+    if decimal not in (None, ".", ","):
+        raise InputError(f"decimal= takes '.' or ',', not {value_text(decimal)}")
 
 
 class NotANumberError(Exception):
@@ -148,24 +233,20 @@ def _from_decimal(value: Decimal) -> Fraction:
 
 
 def _from_text(text: str) -> Fraction:
-    match = _NUMBER.fullmatch(text.strip())
-    if match is None:
-        raise NotANumberError(
-            f"must be a number, not {value_text(text)}" if text.strip() else "is missing (blank)"
-        )
-    if max(len(part) for part in match.groups("")) > MAX_DIGITS:
+    # A comma that can only be a decimal mark needs the rest of its column to confirm it.
+    fraction, numeral = FRACTION.fullmatch(text.strip()), readings(text.strip()).get(".")
+    parts = fraction.groups() if fraction else [x or "" for x in (numeral or ())[:4]]
+    if max(map(len, parts), default=0) > MAX_DIGITS:
         raise NotANumberError(_TOO_LONG)
     # Decimal reads digits that int() would refuse as too many.
-    if match["top"]:
-        bottom = int(Decimal(match["bottom"]))
+    if fraction:
+        top, bottom = (int(Decimal(part)) for part in parts[:2])
         if bottom == 0:
             raise NotANumberError(f"divides by zero: {value_text(text)}")
-        number = Fraction(int(Decimal(match["top"])), bottom)
-    else:
-        exponent = Decimal(match["exponent"] or 0)
-        if exponent.copy_abs() > MAX_EXPONENT:
-            raise NotANumberError(_TOO_FAR)
-        number = Fraction(Decimal(match["decimal"])) * Fraction(10) ** int(exponent)
-    if match["percent"]:
-        number /= 100
-    return -number if match["sign"] == "-" else number
+        return Fraction(top, bottom * (100 if parts[2] else 1))
+    if numeral is None:
+        fault = f"must be a number, not {value_text(text)}"
+        raise NotANumberError(fault if text.strip() else "is missing (blank)")
+    if Decimal(numeral.exponent or 0).copy_abs() > MAX_EXPONENT:
+        raise NotANumberError(_TOO_FAR)
+    return Fraction(Decimal(numeral.plain)) / (100 if numeral.is_percent else 1)

@@ -3,24 +3,27 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from .._base.errors import InputError
-from .._base.limits import MAX_TABLE_COLUMNS, check_limit
+from .._base.errors import MAX_TABLE_COLUMNS, InputError, check_limit
 from .._base.text import value_text
-from .files import open_file
+from .files import TableFile, open_file
 from .table import MemoryTable, Table
 
 
-def open_table(table: Any, *, keep_rows: bool = False) -> Table:
+def open_table(
+    table: Any, *, keep_rows: bool = False, known: Collection[str] | None = None
+) -> Table:
     """`keep_rows` keeps a file's rows of totals and of empty cells, as forecasts by row need."""
     if isinstance(table, Table):
         return table
     if isinstance(table, str | os.PathLike):
-        table = open_file(table).read(keep_rows=keep_rows)
+        table = open_file(table)
+    if isinstance(table, TableFile):
+        table = table.read(keep_rows=keep_rows, known=known)
     if isinstance(table, Mapping):
         return MemoryTable(table)
     if isinstance(table, np.ndarray):

@@ -8,21 +8,19 @@ import re
 import warnings
 import zipfile
 from collections import defaultdict
+from collections.abc import Iterator
 from contextlib import closing
 from decimal import Decimal
-from itertools import islice
 from types import ModuleType
 from typing import Any
 from xml.etree import ElementTree
 
 import numpy as np
 
-from .._base.errors import InputError
-from .._base.limits import MAX_TABLE_BYTES, MAX_TABLE_CELLS
+from .._base.errors import MAX_TABLE_BYTES, MAX_TABLE_CELLS, InputError, check_limit
 from .._base.progress import progress_bar
-from .._base.text import counted
 from .cells import UncomputedFormula
-from .layout import HEADER_SEARCH_ROWS, Batch, Grid, Row, filled_rows, find_header, fit_row
+from .layout import HEAD_ROWS, Batch, Grid, Row, filled_rows, fitted, overlong_rows
 
 _EXCEL_ROWS = 1_048_576
 _HIDDEN_ROW = re.compile(rb"""<(?:\w+:)?row\s[^>]*\bhidden=["'](?:1|true)["'][^>]*>""")
@@ -31,28 +29,24 @@ _ROW_NUMBER = re.compile(rb"""\sr=["'](\d+)""")
 _AWAITS_CALCULATION = re.compile(rb"""fullCalcOnLoad=["'](?:1|true)""")
 
 
-def sheet_grid(content: bytes, sheet: str | None) -> Grid:
-    """The named worksheet, or the only visible one that holds a table."""
-    rows, hidden = _open(content, sheet, as_printed=False)
-    head = list(islice(filled_rows(rows), HEADER_SEARCH_ROWS))
-    start, names = header = find_header(head)
-    body = {row[0]: row for row in filled_rows(rows) if row[0] > start}
-    numbers = np.arange(start + 1, max(body, default=start) + 1)
-    if len(numbers) * len(names) > MAX_TABLE_CELLS:
-        raise InputError(f"the worksheet is over the limit of {MAX_TABLE_CELLS:,} cells")
-    cells = np.full((len(numbers), len(names)), None, dtype=object)
-    for number, row in body.items():
-        cells[number - start - 1] = fit_row(row, len(names), "sheet row", None)
-    notes = []
-    if hidden := [number for number in hidden if number in body]:
-        notes.append(f"{counted(len(hidden), 'hidden row')} read too, first sheet row {hidden[0]}.")
-    batches = [Batch(numbers, list(cells.T), True)].__iter__
-    return Grid(header, header is not head[0], batches, "sheet row", None, tuple(notes))
+def sheet_grid(content: bytes, sheet: str | None, as_printed: bool) -> Grid:
+    """The named worksheet, or the only visible one that holds a table.
 
+    `as_printed` gives numbers the digits of their format: as a Decimal, or as text that ends in %.
+    """
+    rows, hidden = _open(content, sheet, as_printed)
+    rows = list(filled_rows(rows))
 
-def printed_sheet(content: bytes, sheet: str | None) -> list[Row]:
-    """Numbers have the digits that their format shows: as a Decimal, or as text that ends in %."""
-    return _open(content, sheet, as_printed=True)[0]
+    def below(header: Row, width: int) -> Iterator[Batch]:
+        body = [row for row in rows if row[0] > header[0]]
+        numbers = np.arange(header[0], rows[-1][0]) + 1
+        check_limit(len(numbers) * width, MAX_TABLE_CELLS, "the worksheet", "cells")
+        cells = np.full((len(numbers), width), None, dtype=object)
+        for number, own in body:
+            cells[number - header[0] - 1] = fitted(own, width, None)
+        yield Batch(numbers, list(cells.T), True, overlong_rows(body, width))
+
+    return Grid(rows[:HEAD_ROWS], below, "sheet row", None, sorted(dict(rows).keys() & hidden))
 
 
 def _open(content: bytes, sheet: str | None, as_printed: bool) -> tuple[list[Row], list[int]]:
@@ -162,7 +156,7 @@ def _filled_rows(page: Any) -> list[Row]:
     page.reset_dimensions()  # the stated size is often wrong
     rows: list[Row] = []
     cell_count = 0
-    with progress_bar("reading", stated_rows, " rows") as show:
+    with progress_bar(total=stated_rows, unit=" rows") as show:
         for number, cells in enumerate(page.iter_rows(values_only=True), start=1):
             cell_count += len(cells)
             if number > _EXCEL_ROWS or cell_count > MAX_TABLE_CELLS:

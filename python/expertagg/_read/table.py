@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import numbers
 import re
-import unicodedata
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -15,15 +14,15 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from .._base.errors import InputError
-from .._base.limits import MAX_TABLE_COLUMNS, check_limit
+from .._base.errors import MAX_TABLE_COLUMNS, InputError, check_limit
 from .._base.text import listed, value_text
+from .._base.types import Codes, Floats
 from .bins import Bins, Cuts
+from .cells import Label
 from .file_table import FileTable
-from .labels import Label
-from .sequences import Column, renumber
-from .series import column_of
+from .sequences import Column, column_of, renumber
 from .values import read_counts
+from .words import plain_name
 
 Read = TypeVar("Read")
 
@@ -78,7 +77,7 @@ class Tally:
     A column is in `columns` as it was, or else it was added up into `sums`, or cut into bins.
     """
 
-    rows: NDArray[np.int64]
+    rows: Codes
     columns: dict[str, Column]
     sums: dict[str, NDArray[Any]] = field(default_factory=dict)
     binned: dict[str, Binned] = field(default_factory=dict)
@@ -89,8 +88,8 @@ class Binned:
     """Each entry's bin, and the sum of its scores by weight where no outcome replaces them."""
 
     cuts: Cuts
-    bins: NDArray[np.int64]
-    score_sums: NDArray[np.float64] | None
+    bins: Codes
+    score_sums: Floats | None
     noise: float
 
 
@@ -152,12 +151,7 @@ class Table(ABC):
         return [other for other in self.names if plain_name(other) == plain_name(name)]
 
 
-def plain_name(name: str) -> str:
-    """A name without its case, and with any run of spaces or underscores as one space."""
-    return " ".join(unicodedata.normalize("NFKC", name).casefold().replace("_", " ").split())
-
-
-def distinct_rows(codes: Sequence[NDArray[np.integer[Any]]]) -> tuple[NDArray[np.int64], ...]:
+def distinct_rows(codes: Sequence[NDArray[np.integer[Any]]]) -> tuple[Codes, ...]:
     """The first row of each combination of codes, in sorted order, and each row's combination."""
     combined, size = np.zeros(len(codes[0]), dtype=np.int64), 1
     for column in codes:
@@ -175,7 +169,7 @@ def distinct_rows(codes: Sequence[NDArray[np.integer[Any]]]) -> tuple[NDArray[np
     return first, inverse
 
 
-def add_by(group: NDArray[np.int64], amounts: NDArray[Any]) -> NDArray[Any]:
+def add_by(group: Codes, amounts: NDArray[Any]) -> NDArray[Any]:
     """The total of each group, in the amounts' own type."""
     totals = np.zeros(int(group.max()) + 1, dtype=amounts.dtype)
     np.add.at(totals, group, amounts)
@@ -281,7 +275,7 @@ def tallied_amounts(table: Table, tally: Tally, name: str | None) -> tuple[NDArr
     return values[column.codes] * tally.rows.astype(object), noise
 
 
-def as_floats(weights: NDArray[np.object_]) -> NDArray[np.float64]:
+def as_floats(weights: NDArray[np.object_]) -> Floats:
     """In proportion, even where they are beyond the range of floats."""
     largest = weights.max()
     scale = 1 if not largest or Fraction(1, 10**100) < largest < 10**100 else Fraction(largest)
@@ -290,3 +284,25 @@ def as_floats(weights: NDArray[np.object_]) -> NDArray[np.float64]:
 
 def is_row_number_name(name: str) -> bool:
     return bool(_ROW_NUMBER_NAME.fullmatch(plain_name(name)))
+
+
+def find_columns(
+    originals: list[str], needed: list[str], table: Table, others: Sequence[str]
+) -> dict[str, str]:
+    """By name, or by position where one of the two sides has no names of its own."""
+    has_default_names = all(name == f"expert {place}" for place, name in enumerate(needed))
+    is_nameless = _is_numbered(originals) or has_default_names
+    if not (_is_numbered(table.names) or (is_nameless and not all(map(table.matches, needed)))):
+        return {name: table.find(name, "the expert or group") for name in needed}
+    spare = [name for name in table.names if name not in (*others, *table.index)]
+    for order, names in ((originals, table.names), (needed, spare)):
+        if len(order) == len(names):
+            return {name: names[order.index(name)] for name in needed}
+    raise InputError(
+        f"table has {len(spare)} columns to be matched by position, but {len(needed)} are "
+        f"needed: {listed(list(map(value_text, needed)), 20)}"
+    )
+
+
+def _is_numbered(names: list[str]) -> bool:
+    return names == [str(place) for place in range(len(names))]

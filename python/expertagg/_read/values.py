@@ -18,14 +18,17 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from .._base.errors import InputError
-from .._base.limits import MAX_DIGITS, MAX_REPORTS, check_limit
+from .._base.errors import MAX_DIGITS, MAX_REPORTS, InputError, check_limit
 from .._base.text import listed, value_text
-from .cells import MISSING_TEXT, AmbiguousNumber, Spelled, UncomputedFormula, is_margin_word
-from .labels import (
+from .._base.types import Flags, Floats
+from .cells import (
+    MISSING_TEXT,
     TRUTH_TEXT,
+    AmbiguousNumber,
     Label,
     Labels,
+    Spelled,
+    UncomputedFormula,
     code_of,
     distinct_labels,
     is_gap,
@@ -35,8 +38,8 @@ from .labels import (
     read_labels,
 )
 from .numbers import SINGLE_NOISE, NotANumberError, noise_of, read_number
-from .sequences import Column, read_amounts, read_numbers
-from .series import Category
+from .sequences import Category, Column, read_amounts, read_numbers, with_decimal_points
+from .words import total_in
 
 Kind: TypeAlias = Literal["probability", "score", "label"]
 
@@ -55,18 +58,18 @@ class Values:
     column: Column
     kind: Kind
     floats: NDArray[np.floating[Any]]  # by item, in its own precision; NaN if missing or text
-    missing: NDArray[np.bool_]  # by item
+    missing: Flags  # by item
 
     @property
-    def is_text(self) -> NDArray[np.bool_]:
-        is_text: NDArray[np.bool_] = np.isnan(self.floats) & ~self.missing
+    def is_text(self) -> Flags:
+        is_text: Flags = np.isnan(self.floats) & ~self.missing
         return is_text
 
     @property
     def noise(self) -> float:
         return noise_of(self.floats.dtype.type(0.5))
 
-    def numbers(self) -> NDArray[np.float64]:
+    def numbers(self) -> Floats:
         """By row, with NaN where the value is missing. Text is refused."""
         self.refuse_text()
         return self.floats.astype(np.float64, copy=False)[self.column.codes]
@@ -83,7 +86,7 @@ class Values:
     def without_totals(self) -> Values:
         """With Total or All as missing, so that such a row can pass through a prediction."""
         missing, texts = self.missing.copy(), np.flatnonzero(self.is_text)
-        missing[texts] = [is_margin_word(self.column.items[index]) for index in texts]
+        missing[texts] = [total_in(self.column.items[index]) for index in texts]
         return replace(self, missing=missing)
 
     def refuse_text(self, advice: str = "") -> None:
@@ -101,11 +104,12 @@ def _as_number(item: Any, advice: str) -> None:
 
 def read_values(column: Column, kind: Kind | None = None) -> Values:
     """Without a `kind`, the values settle it."""
+    as_given, column = column, with_decimal_points(column)
     floats, missing = _floats(column)
     kind = kind or _kind(column, floats, missing)
     if kind == "label":
         missing = np.array([is_gap(item) for item in column.items], dtype=bool)
-        return Values(column, kind, floats, missing)
+        return Values(as_given, kind, floats, missing)
     _refuse_unreadable(column)
     if np.isinf(floats).any():
         raise column.error(np.flatnonzero(np.isinf(floats)), lambda _: "is infinite")
@@ -118,7 +122,7 @@ def numeric_kind(numbers: NDArray[np.floating[Any]]) -> Kind:
     return "probability" if is_within and ((numbers > 0) & (numbers < 1)).any() else "score"
 
 
-def _floats(column: Column) -> tuple[NDArray[np.floating[Any]], NDArray[np.bool_]]:
+def _floats(column: Column) -> tuple[NDArray[np.floating[Any]], Flags]:
     items = column.items
     types = {items.dtype.type} if isinstance(items, np.ndarray) else set(map(type, items))
     if types <= {float, np.float64, Spelled, type(None)}:
@@ -147,7 +151,7 @@ def _float(item: Any) -> float | None:
     return float(label) if abs(label) < 10**308 else math.inf
 
 
-def _kind(column: Column, floats: NDArray[np.floating[Any]], missing: NDArray[np.bool_]) -> Kind:
+def _kind(column: Column, floats: NDArray[np.floating[Any]], missing: Flags) -> Kind:
     if isinstance(column.items, np.ndarray):
         return numeric_kind(floats)
     is_number = ~np.isnan(floats)

@@ -14,19 +14,24 @@ from .._api.minimax import Minimax
 from .._api.pool import Pool
 from .._api.problem import Problem
 from .._api.result import Result
-from .._base.errors import InputError
-from .._base.handle import unwrap
-from .._base.limits import MAX_BITS, MAX_FILE_BYTES, MAX_NESTING, check_limit
+from .._base.errors import MAX_BITS, MAX_FILE_BYTES, MAX_NESTING, InputError, check_limit
 from .._base.text import bit_length, printable, value_text
-from .._base.types import FilePath
-from .._model.expert import Expert
+from .._base.types import FilePath, unwrap
+from .._model.expert import Expert, expert_record
 from .._read.writing import write_atomically
 from .._verify.basics import Refusal
-from .._verify.decoding import SAFE_INTEGER, Decoder
-from .._verify.shapes import FORMAT, VERSION, read_document
-from .answers import minimax_record, read_minimax, read_pool, read_result, result_record
-from .problems import expert_record, problem_record, read_expert, restore_saved_problem
-from .rates import estimates_record, read_estimates
+from .._verify.shapes import FORMAT, SAFE_INTEGER, VERSION, Decoder, read_document
+from .records import (
+    estimates_record,
+    minimax_record,
+    read_estimates,
+    read_expert,
+    read_minimax,
+    read_pool,
+    read_result,
+    restore_saved_problem,
+    result_record,
+)
 
 Savable: TypeAlias = Expert | Problem | Result | Minimax | Estimates | Pool
 
@@ -88,10 +93,10 @@ def document_of(
     problem: Problem, answer: Result | Minimax | Estimates | None = None
 ) -> dict[str, Any]:
     """The record of a problem, and of an answer that claims to be about it."""
-    document: dict[str, Any] = {"kind": "problem", "problem": problem_record(unwrap(problem))}
+    data = unwrap(problem)
+    document: dict[str, Any] = {"kind": "problem", "problem": data.source.record(data)}
     if isinstance(answer, Result):
-        truth = unwrap(problem).core.truth()
-        document |= {"kind": "result", "truth": truth, "result": result_record(answer)}
+        document |= {"kind": "result", "truth": data.core.truth(), "result": result_record(answer)}
     elif isinstance(answer, Minimax):
         document |= {"kind": "minimax", "minimax": minimax_record(answer)}
     elif isinstance(answer, Estimates):

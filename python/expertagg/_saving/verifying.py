@@ -12,18 +12,18 @@ from .._api.problem import Problem
 from .._api.result import Result
 from .._api.solve import Verdict
 from .._base.errors import InputError, VerificationError
-from .._base.handle import unwrap
 from .._base.text import listed
+from .._base.types import unwrap
 from .._model.answers import proved_ranges
-from .._model.errors import InconsistentExpertsError, InfeasibleTargetError
-from .._model.expert import Expert
+from .._model.distribution import InfeasibleTargetError
+from .._model.expert import Expert, expert_record
+from .._model.inputs import InconsistentExpertsError
 from .._pickling import pickled
-from .._rates.estimates import rate_data
 from .._rates.groups import misread_labels
+from .._rates.source import rate_source
 from .._verify import check, taken_as_given
 from .._verify.basics import Findings, Refusal, require
 from .files import document_of
-from .problems import expert_record, problem_record
 
 Answer: TypeAlias = (
     Result | Minimax | Estimates | Verdict | InfeasibleTargetError | Sequence[Sequence[Fraction]]
@@ -71,7 +71,7 @@ def verify(problem: Problem | InconsistentExpertsError, result: Answer | None = 
 
 def check_question(estimates: Estimates, findings: Findings) -> None:
     """The checker cannot read a band such as "under 30", so the labels are read again here."""
-    if labels := misread_labels(rate_data(estimates.problem).published, estimates.question):
+    if labels := misread_labels(rate_source(estimates.problem).published, estimates.question):
         findings.unchecked.append(
             f"who is meant by {listed(labels)}: read again, the label picks out other people than "
             "the bounds are for"
@@ -85,7 +85,7 @@ def _document(problem: object, answer: object) -> dict[str, Any]:
         return {"kind": kind, kind: vars(problem) | {"experts": experts}}
     if isinstance(problem, Problem) and isinstance(answer, Result | Minimax | Estimates):
         if isinstance(answer, Estimates):
-            rate_data(problem)
+            rate_source(problem)
         return _as_shown(document_of(problem, answer), answer)
     if isinstance(problem, Problem) and (part := _unsaved_answer(problem, answer)):
         truth = None if "state_bounds" in part else unwrap(problem).core.truth()
@@ -158,7 +158,7 @@ def _check_source(
         findings.assumed = (given["question"],)
     if unwrap(source) is unwrap(problem):
         return
-    ours, theirs = document["problem"], problem_record(unwrap(source))
+    ours, theirs = document["problem"], document_of(source)["problem"]
     if "rate_tables" in ours and "rate_tables" in theirs:
         ours, theirs = ours["rate_tables"], theirs["rate_tables"]
         is_same = all(ours[key] == theirs[key] for key in ("columns", "rows", "layers"))

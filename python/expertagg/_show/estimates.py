@@ -15,11 +15,13 @@ from .._base.text import (
     table_lines,
     wrapped,
 )
+from .._base.types import unwrap
 from .._model.arguments import Sparse
-from .._rates.estimates import Estimate, EstimatesFields, group_text, rate_data
-from .._rates.features import value_label
+from .._rates.estimates import Estimate, EstimatesFields, group_text
+from .._rates.features import uniform, value_label
 from .._rates.population import keys_text
-from .._rates.source import RateProblemData
+from .._rates.published import Published
+from .._rates.source import rate_source
 
 _MOST_PRINTED_ROWS = 60
 _MOST_TERMS = 12
@@ -33,7 +35,7 @@ _PERCENT = 100
 
 
 def estimates_title(estimates: EstimatesFields) -> str:
-    question, per = estimates.question, rate_data(estimates.problem).published.per
+    question, per = estimates.question, rate_source(estimates.problem).published.per
     by = f" by {listed(question.by)}" if question.by else ""
     among = f" for {keys_text(question.where)}" if question.where or not by else ""
     return f"Rates{unit_text(per)}{by}{among}"
@@ -41,7 +43,7 @@ def estimates_title(estimates: EstimatesFields) -> str:
 
 def estimates_rows(estimates: EstimatesFields) -> list[list[str]]:
     """A header, and a row for each group."""
-    per = rate_data(estimates.problem).published.per
+    per = rate_source(estimates.problem).published.per
     rows = [[*estimates.question.by, "weight", "estimate", "low", "high", ""]]
     for row in estimates.rows:
         figures = rate_text(row.estimate, per), *range_texts(row.low, row.high, per)
@@ -59,8 +61,8 @@ def estimates_notes(estimates: EstimatesFields) -> list[str]:
     legend = "If the tables and the population are right, each rate is from low to high."
     if marks - {"determined"}:
         legend += " Within that, the estimate assumes that the tables' effects add up in log odds."
-    problem, question = rate_data(estimates.problem), estimates.question
-    split = {key.column for row in problem.published.rows for key in row.keys}
+    published, question = rate_source(estimates.problem).published, estimates.question
+    split = {key.column for row in published.rows for key in row.keys}
     asked = [*question.by, *(key.column for key in question.where)]
     if (unsplit := [name for name in asked if name not in split]) and marks - {"determined"}:
         legend += f" No table splits by {listed(unsplit)}, so it gives that no effect of its own."
@@ -70,7 +72,7 @@ def estimates_notes(estimates: EstimatesFields) -> list[str]:
         legend += (
             " An unknown rate could be anything, so its estimate rests on that assumption alone."
         )
-    return [legend, *question.notes, *problem.notes]
+    return [legend, *question.notes, *unwrap(estimates.problem).notes]
 
 
 def estimates_summary(estimates: EstimatesFields, most: int | None = _MOST_PRINTED_ROWS) -> str:
@@ -91,13 +93,6 @@ def estimates_columns(estimates: EstimatesFields) -> dict[str, list[Any]]:
     return dict(zip([*names[4:], *names[:4]], [*labels, *numbers], strict=True))
 
 
-def uniform(values: list[Any]) -> list[Any]:
-    """Of one type, as a dataframe's column must be."""
-    kinds = set(map(type, values)) - {type(None)}
-    convert: Any = float if kinds == {int, float} else str
-    return values if len(kinds) < 2 else [None if x is None else convert(x) for x in values]
-
-
 def estimates_explanation(estimates: EstimatesFields, chosen: int | None) -> str:
     count = len(estimates.rows)
     indices = range(min(count, _MOST_EXPLAINED)) if chosen is None else [chosen]
@@ -109,15 +104,16 @@ def estimates_explanation(estimates: EstimatesFields, chosen: int | None) -> str
 
 
 def _explain(estimates: EstimatesFields, index: int) -> str:
-    problem, row = rate_data(estimates.problem), estimates.rows[index]
-    proof, per = estimates.certificate["bounds"][index], problem.published.per
+    published, row = rate_source(estimates.problem).published, estimates.rows[index]
+    slack = unwrap(estimates.problem).bounds_tolerance
+    proof, per = estimates.certificate["bounds"][index], published.per
     low, high = range_texts(row.low, row.high, per)
     name = group_text(estimates.question, index)
     lines = [f"{name} (weight {amount_text(row.weight)}): {low} to {high}{unit_text(per)}"]
     if proof["formula"]:
         terms = [
-            f"{_sign(factor)} {_times(factor)}[{problem.published.rows[r]}]"
-            for r, factor in _largest_first(problem, proof["formula"])[:_MOST_TERMS]
+            f"{_sign(factor)} {_times(factor)}[{published.rows[r]}]"
+            for r, factor in _largest_first(published, proof["formula"])[:_MOST_TERMS]
         ]
         terms += ["..."] * (len(proof["formula"]) > _MOST_TERMS)
         lines.append(f"  It is determined: the group is {' '.join(terms).removeprefix('+ ')}.")
@@ -127,17 +123,19 @@ def _explain(estimates: EstimatesFields, index: int) -> str:
             lines.append(f"  At {word} {text}: no row rules that out.")
             continue
         lines.append(f"  At {word} {text}, or {amount_text(events)} events:")
-        lines += (f"  {line}" for line in table_lines(_terms(problem, multipliers, sign, events)))
+        lines += (
+            f"  {line}" for line in table_lines(_terms(published, slack, multipliers, sign, events))
+        )
     return "\n".join(lines)
 
 
 def _terms(
-    problem: RateProblemData, multipliers: Sparse, sign: int, events: Fraction
+    published: Published, slack: Fraction, multipliers: Sparse, sign: int, events: Fraction
 ) -> list[tuple[str, str, str]]:
     """Amounts that add up to the bound's events."""
-    per, slack, terms, amounts = problem.published.per, problem.bounds_tolerance, [], []
-    for r, factor in _largest_first(problem, [(r, sign * c) for r, c in multipliers]):
-        row, weight, is_low = problem.published.rows[r], problem.row_weights[r], sign * factor > 0
+    per, terms, amounts = published.per, [], []
+    for r, factor in _largest_first(published, [(r, sign * c) for r, c in multipliers]):
+        row, weight, is_low = published.rows[r], published.row_weights[r], sign * factor > 0
         rate = max(row.low - slack, Fraction(0)) if is_low else min(row.high + slack, Fraction(1))
         limit = f"at {'least' if is_low else 'most'} {amount_text(rate * per, 8)}"
         limit += "%" if per == 100 else unit_text(per)
@@ -153,8 +151,8 @@ def _terms(
     return terms
 
 
-def _largest_first(problem: RateProblemData, terms: Sparse) -> Sparse:
-    return sorted(terms, key=lambda term: (-problem.row_weights[term[0]] * abs(term[1]), term[0]))
+def _largest_first(published: Published, terms: Sparse) -> Sparse:
+    return sorted(terms, key=lambda term: (-published.row_weights[term[0]] * abs(term[1]), term[0]))
 
 
 def _sign(value: Fraction) -> str:

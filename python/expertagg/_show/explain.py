@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from fractions import Fraction
 
-from .._base.handle import unwrap
 from .._base.text import number_text, table_lines, wrapped
+from .._base.types import unwrap
 from .._model.answers import ResultFields
 from .._model.arguments import Sparse
 from .._model.expert import Report

@@ -4,14 +4,10 @@ from __future__ import annotations
 
 from typing import Any
 
-from .._base.handle import unwrap
 from .._base.text import distinct_names
-from .._forecasts.schema import label_text
+from .._base.types import unwrap
 from .._model.answers import MinimaxFields, ResultFields
 from .._model.problem import ProblemData
-from .._rates.source import RateProblemData
-from .._read.bins import bin_text
-from .estimates import uniform
 from .summary import people_of
 
 
@@ -37,37 +33,15 @@ def result_columns(result: ResultFields) -> dict[str, list[Any]]:
 def state_columns(
     problem: ProblemData, states: list[int], **added: list[Any]
 ) -> dict[str, list[Any]]:
-    """What the experts say in these states, their prior, and then the added columns."""
+    """What these states are, their prior, and then the added columns."""
     prior = [float(problem.prior[state]) for state in states]
-    if isinstance(problem, RateProblemData):
-        features = problem.published.population.features
-        labels = [uniform([f.values[code] for code in f.codes[states]]) for f in features.values()]
-        names = distinct_names([*features, "prior", *added])
-        return dict(zip(names, [*labels, prior, *added.values()], strict=True))
-    described: dict[str, list[Any]] = {}
-    for layout, expert in zip(problem.schema["experts"], problem.expert_cores, strict=True):
-        if not expert.is_deterministic:
-            continue
-        reports = expert.report_of_state()[states].tolist()
-        values, *groups = map(list, zip(*layout["cells"], strict=True))
-        if (cuts := layout["cuts"]) is not None:
-            values = [bin_text(cuts, number) for number in values]
-        for name, cells in [
-            *zip(layout["groups"], groups, strict=True),
-            (layout["column"], values),
-        ]:
-            shown = _plain(cells)
-            described.setdefault(name, [shown[report] for report in reports])
-    names = distinct_names([*described, "state", "prior", *added])
-    columns = list(zip(names, [*described.values(), states, prior, *added.values()], strict=True))
-    return dict([columns.pop(len(described)), *columns])
-
-
-def _plain(labels: list[Any]) -> list[Any]:
-    """Of one type, as a dataframe's column must be."""
-    if any(label is None or isinstance(label, str) or abs(label) > 2**53 for label in labels):
-        return [label_text(label, 40) for label in labels]
-    return list(map(int if all(label.denominator == 1 for label in labels) else float, labels))
+    names, columns = zip(
+        *problem.source.state_columns(problem, states),
+        ("prior", prior),
+        *added.items(),
+        strict=True,
+    )
+    return dict(zip(distinct_names(list(names)), columns, strict=True))
 
 
 def distribution_columns(result: ResultFields) -> dict[str, list[Any]]:

@@ -6,7 +6,7 @@ import html
 import re
 from collections.abc import Iterable
 
-from .._base.handle import unwrap
+from .._base.types import unwrap
 from .._model.answers import ResultFields
 from .._rates.estimates import EstimatesFields
 from .estimates import estimates_notes, estimates_rows, estimates_title

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from .._base.text import counted, listed, table_lines, value_text, wrapped
-from .._forecasts.build import amounts_note
 from .._forecasts.pool import PoolData, PooledColumn, core_kind
+from .._forecasts.states import amounts_note
 
 _CONFLICT = 0.2  # in log odds; calibrated experts stay well under it
 _CHANCE_CONFLICT = 2  # over the square root of the rows: what a few of them can give by chance

@@ -8,10 +8,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from .._base.handle import unwrap
 from .._base.text import (
     POOL_ADVICE,
-    amount_text,
     counted,
     listed,
     number_text,
@@ -19,10 +17,10 @@ from .._base.text import (
     telling_digits,
     wrapped,
 )
+from .._base.types import unwrap
 from .._model.answers import MinimaxFields, ResultFields, intervals_of
 from .._model.expert import report_text
 from .._model.problem import ProblemData
-from .._rates.source import RateProblemData
 
 NOT_CONVERGED = (
     "The minimax fit has not converged, as happens where the states' weights span many powers of "
@@ -31,27 +29,6 @@ NOT_CONVERGED = (
 _MOST_ROWS = 20
 # A smaller move, as a share of the rate or else by itself, shows in no printed figure.
 _UNSEEN_SHARE, _UNSEEN_MOVE = 1e-5, 2e-12
-
-
-def problem_summary(problem: ProblemData) -> str:
-    if isinstance(problem, RateProblemData):
-        return _rate_problem_summary(problem)
-    moved = f", {counted(len(problem.adjustments), 'report')} moved" if problem.adjustments else ""
-    return (
-        f"<Problem: {counted(len(problem.names), 'expert')} ({listed(problem.names)}) over "
-        f"{counted(problem.states, 'state')}, rank {problem.core.rank}, "
-        f"base rate {number_text(problem.core.base_rate)}{moved}>"
-    ) + "".join(f"\n{note}" for note in problem.notes)
-
-
-def _rate_problem_summary(problem: RateProblemData) -> str:
-    published, population = problem.published, problem.published.population
-    tables = list(dict.fromkeys(row.table for row in published.rows))
-    return (
-        f"<Problem: {counted(len(published.rows), 'rate')} from {counted(len(tables), 'table')} "
-        f"({listed(tables)}), for a population of {amount_text(Fraction(sum(population.weights)))} "
-        f"in {counted(problem.states, 'group')} by {listed(list(population.features))}>"
-    ) + "".join(f"\n{note}" for note in problem.notes)
 
 
 def minimax_summary(fit: MinimaxFields) -> str:
@@ -89,7 +66,7 @@ def result_summary(result: ResultFields) -> str:
 def next_steps(result: ResultFields) -> str:
     """What to try where the aggregate gains nothing."""
     minimax = "expertagg.minimax(problem) gives the forecast with the least worst-case loss."
-    if isinstance(unwrap(result.problem), RateProblemData):
+    if unwrap(result.problem).source.describe:
         steps = f"problem.estimate() gives any group's rate with its bounds, and {minimax}"
     else:
         steps = (
@@ -183,7 +160,7 @@ def no_gain_reason(result: ResultFields) -> str:
 
 def adjustment_lines(problem: ProblemData, most: int | None = None) -> list[str]:
     """The reports that moved by more than rounding noise, the largest moves first."""
-    if isinstance(problem, RateProblemData):
+    if not problem.source.is_exact:
         moved = "Rates moved within their ranges to agree; the guarantees hold for the moved rates."
         return ["", moved] if problem.adjustments else []
     moves = [(abs(move.adjusted - move.given), move) for move in problem.adjustments]
@@ -230,7 +207,7 @@ def forecast_rows(result: ResultFields, most: int) -> list[list[str]]:
     if problem.has_ranges:
         reports = [result.expert.predictions.index(forecast) for forecast in shown]
         within = "twice the tolerance" if problem.is_least_tolerance else "the tolerance"
-        within = "the tables' ranges" if isinstance(problem, RateProblemData) else within
+        within = within if problem.source.is_exact else "the tables' ranges"
         intervals = intervals_of(result, reports)
         added[f"event rate within {within}"] = [" to ".join(map(number_text, x)) for x in intervals]
     if (people := people_of(result)) is not None:
@@ -247,15 +224,14 @@ def forecast_rows(result: ResultFields, most: int) -> list[list[str]]:
 def people_of(result: ResultFields) -> Callable[[Fraction], str] | None:
     """Who gets a forecast, where the problem has a population to say it with."""
     problem, expert = unwrap(result.problem), unwrap(result.expert).merged
-    if not isinstance(problem, RateProblemData):
+    if (describe := problem.source.describe) is None:
         return None
     row_of = dict(zip(expert.predictions, expert.rows(), strict=True))
 
     def people(forecast: Fraction) -> str:
-        row, is_positive = row_of[forecast], problem.published.population.is_positive
-        by_lot = any(chance < 1 and is_positive[state] for state, chance in row)
-        states = np.array([state for state, _ in row], dtype=np.int64)
-        return "some of " * by_lot + problem.published.describe(states)
+        row = row_of[forecast]
+        by_lot = any(chance < 1 and problem.weights[state] for state, chance in row)
+        return "some of " * by_lot + describe(np.array([state for state, _ in row], np.int64))
 
     return people
 

@@ -8,8 +8,13 @@ from __future__ import annotations
 
 from .basics import Findings, Record, Refusal
 from .check_bounds import check_estimates, check_state_bounds
-from .check_minimax import check_minimax
-from .check_others import check_conflict, check_infeasible, check_range_conflict, check_verdict
+from .check_others import (
+    check_conflict,
+    check_infeasible,
+    check_minimax,
+    check_range_conflict,
+    check_verdict,
+)
 from .check_result import check_result
 from .problems import LOOKUP, READING, read_problem
 from .shapes import read_document

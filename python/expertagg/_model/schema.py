@@ -13,7 +13,7 @@ from .. import _core
 from .._base.errors import InputError
 from .._base.text import number_text
 from .._read.bins import bin_text
-from .._read.labels import is_missing_text
+from .._read.cells import is_missing_text
 from .._read.values import Kind, numeric_kind
 
 
