@@ -22,7 +22,7 @@ target_link_libraries(
 #   inner   the loops over doubles and machine words, where a solve spends its time
 #   outer   code that waits on those, on GMP or on GLPK, and gains nothing from more than -O1
 #   eigen   the few users of Eigen, whose headers are slow to parse
-string(JOIN "|" inner_pattern "^src/(base|cone|interior)/" "/model/(normal_|population|space|state_matrix)"
+string(JOIN "|" inner_pattern "^src/(base|cone|interior)/" "/model/(population|space|state_matrix)"
        "/lp/(basis_inverse|box_simplex|column_set|dense_|sparse_lu)" float minimal_cells)
 set(outer_pattern "/(monitor|thread_pool|rays)\\.cpp")
 set(outer_level -O1)

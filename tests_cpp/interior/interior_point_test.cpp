@@ -4,7 +4,7 @@
 
 #include "checker.hpp"
 #include "generation/rounded_bound.hpp"
-#include "interior/banding.hpp"
+#include "interior/facial_reduction.hpp"
 #include "large_samples.hpp"
 
 namespace expertagg::detail {

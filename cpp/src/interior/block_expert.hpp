@@ -3,8 +3,8 @@
 
 #include <vector>
 
-#include "interior/band_system.hpp"
 #include "interior/chord_program.hpp"
+#include "interior/segment_system.hpp"
 
 namespace expertagg::detail {
 

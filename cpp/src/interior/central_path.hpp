@@ -5,7 +5,7 @@
 #include <deque>
 #include <vector>
 
-#include "interior/banding.hpp"
+#include "interior/facial_reduction.hpp"
 #include "interior/grid.hpp"
 #include "interior/joint_step.hpp"
 

@@ -127,7 +127,6 @@ class ChordProgram {
   void start_rhs(int batch, const std::vector<FloatLine>& lines);
   void multiply_rows(int batch, const DenseRows& by_state);
 
-  // In chord_split.cpp.
   void share_kinks(const std::vector<double>& old_nodes);
   void mix_weights(const std::vector<FloatLine>& old_lines, const std::vector<Batch>& old_batches);
 

@@ -3,8 +3,8 @@
 
 #include <vector>
 
-#include "interior/bands.hpp"
 #include "interior/chord_program.hpp"
+#include "interior/exact_segments.hpp"
 
 namespace expertagg::detail {
 

@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "generation/master.hpp"
-#include "model/normal_matrix.hpp"
+#include "interior/normal_matrix.hpp"
 
 namespace expertagg::detail {
 

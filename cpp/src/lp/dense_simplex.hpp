@@ -63,7 +63,7 @@ class DenseSimplex {
   [[nodiscard]] bool is_accurate() const;
   bool pivot(int entering, int position, double step);
 
-  // In dense_primal.cpp and dense_dual.cpp.
+  // The primal and the dual phase.
   [[nodiscard]] double attraction(int column) const;
   [[nodiscard]] int primal_entering() const;
   [[nodiscard]] int primal_leaving(double direction) const;

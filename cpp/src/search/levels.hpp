@@ -9,8 +9,8 @@
 
 #include "generation/master_exact.hpp"
 #include "generation/task.hpp"
-#include "search/labelled_face.hpp"
 #include "search/saturation.hpp"
+#include "search/search_face.hpp"
 
 namespace expertagg::detail {
 

@@ -40,6 +40,20 @@ std::map<Rational, Rational> earnings(const std::vector<Piece>& pieces, const Re
 
 }  // namespace
 
+Reward::Reward(const Space& space, std::vector<int> rewarded) : states(std::move(rewarded)) {
+  const Scaled& prior = space.population().prior;
+  Scaled masses{std::vector<Integer>(prior.size()), prior.denominator};
+  for (const int state : states) masses.numerators[state] = prior.numerators[state];
+  functional = space.basis().times(masses);
+}
+
+void Reward::scale(const Rational& factor) {
+  rate *= factor;
+  Scaled product{std::vector<Integer>(functional.size())};
+  add_multiple(product, factor, functional);
+  functional = std::move(product);
+}
+
 std::optional<Saturation> saturation_of(const Space& space, const std::vector<Piece>& pieces,
                                         const Rational& level, int labels,
                                         const std::vector<LevelDuals>& earlier) {

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "model/normal_matrix.hpp"
+#include "interior/normal_matrix.hpp"
 
 namespace expertagg::detail {
 namespace {

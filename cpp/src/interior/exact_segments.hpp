@@ -5,7 +5,7 @@
 #include <deque>
 #include <optional>
 
-#include "interior/face_projection.hpp"
+#include "interior/segment_faces.hpp"
 
 namespace expertagg::detail {
 
@@ -15,7 +15,7 @@ struct Band {
   Portion portion;
 };
 
-/// The proof in band_faces.hpp, exactly.
+/// The proof in segment_faces.hpp, exactly.
 struct AbsenceProof {
   Scaled prices;
   std::vector<Line> lines;

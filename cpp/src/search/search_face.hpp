@@ -5,8 +5,8 @@
 
 #include "cone/face.hpp"
 #include "generation/master_float.hpp"
-#include "search/face_history.hpp"
-#include "search/reward.hpp"
+#include "search/folded_proof.hpp"
+#include "search/saturation.hpp"
 
 namespace expertagg::detail {
 

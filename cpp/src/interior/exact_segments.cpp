@@ -1,4 +1,4 @@
-#include "interior/bands.hpp"
+#include "interior/exact_segments.hpp"
 
 #include <algorithm>
 #include <cmath>

@@ -5,7 +5,7 @@
 #include <optional>
 
 #include "generation/rounded_bound.hpp"
-#include "interior/bands.hpp"
+#include "interior/exact_segments.hpp"
 
 namespace expertagg::detail {
 

@@ -1,4 +1,4 @@
-#include "interior/banding.hpp"
+#include "interior/facial_reduction.hpp"
 
 #include <gtest/gtest.h>
 

@@ -1,5 +1,11 @@
-#include "paper/block_program.hpp"
 #include "paper/methods.hpp"
+
+#include "cone/all_rays.hpp"
+#include "expertagg/limits.hpp"
+#include "generation/pricer.hpp"
+#include "generation/ray_program.hpp"
+#include "model/tangents.hpp"
+#include "paper/block_program.hpp"
 #include "paper/stern_brocot.hpp"
 
 namespace expertagg::detail {
@@ -82,6 +88,74 @@ void search_by_feasibility(const Task& task, Incumbent& incumbent) {
     Rational mass = next.greatest(forecast, {1, 0});
     fixed.push_back({forecast, std::move(mass)});
   }
+}
+
+void optimize_by_tangents(const Task& task, Incumbent& incumbent) {
+  if (sgn(task.eps) == 0) {
+    throw InputError("method=\"paper\" replaces the loss by tangents, so it needs eps > 0");
+  }
+  // One block for each label is enough to tell whether the large program is feasible.
+  require_feasible(task);
+  // A little of eps is kept back for bounding an irrational loss.
+  const Rational tangents_share(63, 64);
+  const std::vector<Line> tangents =
+      place_tangents(task.loss, task.eps * tangents_share, task.monitor);
+  BlockProgram blocks(task, count_of(tangents));
+  for (int block = 0; block < count_of(tangents) * task.target.size(); ++block) {
+    blocks.set_cost(block, tangents[block % tangents.size()]);
+  }
+  const ExactSolution solution = solve_to_optimum(blocks.program(), task.monitor);
+  incumbent.offer(blocks.pieces(solution), task.loss);
+  bound_by_duals(task, blocks.duals(solution), incumbent);
+}
+
+void search_over_rays(const Task& task, Incumbent& incumbent) {
+  RayProgram program(task, all_rays(task.model, kDefaultMaxRays, task.monitor));
+  std::optional<Rational> level;
+  for (int j = 0; j < count_of(program.rays()); ++j) {
+    const Rational& forecast = program.rays()[j]->exact->forecast;
+    if (!program.is_allowed(j) || (level && *level == forecast)) continue;
+    level = forecast;
+    if (!program.minimise(
+            [&](const ExactRay& ray) { return Rational(ray.forecast == forecast ? -1 : 0); })) {
+      refuse_by_duals(task, program.duals());
+    }
+    incumbent.pieces = program.pieces();
+    program.keep_optimal();
+    task.monitor.report("search", j);
+  }
+}
+
+void optimize_over_rays(const Task& task, Incumbent& incumbent) {
+  RayProgram program(task, all_rays(task.model, kDefaultMaxRays, task.monitor));
+  if (!program.minimise([&](const ExactRay& ray) { return task.loss.risk(ray.forecast).high; })) {
+    refuse_by_duals(task, program.duals());
+  }
+  incumbent.offer(program.pieces(), task.loss);
+  bound_by_duals(task, program.duals(), incumbent);
+}
+
+void bound_by_duals(const Task& task, const ExactDuals& duals, Incumbent& incumbent) {
+  const Rational room =
+      dual_objective(task.model, task.target, duals) - incumbent.loss.high + task.eps;
+  ExactPricing pricing =
+      Pricer(task.model, task.monitor)
+          .price(task.loss, task.target, duals, {}, std::max<Rational>(room / 2, 0));
+  incumbent.offer(std::move(pricing.bound), std::move(pricing.proof));
+  if (!incumbent.is_within(task.eps)) refuse_loss(task.eps);
+}
+
+void refuse_by_duals(const Task& task, const ExactDuals& duals) {
+  ExactPricing pricing =
+      Pricer(task.model, task.monitor).price(zero_loss(), task.target, duals, {}, 0);
+  if (sgn(pricing.bound) <= 0) throw SolverError("a proof of infeasibility failed its check");
+  refuse_target(std::move(pricing.proof));
+}
+
+void require_feasible(const Task& task) {
+  BlockProgram blocks(task, 1);
+  const ExactSolution solution = solve_exactly(blocks.program(), task.monitor);
+  if (solution.outcome != Outcome::kOptimal) refuse_by_duals(task, blocks.duals(solution));
 }
 
 }  // namespace expertagg::detail

@@ -1,4 +1,4 @@
-#include "search/labelled_face.hpp"
+#include "search/search_face.hpp"
 
 #include <algorithm>
 #include <cmath>

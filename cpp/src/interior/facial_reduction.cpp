@@ -1,4 +1,4 @@
-#include "interior/lifted_bound.hpp"
+#include "interior/facial_reduction.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -101,8 +101,8 @@ class Completion {
   BandPrices prices_;
 };
 
-}  // namespace
-
+// Duals that hold on the faces of the bands give some absent states negative weights. A multiple of
+// the proof that those states are absent makes up for that, and does not change the bound.
 std::optional<ProposedBound> lifted_bound(const Task& task, const FaceProjection& projection,
                                           const ExactBands& exact,
                                           std::vector<WeightedDuals> on_faces) {
@@ -143,6 +143,27 @@ std::optional<ProposedBound> lifted_bound(const Task& task, const FaceProjection
     return result;
   };
   return ProposedBound{std::move(duals), count_of(shown), weighted};
+}
+
+}  // namespace
+
+Banding::Banding(const Task& task) : task_(task) {
+  exact_.bands.push_back({.target = task.target, .portion = Portion(task.model, task.monitor)});
+}
+
+std::unique_ptr<Banding> Banding::divided(const Cuts& cuts) const {
+  const Portion& whole = bands().front().portion;
+  for (BandFaces& faces : propose_band_faces(task_, whole, cuts)) {
+    auto projection = std::make_unique<FaceProjection>(task_, whole, std::move(faces));
+    if (std::optional<ExactBands> exact = exact_bands(task_, *projection))
+      return std::unique_ptr<Banding>(new Banding(task_, std::move(projection), std::move(*exact)));
+  }
+  return nullptr;
+}
+
+std::optional<ProposedBound> Banding::bound(std::vector<WeightedDuals> by_band) const {
+  if (!projection_) return rounded_bound(task_.model, std::move(by_band.front()));
+  return lifted_bound(task_, *projection_, exact_, std::move(by_band));
 }
 
 }  // namespace expertagg::detail

@@ -1,4 +1,4 @@
-#include "interior/band_system.hpp"
+#include "interior/segment_system.hpp"
 
 namespace expertagg::detail {
 namespace {

@@ -64,7 +64,8 @@ class NormalMatrix {
   void complete_from_core(std::vector<double>& vector) const;
   void add_panel_top(UpperPanels& sum, int panel, DenseRows& columns, double* interleaved) const;
 
-  // In normal_pivots.cpp.
+  // Near the end of an interior-point run, N's condition passes 1e16, and Cholesky's method loses a
+  // few pivots. They belong to the very directions that the blocks must move in.
   [[nodiscard]] std::vector<int> soft_pivots(const std::vector<double>& diagonal) const;
   void recover_pivots(const PlacedBasis& basis, const std::vector<int>& soft, const double* weights,
                       Monitor& monitor);

@@ -1,4 +1,4 @@
-#include "model/normal_matrix.hpp"
+#include "interior/normal_matrix.hpp"
 
 #include <gtest/gtest.h>
 
