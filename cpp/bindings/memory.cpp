@@ -35,7 +35,8 @@ void* reallocate_limbs(void* block, std::size_t /*old_size*/, std::size_t size) 
   throw std::bad_alloc();
 }
 
-// A block that has a new owner by now is spared in its place, which at worst leaks it.
+// If the block has been allocated again since, its new owner's free is skipped instead, which at
+// worst leaks it.
 bool is_spared(void* block) {
   if (std::ranges::find(static_limbs, block) != static_limbs.end()) return true;
   return std::ranges::any_of(already_freed, [&](std::atomic<void*>& entry) {

@@ -18,7 +18,7 @@ Rational brier_cost(const ExactRay& ray) { return ray.forecast * (1 - ray.foreca
 std::vector<Column> all_columns(const ListedCone& cone) {
   std::vector<Column> columns;
   for (const RayPtr& ray : cone.rays) {
-    for (int label = 0; label < cone.target.size(); ++label) columns.push_back({ray, label});
+    for (int source = 0; source < cone.target.size(); ++source) columns.push_back({ray, source});
   }
   return columns;
 }
@@ -49,14 +49,14 @@ TEST(ExactMaster, ReachesTheRayProgramsOptimumWithDualsThatProveIt) {
     EXPECT_EQ(Loss::brier().expected(reached).low, least);
 
     const ExactDuals duals = master.duals();
-    for (const auto& [ray, label] : all_columns(cone)) {
+    for (const auto& [ray, source] : all_columns(cone)) {
       EXPECT_GE(brier_cost(*ray->exact) - duals.price(*ray->exact),
-                duals.labels[label].at(ray->exact->forecast));
+                duals.psi_lines[source].at(ray->exact->forecast));
     }
     Rational objective = dot(duals.prices, cone.model.space.ones());
-    for (int label = 0; label < cone.target.size(); ++label) {
-      const auto& [forecast, mass] = cone.target.atoms()[label];
-      objective += mass * duals.labels[label].at(forecast);
+    for (int source = 0; source < cone.target.size(); ++source) {
+      const auto& [forecast, mass] = cone.target.atoms()[source];
+      objective += mass * duals.psi_lines[source].at(forecast);
     }
     EXPECT_EQ(objective, least);
   }
@@ -65,9 +65,10 @@ TEST(ExactMaster, ReachesTheRayProgramsOptimumWithDualsThatProveIt) {
 TEST(ExactMaster, IsFeasibleJustWhereItsColumnsDominateTheTarget) {
   ListedCone cone(0);
   const std::vector<Piece> constant{piece_of(cone.model, cone.model.space.ones())};
-  EXPECT_FALSE(
-      exact_master(cone, label_by_quantile(constant, cone.target)).solve_feasibility(cone.monitor));
-  ExactMaster master = exact_master(cone, label_by_quantile(pieces_of(cone.model, 0), cone.target));
+  EXPECT_FALSE(exact_master(cone, columns_by_quantile(constant, cone.target))
+                   .solve_feasibility(cone.monitor));
+  ExactMaster master =
+      exact_master(cone, columns_by_quantile(pieces_of(cone.model, 0), cone.target));
   ASSERT_TRUE(master.solve_feasibility(cone.monitor));
   EXPECT_EQ(distribution_of(master.pieces()), cone.target);
 }
@@ -86,14 +87,14 @@ TEST(FloatMaster, RaisesPenaltiesUntilItProposesTheExactOptimum) {
     EXPECT_NEAR(master.objective(), least, 1e-9);
 
     const FloatDuals duals = master.duals();
-    for (const auto& [ray, label] : all_columns(cone)) {
+    for (const auto& [ray, source] : all_columns(cone)) {
       EXPECT_GT(estimate(brier_cost(*ray->exact)) - duals.price(*ray) -
-                    duals.labels[label].at(ray->forecast),
+                    duals.psi_lines[source].at(ray->forecast),
                 -1e-9);
     }
-    for (const auto& [ray, label] : master.basis().columns) {
+    for (const auto& [ray, source] : master.basis().columns) {
       EXPECT_NEAR(estimate(brier_cost(*ray->exact)) - duals.price(*ray),
-                  duals.labels[label].at(ray->forecast), 1e-9);
+                  duals.psi_lines[source].at(ray->forecast), 1e-9);
     }
     ExactMaster exact = exact_master(cone, master.basis().columns);
     exact.set_basis(master.basis());

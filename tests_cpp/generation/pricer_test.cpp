@@ -18,15 +18,15 @@ using samples::Random;
 ExactDuals random_duals(const ListedCone& cone, Random& random) {
   ExactDuals duals{.prices = random_functional(random, cone.model.space.rank(), 4000)};
   add_multiple(duals.prices, q(1, 5), cone.model.space.mass());
-  for (int label = 0; label < cone.target.size(); ++label) {
-    duals.labels.push_back({q(random.between(-9, 9), 200), q(random.between(-9, 9), 100)});
+  for (int source = 0; source < cone.target.size(); ++source) {
+    duals.psi_lines.push_back({q(random.between(-9, 9), 200), q(random.between(-9, 9), 100)});
   }
   return duals;
 }
 
 Rational plain_reduced_cost(const Loss& loss, const ExactDuals& duals, const ExactRay& ray) {
   return loss.risk(ray.forecast).low - dot(duals.prices, ray.coordinates) / ray.mass -
-         checker::highest_at(duals.labels, ray.forecast);
+         checker::highest_at(duals.psi_lines, ray.forecast);
 }
 
 Rational plain_least(const ListedCone& cone, const Loss& loss, const ExactDuals& duals) {
@@ -53,11 +53,11 @@ TEST(Pricer, FindsTheLeastReducedCostOfAllRaysAndProvesIt) {
       EXPECT_EQ(exact.bound, bound);
       EXPECT_EQ(checker::proved_bound(cone.problem, loss, cone.target, exact.proof), bound);
       Rational best;
-      for (const auto& [ray, label] : exact.columns) {
+      for (const auto& [ray, source] : exact.columns) {
         const Rational cost = plain_reduced_cost(loss, duals, *ray->exact);
         EXPECT_LT(cost, 0);
-        EXPECT_EQ(duals.labels[label].at(ray->exact->forecast),
-                  checker::highest_at(duals.labels, ray->exact->forecast));
+        EXPECT_EQ(duals.psi_lines[source].at(ray->exact->forecast),
+                  checker::highest_at(duals.psi_lines, ray->exact->forecast));
         best = std::min(best, cost);
       }
       EXPECT_EQ(best, least);

@@ -22,50 +22,50 @@ Problem revealed(const Rational& first, const Rational& second) {
                   Expert::randomized(4, {first, second, q(1, 2), 1}, singles)});
 }
 
-std::vector<std::vector<int>> states_by_band(const Banding& banding) {
+std::vector<std::vector<int>> states_by_segment(const FacialReduction& reduction) {
   std::vector<std::vector<int>> states;
-  for (const Band& band : banding.bands()) states.push_back(band.portion.states);
+  for (const Segment& segment : reduction.segments()) states.push_back(segment.portion.states);
   return states;
 }
 
-TEST(Banding, KeepsTheOnlyStatesThatCanMakeAnAtomForThatAtom) {
+TEST(FacialReduction, KeepsTheOnlyStatesThatCanMakeAnAtomForThatAtom) {
   FirstAsTarget sample(revealed(0, q(1, 4)), Loss::brier(), 0);
-  const Banding whole(sample.task);
-  const std::unique_ptr<Banding> divided = whole.divided(every_cut(sample.target));
+  const FacialReduction whole(sample.task);
+  const std::unique_ptr<FacialReduction> divided = whole.reduced(every_cut(sample.target));
   ASSERT_TRUE(divided);
-  EXPECT_EQ(states_by_band(*divided), (std::vector<std::vector<int>>{{0}, {1, 2}, {3}}));
-  EXPECT_TRUE(divided->bands().front().portion.exchanges.empty());
+  EXPECT_EQ(states_by_segment(*divided), (std::vector<std::vector<int>>{{0}, {1, 2}, {3}}));
+  EXPECT_TRUE(divided->segments().front().portion.exchanges.empty());
 }
 
-TEST(Banding, LetsTiedStatesBeExchanged) {
+TEST(FacialReduction, LetsTiedStatesBeExchanged) {
   FirstAsTarget sample(revealed(0, 0), Loss::brier(), 0);
-  const Banding whole(sample.task);
-  const std::unique_ptr<Banding> divided = whole.divided(every_cut(sample.target));
+  const FacialReduction whole(sample.task);
+  const std::unique_ptr<FacialReduction> divided = whole.reduced(every_cut(sample.target));
   ASSERT_TRUE(divided);
-  EXPECT_EQ(states_by_band(*divided), (std::vector<std::vector<int>>{{0, 1}, {0, 1, 2}, {3}}));
-  EXPECT_EQ(divided->bands().front().portion.exchanges.size(), 1);
+  EXPECT_EQ(states_by_segment(*divided), (std::vector<std::vector<int>>{{0, 1}, {0, 1, 2}, {3}}));
+  EXPECT_EQ(divided->segments().front().portion.exchanges.size(), 1);
 }
 
-TEST(Banding, LeavesATargetWithRoomWhole) {
+TEST(FacialReduction, LeavesATargetWithSlackWhole) {
   FirstAsTarget sample(revealed(0, q(1, 4)), Loss::brier(), 0);
   const Rational& base = sample.problem.base_rate();
   const Distribution weak({{base - q(1, 10), q(1, 2)}, {base + q(1, 10), q(1, 2)}});
   const Task task = sample.task.with_target(weak);
-  EXPECT_FALSE(Banding(task).divided(every_cut(weak)));
+  EXPECT_FALSE(FacialReduction(task).reduced(every_cut(weak)));
 }
 
-TEST(Banding, ProvesItsFacesExactly) {
+TEST(FacialReduction, ProvesItsFacesExactly) {
   int proved = 0;
   for (unsigned seed = 0; seed < 12; ++seed) {
     FirstAsTarget sample(samples::panel(seed, 90, 5, 6), Loss::brier(), 0);
     const Model& model = sample.task.model;
     const Portion whole(model, sample.monitor);
-    const std::vector<BandFaces> proposals =
-        propose_band_faces(sample.task, whole, every_cut(sample.target));
+    const std::vector<SegmentFaces> proposals =
+        propose_segment_faces(sample.task, whole, every_cut(sample.target));
     if (proposals.empty()) continue;
-    const BandFaces& faces = proposals.front();
-    const std::optional<ExactBands> exact =
-        exact_bands(sample.task, FaceProjection(sample.task, whole, faces));
+    const SegmentFaces& faces = proposals.front();
+    const std::optional<ExactSegments> exact =
+        exact_segments(sample.task, FaceProjection(sample.task, whole, faces));
     ASSERT_TRUE(exact) << seed;
     const AbsenceProof& proof = exact->proof;
     Rational total = dot(proof.prices, model.space.ones());

@@ -29,7 +29,7 @@ TEST(InteriorPoint, BracketsTheOptimumOfColumnGeneration) {
   }
 }
 
-TEST(InteriorPoint, BracketsTheExactOptimumWhereTheTargetLeavesNoRoomAtSomeBreaks) {
+TEST(InteriorPoint, BracketsTheExactOptimumWhereTheTargetHasNoSlackAtSomeBreaks) {
   int divided_gains = 0;
   for (unsigned seed = 0; seed < 24; ++seed) {
     const Problem problem = samples::panel(seed, 90, 5, 6);
@@ -44,7 +44,7 @@ TEST(InteriorPoint, BracketsTheExactOptimumWhereTheTargetLeavesNoRoomAtSomeBreak
     EXPECT_EQ(samples::sum_of(found.pieces, sample.task.model), sample.task.model.space.ones());
     EXPECT_EQ(checker::proved_bound(problem, sample.loss, sample.target, *found.proof),
               found.bound);
-    if (best < own && Banding(sample.task).divided(samples::every_cut(sample.target)))
+    if (best < own && FacialReduction(sample.task).reduced(samples::every_cut(sample.target)))
       ++divided_gains;
   }
   EXPECT_GE(divided_gains, 8);

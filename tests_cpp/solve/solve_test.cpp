@@ -77,8 +77,8 @@ TEST(Solve, RefusesATargetThatIsTooSharp) {
 }
 
 TEST(Optimize, AddsTheBreaksOfALongTargetAsTheyBind) {
-  // The second expert loses less but does not dominate the first, whose 70 atoms are more than get
-  // labels at once.
+  // The second expert loses less but does not dominate the first, whose 70 atoms are too many for
+  // all their breaks to be enforced at once.
   Planted planted(0, 140, 0, 0);
   for (int state = 0; state < 140; ++state)
     planted.truth[state] = q(state / 2 + 50 * (state % 2), 300);

@@ -30,7 +30,7 @@ using Support = SupportingLine;  ///< Its name in version 0.1.
 /// x ranges from the h of `lowest` to minus the h of `highest`; those two ignore the prices.
 struct BoundProof {
   Sparse<Rational> prices;
-  std::vector<Line> labels;
+  std::vector<Line> labels;  ///< The lines of psi, from the duals of the dominance constraints.
   std::vector<SupportingLine> lines;
   SupportingLine lowest;
   SupportingLine highest;
@@ -43,7 +43,7 @@ struct Certificate {
   std::vector<Sparse<Rational>> atoms;
   std::vector<std::vector<Transfer>> couplings;  ///< From each target to the output.
   std::optional<BoundProof> bound;
-  /// Where determinism has a price: the atoms of a randomized expert that loses that much less.
+  /// If a randomized expert loses less than the deterministic result: the atoms of that expert.
   std::vector<Sparse<Rational>> randomized = {};
 };
 

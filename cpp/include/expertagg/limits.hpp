@@ -2,7 +2,7 @@
 
 namespace expertagg {
 
-/// The greatest rank. Over the second, the reports must be sparse enough to eliminate quickly.
+/// The greatest rank. Over kMaxDenseRank, the reports must be sparse enough to eliminate quickly.
 inline constexpr int kMaxRank = 20'000;
 inline constexpr int kMaxDenseRank = 3000;
 

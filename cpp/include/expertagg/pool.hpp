@@ -43,11 +43,11 @@ struct PoolTerm {
   /// sum_i precision_i loading_i z_i / (1 + sum_i precision_i loading_i^2).
   double loading = 0;
   double precision = 0;
-  double missing_shift = 0;  ///< What the gap itself adds.
+  double missing_shift = 0;  ///< What a missing value itself adds to the log odds.
   /// Without outcomes: how far the expert's claims are from the others', roughly in log odds. For
   /// calibrated experts it is near 0.
   double conflict = 0;
-  /// With outcomes: the part of what a column of numbers tells that no monotone reading keeps,
+  /// With outcomes: the share of a numeric column's information that no monotone transform keeps,
   /// beyond sampling noise. It is near 1 for categories that are numbered at random.
   double disorder = 0;
 };

@@ -16,7 +16,7 @@ std::vector<Sparse<Rational>> extreme_rays(const Problem& problem, int max_rays 
 /// A ray's entries take few values, so this form is far smaller.
 struct IndexedRay {
   std::vector<Rational> values;  ///< Distinct.
-  Sparse<int> entries;           ///< Each state of the support, with the place of its value.
+  Sparse<int> entries;           ///< Each state of the support, with the index of its value.
 };
 
 /// The rays of `extreme_rays`, in the same order.

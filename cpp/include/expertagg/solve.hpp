@@ -46,7 +46,8 @@ struct SolveOptions {
   /// mean misses the base rate by no more is moved onto it. Where the targets then prove out of
   /// reach, each is drawn towards its mean by this share, and the solve is tried once more.
   std::vector<Rational> target_noise = {};
-  /// A miss this small is forgiven in any target. By default, the `noise` of the problem.
+  /// In any target, a mean this close to the base rate is moved onto it. The default is the `noise`
+  /// of the problem.
   std::optional<Rational> base_rate_noise = std::nullopt;
 };
 
@@ -55,7 +56,7 @@ struct Solution {
   Expert expert;
   Distribution distribution;
   Distribution target;           ///< The join of the targets.
-  std::optional<int> unchanged;  ///< The input target that came back as it was.
+  std::optional<int> unchanged;  ///< The index of the input target, if it is returned as it was.
   bool improved = false;         ///< Whether `distribution` strictly dominates `target`.
   Status status = Status::kUnsolved;
 

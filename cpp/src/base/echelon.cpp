@@ -93,7 +93,8 @@ void Echelon::eliminate(int from, int lead) {
   work_ += row.size();
 }
 
-// Each coordinate in turn takes the place of the latest lead that it can, if that is a later one.
+// Each coordinate in turn replaces the latest leading coordinate that it can, if that one comes
+// after it.
 std::vector<int> Echelon::leading_coordinates(Monitor& monitor) && {
   std::vector<int> leads;
   for (int index = 0; index < count_of(rows_); ++index) {

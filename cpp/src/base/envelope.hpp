@@ -13,7 +13,7 @@ class Envelope {
   explicit Envelope(const std::vector<Line>& lines);
 
   [[nodiscard]] Rational at(const Rational& x) const { return pieces_[piece_at(x)].at(x); }
-  /// The place, among the lines given, of one that is highest at x.
+  /// The index, among the lines given, of one that is highest at x.
   [[nodiscard]] int line_at(const Rational& x) const { return origins_[piece_at(x)]; }
 
   /// The lines that show, by rising slope, and the points where one gives way to the next.

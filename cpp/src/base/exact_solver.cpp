@@ -7,7 +7,7 @@
 namespace expertagg::detail {
 namespace {
 
-// A rank can only be too low modulo a prime, so a low one gets a second opinion.
+// Modulo a prime, a rank can only be too low. So a deficient rank is checked with a second prime.
 ModularLu factorise(const std::vector<Sparse<Integer>>& columns, int rows, Monitor& monitor) {
   ModularLu first(columns, rows, PrimeField(0), monitor);
   if (count_of(first.pivots()) == std::min(rows, count_of(columns))) return first;

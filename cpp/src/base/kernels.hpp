@@ -86,7 +86,7 @@ void panel_add_products(double* result, const SparseRows& pattern, const LaneVal
 void interleaved_product(double* result, const SparseRows& matrix, const double* vectors);
 
 /// sums += one row of A diag(weights) A', from its diagonal on; both are interleaved. `mirrors`
-/// has the place in `columns` of each entry of `rows`.
+/// has the position in `columns` of each entry of `rows`.
 void interleaved_gram_row(double* sums, int row, const SparseRows& rows, const SparseRows& columns,
                           const int* mirrors, const double* weights);
 

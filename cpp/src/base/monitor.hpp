@@ -26,7 +26,7 @@ class Monitor {
   /// The last report is repeated now and then until the next, so `stage` must be a literal.
   void report(std::string_view stage, int step, std::optional<double> gap = std::nullopt);
 
-  /// After a TimeLimitError, gives a task a little time to save some of the work so far.
+  /// After a TimeLimitError, gives a task a little more time, in which to save the work so far.
   void with_grace(const std::function<void()>& task);
   [[nodiscard]] bool has_time_limit() const { return control_.time_limit.has_value(); }
   void run_serially() { threads_ = 1; }

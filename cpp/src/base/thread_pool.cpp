@@ -34,7 +34,7 @@ void ThreadPool::offer(const std::function<void()>& job) {
   {
     const std::scoped_lock lock(mutex_);
     job_ = &job;
-    places_ = static_cast<int>(threads_.size());
+    vacancies_ = static_cast<int>(threads_.size());
     ++offers_;
   }
   offered_.notify_all();
@@ -42,12 +42,12 @@ void ThreadPool::offer(const std::function<void()>& job) {
 
 void ThreadPool::withdraw() {
   const std::scoped_lock lock(mutex_);
-  places_ = 0;
+  vacancies_ = 0;
 }
 
 bool ThreadPool::finishes_within(std::chrono::milliseconds period) {
   std::unique_lock lock(mutex_);
-  return finished_.wait_for(lock, period, [&] { return places_ == 0 && running_ == 0; });
+  return finished_.wait_for(lock, period, [&] { return vacancies_ == 0 && running_ == 0; });
 }
 
 void ThreadPool::serve() {
@@ -60,8 +60,8 @@ void ThreadPool::serve() {
     offered_.wait(lock, [&] { return offers_ != seen; });
     seen = offers_;
     if (is_closing_) return;
-    if (places_ == 0) continue;
-    --places_;
+    if (vacancies_ == 0) continue;
+    --vacancies_;
     ++running_;
     const std::function<void()>& job = *job_;
     lock.unlock();

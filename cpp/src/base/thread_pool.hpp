@@ -10,7 +10,7 @@
 
 namespace expertagg::detail {
 
-/// Threads that stay for one call, and join in each job that is offered to them. A new thread for
+/// Threads that last for one call of the library and run each job that is offered. A new thread for
 /// each short job would often start on its parent's core, and only after the job was done.
 class ThreadPool {
  public:
@@ -37,7 +37,7 @@ class ThreadPool {
   std::vector<std::thread> threads_;
   const std::function<void()>* job_ = nullptr;
   std::atomic<unsigned> offers_ = 0;
-  int places_ = 0;  // left in the present job
+  int vacancies_ = 0;  // how many more threads may join the present job
   int running_ = 0;
   bool is_closing_ = false;
 };

@@ -1,6 +1,3 @@
-// Seen from ray p, let D(q) be the constraints on which q is positive and p is not. Then q is a
-// neighbour of p exactly when no other D lies within D(q). Taking the rays by rising size of D,
-// one that is still standing is a neighbour, and it strikes out all whose D holds its own.
 #include "cone/adjacency.hpp"
 
 #include <algorithm>
@@ -80,6 +77,9 @@ class Table {
   std::vector<Bits> holders_;
 };
 
+// For a ray p, let D(q) be the constraints on which q is positive and p is not. Then q is a
+// neighbour of p exactly when no other D lies within D(q). The rays are taken by rising size of D.
+// Each one that is left is a neighbour, and removes all rays whose D contains its own.
 class Neighbours {
  public:
   explicit Neighbours(const Table& table)
@@ -89,7 +89,8 @@ class Neighbours {
         order_(table.rays()),
         difference_(table.used()) {}
 
-  // Those of the other sign. Neighbours share at least dimension - 2 zeros, which caps |D|.
+  // The neighbours of `centre` that have the other sign. Neighbours share at least dimension - 2
+  // zeros, which bounds |D|.
   std::vector<int> of(int centre, const std::vector<int>& signs, int most_positive) {
     const Bits* own = table_.ray(centre);
     table_.count_differences(centre, sizes_.data());
@@ -132,7 +133,8 @@ class Neighbours {
     return rivals;
   }
 
-  // A few constraints from across the difference sieve the rays; the survivors get a full check.
+  // Removes the rays whose D contains `difference_`. A few of its constraints filter the rays
+  // first, and those that pass get a full check.
   void strike_out() {
     suspects_ = standing_;
     const int words = table_.ray_words();

@@ -21,8 +21,8 @@ class Supports {
   void add_union(int first, int second);
   void replace_by_last(int ray);
 
-  /// The pairs (ray of sign 1, ray of sign -1) that span a two-dimensional face, in a pointed
-  /// cone of this dimension. `on_count` hears how many there are so far, and may throw.
+  /// The pairs (ray of sign 1, ray of sign -1) that span a two-dimensional face, in a pointed cone
+  /// of this dimension. `on_count` is called with the number found so far, and may throw.
   std::vector<std::pair<int, int>> crossing_edges(const std::vector<int>& signs, int dimension,
                                                   const std::function<void(std::size_t)>& on_count,
                                                   Monitor& monitor) const;

@@ -7,8 +7,8 @@
 namespace expertagg::detail {
 namespace {
 
-// The order decides how many rays pass through on the way. Where most combinations of reports
-// occur, the heavy states shape the cone early. Otherwise it pays to finish one report at a time.
+// The order decides how many intermediate rays there are. If most combinations of reports occur,
+// the heaviest states go first. Otherwise it is best to finish one report at a time.
 std::vector<int> cutting_order(const Space& space) {
   constexpr int kCrowded = 10;  // states for each coordinate
   std::vector<int> order = by_falling(space.population().float_prior);

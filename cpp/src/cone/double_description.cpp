@@ -68,7 +68,8 @@ class Cone {
     }
   }
 
-  // Half of the line becomes a ray, and everything else slides along it onto the new boundary.
+  // Half of the line becomes a ray. Every other line and ray is shifted along it onto the new
+  // constraint's boundary.
   void cut_line(Vector direction) {
     if (value_of(direction) < 0) {
       for (Number& entry : direction) entry = -entry;

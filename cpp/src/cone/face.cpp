@@ -11,14 +11,14 @@
 namespace expertagg::detail {
 namespace {
 
-// A ray vanishes on most states, so the program is very degenerate. Relaxing each r_i >= 0 by a
-// trace breaks the ties, and leaves z a valid proof for the true constraints.
+// A ray vanishes on most states, so the program is very degenerate. Relaxing each r_i >= 0 by about
+// this much breaks the ties, and z stays a valid proof for the true constraints.
 constexpr double kRelaxation = 1e-7;
 // The program starts with the heaviest states, which are the likeliest to bind.
 constexpr int kStatesPerCoordinate = 8;
 // Relative to a ray's largest coordinate, a value under minus this is a violation, not rounding.
 constexpr double kViolation = 1e-9;
-// A scan admits only the worst violations, since those usually cure the rest.
+// A scan adds only the most violated states, since those usually remove the other violations.
 constexpr int kLeastAdmitted = 4;
 constexpr int kCoordinatesPerAdmitted = 4;
 // Functionals are scaled to this size, which keeps them well above the simplex's tolerances.
@@ -87,7 +87,7 @@ bool Face::admit_violated(std::span<const double> coordinates) {
   if (holds_every_state()) return false;
   const double largest = largest_magnitude(coordinates);
   std::vector<double> values;
-  space.basis().combine(coordinates, kCoordinateDust * largest, values);
+  space.basis().combine(coordinates, kNegligibleCoordinate * largest, values);
   Sparse<double> violated;
   for (int state = 0; state < space.states(); ++state) {
     if (values[state] < -kViolation * largest && column_of_state_[state] < 0) {

@@ -46,21 +46,22 @@ class Face {
   [[nodiscard]] const Bitset& banned() const { return banned_; }
   [[nodiscard]] bool contains(const ExactRay& ray) const { return !banned_.meets(ray.support); }
 
-  /// In floating point. Null where that fails.
+  /// The minimising ray in floating point, or null if the simplex method fails.
   RayPtr propose(const std::vector<double>& functional, Monitor& monitor);
 
-  /// Exactly, except that `floor` may fall short of `value` by `slack`.
+  /// The exact minimum, except that `floor` may be under `value` by as much as `slack`.
   Minimum minimise(const Scaled& functional, Monitor& monitor, const Rational& slack = 0);
 
-  /// An exact identity whose value is at least `floor`, or nothing where the minimum is less. It
-  /// may have no ray, since it skips the many degenerate pivots that would find one.
+  /// An exact identity whose value is at least `floor`, or nothing if the minimum is less. It may
+  /// have no ray, since finding one would take many degenerate pivots.
   std::optional<Minimum> prove_floor(const Scaled& functional, const Rational& floor,
                                      Monitor& monitor);
 
-  /// The states to ban, increasing, to leave the vectors that attain a minimum found with no slack.
+  /// The states, in increasing order, whose ban leaves just the vectors that attain the minimum.
+  /// The minimum must have been found with no slack.
   [[nodiscard]] std::vector<int> ruled_out(const Minimum& minimum) const;
-  /// Where the face vanishes on all these states: z with sum_i z_i a_i = 0 that is positive on
-  /// them, and negative only on banned ones.
+  /// Proves that the face vanishes on all these states, if it does. The proof is a z with sum_i z_i
+  /// a_i = 0 that is positive on them, and negative only on banned states.
   std::optional<SupportingLine> pin(const std::vector<int>& states, Monitor& monitor);
 
  private:

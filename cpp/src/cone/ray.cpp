@@ -20,9 +20,9 @@ std::uint64_t key_of(const Sparse<double>& direction) {
   return key;
 }
 
-// Rays of 0/1 data have small whole coordinates, which the floats give away.
+// Rays of 0/1 data have small whole coordinates, which can be read off the floats.
 std::optional<std::vector<Integer>> guess_integers(const Sparse<double>& direction, int rank) {
-  // Past these, a guess is too often wrong to beat solving for the ray.
+  // Beyond these limits, a guess is wrong too often to be quicker than solving for the ray.
   constexpr double kLeastCoordinate = 1e-3;
   constexpr int kMostMultiple = 12;
   constexpr double kWholeWithin = 1e-9;
@@ -78,7 +78,7 @@ RayPtr float_ray(const FloatModel& model, std::span<const double> coordinates) {
   const double largest = largest_magnitude(coordinates);
   auto ray = std::make_shared<Ray>();
   for (int k = 0; k < count_of(coordinates); ++k) {
-    if (!(std::abs(coordinates[k]) <= kCoordinateDust * largest)) {
+    if (!(std::abs(coordinates[k]) <= kNegligibleCoordinate * largest)) {
       ray->direction.emplace_back(k, coordinates[k] / largest);
     }
   }

@@ -13,7 +13,7 @@
 namespace expertagg::detail {
 
 /// A coordinate this small beside the largest is rounding error.
-inline constexpr double kCoordinateDust = 1e-11;
+inline constexpr double kNegligibleCoordinate = 1e-11;
 
 struct ExactRay {
   Sparse<Integer> coordinates;  ///< With no common factor.

@@ -36,18 +36,18 @@ std::vector<RayMultiple> peel(const Model& model, Face face, const Sparse<Ration
 }
 
 IndexedRay indexed_ray(const Space& space, const std::vector<Integer>& coordinates) {
-  std::map<Integer, int> places;
+  std::map<Integer, int> indices;
   Sparse<int> by_class;
   for (const auto& [state, value] : space.basis().combine(nonzeros(coordinates)))
-    by_class.emplace_back(state, places.try_emplace(value, count_of(places)).first->second);
+    by_class.emplace_back(state, indices.try_emplace(value, count_of(indices)).first->second);
   Sparse<int> entries = space.population().expand(by_class);
-  std::vector<int> counts(places.size());
+  std::vector<int> counts(indices.size());
   for (const auto& entry : entries) ++counts[entry.second];
   Sparse<Integer> values;
   Integer total;
-  for (const auto& [value, place] : places) {
-    values.emplace_back(place, value);
-    total += value * counts[place];
+  for (const auto& [value, position] : indices) {
+    values.emplace_back(position, value);
+    total += value * counts[position];
   }
   return {to_dense(divided(values, total), count_of(values)), std::move(entries)};
 }
@@ -88,7 +88,8 @@ std::vector<Sparse<Rational>> extreme_rays(const Problem& problem, int max_rays,
     untimed.poll();
     Sparse<Rational>& vector = rays.emplace_back();
     vector.reserve(ray.entries.size());
-    for (const auto& [state, place] : ray.entries) vector.emplace_back(state, ray.values[place]);
+    for (const auto& [state, position] : ray.entries)
+      vector.emplace_back(state, ray.values[position]);
   }
   return rays;
 }

@@ -13,8 +13,8 @@ class SmallCells {
  public:
   explicit SmallCells(const Model& model) : model_(model) {}
 
-  /// The new cells that follow from this ray and those before it. Only an exact cell gives any,
-  /// and none does once the work is out of proportion to the rank.
+  /// The new cells that are differences of this ray and the earlier ones. Only an exact cell gives
+  /// any, and none does after a number of differences in proportion to the rank.
   std::vector<RayPtr> add(const RayPtr& ray, Monitor& monitor);
 
  private:

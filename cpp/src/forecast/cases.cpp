@@ -29,7 +29,8 @@ Cases checked_cases(const PoolData& data) {
   const auto fits = [&](std::span<const double> own) { return own.empty() || own.size() == rows; };
   if (rows > std::numeric_limits<int>::max() || !fits(data.outcomes) || !fits(data.weights) ||
       !(data.sample_size >= 0 && std::isfinite(data.sample_size))) {
-    throw InputError("outcomes and weights need one entry per row, and sample_size is from 0");
+    throw InputError(
+        "outcomes and weights need one entry per row, and sample_size must be at least 0");
   }
   Cases cases{.columns = data.columns, .outcomes = data.outcomes};
   std::vector<bool> counts(rows, cases.has_outcomes());
@@ -41,7 +42,8 @@ Cases checked_cases(const PoolData& data) {
     for (std::size_t row = 0; row < rows; ++row) {
       if (std::isnan(column.values[row])) continue;
       if (!is_usable(column.kind, column.values[row], rows)) {
-        throw InputError("a value in row " + std::to_string(row) + " does not suit its column");
+        throw InputError("a value in row " + std::to_string(row) +
+                         " is not valid for the kind of its column");
       }
       if (!cases.has_outcomes()) counts[row] = true;
     }
@@ -50,7 +52,7 @@ Cases checked_cases(const PoolData& data) {
     throw InputError("an outcome is outside [0, 1]");
   }
 
-  // Without outcomes, a row on which no expert speaks tells nothing.
+  // Without outcomes, a row with no forecast carries no information.
   cases.shares.resize(rows);
   double total = 0;
   for (std::size_t row = 0; row < rows; ++row) {
@@ -76,7 +78,7 @@ CaseSample::CaseSample(const Cases& all) : values_(all.columns.size() + 1) {
   const double wanted = all.has_outcomes() ? kSampledRows : 2 * kSampledRows;
   double total = 0;
   for (int row = 0; row < all.rows(); ++row) {
-    // By hash and not by stride, which could fall in step with the table's own order.
+    // Rows are chosen by a hash, since a fixed stride could align with a pattern in the table.
     const double stride = std::max(1.0, sizes[stratum(row)] / wanted);
     const double lot = std::ldexp(static_cast<double>(scramble(row)), -64);
     if (all.shares[row] == 0 || (stride > 1 && lot * stride >= 1)) continue;

@@ -21,7 +21,8 @@ struct Cases {
 /// Throws InputError on values that cannot be used.
 Cases checked_cases(const PoolData& data);
 
-/// Some of the rows, for choices that need no more. Events are sampled apart, to keep rare ones.
+/// A sample of the rows, which is enough for choosing the model. It is stratified by outcome, to
+/// keep rare events.
 class CaseSample {
  public:
   explicit CaseSample(const Cases& all);
@@ -29,7 +30,7 @@ class CaseSample {
   CaseSample& operator=(const CaseSample&) = delete;
 
   [[nodiscard]] const Cases& cases() const { return cases_; }
-  /// By row: how many cases it holds itself, apart from the rows that it was sampled for.
+  /// The number of cases on each row, without the factor that makes up for sampling.
   [[nodiscard]] const std::vector<double>& counts() const { return counts_; }
 
  private:

@@ -9,7 +9,7 @@ namespace {
 constexpr double kSureShare = 0.98;
 constexpr double kLeastVariance = 1e-12;
 
-// On each row, of the experts who speak.
+// The mean on each row of the forecasts that are not missing.
 std::vector<double> mean_forecasts(const Cases& cases) {
   std::vector<double> means(cases.rows());
   std::vector<int> counts(cases.rows());
@@ -24,14 +24,15 @@ std::vector<double> mean_forecasts(const Cases& cases) {
   return means;
 }
 
-// Returns the rate of events, by the median expert. Each is compared with the others on its own
-// rows, since those need not be typical.
-double doubt_claims(const Cases& cases, const SignalColumns& signals, std::vector<Doubt>& doubts) {
+// Estimates each claim's error, and returns the event rate according to the median expert. Each
+// expert is compared with the others on its own rows, since those need not be typical.
+double estimate_claim_errors(const Cases& cases, const SignalColumns& signals,
+                             std::vector<ClaimError>& errors) {
   const std::vector<double> means = mean_forecasts(cases);
   std::vector<double> variances;
   std::vector<double> gaps;
   for (std::size_t j = 0; j < signals.size(); ++j) {
-    Doubt& doubt = doubts.emplace_back();
+    ClaimError& error = errors.emplace_back();
     double present = 0;
     double sure = 0;
     double& variance = variances.emplace_back();
@@ -43,22 +44,22 @@ double doubt_claims(const Cases& cases, const SignalColumns& signals, std::vecto
       present += share;
       sure += forecast == 0 || forecast == 1 ? share : 0;
       variance += share * means[row] * (1 - means[row]);
-      doubt.unit += share * means[row] * (1 - means[row]) * signals[j][row] * signals[j][row];
-      doubt.offset += share * gap;
-      doubt.sampling += share * gap * gap;
+      error.unit += share * means[row] * (1 - means[row]) * signals[j][row] * signals[j][row];
+      error.offset += share * gap;
+      error.sampling += share * gap * gap;
     }
     if (present == 0) continue;
-    gaps.push_back(doubt.offset /= present);
-    doubt.sampling = std::sqrt(doubt.sampling / cases.size) / present;
-    doubt.is_sure = sure > kSureShare * present;
+    gaps.push_back(error.offset /= present);
+    error.sampling = std::sqrt(error.sampling / cases.size) / present;
+    error.is_sure = sure > kSureShare * present;
     variance = std::max(variance / present, kLeastVariance);
   }
   std::ranges::sort(gaps);
   const double median = (gaps[gaps.size() / 2] + gaps[(gaps.size() - 1) / 2]) / 2;
-  for (std::size_t j = 0; j < doubts.size(); ++j) {
+  for (std::size_t j = 0; j < errors.size(); ++j) {
     if (variances[j] == 0) continue;
-    doubts[j].offset = (doubts[j].offset - median) / variances[j];
-    doubts[j].sampling /= variances[j];
+    errors[j].offset = (errors[j].offset - median) / variances[j];
+    errors[j].sampling /= variances[j];
   }
   double rate = median;
   for (int row = 0; row < cases.rows(); ++row) rate += cases.shares[row] * means[row];
@@ -113,7 +114,7 @@ Claims::Claims(const Cases& all, const Cases& cases, const std::vector<Reading>&
   }
   if (!cases.has_outcomes()) {
     targets = stated_claims(cases, terms, signals);
-    targets.insert(targets.begin(), doubt_claims(cases, signals, doubts));
+    targets.insert(targets.begin(), estimate_claim_errors(cases, signals, errors));
   }
   for (std::size_t k = 0; k < marked.size(); ++k) {
     std::ranges::transform(signals[marked[k]], features[1 + experts + k].begin(),

@@ -1,4 +1,5 @@
-// The features of a pool's rows, and what is known of E[Y x] for each feature x.
+// The features of a pool's rows, and for each feature x a claim: the value of E[Y x] that the
+// outcomes or a calibrated expert give.
 #pragma once
 
 #include <vector>
@@ -9,16 +10,16 @@
 
 namespace expertagg::detail {
 
-/// What miscalibration may have done to the claim of one expert.
-struct Doubt {
+/// The error that miscalibration may have caused in the claim of one expert.
+struct ClaimError {
   double unit = 0;       ///< The error in the claim, if its log odds are twice too sharp.
-  double offset = 0;     ///< Of its mean forecast from the others', in log odds.
+  double offset = 0;     ///< How far its mean forecast is from the others', in log odds.
   double sampling = 0;   ///< The standard error of that offset.
   bool is_sure = false;  ///< Whether it says only 0 or 1.
 };
 
-/// The features are 1, then each expert's signal times its slope, then a 0/1 mark for each expert
-/// in `marked`. Columns are padded with rows of no share.
+/// The features are the constant 1, then each expert's signal times its slope, then an indicator of
+/// a missing value for each expert in `marked`. Columns are padded with rows of weight 0.
 struct Claims {
   Claims(const Cases& all, const Cases& cases, const std::vector<Reading>& readings,
          const std::vector<PoolTerm>& terms, const std::vector<int>& marked);
@@ -28,7 +29,7 @@ struct Claims {
   DenseRows shares;
   std::vector<DenseRows> features;
   std::vector<double> targets;
-  std::vector<Doubt> doubts;  ///< By expert; empty with outcomes.
+  std::vector<ClaimError> errors;  ///< By expert; empty with outcomes.
 };
 
 /// Views of the first `rows` entries.

@@ -6,15 +6,17 @@
 namespace expertagg::detail {
 namespace {
 
-// Wide groups show a slow bend, and narrow ones categories that are numbered at random. Those are
-// whole numbers that recur; among other numbers, narrow groups would only find repeated rows.
+// Wide groups of rows reveal a U-shaped risk, and narrow ones reveal categories that are numbered
+// at random. Narrow groups are used only for whole numbers that recur, since among other numbers
+// they would only find repeated rows.
 constexpr double kWideGroups = 12;
 constexpr double kNarrowGroupCases = 15;
 constexpr double kCasesPerCategory = 5;
 // By chance, a small group adds a little over 1 to the deviance, with a variance of 2.
 constexpr double kChanceDeviance = 1.2;
 constexpr double kChanceErrors = 3;
-// A column is taken to tell at least this part of the deviance, so that a trifle is no disorder.
+// A column is taken to explain at least this share of the deviance, so that a tiny effect does not
+// count as disorder.
 constexpr double kLeastTold = 0.05;
 constexpr double kNearlyOne = 0.999;  // shares times their total are rounded
 

@@ -1,12 +1,12 @@
-// How much of what a column tells about the outcomes is lost by reading it as monotone.
+// Tests whether the event rate is monotone in a column of numbers.
 #pragma once
 
 #include "forecast/cases.hpp"
 
 namespace expertagg::detail {
 
-/// From 0 to 1: the deviance of the best monotone rates from those observed in groups of rows, less
-/// what chance could give, as a part of the deviance of one rate for all.
+/// The share of the column's explained deviance that the best monotone fit loses, beyond what
+/// chance would lose. It is from 0 to 1, and is computed on groups of rows.
 double disorder_of(const CaseSample& sample, int column);
 
 }  // namespace expertagg::detail

@@ -9,13 +9,15 @@
 namespace expertagg::detail {
 namespace {
 
-// Summaries print six digits, and a sound fit is off by far less.
+// A forecast may need at most this change. Summaries print six digits, and a converged fit is off
+// by far less.
 constexpr double kSmallChange = 1e-5;
-// A miss under this share of the lightest state is far too small to need such a change.
+// A residual under this share of the lightest state's weight is far too small to need such a
+// change.
 constexpr double kNegligibleMiss = 1e-7;
 constexpr double kSumNoise = 1e-15;
 
-// Most problems are settled in doubles, which costs little beside the fit.
+// A test in doubles, which settles most problems and costs little beside the fit.
 bool misses_by_little(const Model& model, const std::vector<double>& forecasts) {
   const StateMatrix& basis = model.space.basis();
   const std::vector<double>& prior = model.space.population().float_prior;
@@ -30,7 +32,8 @@ bool misses_by_little(const Model& model, const std::vector<double>& forecasts) 
 
 }  // namespace
 
-// The pivot states are the heaviest possible, so none is charged with a heavier one's rounding.
+// The pivot states are the heaviest possible, so none has to absorb the rounding error of a heavier
+// one.
 bool nearly_explains(const Model& model, const std::vector<double>& forecasts, Monitor& monitor) {
   if (misses_by_little(model, forecasts)) return true;
   const Space& space = model.space;

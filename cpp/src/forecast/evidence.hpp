@@ -1,4 +1,4 @@
-// What exact arithmetic can say of a fit that was made in floating point.
+// Exact checks of a minimax fit that was made in floating point.
 #pragma once
 
 #include <vector>

@@ -7,7 +7,8 @@ namespace expertagg::detail {
 namespace {
 
 constexpr int kFactorSteps = 12;
-constexpr double kLeastOwnVariance = 0.02;  // as a part of a signal's, so that none is the factor
+// a share of each signal's variance, so that no signal equals the factor
+constexpr double kLeastOwnVariance = 0.02;
 
 struct FactorGuess {
   double mean = 0;

@@ -1,5 +1,5 @@
-// Missing signals, filled in from the others by a model with one shared factor. It needs no row on
-// which all the experts speak, and keeps the pool monotone in each signal that is there.
+// Imputes missing signals from the others by a one-factor model. It needs no row on which all
+// experts have a forecast, and keeps the pool monotone in each signal that is present.
 #pragma once
 
 #include <span>
@@ -11,8 +11,8 @@ namespace expertagg::detail {
 
 using SignalColumns = std::vector<std::span<double>>;
 
-/// An expert who speaks only on some kinds of case has a mean that is theirs, and not that of all
-/// rows. This moves each `centre` by as much as the experts' consensus differs between the two.
+/// If an expert forecasts only some kinds of case, its mean is not the mean over all rows. This
+/// shifts each `centre` by the difference in the experts' consensus between its rows and all rows.
 void centre_on_all_rows(std::vector<PoolTerm>& terms, const SignalColumns& signals,
                         const std::vector<double>& shares);
 

@@ -37,8 +37,9 @@ detail::Link link_of(MinimaxLoss loss) {
   return loss == MinimaxLoss::kLog ? detail::Link::kLogistic : detail::Link::kClipped;
 }
 
-// Newton's method starts at the pool. Its steps are short, so where the reports leave the
-// coefficients open they stay near the pool's, which is what unseen combinations are scored with.
+// Newton's method starts at the pool of the experts. Its steps are short, so coefficients that the
+// reports leave undetermined stay near the pool's. Those are the ones that score unseen
+// combinations of reports.
 Fit fit_reports(const Model& model, const MinimaxOptions& options, int experts, Monitor& monitor) {
   const ShrinkagePrior pool(model, options, experts);
   if (pool.reports() > kMaxMinimaxReports) {

@@ -33,9 +33,10 @@ std::vector<PoolTerm> terms_with_factor(const detail::Cases& sample,
   return terms;
 }
 
-// With outcomes, their log odds after half an imagined event; without, the geometric pool's.
+// The prior's intercept. With outcomes it is their log odds, with half an event and half a
+// non-event added. Without them it is that of the geometric pool.
 double prior_level(const detail::Claims& claims, const std::vector<PoolTerm>& terms) {
-  if (claims.doubts.empty()) {
+  if (claims.errors.empty()) {
     const double events = claims.size * claims.targets[0];
     return std::log((events + 0.5) / (std::max(claims.size - events, 0.0) + 0.5));
   }
@@ -47,11 +48,12 @@ double prior_level(const detail::Claims& claims, const std::vector<PoolTerm>& te
 void check_term(const PoolTerm& term) {
   const bool increases =
       std::ranges::adjacent_find(term.knots, std::greater_equal<>()) == term.knots.end();
-  const bool has_margins = term.lower_margin > 0 && term.upper_margin > 0;
+  const bool is_smoothed = term.lower_margin > 0 && term.upper_margin > 0;
   if (!increases || term.knots.size() != term.levels.size() || !(term.precision >= 0) ||
-      (term.knots.empty() && !has_margins)) {
+      (term.knots.empty() && !is_smoothed)) {
     throw InputError(
-        "a term of the pool needs margins above 0, or a level for each increasing knot");
+        "a term of the pool needs lower_margin and upper_margin above 0, or increasing knots with "
+        "a level for each");
   }
 }
 
@@ -122,10 +124,10 @@ std::vector<double> pool_forecasts(const Pool& pool,
       }
     }
   }
-  constexpr double kMargin = std::numeric_limits<double>::epsilon();
+  constexpr double kLeastForecast = std::numeric_limits<double>::epsilon();
   for (double& forecast : forecasts) {
     if (std::isnan(forecast)) throw InputError("the pool's numbers are not finite");
-    forecast = std::clamp(detail::logistic(forecast), kMargin, 1 - kMargin);
+    forecast = std::clamp(detail::logistic(forecast), kLeastForecast, 1 - kLeastForecast);
   }
   return forecasts;
 }

@@ -16,19 +16,20 @@ namespace {
 using Spreads = PoolRegression::Spreads;
 
 // The prior's usual standard deviations: of the intercept, of the weights' sum, of their
-// differences and of the shift for a gap. Claims that may be wrong earn less freedom than outcomes
-// do.
+// differences and of the shift for a missing value. Without outcomes the claims may be wrong, so
+// the prior is tighter.
 constexpr double kInterceptDeviation = 3;
 constexpr double kSharpnessDeviation = 0.3;
 constexpr double kReweightingWithOutcomes = 1;
 constexpr double kReweightingWithout = 0.4;
 constexpr double kGapDeviation = 0.5;
 constexpr int kMostDoublings = 6;
-// An expert's log odds are taken to be too sharp or too flat by at least this part, and by as much
-// as the means are offset. One who says only 0 or 1 is hardly believed.
+// An expert's log odds are assumed to be too sharp or too flat by at least this share, plus the
+// offset between the means. An expert who says only 0 or 1 gets a far larger error.
 constexpr double kLeastMiscalibration = 0.02;
 constexpr double kSureMiscalibration = 1;
-constexpr double kTailDegrees = 3;  // of Student's t for those errors: a few experts are far off
+// The errors follow Student's t with these degrees of freedom, since a few experts are far off.
+constexpr double kTailDegrees = 3;
 // An offset counts once it is beyond this many standard errors, in the fit and as a conflict.
 constexpr double kDoubtfulErrors = 2;
 constexpr double kConflictingErrors = 3;
@@ -40,8 +41,9 @@ constexpr double kSettledMove = 2e-3;  // what is left after such a step is abou
 constexpr double kJitter = 1e-12;      // relative; copies of one expert are dependent
 constexpr int kCachedRows = 512;
 
-double offset_beyond(const Doubt& doubt, double errors) {
-  return std::sqrt(std::max(0.0, std::pow(doubt.offset, 2) - std::pow(errors * doubt.sampling, 2)));
+double offset_beyond(const ClaimError& error, double standard_errors) {
+  return std::sqrt(
+      std::max(0.0, std::pow(error.offset, 2) - std::pow(standard_errors * error.sampling, 2)));
 }
 
 // The claims as a linear function of the coefficients, near the present ones.
@@ -59,8 +61,8 @@ class LinearClaims {
     for (int k = 0; k < order_; ++k) shift[k] = coefficients[k] - centre[k];
     const std::vector<double> met = times(shift);
     for (int k = 0; k < order_; ++k) residual_[k] += met[k];
-    for (const Doubt& doubt : claims.doubts) {
-      shared_offset_ += std::pow(offset_beyond(doubt, kDoubtfulErrors), 2) / claims.experts;
+    for (const ClaimError& error : claims.errors) {
+      shared_offset_ += std::pow(offset_beyond(error, kDoubtfulErrors), 2) / claims.experts;
     }
     // H C H is linear in the squares of the two spreads, so three products serve for all choices.
     for (const auto& [sharpness, reweighting] : {std::pair(0, 0), {1, 0}, {0, 1}}) {
@@ -80,13 +82,13 @@ class LinearClaims {
     std::vector<double> duals;  // the residual over its covariance
   };
 
-  // The standard deviation of the part by which an expert is too sharp, on its own.
+  // The standard deviation of the share by which this expert alone is too sharp.
   [[nodiscard]] double miscalibration(int expert, const Spreads& spreads) const {
-    const Doubt& doubt = claims_.doubts[expert];
+    const ClaimError& error = claims_.errors[expert];
     const double offsets =
-        (std::pow(offset_beyond(doubt, kDoubtfulErrors), 2) + shared_offset_) / 2;
+        (std::pow(offset_beyond(error, kDoubtfulErrors), 2) + shared_offset_) / 2;
     const double usual = std::hypot(kLeastMiscalibration, std::sqrt(offsets));
-    return std::ldexp(usual + (doubt.is_sure ? kSureMiscalibration : 0), spreads.miscalibration);
+    return std::ldexp(usual + (error.is_sure ? kSureMiscalibration : 0), spreads.miscalibration);
   }
 
   [[nodiscard]] Solution solve(const Spreads& spreads, const std::vector<double>& distrust) const {
@@ -99,12 +101,12 @@ class LinearClaims {
                               reweighting * products_[2][k] + curvature_[k] / claims_.size;
       }
     }
-    for (int j = 0; j < count_of(claims_.doubts); ++j) {
-      const double unit = claims_.doubts[j].unit;
+    for (int j = 0; j < count_of(claims_.errors); ++j) {
+      const double unit = claims_.errors[j].unit;
       covariance.at(j + 1, j + 1) += std::pow(unit * distrust[j] * miscalibration(j, spreads), 2);
       // Experts whose means differ may well all be too sharp together.
       for (int i = 0; i <= j; ++i)
-        covariance.at(i + 1, j + 1) += unit * claims_.doubts[i].unit * shared_offset_;
+        covariance.at(i + 1, j + 1) += unit * claims_.errors[i].unit * shared_offset_;
     }
     for (int k = 0; k < order_; ++k) {
       double& diagonal = covariance.at(k, k);
@@ -132,7 +134,7 @@ class LinearClaims {
     return prior_times(times(solution.duals), sharpness, reweighting, 1);
   }
 
-  // How far a step moves the log odds, on the rows where that matters.
+  // The root mean square change in the log odds, with each row weighted by its outcome's variance.
   [[nodiscard]] double move_of(const std::vector<double>& step) const {
     const double square = std::inner_product(step.begin(), step.end(), times(step).begin(), 0.0);
     return std::sqrt(std::max(0.0, square / at(0, 0)));
@@ -180,7 +182,7 @@ class LinearClaims {
   }
 
   [[nodiscard]] std::pair<double, double> variances(const Spreads& spreads) const {
-    const double usual = claims_.doubts.empty() ? kReweightingWithOutcomes : kReweightingWithout;
+    const double usual = claims_.errors.empty() ? kReweightingWithOutcomes : kReweightingWithout;
     return {std::pow(std::ldexp(kSharpnessDeviation, spreads.sharpness), 2),
             std::pow(std::ldexp(usual, spreads.reweighting), 2)};
   }
@@ -251,17 +253,17 @@ void PoolRegression::fit(const Claims& claims, Monitor& monitor) {
     for (int k = 0; k < count_of(direction); ++k) direction[k] += centre_[k] - coefficients_[k];
     const double move = linear.move_of(direction);
     if (!std::isfinite(move)) return;
-    // Steps that stop shrinking are going to and fro.
+    // Steps that stop shrinking are oscillating.
     if (step > kLastChoiceStep && move >= last_move) damping /= 2;
     const double length = damping * std::min(1.0, kLongestMove / move);
     for (int k = 0; k < count_of(direction); ++k) coefficients_[k] += length * direction[k];
 
-    for (int j = 0; j < count_of(claims.doubts); ++j) {
+    for (int j = 0; j < count_of(claims.errors); ++j) {
       const double usual = linear.miscalibration(j, spreads_);
       const double excess =
-          std::pow(distrust_[j] * usual, 2) * claims.doubts[j].unit * solution.duals[j + 1];
-      // A claim of too much is the commoner fault, so it is the likelier culprit.
-      conflicts_[j] = std::hypot(offset_beyond(claims.doubts[j], kConflictingErrors),
+          std::pow(distrust_[j] * usual, 2) * claims.errors[j].unit * solution.duals[j + 1];
+      // Overconfidence is the commoner fault, so it counts for more.
+      conflicts_[j] = std::hypot(offset_beyond(claims.errors[j], kConflictingErrors),
                                  excess > 0 ? std::numbers::sqrt2 * excess : excess / 2);
       if (step > kLastChoiceStep) continue;
       const double surprise = std::pow(excess / usual, 2);

@@ -1,11 +1,11 @@
 // The coefficients theta for which q = logistic(theta . x) meets the claims E[q x] = b, as far as
 // their noise and a normal prior allow.
 //
-// The prior is centred on the geometric pool. It has one spread for sharpening the pool, and one
-// for moving weight between experts. The noise in b is that of sampling, whose covariance is the
-// curvature H over the number of cases. Without outcomes, each expert's claim also has an error of
-// its own, from miscalibration; so two near copies who differ a little get no huge opposite
-// weights. The spreads and the size of that error are those of the greatest marginal likelihood
+// The prior is centred on the geometric pool. It has one standard deviation for sharpening the
+// pool, and one for moving weight between experts. The noise in b is sampling noise, whose
+// covariance is the Hessian H over the number of cases. Without outcomes, each expert's claim also
+// has an error from miscalibration, so two experts who are nearly alike do not get huge opposite
+// weights. The standard deviations and the size of that error maximise the marginal likelihood
 // (empirical Bayes).
 #pragma once
 

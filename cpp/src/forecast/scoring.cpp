@@ -10,8 +10,8 @@ namespace expertagg::detail {
 // Doubles are coarse near 1, and there only rounding down keeps the bound tight.
 double link_forecast(MinimaxLoss loss, double score) {
   if (loss == MinimaxLoss::kBrier) return std::clamp(score, 0.0, 1.0);
-  const double margin = std::numeric_limits<double>::epsilon();
-  const double smaller = std::max(1 / (1 + std::exp(std::abs(score))), margin);
+  const double least = std::numeric_limits<double>::epsilon();
+  const double smaller = std::max(1 / (1 + std::exp(std::abs(score))), least);
   if (score <= 0) return smaller;
   const double larger = 1 - smaller;
   return 1 - larger < smaller ? std::nextafter(larger, 0.0) : larger;

@@ -23,7 +23,7 @@ constexpr double kLeastPriorRate = 1e-12;
 
 ShrinkagePrior::ShrinkagePrior(const Model& model, const MinimaxOptions& options, int experts)
     : is_log_(options.loss == MinimaxLoss::kLog), experts_(experts) {
-  // One imagined case keeps rates of 0 and 1 finite in log odds.
+  // One pseudo-count at the base rate keeps the log odds of 0 and 1 finite.
   const double one_case = std::max(options.shrinkage, kLeastCase);
   base_rate_ = (estimate(model.base_rate) + one_case / 2) / (1 + one_case);
   for (int expert = 0; expert < experts; ++expert) {
@@ -69,9 +69,9 @@ LinkPenalty ShrinkagePrior::penalty(const std::vector<int>& rows, double shrinka
     monitor.poll();
     for (int i = 0; i < j; ++i) dense_add(w[j].data(), -factor.at(i, j), w[i].data(), padded(size));
     for (double& entry : w[j]) entry /= factor.at(j, j);
-    result.relief.insert(result.relief.end(), w[j].begin(), w[j].begin() + size);
+    result.low_rank.insert(result.low_rank.end(), w[j].begin(), w[j].begin() + size);
   }
-  for (double& entry : result.relief) entry *= std::sqrt(result.ridge);
+  for (double& entry : result.low_rank) entry *= std::sqrt(result.ridge);
   return result;
 }
 

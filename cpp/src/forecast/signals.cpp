@@ -9,14 +9,15 @@
 namespace expertagg::detail {
 namespace {
 
-// A probability's margins, as multiples of the mean forecast and of its complement. Wide ones tame
-// an expert who is too often sure, and the widest leave the probability nearly linear.
-constexpr std::array kMargins{0.02, 0.002, 0.3, 5.0};
-constexpr double kMarginWithoutOutcomes = 0.002;
+// The amounts that are added to a probability and its complement before taking log odds, as
+// multiples of the mean forecast and its complement. Large ones moderate an expert who is too often
+// certain, and the largest makes the signal nearly linear in the probability.
+constexpr std::array kSmoothings{0.02, 0.002, 0.3, 5.0};
+constexpr double kSmoothingWithoutOutcomes = 0.002;
 constexpr double kLeastRate = 1e-12;
 constexpr double kBetterReading = 3;  // nats by which another reading must beat the usual one
 constexpr int kScoreKnots = 33;
-constexpr double kRangeMargin = 0.01;
+constexpr double kRangePadding = 0.01;
 constexpr double kSlopeSpread = 5;  // in log odds per standard deviation, against separation
 constexpr int kMostSlopeSteps = 25;
 constexpr double kSettledSlope = 1e-4;
@@ -96,7 +97,7 @@ Candidate tried(PoolTerm term, const Cases& sample, int column) {
   return {{std::move(term), slope / spread.deviation}, loss};
 }
 
-// The first is the usual one.
+// The first term is the default, which another must clearly beat.
 Reading best_reading(const std::vector<PoolTerm>& terms, const Cases& sample, int column) {
   Candidate best = tried(terms.front(), sample, column);
   best.loss -= kBetterReading;
@@ -110,15 +111,15 @@ Reading best_reading(const std::vector<PoolTerm>& terms, const Cases& sample, in
 Reading read_probabilities(const Cases& sample, int column) {
   const double mean = logistic(logit(spread_of(sample.columns[column].values, sample.shares).mean));
   std::vector<PoolTerm> terms;
-  for (const double margin : kMargins) {
-    if (!sample.has_outcomes() && margin != kMarginWithoutOutcomes) continue;
-    terms.push_back({.lower_margin = margin * mean, .upper_margin = margin * (1 - mean)});
+  for (const double smoothing : kSmoothings) {
+    if (!sample.has_outcomes() && smoothing != kSmoothingWithoutOutcomes) continue;
+    terms.push_back({.lower_margin = smoothing * mean, .upper_margin = smoothing * (1 - mean)});
   }
   return best_reading(terms, sample, column);
 }
 
 // From -1 to 1.
-double knot_place(int knot) { return 2.0 * knot / (kScoreKnots - 1) - 1; }
+double knot_position(int knot) { return 2.0 * knot / (kScoreKnots - 1) - 1; }
 
 // Tied knots share the mean of their levels.
 PoolTerm with_knots(const std::vector<std::pair<double, double>>& knots_and_levels) {
@@ -146,29 +147,29 @@ PoolTerm by_rank(const Cases& sample, int column) {
   std::ranges::sort(scores);
   double cases = 0;
   for (auto& [score, count] : scores) count = cases += count;
-  const auto score_of_case = [&](double place) {
-    const auto own = std::ranges::lower_bound(scores.begin(), scores.end() - 1, place + 0.5, {},
+  const auto score_of_case = [&](double rank) {
+    const auto own = std::ranges::lower_bound(scores.begin(), scores.end() - 1, rank + 0.5, {},
                                               &std::pair<double, double>::second);
     return own->first;
   };
   std::vector<std::pair<double, double>> knots;
   for (int k = 0; k < kScoreKnots; ++k) {
     // Evenly spaced in log odds, so that the tails, where rare events are, get their share.
-    const double level = std::log(std::max(2 * cases - 1, 1.0)) * knot_place(k);
-    const double place = std::max(logistic(level) * cases - 0.5, 0.0);
-    const double below = std::floor(place);
-    knots.emplace_back(std::lerp(score_of_case(below), score_of_case(below + 1), place - below),
+    const double level = std::log(std::max(2 * cases - 1, 1.0)) * knot_position(k);
+    const double rank = std::max(logistic(level) * cases - 0.5, 0.0);
+    const double below = std::floor(rank);
+    knots.emplace_back(std::lerp(score_of_case(below), score_of_case(below + 1), rank - below),
                        level);
   }
   return with_knots(knots);
 }
 
-// The logit of a score's place in its range, as suits a percentage.
-PoolTerm by_place(double low, double high) {
+// The logit of a score's position in its range, which suits a percentage.
+PoolTerm by_range(double low, double high) {
   std::vector<std::pair<double, double>> knots;
   for (int k = 0; k < kScoreKnots; ++k) {
-    const double level = logit(1 - kRangeMargin) * knot_place(k);
-    const double way = (logistic(level) - kRangeMargin) / (1 - 2 * kRangeMargin);
+    const double level = logit(1 - kRangePadding) * knot_position(k);
+    const double way = (logistic(level) - kRangePadding) / (1 - 2 * kRangePadding);
     knots.emplace_back(std::lerp(low, high, way), level);
   }
   return with_knots(knots);
@@ -185,14 +186,14 @@ Reading read_scores(const Cases& all, const Cases& sample, int column) {
   const PoolTerm ranks = by_rank(sample, column);
   if (!(low < high) || ranks.knots.empty()) return {{.knots = {0}, .levels = {0}}};
   const PoolTerm as_given{.knots = {low, high}, .levels = {-1, 1}};
-  Reading reading = best_reading({as_given, ranks, by_place(low, high)}, sample, column);
+  Reading reading = best_reading({as_given, ranks, by_range(low, high)}, sample, column);
   for (double& level : reading.term.levels) level *= reading.slope;
   reading.term.centre *= std::exchange(reading.slope, 1);
   return reading;
 }
 
-// Each label's cases and events, with imagined cases at the mean rate: as many as the spread of the
-// labels' rates, beyond their sampling noise, calls for.
+// Each label's cases and events, plus pseudo-counts at the mean rate. The number of those follows
+// from the variance of the labels' rates beyond sampling noise.
 struct LabelCounts {
   LabelCounts(const Cases& all, int column) {
     double total = 0;
@@ -217,10 +218,10 @@ struct LabelCounts {
       excess -= 1;
       leverage -= 1 + cases[code] * cases[code] / total;
     }
-    const double imagined = std::max(1.0, std::max(leverage, 1.0) / std::max(excess, 0.5));
+    const double pseudo_count = std::max(1.0, std::max(leverage, 1.0) / std::max(excess, 0.5));
     if (cases.empty()) cases = events = {0};
-    for (double& count : cases) count += imagined;
-    for (double& count : events) count += imagined * mean;
+    for (double& count : cases) count += pseudo_count;
+    for (double& count : events) count += pseudo_count * mean;
   }
 
   std::vector<double> cases;
@@ -267,7 +268,8 @@ Reading read_column(const Cases& all, const Cases& sample, int column) {
   return read_probabilities(sample, column);
 }
 
-// To first order, so that the lone event of a rare label does not become an outlier.
+// The correction is to first order, so that the only event of a rare label does not become an
+// outlier.
 void leave_own_outcome_out(const Cases& all, const Cases& cases, int column, const PoolTerm& term,
                            std::span<double> signals) {
   const LabelCounts counts(all, column);

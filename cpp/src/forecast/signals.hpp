@@ -1,4 +1,4 @@
-// An expert's values as log odds: the part of a PoolTerm up to `centre`.
+// Turns an expert's values into its signal: log odds, minus their mean.
 #pragma once
 
 #include <span>
@@ -18,13 +18,13 @@ struct Reading {
   double slope = 1;  ///< The signal times this is calibrated log odds, as far as is known.
 };
 
-/// With outcomes, the monotone reading of a column that fits them best on its own: a probability's
-/// margins, or a score as it is, by its rank or as a percentage. A label gets its own rate, shrunk
-/// to the mean.
+/// Chooses how to turn a column into log odds. With outcomes, it takes the monotone transform that
+/// fits them best alone: an amount of smoothing for a probability, and for a score its value, its
+/// rank or its position in its range. A label gets its own rate, shrunk towards the mean.
 Reading read_column(const Cases& all, const Cases& sample, int column);
 
-/// Corrects the signals of a label for the part that each row's own outcome has in them, which
-/// would otherwise earn the label too much weight.
+/// Removes the effect of each row's own outcome from its label's signal. That effect would give the
+/// column too much weight.
 void leave_own_outcome_out(const Cases& all, const Cases& cases, int column, const PoolTerm& term,
                            std::span<double> signals);
 

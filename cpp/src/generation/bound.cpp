@@ -10,7 +10,8 @@
 namespace expertagg::detail {
 namespace {
 
-// What a supporting line proves of all rays, as a function of the forecast.
+// The lower bound that a supporting line gives on minus a ray's price, as a function of its
+// forecast.
 Line floor_of(const Model& model, const SupportingLine& line) {
   const Scaled& prior = model.space.population().state_prior;
   Rational least;
@@ -20,8 +21,8 @@ Line floor_of(const Model& model, const SupportingLine& line) {
   return {line.intercept + least * prior.denominator / line.denominator, -line.slope};
 }
 
-// The mixture, but with weights only on the states where one of its lines has a negative one. No
-// other can be negative.
+// The mixture of the lines. Only negative weights matter, so it has weights only on the states
+// where one of the lines has a negative one.
 SupportingLine blended(const std::vector<SupportingLine>& lines,
                        const std::vector<std::vector<int>>& negative_states,
                        const Sparse<Rational>& shares) {
@@ -77,7 +78,7 @@ const Loss& zero_loss() {
 }
 
 Rational dual_objective(const Model& model, const Distribution& target, const ExactDuals& duals) {
-  const Envelope psi(duals.labels);
+  const Envelope psi(duals.psi_lines);
   Rational total = dot(duals.prices, model.space.ones());
   for (const Atom& atom : target.atoms()) total += atom.mass * psi.at(atom.prediction);
   return total;
@@ -109,8 +110,8 @@ std::vector<Rational> rounded(const std::vector<double>& values) {
 
 ExactDuals rounded(const FloatDuals& duals) {
   ExactDuals result{.prices = scaled(rounded(duals.prices))};
-  for (const FloatLine& line : duals.labels) {
-    result.labels.push_back({shortened(line.intercept), shortened(line.slope)});
+  for (const FloatLine& line : duals.psi_lines) {
+    result.psi_lines.push_back({shortened(line.intercept), shortened(line.slope)});
   }
   return result;
 }

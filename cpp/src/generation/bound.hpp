@@ -10,10 +10,10 @@ namespace expertagg::detail {
 /// The loss that is 0 everywhere. A positive bound on it shows that nothing is feasible.
 const Loss& zero_loss();
 
-/// prices . ones + E[max of the label lines]: the bound if no reduced cost were negative.
+/// prices . ones + E[psi], which is the bound if no reduced cost is negative.
 Rational dual_objective(const Model& model, const Distribution& target, const ExactDuals& duals);
 
-/// The last term of the proof's bound.
+/// The least reduced cost that the proof allows any ray, which is the last term of its bound.
 Rational least_reduced_cost(const Model& model, const Loss& loss, const BoundProof& proof,
                             Monitor& monitor);
 

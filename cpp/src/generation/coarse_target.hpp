@@ -6,9 +6,9 @@
 
 namespace expertagg::detail {
 
-/// A target with its atoms merged, except across the breaks that have proved to matter. Few ever
-/// bind, and each costs the master two rows and some accuracy. An optimum under the coarse target
-/// that happens to dominate the real one is the answer.
+/// A relaxation of a target: its atoms are merged, except across the breaks that an earlier answer
+/// violated. Few breaks ever bind, and each costs the master two rows and some accuracy. An optimum
+/// of the relaxation that dominates the real target is the answer.
 class CoarseTarget {
  public:
   enum class Breaks { kNone, kAll };

@@ -7,8 +7,9 @@
 namespace expertagg::detail {
 namespace {
 
-// Once time has run out, a bound this much under the floats' own is far quicker to prove.
-constexpr double kHurriedMargin = 1e-4;
+// After a time limit, the exact bound may be this far under the floats' own, which is far quicker
+// to prove.
+constexpr double kTimeLimitShortfall = 1e-4;
 
 // One run under a coarse target. It may stop early at an expert that misses the `real` target.
 bool generate_under(const Task& task, const Distribution& real, Pricer& pricer,
@@ -33,8 +34,8 @@ bool generate_under(const Task& task, const Distribution& real, Pricer& pricer,
       if (floats.settle()) exact.check_proposed_expert();
     });
     task.monitor.with_grace([&] {
-      if (!floats.best().duals.labels.empty())
-        offer_bound(exactly(floats.best().bound - kHurriedMargin));
+      if (!floats.best().duals.psi_lines.empty())
+        offer_bound(exactly(floats.best().bound - kTimeLimitShortfall));
     });
     throw;
   }
@@ -62,12 +63,13 @@ bool generate_under(const Task& task, const Distribution& real, Pricer& pricer,
 
 bool generate_columns(const Task& task, Incumbent& incumbent, const GenerationBudget& budget,
                       const NoGainTest& proves_no_gain) {
-  // Under penalties, this many labels cost less than a second pass would.
-  constexpr int kFewLabels = 64;
+  // A target of up to this many atoms starts with all its breaks, which costs less than a second
+  // pass would.
+  constexpr int kFewAtoms = 64;
   Pricer pricer(task.model, task.monitor);
   using Breaks = CoarseTarget::Breaks;
   CoarseTarget relaxation(task.target,
-                          task.target.size() <= kFewLabels ? Breaks::kAll : Breaks::kNone);
+                          task.target.size() <= kFewAtoms ? Breaks::kAll : Breaks::kNone);
   while (true) {
     const Distribution coarse = relaxation.distribution();
     Incumbent relaxed{.pieces = incumbent.pieces,

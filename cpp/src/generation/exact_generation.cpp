@@ -62,15 +62,17 @@ bool ExactGeneration::add(const Column& column) {
   return true;
 }
 
-// Once the proposed basis has fallen short, its rivals are worth their exact cost.
+// Adds the floats' other columns, once. Making them exact is worth its cost only if the proposed
+// basis has failed.
 bool ExactGeneration::widen() {
   if (std::exchange(is_wide_, true)) return false;
-  for (const Column& column : label_by_quantile(incumbent_.pieces, task_.target)) add(column);
+  for (const Column& column : columns_by_quantile(incumbent_.pieces, task_.target)) add(column);
   for (const Column& column : floats_.master().columns()) add(column);
   return true;
 }
 
-// At the optimum the basic rays are on the hull, and often neighbours there.
+// The slopes between neighbouring basic rays. At the optimum those rays are on the hull, so these
+// are good first slopes for pricing.
 std::vector<Rational> ExactGeneration::chords(const ExactDuals& duals) const {
   if (sgn(task_.eps) > 0) return {};
   std::map<Rational, Rational> prices;

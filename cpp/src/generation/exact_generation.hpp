@@ -13,7 +13,8 @@ class ExactGeneration {
  public:
   ExactGeneration(const Task& task, Incumbent& incumbent, const FloatGeneration& floats);
 
-  /// Offers the incumbent the expert of the floats' basis, or failing that any of their columns.
+  /// Offers the incumbent the expert of the floats' basis. If that is infeasible, it uses all their
+  /// columns.
   void check_proposed_expert();
   /// Prices the floats' best duals, only as closely as it takes to reach `wanted_bound`.
   ExactPricing check_proposed_duals(Pricer& pricer, const Loss& loss, const Rational& wanted_bound);

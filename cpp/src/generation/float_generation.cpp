@@ -8,17 +8,17 @@ namespace {
 
 // Reduced costs closer to zero than this are left to the exact stage.
 constexpr double kCostNoise = 1e-10;
-// Penalties start mild, which keeps the duals small. Heavy ones suggest that the target leaves no
-// room, and beyond the last, doubles can no longer tell a reduced cost from rounding.
+// Penalties start small, which keeps the duals small. A heavy one suggests that the target cannot
+// be improved. Past the last, doubles cannot tell a reduced cost from rounding error.
 constexpr double kFirstPenalty = 0x1p-6;
 constexpr double kHeavyPenalty = 256;
 constexpr double kLastPenalty = 1e7;
 // New columns get this many rounds to remove an excess before its penalty may rise.
 constexpr int kRoundsBeforeRaise = 3;
-// A gap this small that will not close is rounding noise, and the exact stage's business.
+// A gap this small that will not close is rounding error, and is left to the exact stage.
 constexpr double kFineGap = 1e-7;
 constexpr int kMostFineRounds = 30;
-// A run that needs more rounds than this is going in circles.
+// A run that needs more rounds than this is cycling.
 constexpr int kMostRounds = 200;
 constexpr int kMostRoundsPerRow = 40;
 // Scanning a larger pool would cost more than pricing.
@@ -28,8 +28,8 @@ constexpr int kPoolSizePerRow = 16;
 constexpr double kCoarseShare = 0.125;
 // The rest of eps absorbs what rounding the duals costs.
 constexpr double kEpsShare = 0.9;
-// A bound on the zero loss over the first suggests that nothing is feasible; over the second it
-// will survive rounding, so there is no need to raise it further.
+// A bound on the zero loss over the first of these suggests that nothing is feasible. One over the
+// second will survive rounding, so it need not rise further.
 constexpr double kLikelyInfeasible = 1e-9;
 constexpr double kSurelyInfeasible = 1e-7;
 
@@ -41,10 +41,10 @@ FloatDuals wentges_smoothed(const FloatDuals& centre, FloatDuals duals) {
   for (int k = 0; k < count_of(duals.prices); ++k) {
     duals.prices[k] += (centre.prices[k] - duals.prices[k]) / 2;
   }
-  for (int a = 0; a < count_of(duals.labels); ++a) {
-    FloatLine& line = duals.labels[a];
-    line.intercept += (centre.labels[a].intercept - line.intercept) / 2;
-    line.slope += (centre.labels[a].slope - line.slope) / 2;
+  for (int a = 0; a < count_of(duals.psi_lines); ++a) {
+    FloatLine& line = duals.psi_lines[a];
+    line.intercept += (centre.psi_lines[a].intercept - line.intercept) / 2;
+    line.slope += (centre.psi_lines[a].slope - line.slope) / 2;
   }
   return duals;
 }
@@ -61,7 +61,7 @@ FloatGeneration::FloatGeneration(const Task& task, const Incumbent& start,
   for (int j = -1; j < count_of(task.model.experts); ++j) {
     task.monitor.poll();
     for (const Column& column :
-         label_by_quantile(j < 0 ? start.pieces : pieces_of(task.model, j), task.target)) {
+         columns_by_quantile(j < 0 ? start.pieces : pieces_of(task.model, j), task.target)) {
       master_.add(column);
       remember(column.ray);
     }
@@ -111,7 +111,7 @@ bool FloatGeneration::add_attractive(const Loss& loss, const FloatDuals& duals, 
         loss.estimate(ray->forecast) - duals.price(*ray) - duals.psi(ray->forecast);
     if (reduced_cost >= threshold) continue;
     candidates.push_back(
-        {reduced_cost, {ray, master_.best_label(duals, ray->forecast, master_.labels())}});
+        {reduced_cost, {ray, master_.best_source(duals, ray->forecast, master_.sources())}});
   }
   std::ranges::stable_sort(candidates, {}, &std::pair<double, Column>::first);
   int added = 0;
@@ -136,7 +136,7 @@ void FloatGeneration::thin_pool(const Loss& loss) {
   for (std::size_t k = 0; k < order.size() / 2; ++k) remember(all[order[k]]);
 }
 
-// Keeps two idle columns for each row, once there are three.
+// Once there are three non-basic columns for each row, keeps the best two for each row.
 void FloatGeneration::drop_stale() {
   const int wanted = 2 * master_.rows();
   if (count_of(master_.columns()) <= master_.rows() + 3 * wanted / 2) return;
@@ -146,8 +146,9 @@ void FloatGeneration::drop_stale() {
   master_.drop([&](const Column& /*column*/, double reduced_cost) { return reduced_cost > limit; });
 }
 
-// Returns whether to go on. The master's duals swing widely, so the first try smooths
-// them, which finds more lasting columns; the last looks most closely.
+// One round of pricing. Returns whether it found columns worth adding. The master's duals
+// oscillate, so the first attempt smooths them, which finds columns that stay useful. The last
+// attempt uses the finest tolerance.
 bool FloatGeneration::price(Pricer& pricer, const Loss& loss, double eps) {
   const double objective = master_.objective();
   const FloatDuals duals = master_.duals();

@@ -34,7 +34,8 @@ class FloatGeneration {
   /// Stops as kHeavyPenalties where the target takes heavy penalties to enforce; `resume` goes on.
   End run(Pricer& pricer);
   End resume(Pricer& pricer);
-  /// Makes the best of the known rays, with no more pricing. Returns whether that meets the target.
+  /// Solves the master over the known rays, with no more pricing. Returns whether the result
+  /// dominates the target.
   bool settle();
 
   [[nodiscard]] const FloatMaster& master() const { return master_; }
@@ -65,7 +66,7 @@ class FloatGeneration {
   FloatMaster master_;
   bool has_start_;
   GenerationBudget budget_;
-  double allowance_ = 0;  // what it has earned of the budget
+  double allowance_ = 0;  // the work that the budget allows so far
   double first_gap_ = 0;
   SmallCells cells_;
   std::vector<RayPtr> pool_;

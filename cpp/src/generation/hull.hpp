@@ -33,8 +33,8 @@ Number corner_bound(const Touch<Number>& left, const Touch<Number>& right, const
   return phi(corner) + sloped.intercept - *sloped.slope * corner;
 }
 
-/// Builds a list of touches from left to right. `probe(slope)` returns a Touch, or nothing to
-/// give up on that slope.
+/// Lists vertices of the hull from left to right. `probe(slope)` returns the vertex that the slope
+/// touches, or nothing to skip that slope.
 template <class Number, class Probe, class Phi>
 struct Sandwich {
   const Probe& probe;
@@ -43,8 +43,8 @@ struct Sandwich {
   const Number& resolution;  ///< Forecasts and slopes this close count as equal.
   std::vector<Touch<Number>>& touches;
 
-  /// Appends a touch, after probing before it until no corner is under -tolerance or the hull is
-  /// known there.
+  /// Appends a vertex. First it probes the hull before that vertex, until no corner there has a
+  /// reduced cost under -tolerance or no vertex is left to find.
   void extend(std::optional<Touch<Number>> next) {
     std::vector<Touch<Number>> pending;
     if (next) pending.push_back(std::move(*next));

@@ -1,16 +1,16 @@
-// The master program of column generation. It weights pairs (ray r, label a), where the labels
-// are the target's atoms, so that
+// The master program of column generation. A column is a pair (ray r, source a), where the source
+// is the atom of the target whose mass the column takes. The master weights the columns so that
 //
 //     the rays sum to the all-ones vector,
-//     each label has its atom's mass, and
-//     labels 0..a together have at most the event mass of atoms 0..a.
+//     the columns of each source have that atom's mass, and
+//     the columns of sources 0..a together have at most the event mass of atoms 0..a.
 //
-// The last two say that the result dominates the target. As inequalities they have zero duals
-// wherever dominance has room to spare, and then neighbouring labels price alike. The last
-// label's rows follow from the others and are left out.
+// The last two say that the result dominates the target. There is one such inequality for each
+// break, the boundary between two atoms of the target. Its dual is 0 if it has slack, and then the
+// two sources price alike. The last source's rows follow from the others and are left out.
 //
-// With duals `prices` and a line for each label, a column of mass 1 and forecast x has the
-// reduced cost   cost - prices . r - line_a(x).
+// The duals are `prices` and a line for each source, and psi is the maximum of those lines. A
+// column of mass 1 and forecast x has the reduced cost   cost - prices . r - line_a(x).
 #pragma once
 
 #include <vector>
@@ -21,19 +21,19 @@ namespace expertagg::detail {
 
 struct Column {
   RayPtr ray;
-  int label = 0;
+  int source = 0;
 };
 
-/// A basis of the master: some columns, and the slacks of some labels' event rows.
+/// A basis of the master: some columns, and the slacks of some sources' event rows.
 struct MasterBasis {
   std::vector<Column> columns;
   std::vector<int> slacks;
-  Sparse<double> excesses;  ///< Labels whose excess is basic, with its penalty.
+  Sparse<double> excesses;  ///< The sources whose excess is basic, each with its penalty.
 };
 
-/// The labels under which an expert's pieces fall, by quantile. If the expert dominates the
+/// Gives each of an expert's pieces the sources at its quantiles. If the expert dominates the
 /// target, these columns make the master feasible.
-std::vector<Column> label_by_quantile(std::vector<Piece> pieces, const Distribution& target);
+std::vector<Column> columns_by_quantile(std::vector<Piece> pieces, const Distribution& target);
 
 struct FloatLine {
   double intercept = 0;
@@ -50,9 +50,9 @@ struct FloatLine {
 
 struct FloatDuals {
   std::vector<double> prices;
-  std::vector<FloatLine> labels;
+  std::vector<FloatLine> psi_lines;
 
-  /// The highest of the label lines.
+  /// The maximum of `psi_lines` at x.
   [[nodiscard]] double psi(double x) const;
   /// prices . r for the ray at mass 1.
   [[nodiscard]] double price(const Ray& ray) const { return dot(prices, ray.direction) / ray.mass; }
@@ -60,7 +60,7 @@ struct FloatDuals {
 
 struct ExactDuals {
   Scaled prices;
-  std::vector<Line> labels;
+  std::vector<Line> psi_lines;
 
   [[nodiscard]] FloatDuals estimates() const;
   [[nodiscard]] Rational price(const ExactRay& ray) const {

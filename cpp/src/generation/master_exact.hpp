@@ -17,7 +17,7 @@ class ExactMaster {
   bool add(const Column& column, const Rational& cost);
   /// Holds an added column at zero. It may still be basic.
   void forbid(const Column& column);
-  void close_slack(int label);
+  void close_slack(int source);
   /// Its columns must have been added.
   void set_basis(const MasterBasis& basis);
 
@@ -33,7 +33,7 @@ class ExactMaster {
 
  private:
   [[nodiscard]] int find(const Column& column) const;
-  [[nodiscard]] int mass_row(int label) const { return model_->space.rank() + 2 * label; }
+  [[nodiscard]] int mass_row(int source) const { return model_->space.rank() + 2 * source; }
 
   const Model* model_;
   int slacks_;

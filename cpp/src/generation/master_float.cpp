@@ -7,21 +7,21 @@
 namespace expertagg::detail {
 namespace {
 
-// An excess this small is rounding error, which no penalty would remove. So is such a weight.
+// An excess or a weight this small is rounding error, which no penalty would remove.
 constexpr double kNegligibleExcess = 1e-10;
 constexpr double kNegligibleWeight = 1e-9;
 // Each raise costs rounds of pricing, so there should be few.
 constexpr double kPenaltyGrowth = 8;
-// Among labels whose lines tie, this favours the one whose atom is nearest.
+// Among sources whose lines tie, this favours the one whose atom is nearest.
 constexpr double kNearnessBonus = 1e-10;
-// The event rows suit rates that spread about as the first of these, and are stretched under the
-// second.
+// The event rows are well scaled where the rates have about the first of these standard deviations.
+// Under the second, the rows are scaled up.
 constexpr double kUsualSpread = 0.2;
 constexpr double kLeastPlainSpread = 0.01;
 // Doubles cannot tell apart rates that spread by less than this share of their mean.
 constexpr double kLeastVisibleSpread = 1e-9;
 
-// A power of 2.
+// The power of 2 by which the event rows are scaled.
 double stretch_of(const Model& model) {
   const double base = estimate(model.base_rate);
   const std::vector<double>& prior = model.space.population().float_prior;
@@ -33,11 +33,12 @@ double stretch_of(const Model& model) {
   return std::ldexp(1.0, std::ilogb(kUsualSpread / spread));
 }
 
-// The ray that each label starts with. Thousands of copies of a long one would not fit in memory.
-RayPtr first_ray(const Model& model, int labels) {
+// The ray of each source's first column. The all-ones vector is best, but thousands of copies of a
+// long vector would not fit in memory.
+RayPtr first_ray(const Model& model, int sources) {
   constexpr double kMostCopiedEntries = 2e7;
   const Space& space = model.space;
-  if (static_cast<double>(labels) * count_of(space.ones()) <= kMostCopiedEntries)
+  if (static_cast<double>(sources) * count_of(space.ones()) <= kMostCopiedEntries)
     return piece_of(model, space.ones()).ray;
   const int heaviest = std::ranges::max(space.basis_reports(), {},
                                         [&](int report) { return model.reports.masses[report]; });
@@ -51,24 +52,24 @@ FloatMaster::FloatMaster(const Model& model, const Distribution& target, Monitor
     : rank_(model.space.rank()),
       scale_(std::max(1.0, rank_ / 4.0)),
       stretch_(stretch_of(model)),
-      labels_(target.size()),
+      sources_(target.size()),
       penalties_(target.size() - 1),
       rhs_(scaled(model.space.ones(), rank_).estimates()),
       cost_([](const Ray& /*ray*/) { return 0.0; }),
       program_(rank_ + 2 * (target.size() - 1), DenseSimplex::Pricing::kSteepestEdge) {
-  std::iota(labels_.begin(), labels_.end(), 0);
+  std::iota(sources_.begin(), sources_.end(), 0);
   for (const Atom& atom : target.atoms()) forecasts_.push_back(estimate(atom.prediction));
   const int last = target.size() - 1;
   const RayPtr filler = first_ray(model, last);
-  for (int label = 0; label < last; ++label) {
-    rhs_.insert(rhs_.end(), {scale_ * estimate(target.atoms()[label].mass), 0});
-    first_basis_.slacks.push_back(label);
-    first_basis_.columns.push_back({filler, label});
+  for (int source = 0; source < last; ++source) {
+    rhs_.insert(rhs_.end(), {scale_ * estimate(target.atoms()[source].mass), 0});
+    first_basis_.slacks.push_back(source);
+    first_basis_.columns.push_back({filler, source});
   }
   for (const double sign : {1, -1}) {
-    for (int label = 0; label < last; ++label) {
-      Sparse<double> slack{{mass_row(label) + 1, sign}};
-      if (label + 1 < last) slack.emplace_back(mass_row(label + 1) + 1, -sign);
+    for (int source = 0; source < last; ++source) {
+      Sparse<double> slack{{mass_row(source) + 1, sign}};
+      if (source + 1 < last) slack.emplace_back(mass_row(source + 1) + 1, -sign);
       program_.add(slack, 0,
                    sign > 0 ? DenseSimplex::Sign::kNonNegative : DenseSimplex::Sign::kZero);
     }
@@ -90,48 +91,48 @@ void FloatMaster::set_costs(Cost cost) {
 
 void FloatMaster::set_penalties(double penalty) {
   program_.set_rhs(rhs_);  // An interrupted solve leaves it perturbed.
-  for (int label = 0; label < count_of(penalties_); ++label) {
-    penalties_[label] = penalty;
-    program_.set_cost(count_of(penalties_) + label, penalty);
-    program_.set_sign(count_of(penalties_) + label, DenseSimplex::Sign::kNonNegative);
+  for (int source = 0; source < count_of(penalties_); ++source) {
+    penalties_[source] = penalty;
+    program_.set_cost(count_of(penalties_) + source, penalty);
+    program_.set_sign(count_of(penalties_) + source, DenseSimplex::Sign::kNonNegative);
   }
 }
 
 double FloatMaster::penalty_paid() const {
   double total = 0;
-  for (int label = 0; label < count_of(penalties_); ++label) {
-    const double excess = program_.value(count_of(penalties_) + label);
-    if (excess > kNegligibleExcess) total += penalties_[label] * excess;
+  for (int source = 0; source < count_of(penalties_); ++source) {
+    const double excess = program_.value(count_of(penalties_) + source);
+    if (excess > kNegligibleExcess) total += penalties_[source] * excess;
   }
   return total / scale_;
 }
 
 double FloatMaster::raise_penalties() {
   double greatest = 0;
-  for (int label = 0; label < count_of(penalties_); ++label) {
-    const int excess = count_of(penalties_) + label;
+  for (int source = 0; source < count_of(penalties_); ++source) {
+    const int excess = count_of(penalties_) + source;
     if (program_.value(excess) <= kNegligibleExcess) continue;
-    program_.set_cost(excess, penalties_[label] *= kPenaltyGrowth);
-    greatest = std::max(greatest, penalties_[label]);
+    program_.set_cost(excess, penalties_[source] *= kPenaltyGrowth);
+    greatest = std::max(greatest, penalties_[source]);
   }
   return greatest;
 }
 
 int FloatMaster::index_of(const Column& column) {
   const Ray& ray = *column.ray;
-  const auto [place, is_new] = index_.try_emplace({ray.key, column.label}, count_of(columns_));
+  const auto [found, is_new] = index_.try_emplace({ray.key, column.source}, count_of(columns_));
   if (is_new) {
     Sparse<double> entries = ray.direction;
     const double mass = scale_ * ray.mass;
-    if (column.label + 1 < count_of(labels_)) {
-      entries.emplace_back(mass_row(column.label), mass);
-      entries.emplace_back(mass_row(column.label) + 1,
-                           stretch_ * mass * (ray.forecast - forecasts_[column.label]));
+    if (column.source + 1 < count_of(sources_)) {
+      entries.emplace_back(mass_row(column.source), mass);
+      entries.emplace_back(mass_row(column.source) + 1,
+                           stretch_ * mass * (ray.forecast - forecasts_[column.source]));
     }
     program_.add(entries, mass * cost_(ray));
     columns_.push_back(column);
   }
-  return first_column() + place->second;
+  return first_column() + found->second;
 }
 
 bool FloatMaster::add(const Column& column) {
@@ -161,7 +162,7 @@ void FloatMaster::drop(const std::function<bool(const Column&, double)>& is_unwa
     Column& column = columns_[k];
     marked[j] = !program_.is_basic(j) && is_unwanted(column, reduced_cost(k));
     if (marked[j]) continue;
-    index_[{column.ray->key, column.label}] = count_of(kept);
+    index_[{column.ray->key, column.source}] = count_of(kept);
     kept.push_back(std::move(column));
   }
   columns_ = std::move(kept);
@@ -176,7 +177,7 @@ void FloatMaster::forbid(const std::function<bool(const Column&)>& is_forbidden)
   }
 }
 
-void FloatMaster::close_slack(int label) { program_.set_sign(label, DenseSimplex::Sign::kZero); }
+void FloatMaster::close_slack(int source) { program_.set_sign(source, DenseSimplex::Sign::kZero); }
 
 void FloatMaster::set_basis(const MasterBasis& basis, Monitor* monitor) {
   std::vector<int> wanted = basis.slacks;
@@ -197,10 +198,10 @@ DenseSimplex::Result FloatMaster::solve(Monitor& monitor) {
 }
 
 FloatDuals FloatMaster::duals() const {
-  FloatDuals duals{program_.duals(), std::vector<FloatLine>(labels_.size())};
-  for (int label = 0; label + 1 < count_of(labels_); ++label) {
-    const double slope = stretch_ * duals.prices[mass_row(label) + 1];
-    duals.labels[label] = {duals.prices[mass_row(label)] - slope * forecasts_[label], slope};
+  FloatDuals duals{program_.duals(), std::vector<FloatLine>(sources_.size())};
+  for (int source = 0; source + 1 < count_of(sources_); ++source) {
+    const double slope = stretch_ * duals.prices[mass_row(source) + 1];
+    duals.psi_lines[source] = {duals.prices[mass_row(source)] - slope * forecasts_[source], slope};
   }
   duals.prices.resize(rank_);
   for (double& price : duals.prices) price /= scale_;
@@ -227,9 +228,11 @@ MasterBasis FloatMaster::basis_over(double least) const {
   return basis;
 }
 
-int FloatMaster::best_label(const FloatDuals& duals, double x, std::span<const int> labels) const {
-  return std::ranges::max(labels, {}, [&](int label) {
-    return duals.labels[label].at(x) - kNearnessBonus * stretch_ * std::abs(x - forecasts_[label]);
+int FloatMaster::best_source(const FloatDuals& duals, double x,
+                             std::span<const int> sources) const {
+  return std::ranges::max(sources, {}, [&](int source) {
+    return duals.psi_lines[source].at(x) -
+           kNearnessBonus * stretch_ * std::abs(x - forecasts_[source]);
   });
 }
 

@@ -17,8 +17,8 @@ class FloatMaster {
   FloatMaster(const Model& model, const Distribution& target, Monitor& monitor);
 
   void set_costs(Cost cost);
-  /// Lets the event rows be exceeded, at this cost per unit. That caps the kinks between the
-  /// label lines, which would otherwise grow huge where the target leaves no room.
+  /// Lets the event rows be exceeded, at this cost per unit. That bounds their duals, which would
+  /// otherwise grow huge at a break with no slack.
   void set_penalties(double penalty);
   /// Raises the penalty of each row that is exceeded. Returns the greatest of those, or 0.
   double raise_penalties();
@@ -29,9 +29,9 @@ class FloatMaster {
   void drop(const std::function<bool(const Column&, double)>& is_unwanted);
   /// Drops these columns, and holds at zero those of them that are basic.
   void forbid(const std::function<bool(const Column&)>& is_forbidden);
-  /// Those of the non-basic columns, at mass 1.
+  /// The reduced costs of the non-basic columns, at mass 1.
   [[nodiscard]] std::vector<double> idle_reduced_costs() const;
-  void close_slack(int label);
+  void close_slack(int source);
   void set_basis(const MasterBasis& basis, Monitor* monitor = nullptr);
 
   DenseSimplex::Result solve(Monitor& monitor);
@@ -44,23 +44,23 @@ class FloatMaster {
   [[nodiscard]] MasterBasis used_basis() const;
   [[nodiscard]] const std::vector<Column>& columns() const { return columns_; }
   [[nodiscard]] int rows() const { return count_of(rhs_); }
-  /// Of the labels whose lines are highest at x, the one whose atom is nearest.
-  [[nodiscard]] int best_label(const FloatDuals& duals, double x,
-                               std::span<const int> labels) const;
-  [[nodiscard]] const std::vector<int>& labels() const { return labels_; }
+  /// Of the sources whose lines are highest at x, the one whose atom is nearest.
+  [[nodiscard]] int best_source(const FloatDuals& duals, double x,
+                                std::span<const int> sources) const;
+  [[nodiscard]] const std::vector<int>& sources() const { return sources_; }
 
  private:
   [[nodiscard]] MasterBasis basis_over(double least) const;
   int index_of(const Column& column);
   [[nodiscard]] double reduced_cost(int column) const;
-  [[nodiscard]] int mass_row(int label) const { return rank_ + 2 * label; }
+  [[nodiscard]] int mass_row(int source) const { return rank_ + 2 * source; }
   // The slacks come first, then the excesses, then the columns.
   [[nodiscard]] int first_column() const { return 2 * count_of(penalties_); }
 
   int rank_;
   double scale_;    // brings a typical ray's mass near 1
   double stretch_;  // of the event rows, for rates that lie close together
-  std::vector<int> labels_;
+  std::vector<int> sources_;
   std::vector<double> forecasts_;
   std::vector<double> penalties_;
   std::vector<double> rhs_;

@@ -9,7 +9,7 @@ namespace {
 
 // Under this rank an LP costs less than starting a thread, and two shares are enough.
 constexpr int kThreadedPricingRank = 20;
-// Over this one, more than two dense inverses would take too much memory.
+// Over this rank, more than two dense inverses would take too much memory.
 constexpr int kHeavyRank = 1000;
 
 SupportingLine on_caller_states(const Model& model, SupportingLine line) {
@@ -52,7 +52,7 @@ ExactPricing Pricer::price(const Loss& loss, const Distribution& target, const E
   std::sort(slopes.begin(), slopes.end(), std::greater<>());
   slopes.erase(std::unique(slopes.begin(), slopes.end()), slopes.end());
 
-  const Envelope psi(duals.labels);
+  const Envelope psi(duals.psi_lines);
   const auto phi = [&](const Rational& x) -> Rational { return loss.risk(x).low - psi.at(x); };
   const auto end_at = [&](const Minimum& end) {
     const ExactRay& ray = *end.ray->exact;
@@ -66,7 +66,7 @@ ExactPricing Pricer::price(const Loss& loss, const Distribution& target, const E
   std::vector<Share> found(faces_.size());
   found.front().rays = {lowest_.ray};
   found.back().rays.push_back(highest_.ray);
-  // A line that gives up a sliver of the tolerance rarely needs exact pivots.
+  // A line that may be off by this small part of the tolerance rarely needs exact pivots.
   constexpr int kSlivers = 64;
   const Rational slack = tolerance / kSlivers;
   const auto probe = [&](int share, Face& face, const Rational& slope) {

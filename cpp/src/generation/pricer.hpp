@@ -27,7 +27,7 @@ class Pricer {
  public:
   Pricer(const Model& model, Monitor& monitor);
 
-  /// Both look closer wherever a reduced cost might be under -tolerance.
+  /// Both refine the hull wherever a reduced cost might be under -tolerance.
   FloatPricing price(const Loss& loss, const Distribution& target, const FloatDuals& duals,
                      double tolerance);
   /// `slopes` are tried first. With none, the floats suggest some.
@@ -62,7 +62,7 @@ class Pricer {
   bool is_exhausted_ = false;
 };
 
-// Each share takes a run of the slopes. First all shares probe their first slope, so that each then
+// Each share takes a run of the slopes. First all shares probe their first slope, so that each
 // knows where its neighbour begins. probe(share, face, slope) runs on the share's thread.
 template <class Number, class Probe, class Phi>
 std::vector<Touch<Number>> Pricer::trace(const Touch<Number>& left_end,
@@ -84,8 +84,8 @@ std::vector<Touch<Number>> Pricer::trace(const Touch<Number>& left_end,
 
   std::vector<std::vector<Touch<Number>>> traces(shares);
   for_each_share(shares, [&](int share) {
-    // The share's own basis stays at its first slope, where the next round starts, unless its LP
-    // still has states to learn.
+    // The share works on a copy, so that its own basis stays at its first slope, where the next
+    // round starts. An LP that is still adding states is not copied, since it must keep them.
     std::optional<Face> copy;
     const auto probe_here = [&](const Number& slope) {
       if (!copy && face_of(share).holds_every_state()) copy = face_of(share);

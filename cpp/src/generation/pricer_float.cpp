@@ -11,11 +11,11 @@ namespace {
 constexpr double kResolution = 1e-11;
 // First slopes, and the points that they are measured at, are at least this far apart.
 constexpr double kFirstSpacing = 1e-6;
-// A share that has met this many vertices is splitting rounding errors.
+// A share that has found this many vertices is tracing rounding errors.
 constexpr int kMostVertices = 1000;
 constexpr int kMostVerticesPerRank = 20;
 
-// Near the optimum the hull hugs phi, so phi's own slopes are a good first guess.
+// Near the optimum the hull lies close to phi, so phi's own slopes are a good first guess.
 template <class Phi>
 std::vector<double> first_slopes(const Phi& phi, double low, double high, int count) {
   std::vector<double> slopes;
@@ -28,7 +28,7 @@ std::vector<double> first_slopes(const Phi& phi, double low, double high, int co
   return slopes;
 }
 
-// The fewest of the touches whose corners all stay at or over `least`.
+// The slopes of as few vertices as keep the bound at every corner at or over `least`.
 template <class Phi>
 std::vector<double> needed_slopes(const std::vector<Touch<double>>& touches, double least,
                                   const Phi& phi) {

@@ -90,8 +90,8 @@ ExactDuals RayProgram::duals() const {
   ExactDuals duals{solution_.duals, {Line{}}};
   duals.prices.numerators.resize(rank);
   for (const auto& [threshold, weight] : hinges) {
-    const Line last = duals.labels.back();
-    duals.labels.push_back({last.intercept + weight * threshold, last.slope - weight});
+    const Line last = duals.psi_lines.back();
+    duals.psi_lines.push_back({last.intercept + weight * threshold, last.slope - weight});
   }
   return duals;
 }

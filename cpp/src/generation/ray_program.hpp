@@ -32,7 +32,7 @@ class RayProgram {
   /// Per unit of the ray's weight.
   [[nodiscard]] Rational reduced_cost(int variable) const;
   [[nodiscard]] std::vector<Piece> pieces() const;
-  /// In the master's terms. Without a solution, they are for the zero loss.
+  /// The duals in the form of master.hpp. If there is no solution, they are for the zero loss.
   [[nodiscard]] ExactDuals duals() const;
 
  private:

@@ -10,8 +10,8 @@
 namespace expertagg::detail {
 namespace {
 
-// The first bound is for when time has run out, and each of its chords costs a pass over the
-// states.
+// The first bound is computed after time has run out, and each chord costs a pass over the states,
+// so there are few.
 constexpr int kFirstChords = 4;
 
 SupportingLine corrected_line(const Model& model, const Scaled& prices, WeightedLine proposed,
@@ -44,7 +44,7 @@ BoundProof proof_on_unit_range(const Model& model, const ExactDuals& duals, Moni
                           weights.denominator};
   };
   return {.prices = population.concentrate(model.space.as_states(duals.prices, monitor)),
-          .labels = Envelope(duals.labels).pieces(),
+          .labels = Envelope(duals.psi_lines).pieces(),
           .lowest = line(1, 0),
           .highest = line(-1, -1)};
 }

@@ -28,7 +28,7 @@ struct ProposedBound {
 /// Corrects each line's weights exactly on the pivot states, and offers what that proves.
 void offer_corrected_bound(const Task& task, const ProposedBound& proposed, Incumbent& incumbent);
 
-/// A proposal in floats.
+/// The same proposal in floats.
 struct WeightedDuals {
   FloatDuals duals;
   std::vector<FloatLine> lines;
@@ -38,8 +38,8 @@ struct WeightedDuals {
 Scaled rounded_weights(const Model& model, const std::vector<double>& over_prior);
 ProposedBound rounded_bound(const Model& model, WeightedDuals proposed);
 
-/// No expert beats knowing each state's rate. This offers nearly that loss, for the plausible
-/// rates.
+/// Offers a bound that needs no LP. No expert beats knowing each state's rate, and this is nearly
+/// the loss of knowing the plausible rates.
 void offer_first_bound(const Task& task, Incumbent& incumbent);
 
 }  // namespace expertagg::detail

@@ -6,18 +6,18 @@
 namespace expertagg::detail {
 namespace {
 
-// The sag changes a little with each step, so its margin has some to spare.
-constexpr double kMarginFactor = 1.1;
-// Steps are seldom full, so they meet a margin only nearly. All margins are raised to make up for
-// that, at a cost of this share of eps.
+// The sag changes a little with each step, so the clearance is a little larger than it.
+constexpr double kClearanceFactor = 1.1;
+// Steps are seldom of full length, so they fall a little short of the clearances. All clearances
+// are raised to make up for that, at a cost of this share of eps.
 constexpr double kSpareCost = 0.1;
-// A sag under the target that no node sees has no kink yet. It is priced at so many usual ones, so
-// that the grid is fine there before margins are asked for.
+// Where the expert misses the target between nodes, no dual prices that yet. It is priced at this
+// many typical kinks, so that the grid is refined there before clearances are imposed.
 constexpr double kUnseenKinks = 10;
 // A smaller lead over the target might not survive rounding.
 constexpr double kSafeLead = 1e-10;
-// A break may have no room of its own while it shows this many times the worst shortfall.
-constexpr double kTightRoom = 100;
+// A break may have no slack if its lead is under this many times the worst shortfall at any break.
+constexpr double kTightLead = 100;
 
 }  // namespace
 
@@ -85,11 +85,11 @@ double BlockExpert::usual_kink() const {
   return gain / target_at(mean);
 }
 
-// Each break's line is raised as a whole. Margins that differed from node to node would ask for
-// mass in blocks that hold next to none, and jam the steps.
-BlockExpert::Margins BlockExpert::margins() const {
+// Each break's line is raised by one amount at all nodes. Clearances that differed from node to
+// node would demand mass in nearly empty blocks, and the steps would jam.
+BlockExpert::Clearances BlockExpert::clearances() const {
   const std::vector<double>& nodes = program_.nodes();
-  Margins result{std::vector<double>(nodes.size()), std::vector<double>(program_.blocks())};
+  Clearances result{std::vector<double>(nodes.size()), std::vector<double>(program_.blocks())};
   std::vector<int> hinges;
   std::vector<double> own(nodes.size());
   std::vector<double> target(nodes.size());
@@ -111,9 +111,9 @@ BlockExpert::Margins BlockExpert::margins() const {
     for (const int node : hinges) sag = std::min(sag, own[node] - line.at(nodes[node]) - lead);
     result.costs[interval] += unseen_kink * std::max(0.0, std::min(sag, -lead));
     for (const int node : hinges) {
-      const double margin = line.at(nodes[node]) + kMarginFactor * sag - target[node];
-      if (margin <= result.by_node[node]) continue;
-      result.by_node[node] = margin;
+      const double clearance = line.at(nodes[node]) + kClearanceFactor * sag - target[node];
+      if (clearance <= result.by_node[node]) continue;
+      result.by_node[node] = clearance;
       causes[node] = interval;
     }
   }
@@ -155,12 +155,12 @@ void BlockExpert::simplify(double budget) {
 }
 
 std::vector<std::vector<double>> BlockExpert::points() const {
-  const int places = program_.portion().basis.places();
+  const int slots = program_.portion().basis.slots();
   std::vector<std::vector<double>> result;
   for (const FloatAtom& atom : atoms_) {
-    std::vector<double>& point = result.emplace_back(places);
+    std::vector<double>& point = result.emplace_back(slots);
     for (const int block : atom.blocks)
-      dense_add(point.data(), 1, program_.point(block).data(), places);
+      dense_add(point.data(), 1, program_.point(block).data(), slots);
   }
   return result;
 }
@@ -181,10 +181,10 @@ Cuts BlockExpert::tightest_cuts() const {
   Cuts cuts{0, task_.target.size()};
   const std::vector<int> order = by_falling(shortfalls);
   for (const int k : order) {
-    const int bands = count_of(cuts) - 1;
-    const bool is_tight = task_.target.size() <= kMostBands ||
-                          -shortfalls[k] < kTightRoom * shortfalls[order.front()];
-    if (bands == kMostBands || (bands % kLanes == 0 && !is_tight)) break;
+    const int segments = count_of(cuts) - 1;
+    const bool is_tight = task_.target.size() <= kMostSegments ||
+                          -shortfalls[k] < kTightLead * shortfalls[order.front()];
+    if (segments == kMostSegments || (segments % kLanes == 0 && !is_tight)) break;
     cuts.push_back(k + 1);
   }
   std::ranges::sort(cuts);

@@ -10,9 +10,11 @@ namespace expertagg::detail {
 
 class BlockExpert {
  public:
-  /// Between two nodes, the integrated CDF sags under the line that joins its values there.
-  struct Margins {
-    std::vector<double> by_node;  ///< With these, it would still be over the target's.
+  /// The grid enforces dominance only at its nodes, and between two nodes the integrated CDF sags
+  /// under its chord. A clearance is how far it must exceed the target's at a node to make up for
+  /// that.
+  struct Clearances {
+    std::vector<double> by_node;  ///< The clearances that keep it over the target's everywhere.
     std::vector<double> costs;    ///< What they add to the loss, by the interval that needs them.
   };
 
@@ -20,15 +22,16 @@ class BlockExpert {
 
   [[nodiscard]] double loss() const;
   [[nodiscard]] bool dominates_target() const;
-  [[nodiscard]] Margins margins() const;
-  /// All breaks of the target if they are few, and else those where it has the least lead.
+  [[nodiscard]] Clearances clearances() const;
+  /// All breaks of the target if they are few, and otherwise those with the least lead over it.
   [[nodiscard]] Cuts tightest_cuts() const;
-  /// Those of the first and last breaks where it has no lead.
+  /// The first and the last break, each only if the expert has no lead over the target there.
   [[nodiscard]] Cuts missed_ends() const;
 
-  /// Merges neighbouring atoms, for as long as that keeps the target and costs no more in all.
+  /// Merges neighbouring atoms while the expert still dominates the target and its loss has risen
+  /// by less than `budget`.
   void simplify(double budget);
-  /// Of its atoms, by place.
+  /// The vector of each atom, by slot.
   [[nodiscard]] std::vector<std::vector<double>> points() const;
 
  private:
@@ -40,8 +43,9 @@ class BlockExpert {
     [[nodiscard]] double forecast() const;
   };
 
-  // The target's integrated CDF is the highest of one line for each break, and the expert's comes
-  // nearest to that line at its own quantile.
+  // The target's integrated CDF is the maximum of one line for each break. The expert's comes
+  // nearest to that line at the expert's quantile for the break's mass, and `lead` is the distance
+  // there.
   struct Break {
     FloatLine line;
     double quantile = 0;

@@ -8,13 +8,15 @@
 namespace expertagg::detail {
 namespace {
 
-// Without margins the target is eased by the gap over this, which keeps the sum of the kinks near
-// it. A target that leaves no room would let them grow until doubles fail.
+// Until clearances are imposed, the target is relaxed by the gap divided by this number, which
+// keeps the sum of the kinks near it. Otherwise a break with no slack would let them grow until
+// doubles fail.
 constexpr double kKinkSum = 300;
 // The method has stalled after so many steps in a row that each keep this share of the gap.
 constexpr int kMostIdleSteps = 12;
 constexpr double kIdleShare = 0.99;
-// Before that, a point that is jammed against its bounds backs away from them, a few times.
+// Before that, a point that has jammed against its bounds is moved away from them, a few times at
+// most.
 constexpr int kStepsBeforeRetreat = 3;
 constexpr int kMostRetreats = 6;
 constexpr double kRetreatShare = 0.5;
@@ -22,10 +24,10 @@ constexpr int kMostPathSteps = 300;
 
 }  // namespace
 
-CentralPath::CentralPath(const Task& task, const Banding& banding, double ceiling)
-    : task_(task), banding_(banding), ceiling_(ceiling) {
-  for (const Band& band : banding.bands())
-    step_.add(grids_.emplace_back(task, band).program, band.mass);
+CentralPath::CentralPath(const Task& task, const FacialReduction& reduction, double ceiling)
+    : task_(task), reduction_(reduction), ceiling_(ceiling) {
+  for (const Segment& segment : reduction.segments())
+    step_.add(grids_.emplace_back(task, segment).program, segment.mass);
 }
 
 template <class Reading>
@@ -48,8 +50,8 @@ bool CentralPath::will_refine() const {
                         std::ranges::any_of(grids_, &Grid::is_too_coarse));
 }
 
-bool CentralPath::will_ask_margins() const {
-  return has_room_ && std::ranges::all_of(grids_, &Grid::allows_margins);
+bool CentralPath::will_impose_clearances() const {
+  return shows_gain_ && std::ranges::all_of(grids_, &Grid::allows_clearances);
 }
 
 bool CentralPath::refine() {
@@ -59,9 +61,9 @@ bool CentralPath::refine() {
   return is_finer;
 }
 
-void CentralPath::set_margins(Grid& grid) const {
-  if (has_room_ && grid.allows_margins()) {
-    grid.program.set_margins(BlockExpert(grid.task, grid.program).margins().by_node);
+void CentralPath::set_clearances(Grid& grid) const {
+  if (shows_gain_ && grid.allows_clearances()) {
+    grid.program.set_clearances(BlockExpert(grid.task, grid.program).clearances().by_node);
   } else {
     grid.program.ease(grid.program.complementarity() / kKinkSum);
   }
@@ -69,11 +71,13 @@ void CentralPath::set_margins(Grid& grid) const {
 
 void CentralPath::measure() {
   const double headroom = ceiling_ - dual_objective();
-  const auto shows_room = [&] { return step_.complementarity() + 2 * grid_error() < headroom; };
+  const auto is_under_ceiling = [&] {
+    return step_.complementarity() + 2 * grid_error() < headroom;
+  };
   std::ranges::for_each(grids_, &Grid::measure);
-  if (shows_room()) std::ranges::for_each(grids_, &Grid::measure_margins);
-  has_room_ = shows_room();
-  // The kinks overstate the error where the target leaves no room. It cannot exceed the whole gap.
+  if (is_under_ceiling()) std::ranges::for_each(grids_, &Grid::measure_clearances);
+  shows_gain_ = is_under_ceiling();
+  // The kinks overstate the error at a break with no slack. The error cannot exceed the whole gap.
   const double share = std::clamp(headroom / grid_error(), 0.0, 1.0);
   for (Grid& grid : grids_) grid.scale_errors(share);
 }
@@ -86,7 +90,7 @@ bool CentralPath::advance() {
     ++retreats_;
     idle_steps_ = 0;
   }
-  for (Grid& grid : grids_) set_margins(grid);
+  for (Grid& grid : grids_) set_clearances(grid);
   const double before = step_.complementarity();
   if (!step_.take()) return false;
   idle_steps_ = step_.complementarity() > kIdleShare * before ? idle_steps_ + 1 : 0;
@@ -102,14 +106,14 @@ double CentralPath::polish() {
 }
 
 std::optional<ProposedBound> CentralPath::bound() const {
-  std::vector<WeightedDuals> by_band;
+  std::vector<WeightedDuals> by_segment;
   for (const Grid& grid : grids_) {
     const ChordProgram& program = grid.program;
-    by_band.push_back({.duals = {program.prices(), program.labels()},
-                       .lines = program.lines(),
-                       .weights = [&](int block) { return program.relative_weights(block); }});
+    by_segment.push_back({.duals = {program.prices(), program.psi_lines()},
+                          .lines = program.lines(),
+                          .weights = [&](int block) { return program.relative_weights(block); }});
   }
-  return banding_.bound(std::move(by_band));
+  return reduction_.bound(std::move(by_segment));
 }
 
 double CentralPath::loss() const {

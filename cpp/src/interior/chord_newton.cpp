@@ -14,15 +14,16 @@
 namespace expertagg::detail {
 namespace {
 
-// Of the way to the boundary. Longer steps leave the path, and the next ones are short.
+// A step goes this share of the way to the boundary. Longer steps leave the central path, which
+// makes the next ones short.
 constexpr double kStepShare = 0.9;
 // Gondzio's values: the longer step to try for, and how far off centre a product may then be.
 constexpr double kLongerFactor = 1.5;
 constexpr double kLongerTerm = 0.2;
 constexpr double kCentralSpread = 10;
-// The blocks may miss their sum by this share of eps in any coordinate.
+// The sum of the blocks may be off by this share of eps in any coordinate.
 constexpr double kHarmlessMiss = 1e-4;
-constexpr int kMostMendings = 2;
+constexpr int kMostRefinements = 2;
 
 double length_under(double steepest_fall) { return 1 / std::max(1.0, steepest_fall / kStepShare); }
 
@@ -41,7 +42,7 @@ void ChordProgram::factor_batch(int batch) {
 
 void ChordProgram::factor() {
   std::vector<UpperPanels> sums(batches());
-  const std::vector<double> no_prices(basis_.places());
+  const std::vector<double> no_prices(basis_.slots());
   for_each_batch([&](int batch) {
     factor_batch(batch);
     sums[batch] = UpperPanels(basis_.core);
@@ -54,7 +55,7 @@ void ChordProgram::factor() {
     }
   });
   coupling_ = {};
-  coupling_ = UpperPanels(basis_.places() + count_of(hinges_));
+  coupling_ = UpperPanels(basis_.slots() + count_of(hinges_));
   for (const UpperPanels& sum : sums) coupling_.add(sum);
   add_disjoint_panels();
   if (!hinges_.empty()) add_hinge_columns();
@@ -65,7 +66,7 @@ void ChordProgram::factor() {
 void ChordProgram::add_disjoint_panels() {
   constexpr int kPanelsTogether = 4;
   const int first = basis_.core / kRowAlignment;
-  const int end = basis_.places() / kRowAlignment;
+  const int end = basis_.slots() / kRowAlignment;
   task_.monitor.for_each((end - first + kPanelsTogether - 1) / kPanelsTogether, [&](int index) {
     const int from = first + index * kPanelsTogether;
     for (int batch = 0; batch < batches(); ++batch) {
@@ -81,37 +82,37 @@ void ChordProgram::add_disjoint_panels() {
 
 // Each block's terms are taken about its own node, where they do not cancel.
 void ChordProgram::add_hinge_columns() {
-  const int places = basis_.places();
-  std::vector<double> masses(places);
-  std::vector<double> column(places);
+  const int slots = basis_.slots();
+  std::vector<double> masses(slots);
+  std::vector<double> column(slots);
   for (int t = 0; t < hinges_.back().node; ++t) {
     task_.monitor.poll();
     const Block& block = blocks_[t];
-    dense_add(masses.data(), 1, block.solved_mass.data(), places);
-    dense_add(column.data(), nodes_[t + 1] - nodes_[t], masses.data(), places);
-    dense_add(column.data(), -1, block.solved_excess.data(), places);
+    dense_add(masses.data(), 1, block.solved_mass.data(), slots);
+    dense_add(column.data(), nodes_[t + 1] - nodes_[t], masses.data(), slots);
+    dense_add(column.data(), -1, block.solved_excess.data(), slots);
     const int next = t + 1 - hinges_.front().node;
-    for (int k = 0; next >= 0 && k < places; ++k) coupling_.at(k, places + next) = column[k];
+    for (int k = 0; next >= 0 && k < slots; ++k) coupling_.at(k, slots + next) = column[k];
 
-    const double by_mass = dense_dot(portion_.mass.data(), block.solved_mass.data(), places);
-    const double mixed = dense_dot(portion_.mass.data(), block.solved_excess.data(), places);
+    const double by_mass = dense_dot(portion_.mass.data(), block.solved_mass.data(), slots);
+    const double mixed = dense_dot(portion_.mass.data(), block.solved_excess.data(), slots);
     const double by_excess =
-        dense_dot(portion_.event.data(), block.solved_excess.data(), places) - nodes_[t] * mixed;
+        dense_dot(portion_.event.data(), block.solved_excess.data(), slots) - nodes_[t] * mixed;
     for (int a = std::max(next, 0); a < count_of(hinges_); ++a) {
       const double first = nodes_[hinges_[a].node] - nodes_[t];
       for (int b = a; b < count_of(hinges_); ++b) {
         const double second = nodes_[hinges_[b].node] - nodes_[t];
-        coupling_.at(places + a, places + b) +=
+        coupling_.at(slots + a, slots + b) +=
             first * second * by_mass - (first + second) * mixed + by_excess;
       }
     }
   }
   for (int a = 0; a < count_of(hinges_); ++a)
-    coupling_.at(places + a, places + a) += hinges_[a].slack / hinges_[a].kink;
+    coupling_.at(slots + a, slots + a) += hinges_[a].slack / hinges_[a].kink;
 }
 
-// Leaves a / s in the weights' moves, and a / kink in the slacks'. Here a is `wanted` of a pair,
-// its present moves and its weight in the barrier.
+// Sets the product a that each pair should reach, and stores a / s in `weight_moves` and a / kink
+// in `slack_move`. `wanted` computes a from the pair, its present moves and its barrier weight.
 template <class Aim>
 void ChordProgram::aim(const Aim& wanted) {
   for_each_batch([&](int index) {
@@ -133,7 +134,7 @@ void ChordProgram::aim(const Aim& wanted) {
   }
 }
 
-// Each block's move as it would be if the duals stood still, and from those the duals' moves.
+// Finds each block's move with the duals held fixed, and from those the moves of the duals.
 void ChordProgram::solve_blocks(bool has_aims) {
   const std::vector<FloatLine> own = lines();
   for_each_batch([&](int index) {
@@ -158,7 +159,7 @@ void ChordProgram::correct(double centre) {
   solve_blocks(true);
 }
 
-// Aims at the present gap and trusts no earlier direction, which frees a point that is jammed.
+// A pure centring step, which uses no earlier direction. It frees a point that has jammed.
 void ChordProgram::centre_only(double centre) {
   aim([=](double /*value*/, double /*weight*/, double /*value_move*/, double /*weight_move*/,
           double barrier) { return centre * barrier; });
@@ -183,21 +184,21 @@ void ChordProgram::recentre(double centre, const Lengths& lengths) {
 }
 
 std::vector<double> ChordProgram::coupling_rhs() const {
-  const int places = basis_.places();
+  const int slots = basis_.slots();
   std::vector<double> rhs(coupling_.order());
-  std::vector<double> reached(places);
+  std::vector<double> reached(slots);
   for (int t = 0; t < blocks(); ++t) {
     if (is_constrained(t)) {
       const int index = t - hinges_.front().node;
       const Hinge& hinge = hinges_[index];
-      rhs[places + index] = hinge.target + hinge.margin + hinge.slack_move -
-                            nodes_[t] * dense_dot(portion_.mass.data(), reached.data(), places) +
-                            dense_dot(portion_.event.data(), reached.data(), places);
+      rhs[slots + index] = hinge.target + hinge.clearance + hinge.slack_move -
+                           nodes_[t] * dense_dot(portion_.mass.data(), reached.data(), slots) +
+                           dense_dot(portion_.event.data(), reached.data(), slots);
     }
-    dense_add(reached.data(), 1, blocks_[t].point.data(), places);
-    dense_add(reached.data(), 1, blocks_[t].move.data(), places);
+    dense_add(reached.data(), 1, blocks_[t].point.data(), slots);
+    dense_add(reached.data(), 1, blocks_[t].move.data(), slots);
   }
-  for (int k = 0; k < places; ++k) rhs[k] = total_[k] - reached[k];
+  for (int k = 0; k < slots; ++k) rhs[k] = total_[k] - reached[k];
   return rhs;
 }
 
@@ -210,35 +211,35 @@ void ChordProgram::add_exchange_curvature(double factor, UpperPanels& sum) {
     solve_cholesky(coupling_, solved);
     for (int i = 0; i <= j; ++i)
       sum.at(i, j) +=
-          factor * dense_dot(portion_.exchanges[i].data(), solved.data(), basis_.places());
+          factor * dense_dot(portion_.exchanges[i].data(), solved.data(), basis_.slots());
   }
 }
 
 void ChordProgram::add_exchange_prices(double factor, double length,
                                        std::vector<double>& sum) const {
   std::vector<double> prices = prices_;
-  dense_add(prices.data(), length, price_moves_.data(), basis_.places());
+  dense_add(prices.data(), length, price_moves_.data(), basis_.slots());
   for (int j = 0; j < count_of(portion_.exchanges); ++j)
-    sum[j] += factor * dense_dot(portion_.exchanges[j].data(), prices.data(), basis_.places());
+    sum[j] += factor * dense_dot(portion_.exchanges[j].data(), prices.data(), basis_.slots());
 }
 
 void ChordProgram::reprice(const std::vector<double>& exchanged) {
   for (int j = 0; j < count_of(solved_exchanges_); ++j)
-    dense_add(prices_.data(), exchanged[j], solved_exchanges_[j].data(), basis_.places());
+    dense_add(prices_.data(), exchanged[j], solved_exchanges_[j].data(), basis_.slots());
 }
 
 ChordProgram::Lengths ChordProgram::find_direction(const std::vector<double>& exchanged) {
-  total_move_.assign(basis_.places(), 0);
+  total_move_.assign(basis_.slots(), 0);
   for (int j = 0; j < count_of(solved_exchanges_); ++j) {
-    dense_add(total_move_.data(), exchanged[j], portion_.exchanges[j].data(), basis_.places());
+    dense_add(total_move_.data(), exchanged[j], portion_.exchanges[j].data(), basis_.slots());
     dense_add(price_moves_.data(), exchanged[j], solved_exchanges_[j].data(), coupling_.order());
   }
   respond_to(price_moves_);
-  mend_sum();
+  refine_sum();
   Lengths lengths;
   for (int index = 0; index < count_of(hinges_); ++index) {
     Hinge& hinge = hinges_[index];
-    hinge.kink_move = price_moves_[basis_.places() + index];
+    hinge.kink_move = price_moves_[basis_.slots() + index];
     hinge.slack_move -= hinge.slack + hinge.slack / hinge.kink * hinge.kink_move;
     lengths.shorten({length_under(-hinge.slack_move / hinge.slack),
                      length_under(-hinge.kink_move / hinge.kink)});
@@ -249,12 +250,12 @@ ChordProgram::Lengths ChordProgram::find_direction(const std::vector<double>& ex
   return lengths;
 }
 
-// Adds to each block's move what these moves of the prices and kinks cause. Solving afresh for the
-// whole move would give it other rounding errors than those that the duals made up for.
+// Adds to each block's move the response to these moves of the prices and kinks. Solving afresh for
+// the whole move would bring new rounding errors, which the duals have not made up for.
 void ChordProgram::respond_to(const std::vector<double>& dual_moves) {
   std::vector<FloatLine> line_moves(blocks());
   for (int index = 0; index < count_of(hinges_); ++index) {
-    const double kink_move = dual_moves[basis_.places() + index];
+    const double kink_move = dual_moves[basis_.slots() + index];
     for (int t = 0; t < hinges_[index].node; ++t) {
       line_moves[t].intercept -= kink_move * nodes_[hinges_[index].node];
       line_moves[t].slope += kink_move;
@@ -264,19 +265,19 @@ void ChordProgram::respond_to(const std::vector<double>& dual_moves) {
     for (int t = batch * kLanes; t < (batch + 1) * kLanes; ++t) {
       std::vector<double> response = portion_.functional(line_moves[t], dual_moves);
       blocks_[t].normal.solve(response);
-      dense_add(blocks_[t].move.data(), -1, response.data(), basis_.places());
+      dense_add(blocks_[t].move.data(), -1, response.data(), basis_.slots());
     }
   });
 }
 
 // Iterative refinement, where the moved blocks would miss their sum.
-void ChordProgram::mend_sum() {
-  for (int pass = 0; pass < kMostMendings; ++pass) {
+void ChordProgram::refine_sum() {
+  for (int pass = 0; pass < kMostRefinements; ++pass) {
     std::vector<double> missing = total_;
-    dense_add(missing.data(), 1, total_move_.data(), basis_.places());
+    dense_add(missing.data(), 1, total_move_.data(), basis_.slots());
     for (const Block& block : blocks_) {
-      dense_add(missing.data(), -1, block.point.data(), basis_.places());
-      dense_add(missing.data(), -1, block.move.data(), basis_.places());
+      dense_add(missing.data(), -1, block.point.data(), basis_.slots());
+      dense_add(missing.data(), -1, block.move.data(), basis_.slots());
     }
     if (largest_magnitude(missing) < kHarmlessMiss * estimate(task_.eps)) return;
     missing.resize(coupling_.order());
@@ -327,7 +328,7 @@ double ChordProgram::complementarity_after(const Lengths& lengths) {
 
 void ChordProgram::advance(const Lengths& lengths, double complementarity) {
   complementarity_ = complementarity;
-  dense_add(total_.data(), lengths.primal, total_move_.data(), basis_.places());
+  dense_add(total_.data(), lengths.primal, total_move_.data(), basis_.slots());
   for_each_batch([&](int index) {
     Batch& batch = batches_[index];
     for (std::size_t at = 0; at < batch.values.size(); ++at) {
@@ -336,8 +337,8 @@ void ChordProgram::advance(const Lengths& lengths, double complementarity) {
     }
   });
   for (Block& block : blocks_)
-    dense_add(block.point.data(), lengths.primal, block.move.data(), basis_.places());
-  dense_add(prices_.data(), lengths.dual, price_moves_.data(), basis_.places());
+    dense_add(block.point.data(), lengths.primal, block.move.data(), basis_.slots());
+  dense_add(prices_.data(), lengths.dual, price_moves_.data(), basis_.slots());
   for (Hinge& hinge : hinges_) {
     hinge.slack += lengths.primal * hinge.slack_move;
     hinge.kink += lengths.dual * hinge.kink_move;

@@ -9,22 +9,24 @@ namespace expertagg::detail {
 namespace {
 
 constexpr int kFirstBlocks = 2 * kLanes;
-// The first prices lie this far under the states' own risks, in units of the loss's depth.
-constexpr double kFirstRoom = 0.5;
+// The first prices lie this far under the states' own risks, as a share of the height of the Bayes
+// risk over its chord.
+constexpr double kFirstPriceGap = 0.5;
 constexpr int kMostPolishes = 6;
 constexpr double kPolishedResidual = 1e-14;
 
-// Of the lesser neighbour's kink. Each old hinge then keeps at least half of its own.
+// A new hinge takes this share of the lesser of its neighbours' kinks. Each old hinge then keeps at
+// least half of its own.
 constexpr double kSharedKink = 0.25;
 
-// A line as a mixture of two neighbouring old ones, and what that leaves of it.
+// A line, as a mixture of two neighbouring old lines plus a remainder.
 struct Mixture {
   int first = 0;
   double second_share = 0;
   FloatLine rest;
 };
 
-// The old slopes fall.
+// The old lines must be in order of falling slope.
 Mixture mixture_for(const FloatLine& line, const std::vector<FloatLine>& old) {
   int first = 0;
   while (first + 2 < count_of(old) && old[first + 1].slope >= line.slope) ++first;
@@ -45,10 +47,11 @@ ChordProgram::ChordProgram(const Task& task, const Portion& portion)
       portion_(portion),
       basis_(portion.basis),
       total_(portion.ones),
-      prices_(basis_.places()),
+      prices_(basis_.slots()),
       blocks_(kFirstBlocks),
       batches_(kFirstBlocks / kLanes) {
-  // By the prior alone, the lightest states would come so near their bounds as to block each step.
+  // With the prior alone as barrier weights, the lightest states would come so near their bounds
+  // that they would block every step.
   for (const double prior : portion.prior) {
     barrier_.push_back((prior + 1.0 / basis_.states()) / 2);
   }
@@ -70,18 +73,20 @@ void ChordProgram::raise_price(int state, double amount) {
 // Each state is priced under the lowest line at its plausible rate, which is feasible.
 void ChordProgram::start_duals() {
   const Loss& loss = task_.loss;
-  const double room = kFirstRoom * (loss.estimate(0.5) - (loss.estimate(0) + loss.estimate(1)) / 2);
+  const double shift =
+      kFirstPriceGap * (loss.estimate(0.5) - (loss.estimate(0) + loss.estimate(1)) / 2);
   place_hinges();
   for (Hinge& hinge : hinges_) {
     hinge.slack = kFirstHingeSlack;
-    hinge.kink = kHingeWeight * room / kFirstBlocks / hinge.slack;
+    hinge.kink = kHingeWeight * shift / kFirstBlocks / hinge.slack;
   }
   const std::vector<FloatLine> own = lines();
   for (int state = 0; state < basis_.states(); ++state) {
     const double rate = portion_.plausible[state];
     const double prior = portion_.prior[state];
     const auto height = [&](const FloatLine& line) { return line.at(rate); };
-    const double price = prior * height(std::ranges::min(own, {}, height)) - barrier_[state] * room;
+    const double price =
+        prior * height(std::ranges::min(own, {}, height)) - barrier_[state] * shift;
     raise_price(state, price);
     for (int t = 0; t < blocks(); ++t)
       batches_[t / kLanes].weights.push_back(prior * height(own[t]) - price);
@@ -99,45 +104,46 @@ void ChordProgram::place_hinges() {
   }
 }
 
-void ChordProgram::set_margins(const std::vector<double>& margins) {
-  for (Hinge& hinge : hinges_) hinge.margin = margins[hinge.node];
+void ChordProgram::set_clearances(const std::vector<double>& clearances) {
+  for (Hinge& hinge : hinges_) hinge.clearance = clearances[hinge.node];
 }
 
 void ChordProgram::ease(double amount) {
-  for (Hinge& hinge : hinges_) hinge.margin = -amount;
+  for (Hinge& hinge : hinges_) hinge.clearance = -amount;
 }
 
-// Each block takes a little of an even split, and each state's price falls a little.
+// Mixes each block with an even split of the total, and lowers each state's price a little.
 void ChordProgram::retreat(double share) {
-  const double room = share * complementarity_ / 2;
+  const double shift = share * complementarity_ / 2;
   double all_weights = 0;
   for (const Batch& batch : batches_)
     all_weights = std::accumulate(batch.weights.begin(), batch.weights.end(), all_weights);
-  const double even = std::min(room / all_weights, 0.5 / blocks());
+  const double even = std::min(shift / all_weights, 0.5 / blocks());
   const double kept = 1 - even * blocks();
   for (Block& block : blocks_) {
-    for (int k = 0; k < basis_.places(); ++k)
+    for (int k = 0; k < basis_.slots(); ++k)
       block.point[k] = kept * block.point[k] + even * total_[k];
   }
   const std::vector<double> totals = basis_.values_of(total_);
   for (Batch& batch : batches_) {
     for (std::size_t at = 0; at < batch.values.size(); ++at) {
       batch.values[at] = kept * batch.values[at] + even * totals[at / kLanes];
-      batch.weights[at] += room * barrier_[at / kLanes];
+      batch.weights[at] += shift * barrier_[at / kLanes];
     }
   }
-  for (int state = 0; state < basis_.states(); ++state) raise_price(state, -room * barrier_[state]);
+  for (int state = 0; state < basis_.states(); ++state)
+    raise_price(state, -shift * barrier_[state]);
   const double centre = kHingeWeight * complementarity_ / total_weight();
   for (Hinge& hinge : hinges_) hinge.slack = std::max(hinge.slack, centre / hinge.kink);
   complementarity_ = complementarity_after({0, 0});
 }
 
 double ChordProgram::mass(int block) const {
-  return dense_dot(portion_.mass.data(), blocks_[block].point.data(), basis_.places());
+  return dense_dot(portion_.mass.data(), blocks_[block].point.data(), basis_.slots());
 }
 
 double ChordProgram::event(int block) const {
-  return dense_dot(portion_.event.data(), blocks_[block].point.data(), basis_.places());
+  return dense_dot(portion_.event.data(), blocks_[block].point.data(), basis_.slots());
 }
 
 bool ChordProgram::is_constrained(int node) const {
@@ -148,7 +154,7 @@ double ChordProgram::kink(int node) const {
   return is_constrained(node) ? hinges_[node - hinges_.front().node].kink : 0;
 }
 
-std::vector<FloatLine> ChordProgram::labels() const {
+std::vector<FloatLine> ChordProgram::psi_lines() const {
   std::vector<FloatLine> result(blocks());
   for (int t = blocks() - 2; t >= 0; --t) {
     result[t] = {result[t + 1].intercept + kink(t + 1) * nodes_[t + 1],
@@ -158,7 +164,7 @@ std::vector<FloatLine> ChordProgram::labels() const {
 }
 
 std::vector<FloatLine> ChordProgram::lines() const {
-  std::vector<FloatLine> result = labels();
+  std::vector<FloatLine> result = psi_lines();
   for (int t = 0; t < blocks(); ++t) {
     const double left = task_.loss.estimate(nodes_[t]);
     const double slope = (task_.loss.estimate(nodes_[t + 1]) - left) / (nodes_[t + 1] - nodes_[t]);
@@ -168,7 +174,7 @@ std::vector<FloatLine> ChordProgram::lines() const {
 }
 
 double ChordProgram::dual_objective() const {
-  double total = dense_dot(prices_.data(), total_.data(), basis_.places());
+  double total = dense_dot(prices_.data(), total_.data(), basis_.slots());
   for (const Hinge& hinge : hinges_) total += hinge.kink * hinge.target;
   return total;
 }
@@ -185,13 +191,13 @@ void ChordProgram::for_each_batch(const std::function<void(int)>& work) {
 // by_state = B' source, for each block of the batch.
 void ChordProgram::combine_rows(int batch, std::vector<double> Block::*source,
                                 DenseRows& by_state) const {
-  DenseRows by_place(std::size_t{kLanes} * basis_.places());
+  DenseRows by_slot(std::size_t{kLanes} * basis_.slots());
   for (int lane = 0; lane < kLanes; ++lane) {
     const std::vector<double>& vector = blocks_[batch * kLanes + lane].*source;
-    for (int k = 0; k < basis_.places(); ++k) by_place[k * kLanes + lane] = vector[k];
+    for (int k = 0; k < basis_.slots(); ++k) by_slot[k * kLanes + lane] = vector[k];
   }
   by_state.resize(std::size_t{kLanes} * basis_.states());
-  interleaved_product(by_state.data(), basis_.columns, by_place.data());
+  interleaved_product(by_state.data(), basis_.columns, by_slot.data());
 }
 
 // rhs = prices - line, for each block of the batch.
@@ -204,16 +210,17 @@ void ChordProgram::start_rhs(int batch, const std::vector<FloatLine>& lines) {
 
 // rhs += B by_state, for each block of the batch.
 void ChordProgram::multiply_rows(int batch, const DenseRows& by_state) {
-  DenseRows by_place(std::size_t{kLanes} * basis_.places());
-  interleaved_product(by_place.data(), basis_.rows, by_state.data());
+  DenseRows by_slot(std::size_t{kLanes} * basis_.slots());
+  interleaved_product(by_slot.data(), basis_.rows, by_state.data());
   for (int lane = 0; lane < kLanes; ++lane) {
     std::vector<double>& rhs = blocks_[batch * kLanes + lane].rhs;
-    for (int k = 0; k < basis_.places(); ++k) rhs[k] += by_place[k * kLanes + lane];
+    for (int k = 0; k < basis_.slots(); ++k) rhs[k] += by_slot[k * kLanes + lane];
   }
 }
 
-// Projects the weights onto their equations. The step's own metric moves only the large ones, but
-// is so ill-conditioned that it takes several passes. The prior as the metric finishes the job.
+// Projects the weights onto their equations. The metric of the Newton step moves only the large
+// weights, but it is so ill-conditioned that it takes several passes. A last pass uses the prior as
+// the metric.
 double ChordProgram::polish() {
   const std::vector<FloatLine> own = lines();
   const std::vector<double>& prior = portion_.prior;
@@ -316,8 +323,8 @@ void ChordProgram::share_kinks(const std::vector<double>& old_nodes) {
   }
 }
 
-// What a mixture leaves of a line is charged at the plausible rates. Where that could be negative,
-// all prices fall to make up for it.
+// Each line's remainder is charged to the states at their plausible rates. If that could make a
+// weight negative, all prices fall to make up for it.
 void ChordProgram::mix_weights(const std::vector<FloatLine>& old_lines,
                                const std::vector<Batch>& old_batches) {
   std::vector<Mixture> mixtures;
@@ -326,7 +333,7 @@ void ChordProgram::mix_weights(const std::vector<FloatLine>& old_lines,
     const FloatLine& rest = mixtures.emplace_back(mixture_for(line, old_lines)).rest;
     fall = std::max({fall, -rest.at(0), -rest.at(1)});
   }
-  dense_add(prices_.data(), -fall, portion_.mass.data(), basis_.places());
+  dense_add(prices_.data(), -fall, portion_.mass.data(), basis_.slots());
   const std::vector<double>& prior = portion_.prior;
   for_each_batch([&](int index) {
     DenseRows& weights = batches_[index].weights;

@@ -37,14 +37,16 @@ class ChordProgram {
 
   // The parts of a step, in order. See JointStep.
   void factor();
-  /// Adds how the exchanges' prices change with their amounts.
+  /// Adds the derivative of the exchanges' prices with respect to their amounts.
   void add_exchange_curvature(double factor, UpperPanels& sum);
-  /// Each of these four chooses an aim, from the last direction if need be.
+  /// Each of these four sets the complementarity products to aim at. The correctors read the last
+  /// direction.
   void predict();
   void correct(double centre);
   void recentre(double centre, const Lengths& lengths);
   void centre_only(double centre);
-  /// Adds the exchanges' prices after a step of this length with none of them.
+  /// Adds the prices that the exchanges would have after a step of this length that exchanged
+  /// nothing.
   void add_exchange_prices(double factor, double length, std::vector<double>& sum) const;
   Lengths find_direction(const std::vector<double>& exchanged);
   double complementarity_after(const Lengths& lengths);
@@ -52,48 +54,51 @@ class ChordProgram {
 
   /// Moves the prices as these exchanges would, and leaves the weights to `polish` or a step.
   void reprice(const std::vector<double>& exchanged);
-  /// Halves these intervals, a multiple of kLanes of them, and carries the point over.
+  /// Halves these intervals, whose number must be a multiple of kLanes, and carries the point over
+  /// to the new grid.
   void split(const std::vector<bool>& chosen);
   /// Moves away from every bound, and widens the gap by about this share of itself. The blocks
   /// still sum to 1, and the duals stay feasible.
   void retreat(double share);
-  /// Asks for this much more than the target at each node. The bound is still for the target.
-  void set_margins(const std::vector<double>& margins);
-  /// Asks for this much less at every node.
+  /// Demands this much more than the target at each node. The bound still holds for the target
+  /// itself.
+  void set_clearances(const std::vector<double>& clearances);
+  /// Demands this much less than the target at every node.
   void ease(double amount);
 
   [[nodiscard]] int blocks() const { return count_of(blocks_); }
   [[nodiscard]] const std::vector<double>& nodes() const { return nodes_; }
   [[nodiscard]] double complementarity() const { return complementarity_; }
-  /// Of all terms in the barrier.
+  /// The sum of the weights of all terms in the barrier.
   [[nodiscard]] double total_weight() const;
   [[nodiscard]] Monitor& monitor() const { return task_.monitor; }
 
   [[nodiscard]] const Portion& portion() const { return portion_; }
-  /// By place.
+  /// The block's vector, by slot.
   [[nodiscard]] const std::vector<double>& point(int block) const { return blocks_[block].point; }
   [[nodiscard]] double mass(int block) const;
   [[nodiscard]] double event(int block) const;
 
   [[nodiscard]] std::vector<double> prices() const { return basis_.to_coordinates(prices_); }
-  /// 0 at a node where the target asks nothing.
+  /// The dual of the node's constraint, which is how far the slope of psi rises there. It is 0 if
+  /// the node has no constraint.
   [[nodiscard]] double kink(int node) const;
   [[nodiscard]] bool is_constrained(int node) const;
-  /// Each block's piece of psi, and its chord less that.
-  [[nodiscard]] std::vector<FloatLine> labels() const;
+  /// The line that psi follows on each interval, and the interval's chord minus that line.
+  [[nodiscard]] std::vector<FloatLine> psi_lines() const;
   [[nodiscard]] std::vector<FloatLine> lines() const;
   /// The bound, if the duals are feasible.
   [[nodiscard]] double dual_objective() const;
 
-  /// Finds the weights of each line, as in SupportingLine, to full precision. Returns what the
-  /// negative ones take from the bound.
+  /// Finds the weights of each line, as in SupportingLine, to full precision. Returns how far the
+  /// negative ones lower the bound.
   double polish();
   /// After `polish`, until the next step: each state's weight over its prior.
   [[nodiscard]] std::vector<double> relative_weights(int block) const;
 
  private:
   struct Block {
-    std::vector<double> point;  // by place, as are the other vectors
+    std::vector<double> point;  // by slot, as are the other vectors
     std::vector<double> move;
     std::vector<double> rhs;
     NormalMatrix normal;
@@ -107,10 +112,11 @@ class ChordProgram {
     DenseRows value_moves;
     DenseRows weight_moves;
   };
+  // The dominance constraint at one node.
   struct Hinge {
     int node = 0;
     double target = 0;
-    double margin = 0;
+    double clearance = 0;
     double slack = 0;
     double kink = 0;
     double slack_move = 0;
@@ -139,22 +145,22 @@ class ChordProgram {
   void solve_blocks(bool has_aims);
   [[nodiscard]] std::vector<double> coupling_rhs() const;
   void respond_to(const std::vector<double>& dual_moves);
-  void mend_sum();
+  void refine_sum();
   Lengths finish_direction(int index);
 
   // Each hinge counts as this share of a block in the barrier.
   static constexpr double kHingeWeight = 0.15;
-  // About the most that an expert's integrated CDF leads a target's.
+  // The starting slack: about the most by which an expert's integrated CDF exceeds a target's.
   static constexpr double kFirstHingeSlack = 0.02;
 
   const Task& task_;
   const Portion& portion_;
-  const PlacedBasis& basis_;
-  std::vector<double> total_;  // by place, as are the next three
+  const PaddedBasis& basis_;
+  std::vector<double> total_;  // by slot, as are the next three
   std::vector<double> total_move_;
   std::vector<double> prices_;
   std::vector<double> price_moves_;
-  std::vector<double> barrier_;  // each state's weight in it; they sum to 1
+  std::vector<double> barrier_;  // each state's weight in the barrier; they sum to 1
   std::vector<double> nodes_;
   std::vector<Block> blocks_;
   std::vector<Batch> batches_;

@@ -8,18 +8,18 @@
 namespace expertagg::detail {
 namespace {
 
-constexpr int kBandBits = 48;
+constexpr int kSegmentBits = 48;
 
-// Those of BandSystem, and 0 on the absent states. The unknowns are the coordinates of one band
-// after another.
-class BandEquations {
+// The equations of SegmentSystem, and one for each absent state that makes its value 0. The
+// unknowns are the coordinates of one segment after another.
+class SegmentEquations {
  public:
-  BandEquations(const Task& task, const BandFaces& faces) {
+  SegmentEquations(const Task& task, const SegmentFaces& faces) {
     const Space& space = task.model.space;
-    const int bands = count_of(faces.absent);
+    const int segments = count_of(faces.absent);
     totals_ = to_dense(space.ones(), space.rank());
     sides_.resize(space.rank());
-    for (int k = 0; k < bands; ++k) {
+    for (int k = 0; k < segments; ++k) {
       const int first = k * space.rank();
       for (int row = 0; row < space.rank(); ++row) sides_[row].emplace_back(first + row, 1);
       for (const int state : faces.absent[k])
@@ -32,18 +32,19 @@ class BandEquations {
       add(first, nonzeros(task.model.event.numerators),
           task.model.event.denominator * (target.event_below(to) - target.event_below(from)));
     }
-    solver_.emplace(sides_, bands * space.rank(), task.monitor);
+    solver_.emplace(sides_, segments * space.rank(), task.monitor);
   }
 
   [[nodiscard]] bool is_free(int unknown) const { return !solver_->uses_row(unknown); }
 
-  // Keeps the free unknowns, and solves for `multiple` times the totals, if it can.
+  // Keeps the free unknowns, and solves for the others with `multiple` times the right-hand sides.
+  // Returns whether every equation then holds.
   bool settle(Scaled& point, int multiple, Monitor& monitor) const {
     add_multiple(point, 1, solver_->solve_transposed(errors(point, multiple), monitor));
     return nonzeros(errors(point, multiple).numerators).empty();
   }
 
-  // Corrects one multiplier for each equation, in the order of `add`, so that the sides cancel.
+  // Corrects the equations' multipliers so that the weighted sum of the left-hand sides is 0.
   void cancel(Scaled& multipliers, int unknowns, Monitor& monitor) const {
     Scaled left{std::vector<Integer>(unknowns), multipliers.denominator};
     for (int index = 0; index < count_of(sides_); ++index) {
@@ -75,33 +76,33 @@ class BandEquations {
 
 // The weights of the absent states are the multipliers of their equations.
 AbsenceProof exact_proof(const Task& task, const FaceProjection& projection,
-                         const BandEquations& equations) {
-  const BandFaces& faces = projection.faces();
+                         const SegmentEquations& equations) {
+  const SegmentFaces& faces = projection.faces();
   const Space& space = task.model.space;
-  const int bands = count_of(faces.absent);
-  ByBand weights(bands, std::vector<double>(space.states()));
-  for (int k = 0; k < bands; ++k) {
+  const int segments = count_of(faces.absent);
+  BySegment weights(segments, std::vector<double>(space.states()));
+  for (int k = 0; k < segments; ++k) {
     for (const int state : faces.absent[k]) weights[k][state] = faces.weights[k][state];
   }
-  const BandPrices near = projection.explain(weights);
+  const SegmentPrices near = projection.explain(weights);
   const Integer& mass_unit = space.mass().denominator;
   const Integer& event_unit = task.model.event.denominator;
   std::vector<Rational> proposed;
   for (const double price : projection.whole().basis.to_coordinates(near.prices))
     proposed.push_back(shortened(-price));
-  for (int k = 0; k < bands; ++k) {
+  for (int k = 0; k < segments; ++k) {
     for (const int state : faces.absent[k])
       proposed.emplace_back(shortened(weights[k][state]) / space.basis().scale());
     proposed.emplace_back(shortened(-near.lines[k].intercept) / mass_unit);
     proposed.emplace_back(shortened(-near.lines[k].slope) / event_unit);
   }
   Scaled multipliers = scaled(proposed);
-  equations.cancel(multipliers, bands * space.rank(), task.monitor);
+  equations.cancel(multipliers, segments * space.rank(), task.monitor);
 
   auto next = multipliers.numerators.begin() + space.rank();
   const Integer& denominator = multipliers.denominator;
   AbsenceProof proof{.prices = negated({{multipliers.numerators.begin(), next}, denominator})};
-  for (int k = 0; k < bands; ++k) {
+  for (int k = 0; k < segments; ++k) {
     Scaled& own = proof.weights.emplace_back(std::vector<Integer>(space.states()), denominator);
     for (const int state : faces.absent[k]) own.numerators[state] = *next++ * space.basis().scale();
     proof.lines.push_back(
@@ -112,21 +113,21 @@ AbsenceProof exact_proof(const Task& task, const FaceProjection& projection,
 }
 
 Scaled rounded_centre(const FaceProjection& projection) {
-  Scaled centre{.denominator = Integer(1) << kBandBits};
+  Scaled centre{.denominator = Integer(1) << kSegmentBits};
   for (const std::vector<double>& point : projection.centre()) {
     for (const double entry : projection.whole().basis.to_coordinates(point))
-      centre.numerators.push_back(exactly(std::round(std::ldexp(entry, kBandBits))).get_num());
+      centre.numerators.push_back(exactly(std::round(std::ldexp(entry, kSegmentBits))).get_num());
   }
   return centre;
 }
 
-Scaled part_of(const Scaled& all, int band, std::ptrdiff_t rank) {
-  const auto first = all.numerators.begin() + band * rank;
+Scaled part_of(const Scaled& all, int segment, std::ptrdiff_t rank) {
+  const auto first = all.numerators.begin() + segment * rank;
   return {{first, first + rank}, all.denominator};
 }
 
-// Whether in each band, every state has either a positive value or a positive weight.
-bool are_complementary(const Space& space, const BandFaces& faces, const Scaled& centre,
+// Whether in each segment, every state has either a positive value or a positive weight.
+bool are_complementary(const Space& space, const SegmentFaces& faces, const Scaled& centre,
                        const AbsenceProof& proof) {
   for (int k = 0; k < count_of(faces.absent); ++k) {
     const Sparse<Integer> values =
@@ -150,12 +151,12 @@ Distribution atoms_between(const Distribution& target, int from, int to) {
 
 }  // namespace
 
-std::optional<ExactBands> exact_bands(const Task& task, const FaceProjection& projection) {
-  const BandFaces& faces = projection.faces();
-  const BandEquations equations(task, faces);
+std::optional<ExactSegments> exact_segments(const Task& task, const FaceProjection& projection) {
+  const SegmentFaces& faces = projection.faces();
+  const SegmentEquations equations(task, faces);
   Scaled centre = rounded_centre(projection);
   if (!equations.settle(centre, 1, task.monitor)) return std::nullopt;
-  ExactBands result{.proof = exact_proof(task, projection, equations)};
+  ExactSegments result{.proof = exact_proof(task, projection, equations)};
   if (!are_complementary(task.model.space, faces, centre, result.proof)) return std::nullopt;
 
   std::vector<Scaled> exchanges;
@@ -172,9 +173,9 @@ std::optional<ExactBands> exact_bands(const Task& task, const FaceProjection& pr
     std::ranges::transform(exchanges, std::back_inserter(own_exchanges), own);
     const int from = faces.cuts[k];
     const int to = faces.cuts[k + 1];
-    result.bands.push_back({atoms_between(task.target, from, to),
-                            estimate(task.target.mass_below(to) - task.target.mass_below(from)),
-                            Portion(task.model, own(centre), own_exchanges, task.monitor)});
+    result.segments.push_back({atoms_between(task.target, from, to),
+                               estimate(task.target.mass_below(to) - task.target.mass_below(from)),
+                               Portion(task.model, own(centre), own_exchanges, task.monitor)});
   }
   return result;
 }

@@ -1,5 +1,6 @@
-// A target in bands, each with the portion of the population that it starts from. If the parts of
-// each portion dominate its band, then all together dominate the target.
+// The segments of facial reduction in exact arithmetic, each with its portion of the population. If
+// each portion is split into parts that dominate its segment, all the parts together dominate the
+// target.
 #pragma once
 
 #include <deque>
@@ -9,7 +10,7 @@
 
 namespace expertagg::detail {
 
-struct Band {
+struct Segment {
   Distribution target;  ///< Its atoms, with masses that sum to 1.
   double mass = 1;
   Portion portion;
@@ -22,12 +23,12 @@ struct AbsenceProof {
   std::vector<Scaled> weights;
 };
 
-struct ExactBands {
-  std::deque<Band> bands;  ///< Their portions have the same number of exchanges.
+struct ExactSegments {
+  std::deque<Segment> segments;  ///< Their portions have the same number of exchanges.
   AbsenceProof proof;
 };
 
-/// Empty where floats have misled.
-std::optional<ExactBands> exact_bands(const Task& task, const FaceProjection& projection);
+/// Empty if the faces that the floats proposed fail the exact check.
+std::optional<ExactSegments> exact_segments(const Task& task, const FaceProjection& projection);
 
 }  // namespace expertagg::detail

@@ -10,7 +10,7 @@
 namespace expertagg::detail {
 namespace {
 
-// The places of the lines that are lowest somewhere from 0 to 1.
+// The indices of the lines that are lowest somewhere from 0 to 1.
 std::vector<int> lowest_lines(std::vector<Line> lines) {
   for (Line& line : lines) line = {-line.intercept, -line.slope};
   const Envelope envelope(lines);
@@ -27,7 +27,8 @@ std::vector<int> lowest_lines(std::vector<Line> lines) {
   return shown;
 }
 
-// The multiple is large, so doubles would not do. But the proof's own denominator is far too long.
+// The proof times 2^bits, rounded to short fractions. Doubles are too coarse for so large a
+// multiple, and the proof's own denominator is far too long.
 AbsenceProof short_multiple(AbsenceProof proof, int bits) {
   const auto shorten = [&](Scaled& vector) {
     for (Integer& entry : vector.numerators)
@@ -43,18 +44,19 @@ AbsenceProof short_multiple(AbsenceProof proof, int bits) {
   return proof;
 }
 
-// One set of prices for all bands, and a weight of either sign for each absent state.
+// Extends duals on the faces to the whole cone: one set of prices for all segments, and a weight of
+// either sign for each absent state.
 class Completion {
  public:
-  Completion(const FaceProjection& projection, const std::deque<Band>& bands,
+  Completion(const FaceProjection& projection, const std::deque<Segment>& segments,
              std::vector<WeightedDuals> on_faces)
       : whole_(projection.whole()),
-        bands_(bands),
+        segments_(segments),
         projection_(projection),
         on_faces_(std::move(on_faces)) {
     // Any line's value at each state's rate, less its weight there, is that state's price.
-    ByBand by_state;
-    for (int k = 0; k < count_of(bands); ++k) {
+    BySegment by_state;
+    for (int k = 0; k < count_of(segments); ++k) {
       std::vector<double>& own = by_state.emplace_back(present_weights(k, 0));
       for (int i = 0; i < count_of(own); ++i)
         own[i] = whole_.prior[i] * on_faces_[k].lines.front().at(whole_.plausible[i]) - own[i];
@@ -64,30 +66,30 @@ class Completion {
 
   [[nodiscard]] FloatDuals duals() const {
     FloatDuals result{.prices = whole_.basis.to_coordinates(prices_.prices)};
-    for (int k = 0; k < count_of(bands_); ++k) {
-      for (const FloatLine& label : on_faces_[k].duals.labels)
-        result.labels.push_back(label + prices_.lines[k]);
+    for (int k = 0; k < count_of(segments_); ++k) {
+      for (const FloatLine& psi_line : on_faces_[k].duals.psi_lines)
+        result.psi_lines.push_back(psi_line + prices_.lines[k]);
     }
     return result;
   }
 
-  [[nodiscard]] int lines(int band) const { return count_of(on_faces_[band].lines); }
-  [[nodiscard]] FloatLine line(int band, int index) const {
-    return on_faces_[band].lines[index] - prices_.lines[band];
+  [[nodiscard]] int lines(int segment) const { return count_of(on_faces_[segment].lines); }
+  [[nodiscard]] FloatLine line(int segment, int index) const {
+    return on_faces_[segment].lines[index] - prices_.lines[segment];
   }
 
-  // Over the prior.
-  [[nodiscard]] std::vector<double> weights(int band, int index) const {
-    std::vector<double> result = present_weights(band, index);
-    projection_.complete(band, whole_.functional(line(band, index), prices_.prices), result);
+  // Each state's weight, divided by its prior.
+  [[nodiscard]] std::vector<double> weights(int segment, int index) const {
+    std::vector<double> result = present_weights(segment, index);
+    projection_.complete(segment, whole_.functional(line(segment, index), prices_.prices), result);
     std::ranges::transform(result, whole_.prior, result.begin(), std::divides<>());
     return result;
   }
 
  private:
-  [[nodiscard]] std::vector<double> present_weights(int band, int index) const {
-    const std::vector<double> relative = on_faces_[band].weights(index);
-    const std::vector<int>& states = bands_[band].portion.states;
+  [[nodiscard]] std::vector<double> present_weights(int segment, int index) const {
+    const std::vector<double> relative = on_faces_[segment].weights(index);
+    const std::vector<int>& states = segments_[segment].portion.states;
     std::vector<double> result(whole_.prior.size());
     for (int own = 0; own < count_of(states); ++own)
       result[states[own]] = whole_.prior[states[own]] * relative[own];
@@ -95,22 +97,23 @@ class Completion {
   }
 
   const Portion& whole_;
-  const std::deque<Band>& bands_;
+  const std::deque<Segment>& segments_;
   const FaceProjection& projection_;
   std::vector<WeightedDuals> on_faces_;
-  BandPrices prices_;
+  SegmentPrices prices_;
 };
 
-// Duals that hold on the faces of the bands give some absent states negative weights. A multiple of
-// the proof that those states are absent makes up for that, and does not change the bound.
+// Duals that hold on the faces give some absent states negative weights. Adding a multiple of the
+// proof that those states are absent makes the weights positive, and does not change the bound. The
+// result is empty if the duals are not finite.
 std::optional<ProposedBound> lifted_bound(const Task& task, const FaceProjection& projection,
-                                          const ExactBands& exact,
+                                          const ExactSegments& exact,
                                           std::vector<WeightedDuals> on_faces) {
-  const Completion completion(projection, exact.bands, std::move(on_faces));
+  const Completion completion(projection, exact.segments, std::move(on_faces));
   const std::vector<double>& prior = projection.whole().prior;
-  std::vector<std::pair<int, int>> origins;  // band and line
+  std::vector<std::pair<int, int>> origins;  // segment and line
   double multiple = 1;
-  for (int k = 0; k < count_of(exact.bands); ++k) {
+  for (int k = 0; k < count_of(exact.segments); ++k) {
     const std::vector<double> lifts = exact.proof.weights[k].estimates();
     for (int index = 0; index < completion.lines(k); ++index) {
       task.monitor.poll();
@@ -129,15 +132,15 @@ std::optional<ProposedBound> lifted_bound(const Task& task, const FaceProjection
   std::vector<Line> lines;
   for (const auto& [k, index] : origins) {
     const Line& lift = proof.lines[k];
-    Line& label = duals.labels[lines.size()];
-    label = {label.intercept - lift.intercept, label.slope - lift.slope};
+    Line& psi_line = duals.psi_lines[lines.size()];
+    psi_line = {psi_line.intercept - lift.intercept, psi_line.slope - lift.slope};
     const FloatLine own = completion.line(k, index);
     lines.push_back({shortened(own.intercept) + lift.intercept, shortened(own.slope) + lift.slope});
   }
   const std::vector<int> shown = lowest_lines(lines);
-  const auto weighted = [&task, completion, proof, origins, lines, shown](int place) {
-    const auto [k, index] = origins[shown[place]];
-    WeightedLine result{lines[shown[place]],
+  const auto weighted = [&task, completion, proof, origins, lines, shown](int position) {
+    const auto [k, index] = origins[shown[position]];
+    WeightedLine result{lines[shown[position]],
                         rounded_weights(task.model, completion.weights(k, index))};
     add_multiple(result.weights, 1, proof.weights[k]);
     return result;
@@ -147,23 +150,24 @@ std::optional<ProposedBound> lifted_bound(const Task& task, const FaceProjection
 
 }  // namespace
 
-Banding::Banding(const Task& task) : task_(task) {
-  exact_.bands.push_back({.target = task.target, .portion = Portion(task.model, task.monitor)});
+FacialReduction::FacialReduction(const Task& task) : task_(task) {
+  exact_.segments.push_back({.target = task.target, .portion = Portion(task.model, task.monitor)});
 }
 
-std::unique_ptr<Banding> Banding::divided(const Cuts& cuts) const {
-  const Portion& whole = bands().front().portion;
-  for (BandFaces& faces : propose_band_faces(task_, whole, cuts)) {
+std::unique_ptr<FacialReduction> FacialReduction::reduced(const Cuts& cuts) const {
+  const Portion& whole = segments().front().portion;
+  for (SegmentFaces& faces : propose_segment_faces(task_, whole, cuts)) {
     auto projection = std::make_unique<FaceProjection>(task_, whole, std::move(faces));
-    if (std::optional<ExactBands> exact = exact_bands(task_, *projection))
-      return std::unique_ptr<Banding>(new Banding(task_, std::move(projection), std::move(*exact)));
+    if (std::optional<ExactSegments> exact = exact_segments(task_, *projection))
+      return std::unique_ptr<FacialReduction>(
+          new FacialReduction(task_, std::move(projection), std::move(*exact)));
   }
   return nullptr;
 }
 
-std::optional<ProposedBound> Banding::bound(std::vector<WeightedDuals> by_band) const {
-  if (!projection_) return rounded_bound(task_.model, std::move(by_band.front()));
-  return lifted_bound(task_, *projection_, exact_, std::move(by_band));
+std::optional<ProposedBound> FacialReduction::bound(std::vector<WeightedDuals> by_segment) const {
+  if (!projection_) return rounded_bound(task_.model, std::move(by_segment.front()));
+  return lifted_bound(task_, *projection_, exact_, std::move(by_segment));
 }
 
 }  // namespace expertagg::detail

@@ -1,4 +1,6 @@
-// The bands on which the interior-point method runs, and the way back from their duals to a bound.
+// Facial reduction, for a target that no strictly feasible point dominates. It cuts the target into
+// segments at the breaks that have no slack, and confines each segment to a face of the cone. The
+// interior-point method runs on those faces, and its duals are then lifted to the whole cone.
 #pragma once
 
 #include <memory>
@@ -9,26 +11,26 @@
 
 namespace expertagg::detail {
 
-class Banding {
+class FacialReduction {
  public:
-  /// The whole target as one band.
-  explicit Banding(const Task& task);
+  /// No reduction: the whole target is one segment.
+  explicit FacialReduction(const Task& task);
 
-  /// Of the whole: the bands between those of these cuts that leave no room. Null if there is only
-  /// one, or floats cannot find their faces. The result refers to the whole.
-  [[nodiscard]] std::unique_ptr<Banding> divided(const Cuts& cuts) const;
+  /// Called on the unreduced problem, which must outlive the result. It cuts at those of these
+  /// breaks that have no slack. Null if all have slack, or if floats cannot find the faces.
+  [[nodiscard]] std::unique_ptr<FacialReduction> reduced(const Cuts& cuts) const;
 
-  [[nodiscard]] const std::deque<Band>& bands() const { return exact_.bands; }
-  /// For the whole cone, from duals for each band's portion.
-  [[nodiscard]] std::optional<ProposedBound> bound(std::vector<WeightedDuals> by_band) const;
+  [[nodiscard]] const std::deque<Segment>& segments() const { return exact_.segments; }
+  /// A bound that holds on the whole cone, from the duals of each segment's portion.
+  [[nodiscard]] std::optional<ProposedBound> bound(std::vector<WeightedDuals> by_segment) const;
 
  private:
-  Banding(const Task& task, std::unique_ptr<FaceProjection> projection, ExactBands exact)
+  FacialReduction(const Task& task, std::unique_ptr<FaceProjection> projection, ExactSegments exact)
       : task_(task), projection_(std::move(projection)), exact_(std::move(exact)) {}
 
   const Task& task_;
   std::unique_ptr<FaceProjection> projection_;  // null for the whole
-  ExactBands exact_;
+  ExactSegments exact_;
 };
 
 }  // namespace expertagg::detail

@@ -10,14 +10,16 @@ namespace {
 
 // The grid is refined until its own error is this share of eps.
 constexpr double kGridShare = 0.65;
-// A point absorbs a change of grid only while its gap is this many times as large as that change.
+// The grid is refined while the gap is still this many times its error. Later, the point could not
+// absorb the change.
 constexpr double kSplitAhead = 2;
 constexpr double kSpentShare = 0.03;
-// Margins wait until the grid's error is under this many eps.
-constexpr double kMarginsFrom = 2;
+// Clearances are imposed once the grid's error is under this many times eps.
+constexpr double kClearancesFrom = 2;
 constexpr int kMostBlocks = 1024;
 
-// The worst intervals, until the error left is under `wanted`. Halving one leaves a quarter.
+// Chooses the worst intervals, until the error that is left is under `wanted`. Halving an interval
+// leaves a quarter of its error.
 std::vector<bool> worst_intervals(const std::vector<double>& errors, double wanted) {
   double left = std::accumulate(errors.begin(), errors.end(), 0.0);
   const double negligible = left / count_of(errors) / 4;
@@ -34,10 +36,10 @@ std::vector<bool> worst_intervals(const std::vector<double>& errors, double want
 
 }  // namespace
 
-Grid::Grid(const Task& whole, const Band& band)
-    : task(whole.with_target(band.target)),
-      mass(band.mass),
-      program(task, band.portion),
+Grid::Grid(const Task& whole, const Segment& segment)
+    : task(whole.with_target(segment.target)),
+      mass(segment.mass),
+      program(task, segment.portion),
       eps_(estimate(task.eps)) {}
 
 double Grid::error() const { return std::accumulate(errors_.begin(), errors_.end(), 0.0); }
@@ -48,7 +50,7 @@ bool Grid::is_too_coarse() const {
   return error() > kGridShare * eps_ && program.complementarity() < kSplitAhead * error();
 }
 
-bool Grid::allows_margins() const { return error() < kMarginsFrom * eps_; }
+bool Grid::allows_clearances() const { return error() < kClearancesFrom * eps_; }
 
 bool Grid::refine() {
   if (program.blocks() > kMostBlocks || error() < kSpentShare * eps_) return false;
@@ -56,7 +58,8 @@ bool Grid::refine() {
   return true;
 }
 
-// An interval costs what its forecasts lie off the chord and off psi.
+// The error of an interval is its mass times the mean distance of the risk and psi from their
+// chords.
 void Grid::measure() {
   constexpr double kMeanOverMost = 2.0 / 3;  // of a parabola
   constexpr double kKinkPerSag = 8;          // likewise, on an interval of length 1
@@ -72,8 +75,8 @@ void Grid::measure() {
   }
 }
 
-void Grid::measure_margins() {
-  const std::vector<double> costs = BlockExpert(task, program).margins().costs;
+void Grid::measure_clearances() {
+  const std::vector<double> costs = BlockExpert(task, program).clearances().costs;
   std::ranges::transform(errors_, costs, errors_.begin(), std::plus<>());
 }
 

@@ -1,4 +1,5 @@
-// The ChordProgram of one band, with what its grid costs and where a finer one would cost less.
+// The ChordProgram of one segment, with an estimate of the error that each interval of its grid
+// causes.
 #pragma once
 
 #include <vector>
@@ -10,20 +11,20 @@ namespace expertagg::detail {
 
 class Grid {
  public:
-  Grid(const Task& whole, const Band& band);
+  Grid(const Task& whole, const Segment& segment);
 
-  /// What the grid costs the bound.
+  /// Estimates how far the grid lowers the bound.
   void measure();
-  /// Adds what it costs an expert that dominates the target.
-  void measure_margins();
+  /// Adds how far the clearances raise the expert's loss.
+  void measure_clearances();
   void scale_errors(double share);
   [[nodiscard]] double error() const;
 
   /// Whether further steps on this grid would gain nothing.
   [[nodiscard]] bool is_spent() const;
   [[nodiscard]] bool is_too_coarse() const;
-  /// On a coarse grid, margins are out of reach.
-  [[nodiscard]] bool allows_margins() const;
+  /// On a coarse grid, the clearances would be too large to meet.
+  [[nodiscard]] bool allows_clearances() const;
   /// Returns false where a finer grid cannot help.
   bool refine();
 

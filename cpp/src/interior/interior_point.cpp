@@ -16,18 +16,19 @@ constexpr double kUsableShare = 0.95;
 // Where rounding costs more than that, merging atoms gets only this share of its budget.
 constexpr double kThriftyShare = 0.25;
 
-// Blocks that dominate the target show that it leaves room. Otherwise its breaks are tested: all of
-// them and early if they are few. If they are many, that waits until the path shows a gain, and the
-// two ends go first, since they are the likeliest to leave no room and the quickest to test.
+// The sets of breaks to test for slack. None needs a test if the blocks dominate the target. If the
+// breaks are many, the first and last go first: they are the likeliest to have no slack and the
+// quickest to test.
 std::vector<Cuts> cuts_to_test(const Task& task, const CentralPath& path) {
   if (std::isfinite(path.loss())) return {};
   const BlockExpert expert(task, path.grids().front().program);
-  if (task.target.size() <= kMostBands) return {expert.tightest_cuts()};
+  if (task.target.size() <= kMostSegments) return {expert.tightest_cuts()};
   return {expert.missed_ends(), expert.tightest_cuts()};
 }
 
 bool is_test_due(const Task& task, const CentralPath& path) {
-  return path.will_ask_margins() || (task.target.size() <= kMostBands && path.will_refine());
+  return path.will_impose_clearances() ||
+         (task.target.size() <= kMostSegments && path.will_refine());
 }
 
 void offer_bound(const Task& task, const CentralPath& path, Incumbent& incumbent) {
@@ -62,7 +63,8 @@ bool try_to_finish(const Task& task, CentralPath& path, Incumbent& incumbent) {
   return incumbent.is_within(task.eps);
 }
 
-// `milestones` gets what is worth keeping if time runs out.
+// Follows the central path, with facial reduction if it is needed. `milestones` gets the experts
+// and bounds to return if time runs out.
 class Descent {
  public:
   Descent(const Task& task, Incumbent& incumbent, Incumbent& milestones)
@@ -72,33 +74,34 @@ class Descent {
         ceiling_(incumbent.pieces.empty() ? task.loss.estimate(estimate(task.model.base_rate))
                                           : estimate(incumbent.loss.high)) {}
 
-  // Only one path is held at a time. Should all faces fail, the whole cone may yet give the bound.
+  // Only one path is in memory at a time. If every reduction fails, the path on the whole cone may
+  // still give the bound.
   bool run() {
-    const Banding whole(task_);
+    const FacialReduction whole(task_);
     std::vector<Cuts> tests;
     bool has_tested = false;
-    std::unique_ptr<Banding> banding;
+    std::unique_ptr<FacialReduction> reduction;
     const auto finds_faces = [&] {
-      for (banding.reset(); !banding && !tests.empty(); tests.erase(tests.begin()))
-        banding = whole.divided(tests.front());
-      return banding != nullptr;
+      for (reduction.reset(); !reduction && !tests.empty(); tests.erase(tests.begin()))
+        reduction = whole.reduced(tests.front());
+      return reduction != nullptr;
     };
     const bool is_solved = follow(whole, [&](const CentralPath& path) {
       if (!is_test_due(task_, path) || std::exchange(has_tested, true)) return false;
       tests = cuts_to_test(task_, path);
       return finds_faces();
     });
-    if (!banding) return is_solved;
-    for (; banding; finds_faces()) {
-      if (follow(*banding)) return true;
+    if (!reduction) return is_solved;
+    for (; reduction; finds_faces()) {
+      if (follow(*reduction)) return true;
     }
     return follow(whole);
   }
 
  private:
-  bool follow(const Banding& banding,
+  bool follow(const FacialReduction& reduction,
               const std::function<bool(const CentralPath&)>& should_leave = {}) {
-    CentralPath path(task_, banding, ceiling_);
+    CentralPath path(task_, reduction, ceiling_);
     while (path.advance()) {
       if (try_to_finish(task_, path, incumbent_)) return true;
       // Then the target is out of reach, which column generation will prove.
@@ -117,15 +120,15 @@ class Descent {
   double ceiling_;
 };
 
-// A point that is still far from the target can seem to have room. Only blocks that dominate it
-// are sure to.
+// A point that is still far from feasible can seem to gain on the target. The gain is sure only
+// once its blocks dominate the target.
 enum class Gain { kLikely, kSure };
 
 // Whether the bound comes within eps of `own` before the path shows a gain.
 bool closes_on(const Task& task, double own, CentralPath& path, Gain gain = Gain::kLikely) {
   while (path.advance()) {
     if (own - path.dual_objective() < estimate(task.eps)) return true;
-    if ((gain == Gain::kLikely && path.has_room()) || path.loss() < own) return false;
+    if ((gain == Gain::kLikely && path.shows_gain()) || path.loss() < own) return false;
   }
   return false;
 }
@@ -133,7 +136,7 @@ bool closes_on(const Task& task, double own, CentralPath& path, Gain gain = Gain
 }  // namespace
 
 bool follow_central_path(const Task& task, Incumbent& incumbent) {
-  // These stay aside, so that a solve that ends in time does not depend on them.
+  // These are kept apart, so that a solve that ends in time does not depend on them.
   Incumbent milestones;
   try {
     if (task.monitor.has_time_limit()) offer_first_bound(task, milestones);
@@ -150,17 +153,18 @@ std::optional<ExactDuals> central_duals(const Task& task) {
     std::optional<ProposedBound> bound = path.bound();
     return bound ? std::optional(std::move(bound->duals)) : std::nullopt;
   };
-  const Banding whole(task);
+  const FacialReduction whole(task);
   CentralPath first(task, whole, own);
   if (closes_on(task, own, first)) return duals_of(first);
-  // The gain may be only what the grid lets through at a break that leaves no room.
+  // At a break with no slack, the gain may be an artefact of the grid.
   const std::vector<Cuts> tests = cuts_to_test(task, first);
-  const std::unique_ptr<Banding> banding = tests.empty() ? nullptr : whole.divided(tests.front());
-  if (!banding) {
+  const std::unique_ptr<FacialReduction> reduction =
+      tests.empty() ? nullptr : whole.reduced(tests.front());
+  if (!reduction) {
     const bool closes = !tests.empty() && closes_on(task, own, first, Gain::kSure);
     return closes ? duals_of(first) : std::nullopt;
   }
-  CentralPath second(task, *banding, own);
+  CentralPath second(task, *reduction, own);
   if (!closes_on(task, own, second)) return std::nullopt;
   second.polish();
   return duals_of(second);

@@ -14,7 +14,7 @@ constexpr double kMostCentring = 0.4;
 constexpr double kShortStep = 0.6;
 constexpr int kMostCorrectors = 2;
 constexpr double kWorthwhileGrowth = 1.1;
-// With the two lengths together under this, the second-order terms have misled.
+// If the two step lengths sum to less than this, the second-order correction has failed.
 constexpr double kJammedSteps = 0.15;
 
 }  // namespace
@@ -61,7 +61,7 @@ JointStep::Lengths JointStep::direction(const Aim& aim) {
   return lengths;
 }
 
-// Moves the prices the rest of the way to where no exchange pays, which any bound needs.
+// Moves the prices until no exchange has a net price. No bound is valid without that.
 void JointStep::balance() {
   moves_.assign(curvature_.order(), 0);
   for (const auto& [program, mass] : members_) program->add_exchange_prices(-mass, 0, moves_);

@@ -1,8 +1,8 @@
-// One step of Mehrotra's predictor-corrector method for the programs of all bands together.
+// One step of Mehrotra's predictor-corrector method for the programs of all segments together.
 //
-// Exchanges move the bands' totals without changing their sum, masses or events. At the optimum no
-// exchange pays: the bands' prices of it, each times the band's mass, sum to 0. Those equations
-// determine the amounts.
+// Exchanges move the segments' totals without changing their sum, masses or events. At the optimum
+// no exchange pays: the segments' prices of it, each times the segment's mass, sum to 0. Those
+// equations determine the amounts.
 #pragma once
 
 #include <vector>
@@ -19,7 +19,7 @@ class JointStep {
   bool take();
 
   [[nodiscard]] double complementarity() const;
-  /// Of each exchange, so far.
+  /// The amount of each exchange so far.
   [[nodiscard]] const std::vector<double>& amounts() const { return amounts_; }
 
  private:

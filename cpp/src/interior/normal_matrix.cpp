@@ -10,7 +10,8 @@
 namespace expertagg::detail {
 namespace {
 
-// Greedily, by minimum degree. None where they would not halve the order of the dense factor.
+// Chooses rows that share no state, greedily by minimum degree. It chooses none unless they would
+// halve the order of the dense factor.
 std::vector<bool> disjoint_rows(const StateMatrix& basis, Monitor& monitor) {
   std::vector<int> degrees(basis.rows());
   std::vector<int> seen_by(basis.rows(), -1);
@@ -57,12 +58,12 @@ std::vector<int> rows_in_order(const StateMatrix& basis, const std::vector<bool>
   return order;
 }
 
-SparseRows link_pattern(const PlacedBasis& basis) {
+SparseRows link_pattern(const PaddedBasis& basis) {
   SparseRows links;
   std::vector<int> met;
-  for (int place = basis.core; place < basis.places(); ++place) {
+  for (int slot = basis.core; slot < basis.slots(); ++slot) {
     met.clear();
-    for (int at = basis.rows.starts[place]; at < basis.rows.starts[place + 1]; ++at) {
+    for (int at = basis.rows.starts[slot]; at < basis.rows.starts[slot + 1]; ++at) {
       const auto first = basis.columns.indices.begin();
       met.insert(met.end(), first + basis.mirrors[at] + 1,
                  first + basis.columns.starts[basis.rows.indices[at] + 1]);
@@ -84,13 +85,14 @@ std::vector<double> sparse_product(const SparseRows& matrix, const std::vector<d
   return result;
 }
 
-// Once a pivot magnifies rounding by the first factor, all over the second are found afresh.
+// If any pivot magnifies rounding by the first factor, all that magnify it by the second are
+// recomputed.
 constexpr double kLostGrowth = 1e11;
 constexpr double kSoftGrowth = 1e6;
 
 }  // namespace
 
-PlacedBasis::PlacedBasis(const StateMatrix& basis, Monitor& monitor) : place_of_row(basis.rows()) {
+PaddedBasis::PaddedBasis(const StateMatrix& basis, Monitor& monitor) : slot_of_row(basis.rows()) {
   const std::vector<bool> is_disjoint = disjoint_rows(basis, monitor);
   const std::vector<int> order = rows_in_order(basis, is_disjoint);
   std::vector<int> row_at;
@@ -98,7 +100,7 @@ PlacedBasis::PlacedBasis(const StateMatrix& basis, Monitor& monitor) : place_of_
     core = count_of(row_at);
     for (const int row : order) {
       if (is_disjoint[row] != wanted) continue;
-      place_of_row[row] = count_of(row_at);
+      slot_of_row[row] = count_of(row_at);
       row_at.push_back(row);
     }
     row_at.resize(padded(count_of(row_at)), -1);
@@ -107,17 +109,17 @@ PlacedBasis::PlacedBasis(const StateMatrix& basis, Monitor& monitor) : place_of_
     for (const bool wanted : {true, false}) {
       for (const StateMatrix::Entry& entry : basis.column(state)) {
         if (is_disjoint[entry.index] == wanted)
-          columns.add(place_of_row[entry.index], basis.estimate(entry));
+          columns.add(slot_of_row[entry.index], basis.estimate(entry));
       }
     }
     columns.end_row();
   }
-  for (int place = 0; place < count_of(row_at); ++place) {
-    if (row_at[place] >= 0) {
-      for (const StateMatrix::Entry& entry : basis.row(row_at[place])) {
+  for (int slot = 0; slot < count_of(row_at); ++slot) {
+    if (row_at[slot] >= 0) {
+      for (const StateMatrix::Entry& entry : basis.row(row_at[slot])) {
         rows.add(entry.index, basis.estimate(entry));
         int mirror = columns.starts[entry.index];
-        while (columns.indices[mirror] != place) ++mirror;
+        while (columns.indices[mirror] != slot) ++mirror;
         mirrors.push_back(mirror);
       }
     }
@@ -126,40 +128,39 @@ PlacedBasis::PlacedBasis(const StateMatrix& basis, Monitor& monitor) : place_of_
   links = link_pattern(*this);
 }
 
-std::vector<double> PlacedBasis::to_places(const std::vector<double>& coordinates) const {
-  std::vector<double> result(places());
-  for (int row = 0; row < count_of(place_of_row); ++row)
-    result[place_of_row[row]] = coordinates[row];
+std::vector<double> PaddedBasis::to_slots(const std::vector<double>& coordinates) const {
+  std::vector<double> result(slots());
+  for (int row = 0; row < count_of(slot_of_row); ++row) result[slot_of_row[row]] = coordinates[row];
   return result;
 }
 
-std::vector<double> PlacedBasis::to_coordinates(const std::vector<double>& by_place) const {
-  std::vector<double> result(place_of_row.size());
-  for (int row = 0; row < count_of(result); ++row) result[row] = by_place[place_of_row[row]];
+std::vector<double> PaddedBasis::to_coordinates(const std::vector<double>& by_slot) const {
+  std::vector<double> result(slot_of_row.size());
+  for (int row = 0; row < count_of(result); ++row) result[row] = by_slot[slot_of_row[row]];
   return result;
 }
 
-std::vector<double> PlacedBasis::values_of(const std::vector<double>& by_place) const {
-  return sparse_product(columns, by_place);
+std::vector<double> PaddedBasis::values_of(const std::vector<double>& by_slot) const {
+  return sparse_product(columns, by_slot);
 }
 
-std::vector<double> PlacedBasis::times(const std::vector<double>& by_state) const {
+std::vector<double> PaddedBasis::times(const std::vector<double>& by_state) const {
   return sparse_product(rows, by_state);
 }
 
-void PlacedBasis::measure_in(const std::vector<double>& units) {
+void PaddedBasis::measure_in(const std::vector<double>& units) {
   for (int at = 0; at < count_of(rows.values); ++at)
     columns.values[mirrors[at]] = rows.values[at] /= units[rows.indices[at]];
 }
 
-double PlacedBasis::work() const {
+double PaddedBasis::work() const {
   const double entries = count_of(columns.indices);
   return (std::pow(core, 3) + entries * entries / states() +
-          static_cast<double>(count_of(links.indices)) * places()) /
+          static_cast<double>(count_of(links.indices)) * slots()) /
          2;
 }
 
-std::array<NormalMatrix, kLanes> NormalMatrix::factor(const PlacedBasis& basis,
+std::array<NormalMatrix, kLanes> NormalMatrix::factor(const PaddedBasis& basis,
                                                       const double* diagonals, Monitor& monitor) {
   std::array<NormalMatrix, kLanes> matrices;
   for (NormalMatrix& matrix : matrices) {
@@ -168,27 +169,27 @@ std::array<NormalMatrix, kLanes> NormalMatrix::factor(const PlacedBasis& basis,
     matrix.links_ = basis.links;
   }
   std::array<std::vector<double>, kLanes> core_diagonals;
-  DenseRows sums(std::size_t{kLanes} * basis.places());
-  const auto sums_at = [&](int place) { return sums.data() + std::ptrdiff_t{kLanes} * place; };
-  for (int place = 0; place < basis.places(); ++place) {
-    if (place % kRowAlignment == 0) monitor.poll();
-    interleaved_gram_row(sums.data(), place, basis.rows, basis.columns, basis.mirrors.data(),
+  DenseRows sums(std::size_t{kLanes} * basis.slots());
+  const auto sums_at = [&](int slot) { return sums.data() + std::ptrdiff_t{kLanes} * slot; };
+  for (int slot = 0; slot < basis.slots(); ++slot) {
+    if (slot % kRowAlignment == 0) monitor.poll();
+    interleaved_gram_row(sums.data(), slot, basis.rows, basis.columns, basis.mirrors.data(),
                          diagonals);
-    if (basis.rows.starts[place] == basis.rows.starts[place + 1])
-      std::fill_n(sums_at(place), kLanes, 1);
-    if (place < basis.core) {
+    if (basis.rows.starts[slot] == basis.rows.starts[slot + 1])
+      std::fill_n(sums_at(slot), kLanes, 1);
+    if (slot < basis.core) {
       for (int lane = 0; lane < kLanes; ++lane) {
         UpperPanels& core = matrices[lane].core_;
-        for (int other = place; other < basis.core; ++other)
-          core.at(place, other) = sums_at(other)[lane];
-        core_diagonals[lane].push_back(core.at(place, place));
+        for (int other = slot; other < basis.core; ++other)
+          core.at(slot, other) = sums_at(other)[lane];
+        core_diagonals[lane].push_back(core.at(slot, slot));
       }
-      std::fill(sums_at(place), sums_at(basis.core), 0);
+      std::fill(sums_at(slot), sums_at(basis.core), 0);
       continue;
     }
-    const int index = place - basis.core;
+    const int index = slot - basis.core;
     for (int lane = 0; lane < kLanes; ++lane) {
-      matrices[lane].eliminate_disjoint_row(index, sums_at(place)[lane], sums.data() + lane);
+      matrices[lane].eliminate_disjoint_row(index, sums_at(slot)[lane], sums.data() + lane);
     }
     for (int at = basis.links.starts[index]; at < basis.links.starts[index + 1]; ++at) {
       std::fill_n(sums_at(basis.links.indices[at]), kLanes, 0);
@@ -208,11 +209,10 @@ void NormalMatrix::eliminate_disjoint_row(int index, double pivot, const double*
   reciprocals_[index] = 1 / pivot;
   const int first = links_.starts[index];
   for (int at = first; at < links_.starts[index + 1]; ++at) {
-    const int place = links_.indices[at];
-    const double entry = sums[std::ptrdiff_t{kLanes} * place];
+    const int slot = links_.indices[at];
+    const double entry = sums[std::ptrdiff_t{kLanes} * slot];
     links_.values[at] = -entry * reciprocals_[index];
-    for (int k = first; k <= at; ++k)
-      core_.at(links_.indices[k], place) += entry * links_.values[k];
+    for (int k = first; k <= at; ++k) core_.at(links_.indices[k], slot) += entry * links_.values[k];
   }
 }
 
@@ -286,33 +286,32 @@ void NormalMatrix::add_inverse_panels(const std::array<const NormalMatrix*, kLan
   }
 }
 
-// Rounding perturbs each entry of N in proportion to the roots of its two entries of the diagonal.
-// Those roots, under random factors and through inverse(U'), show how far each pivot magnifies
-// that. None is returned unless one is lost.
+// The pivots to recompute. Rounding perturbs entry (i, j) of N in proportion to sqrt(N_ii N_jj). So
+// inverse(U') times random multiples of sqrt(N_ii) shows how far each pivot magnifies it.
 std::vector<int> NormalMatrix::soft_pivots(const std::vector<double>& diagonal) const {
   constexpr int kProbes = 2;
   constexpr double kProbeRange = 3.5;  // for a variance of 1
   std::vector<double> growth(diagonal.size());
   std::vector<double> probe(diagonal.size());
   for (std::uint64_t seed = 0; seed < kProbes * probe.size();) {
-    for (std::size_t place = 0; place < probe.size(); ++place)
-      probe[place] = std::sqrt(diagonal[place]) * kProbeRange * (jitter(seed++) - 1.5);
+    for (std::size_t slot = 0; slot < probe.size(); ++slot)
+      probe[slot] = std::sqrt(diagonal[slot]) * kProbeRange * (jitter(seed++) - 1.5);
     solve_lower(core_, probe);
-    for (std::size_t place = 0; place < probe.size(); ++place)
-      growth[place] = std::max(growth[place], probe[place] * probe[place]);
+    for (std::size_t slot = 0; slot < probe.size(); ++slot)
+      growth[slot] = std::max(growth[slot], probe[slot] * probe[slot]);
   }
   std::vector<int> soft;
   if (std::ranges::all_of(growth, [](double own) { return own < kLostGrowth; })) return soft;
-  for (int place = 0; place < count_of(growth); ++place) {
-    if (growth[place] > kSoftGrowth) soft.push_back(place);
+  for (int slot = 0; slot < count_of(growth); ++slot) {
+    if (growth[slot] > kSoftGrowth) soft.push_back(slot);
   }
   return soft;
 }
 
 // The second pass of CholeskyQR2, on these pivots alone. With X their columns of inverse(U), X'NX
-// should be the identity. As sums of products over the states it suffers no cancellation, and its
-// own factor mends their rows of U. The entries of D in `weights` are kLanes apart.
-void NormalMatrix::recover_pivots(const PlacedBasis& basis, const std::vector<int>& soft,
+// should be the identity. It is summed over the states, which avoids cancellation, and its own
+// factor corrects their rows of U. The entries of D in `weights` are kLanes apart.
+void NormalMatrix::recover_pivots(const PaddedBasis& basis, const std::vector<int>& soft,
                                   const double* weights, Monitor& monitor) {
   const int count = count_of(soft);
   const int length = padded(basis.states());
@@ -323,7 +322,7 @@ void NormalMatrix::recover_pivots(const PlacedBasis& basis, const std::vector<in
   UpperPanels gram(count);
   for (int b = 0; b < count; ++b) {
     monitor.poll();
-    std::vector<double> column(basis.places());
+    std::vector<double> column(basis.slots());
     column[soft[b]] = 1;
     solve_upper(core_, column);
     complete_from_core(column);

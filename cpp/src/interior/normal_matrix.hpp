@@ -19,17 +19,18 @@
 
 namespace expertagg::detail {
 
-/// B in floats. Its rows are reordered into places: the core, padded to whole panels, and then the
-/// disjoint rows, padded likewise. Those that meet the same rows of the core lie together.
-struct PlacedBasis {
-  PlacedBasis(const StateMatrix& basis, Monitor& monitor);
+/// B in floats, with its rows reordered into slots. The core comes first and then the disjoint
+/// rows, and each part is padded to whole panels. Disjoint rows that meet the same rows of the core
+/// lie together.
+struct PaddedBasis {
+  PaddedBasis(const StateMatrix& basis, Monitor& monitor);
 
-  [[nodiscard]] int places() const { return rows.rows(); }
+  [[nodiscard]] int slots() const { return rows.rows(); }
   [[nodiscard]] int states() const { return columns.rows(); }
-  [[nodiscard]] std::vector<double> to_places(const std::vector<double>& coordinates) const;
-  [[nodiscard]] std::vector<double> to_coordinates(const std::vector<double>& by_place) const;
-  /// B' by_place, and B by_state.
-  [[nodiscard]] std::vector<double> values_of(const std::vector<double>& by_place) const;
+  [[nodiscard]] std::vector<double> to_slots(const std::vector<double>& coordinates) const;
+  [[nodiscard]] std::vector<double> to_coordinates(const std::vector<double>& by_slot) const;
+  /// B' by_slot, and B by_state.
+  [[nodiscard]] std::vector<double> values_of(const std::vector<double>& by_slot) const;
   [[nodiscard]] std::vector<double> times(const std::vector<double>& by_state) const;
   /// Divides each state's column by its unit.
   void measure_in(const std::vector<double>& units);
@@ -37,7 +38,7 @@ struct PlacedBasis {
   [[nodiscard]] double work() const;
 
   int core = 0;
-  std::vector<int> place_of_row;
+  std::vector<int> slot_of_row;
   SparseRows rows;
   SparseRows columns;        ///< Each has its disjoint row first, and then the core's in order.
   std::vector<int> mirrors;  ///< Where each entry of `rows` is in `columns`.
@@ -47,10 +48,10 @@ struct PlacedBasis {
 class NormalMatrix {
  public:
   /// One factored matrix for each of the interleaved diagonals.
-  static std::array<NormalMatrix, kLanes> factor(const PlacedBasis& basis, const double* diagonals,
+  static std::array<NormalMatrix, kLanes> factor(const PaddedBasis& basis, const double* diagonals,
                                                  Monitor& monitor);
 
-  /// In place, on a vector by place.
+  /// In place, on a vector by slot.
   void solve(std::vector<double>& vector) const;
 
   /// Adds the core's block of the inverse to `sum`, and prepares for `add_inverse_panels`.
@@ -64,10 +65,11 @@ class NormalMatrix {
   void complete_from_core(std::vector<double>& vector) const;
   void add_panel_top(UpperPanels& sum, int panel, DenseRows& columns, double* interleaved) const;
 
-  // Near the end of an interior-point run, N's condition passes 1e16, and Cholesky's method loses a
-  // few pivots. They belong to the very directions that the blocks must move in.
+  // Near the end of an interior-point run, the condition number of N passes 1e16, and rounding
+  // ruins a few pivots. They belong to the directions that the blocks must move in, so they are
+  // recomputed.
   [[nodiscard]] std::vector<int> soft_pivots(const std::vector<double>& diagonal) const;
-  void recover_pivots(const PlacedBasis& basis, const std::vector<int>& soft, const double* weights,
+  void recover_pivots(const PaddedBasis& basis, const std::vector<int>& soft, const double* weights,
                       Monitor& monitor);
 
   UpperPanels core_;

@@ -11,7 +11,7 @@ namespace {
 constexpr int kCoordinateBits = 44;
 
 // The most that a value moves when each coordinate moves by 1.
-double greatest_column_sum(const PlacedBasis& basis) {
+double greatest_column_sum(const PaddedBasis& basis) {
   double greatest = 0;
   for (int state = 0; state < basis.states(); ++state) {
     double sum = 0;
@@ -45,8 +45,8 @@ struct Portion::FaceBasis {
       Scaled wanted{std::vector<Integer>(absent.size())};
       for (const StateMatrix::Entry& entry : basis.row(row)) {
         if (number[entry.index] >= 0) continue;
-        const auto place = std::ranges::lower_bound(absent, entry.index) - absent.begin();
-        wanted.numerators[place] = -basis.numerator(entry);
+        const auto index = std::ranges::lower_bound(absent, entry.index) - absent.begin();
+        wanted.numerators[index] = -basis.numerator(entry);
       }
       Scaled direction = solver.solve_transposed(wanted, monitor);
       direction.numerators[row] = direction.denominator;
@@ -74,13 +74,13 @@ struct Portion::FaceBasis {
 
 Portion::Portion(const Model& model, Monitor& monitor)
     : basis(model.space.basis(), monitor),
-      mass(basis.to_places(model.space.mass().estimates())),
-      event(basis.to_places(model.event.estimates())),
+      mass(basis.to_slots(model.space.mass().estimates())),
+      event(basis.to_slots(model.event.estimates())),
       prior(model.space.population().float_prior),
       plausible(model.plausible),
       model_(model),
       total_(scaled(model.space.ones(), model.space.rank())) {
-  ones = basis.to_places(total_.estimates());
+  ones = basis.to_slots(total_.estimates());
 }
 
 Portion::Portion(const Model& model, const Scaled& total, const std::vector<Scaled>& moves,
@@ -102,10 +102,10 @@ Portion::Portion(const Model& model, const Scaled& total, const std::vector<Scal
   }
   for (const Scaled& move : moves)
     exchanges.push_back(
-        basis.to_places(exchanges_.emplace_back(face.coordinates(move)).estimates()));
-  mass = basis.to_places(mass);
-  event = basis.to_places(event);
-  ones = basis.to_places(total_.estimates());
+        basis.to_slots(exchanges_.emplace_back(face.coordinates(move)).estimates()));
+  mass = basis.to_slots(mass);
+  event = basis.to_slots(event);
+  ones = basis.to_slots(total_.estimates());
   for (int index = 0; index < count_of(face.states); ++index) {
     const int state = face.states[index];
     prior.push_back(model.space.population().float_prior[state] * face.units[index] /
@@ -135,15 +135,15 @@ double Portion::rounding_share(const std::vector<std::vector<double>>& points,
                                const std::vector<double>& exchanged) const {
   std::vector<double> missing = ones;
   for (int j = 0; j < count_of(exchanged); ++j)
-    dense_add(missing.data(), exchanged[j], exchanges[j].data(), basis.places());
+    dense_add(missing.data(), exchanged[j], exchanges[j].data(), basis.slots());
   for (const std::vector<double>& point : points)
-    dense_add(missing.data(), -1, point.data(), basis.places());
+    dense_add(missing.data(), -1, point.data(), basis.slots());
   return 2 * largest_magnitude(basis.values_of(missing)) +
          std::ldexp(total_.size(), -kCoordinateBits);
 }
 
-// The heaviest point takes that share of the whole portion, which keeps it in the cone when it also
-// takes what rounding leaves over.
+// The heaviest point gets `share` of the whole portion. That keeps it in the cone when it also
+// absorbs the rounding errors of the others.
 std::vector<Piece> Portion::rounded(const std::vector<std::vector<double>>& points,
                                     const std::vector<double>& exchanged, double share,
                                     Monitor& monitor) const {
@@ -152,13 +152,13 @@ std::vector<Piece> Portion::rounded(const std::vector<std::vector<double>>& poin
   Scaled rest = total_;
   for (int j = 0; j < count_of(exchanged); ++j)
     add_multiple(rest, exactly(kept * exchanged[j]), exchanges_[j]);
-  const double least = std::ranges::min(basis.values_of(basis.to_places(rest.estimates())));
+  const double least = std::ranges::min(basis.values_of(basis.to_slots(rest.estimates())));
   if (!(least > 0)) return {};
   const int bits =
       kCoordinateBits + std::max(0, std::ilogb(greatest_column_sum(basis) / least / rank));
 
   const auto mass_of = [&](const std::vector<double>& point) {
-    return dense_dot(mass.data(), point.data(), basis.places());
+    return dense_dot(mass.data(), point.data(), basis.slots());
   };
   const auto heaviest = std::ranges::max_element(points, {}, mass_of) - points.begin();
   std::vector<Scaled> vectors(points.size(), {{}, Integer(1) << bits});

@@ -1,7 +1,7 @@
-// What the interior-point method divides among its blocks: the whole population, or a vector u of
-// the cone. The parts of u lie on the face that vanishes wherever u does, which needs a basis of
-// its own to have an interior. Each state is measured in units of u there, and the mass of u is 1,
-// so either kind looks like a population.
+// A portion is what the interior-point method divides among its blocks: the whole population, or a
+// vector u of the cone. The parts of u lie on the face that vanishes wherever u does, and that face
+// has an interior only in a basis of its own. Each state is measured in units of its value in u,
+// and u has the mass 1, so the method treats both kinds alike.
 #pragma once
 
 #include <vector>
@@ -23,18 +23,18 @@ class Portion {
   [[nodiscard]] std::vector<double> functional(const FloatLine& line,
                                                const std::vector<double>& prices) const;
 
-  /// The share that these points, which are by place, must give up to be rounded. They should sum
-  /// to the portion after these amounts of its exchanges.
+  /// The share by which these points must shrink so that rounding keeps them in the cone. They are
+  /// given by slot, and should sum to the portion plus these amounts of its exchanges.
   [[nodiscard]] double rounding_share(const std::vector<std::vector<double>>& points,
                                       const std::vector<double>& exchanged) const;
-  /// Exact pieces near the points, or none if one would leave the cone. The exchanges give up the
-  /// share too, so it must be the same in all portions.
+  /// Exact pieces near the points, or none if one would leave the cone. The exchanges shrink by
+  /// `share` too, so all portions must use the same share.
   [[nodiscard]] std::vector<Piece> rounded(const std::vector<std::vector<double>>& points,
                                            const std::vector<double>& exchanged, double share,
                                            Monitor& monitor) const;
 
-  PlacedBasis basis;
-  std::vector<double> mass;  ///< By place, as are the next three.
+  PaddedBasis basis;
+  std::vector<double> mass;  ///< By slot, as are the next three.
   std::vector<double> event;
   std::vector<double> ones;
   std::vector<std::vector<double>> exchanges;

@@ -1,6 +1,3 @@
-// An infeasible interior-point method with no objective. The equations' error and the products of
-// values and weights shrink at one rate. So the values tend to the centre of the solutions. Those
-// that must be 0 shrink faster than their weights, which is Tapia's indicator.
 #include "interior/segment_faces.hpp"
 
 #include <algorithm>
@@ -9,11 +6,12 @@
 namespace expertagg::detail {
 namespace {
 
-// Values are judged between these shares of the first error. Doubles often give out on the way.
+// The indicator is read while the error is between these shares of the first error. Doubles often
+// break down before the last.
 constexpr double kFirstJudgedError = 1e-4;
 constexpr double kLastJudgedError = 1e-8;
-// Beside the greatest ratio of weight to value, a smaller share can ruin the factor. It is raised
-// only once that has happened, since that blurs the steps.
+// A ratio of weight to value under this share of the greatest can ruin the Cholesky factor. Such
+// ratios are raised only once that has happened, since raising them makes the steps less accurate.
 constexpr double kLeastRatioShare = 2e-15;
 constexpr int kMostProposals = 8;
 constexpr int kMostFaceSteps = 60;
@@ -22,14 +20,17 @@ constexpr double kLeastFaceStep = 0.01;
 constexpr double kLeastFaceCentring = 0.1;
 constexpr double kMostFaceCentring = 0.5;
 
+// An infeasible interior-point method with no objective. The equations' error and the products of
+// values and weights shrink at one rate, so the values tend to the analytic centre of the
+// solutions. A value that must be 0 shrinks faster than its weight, which is Tapia's indicator.
 class CentreSearch {
  public:
   CentreSearch(const Task& task, const Portion& whole, const Cuts& cuts)
       : basis_(whole.basis), cuts_(cuts), system_(whole, task.target, cuts, task.monitor) {
     for (const double prior : whole.prior) barrier_.push_back((prior + 1.0 / basis_.states()) / 2);
-    for (int k = 0; k < system_.bands(); ++k) {
-      dense_add(points_.emplace_back(basis_.places()).data(), system_.mass(k), whole.ones.data(),
-                basis_.places());
+    for (int k = 0; k < system_.segments(); ++k) {
+      dense_add(points_.emplace_back(basis_.slots()).data(), system_.mass(k), whole.ones.data(),
+                basis_.slots());
       values_.emplace_back(basis_.states(), system_.mass(k));
       weights_.push_back(whole.prior);
     }
@@ -37,7 +38,7 @@ class CentreSearch {
 
   [[nodiscard]] double error() const { return error_; }
 
-  // Returns false where it has seen room at every cut, or the doubles have broken down.
+  // Returns false once every cut has shown slack, or the doubles have broken down.
   bool step() {
     factor();
     const Direction affine = direction(each([](int /*k*/, int /*i*/) { return 0.0; }), 1);
@@ -58,24 +59,24 @@ class CentreSearch {
     });
     values_ = each([&](int k, int i) { return values_[k][i] + length * chosen.values[k][i]; });
     weights_ = each([&](int k, int i) { return weights_[k][i] + length * chosen.weights[k][i]; });
-    for (int k = 0; k < system_.bands(); ++k)
-      dense_add(points_[k].data(), length, chosen.points[k].data(), basis_.places());
+    for (int k = 0; k < system_.segments(); ++k)
+      dense_add(points_[k].data(), length, chosen.points[k].data(), basis_.slots());
     error_ *= 1 - length * (1 - centring);
     return true;
   }
 
-  // By the last step. Neighbours with room between them can trade a little of
-  // everything, so they have one face and make one band.
-  [[nodiscard]] BandFaces faces() const {
-    BandFaces result{.cuts = {0}};
-    for (int k = 0; k < system_.bands(); ++k) {
+  // The faces that the last step indicates. Neighbouring segments with slack between them can trade
+  // a little of every state, so they have the same face and are merged.
+  [[nodiscard]] SegmentFaces faces() const {
+    SegmentFaces result{.cuts = {0}};
+    for (int k = 0; k < system_.segments(); ++k) {
       std::vector<int> absent;
       for (int state = 0; state < basis_.states(); ++state) {
         if (trends_[k][state] < 0) absent.push_back(state);
       }
       if (k > 0 && absent == result.absent.back()) {
         result.cuts.back() = cuts_[k + 1];
-        dense_add(result.centre.back().data(), 1, points_[k].data(), basis_.places());
+        dense_add(result.centre.back().data(), 1, points_[k].data(), basis_.slots());
         continue;
       }
       result.cuts.push_back(cuts_[k + 1]);
@@ -88,24 +89,24 @@ class CentreSearch {
 
  private:
   struct Direction {
-    ByBand points;
-    ByBand values;
-    ByBand weights;
+    BySegment points;
+    BySegment values;
+    BySegment weights;
     double value_fall = 0;  // the greatest, as a share of the value
     double weight_fall = 0;
   };
 
   template <class Entry>
-  [[nodiscard]] ByBand each(const Entry& entry) const {
-    ByBand result(system_.bands(), std::vector<double>(basis_.states()));
-    for (int k = 0; k < system_.bands(); ++k) {
+  [[nodiscard]] BySegment each(const Entry& entry) const {
+    BySegment result(system_.segments(), std::vector<double>(basis_.states()));
+    for (int k = 0; k < system_.segments(); ++k) {
       for (int i = 0; i < count_of(barrier_); ++i) result[k][i] = entry(k, i);
     }
     return result;
   }
 
   void factor() {
-    ByBand ratios = each([&](int k, int i) { return weights_[k][i] / values_[k][i]; });
+    BySegment ratios = each([&](int k, int i) { return weights_[k][i] / values_[k][i]; });
     for (std::vector<double>& own : ratios) {
       const double least = is_raising_ ? kLeastRatioShare * std::ranges::max(own) : 0;
       for (double& ratio : own) ratio = std::max(ratio, least);
@@ -113,9 +114,10 @@ class CentreSearch {
     system_.factor(ratios);
   }
 
-  // Towards these products of values and weights.
-  [[nodiscard]] Direction direction(const ByBand& aims, double share) const {
-    const ByBand pulls =
+  // The Newton direction towards these products of values and weights. It removes `share` of the
+  // error.
+  [[nodiscard]] Direction direction(const BySegment& aims, double share) const {
+    const BySegment pulls =
         each([&](int k, int i) { return aims[k][i] / values_[k][i] - weights_[k][i]; });
     Direction result{.points = system_.solve(points_, pulls, share).moves};
     for (const std::vector<double>& move : result.points)
@@ -130,89 +132,91 @@ class CentreSearch {
     return result;
   }
 
-  const PlacedBasis& basis_;
+  const PaddedBasis& basis_;
   const Cuts& cuts_;
-  BandSystem system_;
+  SegmentSystem system_;
   std::vector<double> barrier_;
-  ByBand points_;
-  ByBand values_;
-  ByBand weights_;
-  ByBand trends_;
+  BySegment points_;
+  BySegment values_;
+  BySegment weights_;
+  BySegment trends_;
   double error_ = 1;
   bool is_raising_ = false;
 };
 
-// A value on an absent state costs this many times as much as a move on another. Each pass leaves
-// about the inverse of that share of the error.
+// In the least squares, an absent state weighs this many times as much as another. Each pass of
+// refinement divides the error by about that factor.
 constexpr double kAbsentCost = 1e7;
 constexpr int kProjectionPasses = 3;
 
 }  // namespace
 
-std::vector<BandFaces> propose_band_faces(const Task& task, const Portion& whole,
-                                          const Cuts& cuts) {
+std::vector<SegmentFaces> propose_segment_faces(const Task& task, const Portion& whole,
+                                                const Cuts& cuts) {
   if (cuts.size() <= 2) return {};
   CentreSearch search(task, whole, cuts);
-  std::vector<BandFaces> found;
+  std::vector<SegmentFaces> found;
   for (int step = 0; step < kMostFaceSteps && search.error() > kLastJudgedError && search.step();
        ++step) {
     if (search.error() > kFirstJudgedError) continue;
-    BandFaces faces = search.faces();
+    SegmentFaces faces = search.faces();
     if (faces.absent.size() < 2) return {};
-    std::erase_if(found, [&](const BandFaces& earlier) { return earlier.absent == faces.absent; });
+    std::erase_if(found,
+                  [&](const SegmentFaces& earlier) { return earlier.absent == faces.absent; });
     found.insert(found.begin(), std::move(faces));
     if (found.size() > kMostProposals) found.pop_back();
   }
   return found;
 }
 
-FaceProjection::FaceProjection(const Task& task, const Portion& whole, BandFaces faces)
+FaceProjection::FaceProjection(const Task& task, const Portion& whole, SegmentFaces faces)
     : whole_(whole),
       faces_(std::move(faces)),
       system_(whole, task.target, faces_.cuts, task.monitor) {
-  ByBand costs(system_.bands(), std::vector<double>(whole.basis.states(), 1));
-  for (int k = 0; k < system_.bands(); ++k) {
+  BySegment costs(system_.segments(), std::vector<double>(whole.basis.states(), 1));
+  for (int k = 0; k < system_.segments(); ++k) {
     for (const int state : faces_.absent[k]) costs[k][state] = kAbsentCost;
   }
   system_.factor(costs);
 }
 
-void FaceProjection::add_on_absent(int band, double sign, const std::vector<double>& move,
+void FaceProjection::add_on_absent(int segment, double sign, const std::vector<double>& move,
                                    std::vector<double>& weights) const {
   const std::vector<double> values = whole_.basis.values_of(move);
-  for (const int state : faces_.absent[band]) weights[state] += sign * kAbsentCost * values[state];
+  for (const int state : faces_.absent[segment])
+    weights[state] += sign * kAbsentCost * values[state];
 }
 
-ByBand FaceProjection::centre() const {
-  ByBand points = faces_.centre;
+BySegment FaceProjection::centre() const {
+  BySegment points = faces_.centre;
   for (int pass = 0; pass < kProjectionPasses; ++pass) {
-    ByBand pulls(points.size(), std::vector<double>(whole_.basis.states()));
-    for (int k = 0; k < system_.bands(); ++k) add_on_absent(k, -1, points[k], pulls[k]);
-    const ByBand moves = system_.solve(points, pulls, 1).moves;
-    for (int k = 0; k < system_.bands(); ++k)
-      dense_add(points[k].data(), 1, moves[k].data(), whole_.basis.places());
+    BySegment pulls(points.size(), std::vector<double>(whole_.basis.states()));
+    for (int k = 0; k < system_.segments(); ++k) add_on_absent(k, -1, points[k], pulls[k]);
+    const BySegment moves = system_.solve(points, pulls, 1).moves;
+    for (int k = 0; k < system_.segments(); ++k)
+      dense_add(points[k].data(), 1, moves[k].data(), whole_.basis.slots());
   }
   return points;
 }
 
-BandPrices FaceProjection::explain(ByBand& weights) const {
-  BandPrices total{std::vector<double>(whole_.basis.places()),
-                   std::vector<FloatLine>(system_.bands())};
+SegmentPrices FaceProjection::explain(BySegment& weights) const {
+  SegmentPrices total{std::vector<double>(whole_.basis.slots()),
+                      std::vector<FloatLine>(system_.segments())};
   for (int pass = 0; pass < kProjectionPasses; ++pass) {
-    const BandSystem::Solved solved = system_.solve(faces_.centre, weights, 0, &total);
+    const SegmentSystem::Solved solved = system_.solve(faces_.centre, weights, 0, &total);
     total.add(1, solved.prices);
-    for (int k = 0; k < system_.bands(); ++k) add_on_absent(k, -1, solved.moves[k], weights[k]);
+    for (int k = 0; k < system_.segments(); ++k) add_on_absent(k, -1, solved.moves[k], weights[k]);
   }
   return total;
 }
 
-void FaceProjection::complete(int band, const std::vector<double>& functional,
+void FaceProjection::complete(int segment, const std::vector<double>& functional,
                               std::vector<double>& weights) const {
   for (int pass = 0; pass < kProjectionPasses; ++pass) {
     std::vector<double> missing = functional;
-    dense_add(missing.data(), -1, whole_.basis.times(weights).data(), whole_.basis.places());
-    system_.normal(band).solve(missing);
-    add_on_absent(band, 1, missing, weights);
+    dense_add(missing.data(), -1, whole_.basis.times(weights).data(), whole_.basis.slots());
+    system_.normal(segment).solve(missing);
+    add_on_absent(segment, 1, missing, weights);
   }
 }
 

@@ -1,9 +1,10 @@
-// Facial reduction. Where a target leaves no room at a break, every expert that dominates it keeps
-// some states out of the bands on either side, and no point inside the cone does that.
+// Finds the faces for facial reduction in floating point. Where a break of the target has no slack,
+// every expert that dominates the target keeps some states out of the segments on either side.
+// Those states are absent from the segment.
 //
-// The proof is a weight for each band and state, positive where the state is absent and 0
-// elsewhere, with   B weights_k = prices + (a line of band k).   Summed over the bands, the right
-// side is the same for all solutions, and it is 0.
+// The proof is a weight for each segment and state, positive where the state is absent and 0
+// elsewhere, with   B weights_k = prices + (a line of segment k).   Summed over the segments, the
+// right side is the same for all solutions, and it is 0.
 #pragma once
 
 #include <vector>
@@ -13,42 +14,44 @@
 
 namespace expertagg::detail {
 
-struct BandFaces {
-  Cuts cuts;                             ///< At the breaks that leave no room.
-  std::vector<std::vector<int>> absent;  ///< By band, the states that it must avoid.
-  ByBand centre;                         ///< By place: nearly a solution, well inside those faces.
-  ByBand weights;                        ///< By state: nearly the proof.
+struct SegmentFaces {
+  Cuts cuts;                             ///< At the breaks that have no slack.
+  std::vector<std::vector<int>> absent;  ///< By segment, the states that it must avoid.
+  BySegment centre;   ///< By slot: an approximate solution, well inside those faces.
+  BySegment weights;  ///< By state: an approximation to the proof.
 };
 
-/// Looks at these cuts alone, and gives the likeliest answer first. There is none where they all
-/// leave room, or where floats cannot tell.
-std::vector<BandFaces> propose_band_faces(const Task& task, const Portion& whole, const Cuts& cuts);
+/// Tests these cuts alone, and gives the likeliest answer first. There is no answer if they all
+/// have slack, or if floats cannot tell.
+std::vector<SegmentFaces> propose_segment_faces(const Task& task, const Portion& whole,
+                                                const Cuts& cuts);
 
-// Least squares on the faces of the bands, to nearly full precision. It moves points onto the
+// Least squares on the faces of the segments, to nearly full precision. It moves points onto the
 // faces, and completes weights on a face to weights on every state.
 class FaceProjection {
  public:
-  FaceProjection(const Task& task, const Portion& whole, BandFaces faces);
+  FaceProjection(const Task& task, const Portion& whole, SegmentFaces faces);
 
   [[nodiscard]] const Portion& whole() const { return whole_; }
-  [[nodiscard]] const BandFaces& faces() const { return faces_; }
+  [[nodiscard]] const SegmentFaces& faces() const { return faces_; }
 
-  /// A solution near the centre, by place, that is 0 on the absent states.
-  [[nodiscard]] ByBand centre() const;
+  /// A solution near the centre, by slot, that is 0 on the absent states.
+  [[nodiscard]] BySegment centre() const;
 
-  /// Changes the weights of the absent states so that B weights_k = prices + (a line of band k).
-  BandPrices explain(ByBand& weights) const;
-  /// Likewise so that B weights is this functional, by place.
-  void complete(int band, const std::vector<double>& functional,
+  /// Changes the weights of the absent states so that B weights_k = prices + (a line of segment k),
+  /// and returns those prices and lines.
+  SegmentPrices explain(BySegment& weights) const;
+  /// Changes them so that B weights is this functional, which is given by slot.
+  void complete(int segment, const std::vector<double>& functional,
                 std::vector<double>& weights) const;
 
  private:
-  void add_on_absent(int band, double sign, const std::vector<double>& move,
+  void add_on_absent(int segment, double sign, const std::vector<double>& move,
                      std::vector<double>& weights) const;
 
   const Portion& whole_;
-  BandFaces faces_;
-  BandSystem system_;
+  SegmentFaces faces_;
+  SegmentSystem system_;
 };
 
 }  // namespace expertagg::detail

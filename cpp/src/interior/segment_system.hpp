@@ -1,7 +1,7 @@
-// A band is a run of a target's atoms. An expert that dominates the target can be garbled into one
-// vector u_k of the cone for each band k, with
+// A segment is a run of a target's atoms. An expert that dominates the target can be garbled into
+// one vector u_k of the cone for each segment k, with
 //
-//     sum_k u_k = 1,     mass(u_k) and event(u_k) those of the band.
+//     sum_k u_k = 1,     mass(u_k) and event(u_k) those of the segment.
 //
 // This class finds the moves that restore those equations at the least weighted sum of squares.
 #pragma once
@@ -13,45 +13,46 @@
 
 namespace expertagg::detail {
 
-/// The number of atoms before each band, and then of all atoms.
+/// The number of atoms before each segment, and then of all atoms.
 using Cuts = std::vector<int>;
-/// More than these would cost as much as the method that they serve.
-inline constexpr int kMostBands = 8 * kLanes;
-/// A vector for each band.
-using ByBand = std::vector<std::vector<double>>;
+/// With more segments, the test for slack would cost as much as the interior-point method itself.
+inline constexpr int kMostSegments = 8 * kLanes;
+/// A vector for each segment.
+using BySegment = std::vector<std::vector<double>>;
 
-/// A functional for each band: the prices, by place, and the band's line on mass and event.
-struct BandPrices {
+/// A functional for each segment: the prices, by slot, and the segment's line on mass and event.
+struct SegmentPrices {
   std::vector<double> prices;
   std::vector<FloatLine> lines;
 
-  void add(double factor, const BandPrices& other);
+  void add(double factor, const SegmentPrices& other);
 };
 
-class BandSystem {
+class SegmentSystem {
  public:
   struct Solved {
-    ByBand moves;
-    BandPrices prices;  ///< The equations' multipliers.
+    BySegment moves;
+    SegmentPrices prices;  ///< The equations' multipliers.
   };
 
-  BandSystem(const Portion& whole, const Distribution& target, const Cuts& cuts, Monitor& monitor);
+  SegmentSystem(const Portion& whole, const Distribution& target, const Cuts& cuts,
+                Monitor& monitor);
 
-  [[nodiscard]] int bands() const { return count_of(bands_); }
-  [[nodiscard]] double mass(int band) const { return bands_[band].mass; }
+  [[nodiscard]] int segments() const { return count_of(segments_); }
+  [[nodiscard]] double mass(int segment) const { return segments_[segment].mass; }
 
   /// The weights are by state.
-  void factor(const ByBand& weights);
-  /// The moves of `points`, by place, whose values ds minimise sum (weight ds^2 / 2 - pull ds)
-  /// among those that remove this share of each equation's error. Multipliers that are `known`
-  /// are first taken from the pulls, for accuracy.
-  [[nodiscard]] Solved solve(const ByBand& points, const ByBand& pulls, double share,
-                             const BandPrices* known = nullptr) const;
-  [[nodiscard]] const NormalMatrix& normal(int band) const { return bands_[band].normal; }
+  void factor(const BySegment& weights);
+  /// Finds the moves of `points`, by slot, that remove `share` of each equation's error. Among
+  /// those, their values ds minimise sum (weight ds^2 / 2 - pull ds). Any `known` multipliers are
+  /// first subtracted from the pulls, for accuracy.
+  [[nodiscard]] Solved solve(const BySegment& points, const BySegment& pulls, double share,
+                             const SegmentPrices* known = nullptr) const;
+  [[nodiscard]] const NormalMatrix& normal(int segment) const { return segments_[segment].normal; }
 
  private:
   void add_moment_columns();
-  [[nodiscard]] int column_of(int band, int moment) const;
+  [[nodiscard]] int column_of(int segment, int moment) const;
 
   static constexpr int kMoments = 2;
   struct Block {
@@ -63,8 +64,8 @@ class BandSystem {
 
   const Portion& whole_;
   Monitor& monitor_;
-  std::vector<Block> bands_;
-  UpperPanels coupling_;  // on the sum, and then on the moments of each band but the last
+  std::vector<Block> segments_;
+  UpperPanels coupling_;  // on the sum, and then on the moments of each segment but the last
 };
 
 }  // namespace expertagg::detail

@@ -13,7 +13,7 @@ namespace {
 // With no greater pivot, the columns count as singular.
 constexpr double kSingularPivot = 1e-11;
 // Zeroing rounding errors keeps updates to the rows that truly change.
-constexpr double kDust = 1e-13;
+constexpr double kNegligibleEntry = 1e-13;
 
 // Under this order a dense inverse fits the cache. Over it, factors pay if they have no more than
 // this share of a dense matrix's entries.
@@ -86,7 +86,7 @@ void BasisInverse::apply(const ColumnView& column, std::vector<double>& result) 
   } else {
     for (int i = 0; i < order_; ++i) result[i] = column.dot(&entries_[offset(i)]);
   }
-  for (double& value : result) value = std::abs(value) < kDust ? 0 : value;
+  for (double& value : result) value = std::abs(value) < kNegligibleEntry ? 0 : value;
 }
 
 std::vector<double> BasisInverse::solve(std::vector<double> by_row) const {

@@ -21,9 +21,9 @@ class BasisInverse {
   /// A monitor may interrupt it, which leaves the inverse unusable.
   std::vector<int> invert(const std::vector<ColumnView>& columns, Monitor* monitor = nullptr);
   /// Whether inverting afresh would save time.
-  [[nodiscard]] bool is_worn() const { return factors_ && factors_->is_worn(); }
+  [[nodiscard]] bool needs_refactoring() const { return factors_ && factors_->needs_refactoring(); }
 
-  /// result = inverse * column, with rounding dust set to zero.
+  /// result = inverse * column, with entries the size of rounding errors set to zero.
   void apply(const ColumnView& column, std::vector<double>& result) const;
   /// inverse * vector, and vector * inverse. Vectors by row have `stride()` entries.
   [[nodiscard]] std::vector<double> solve(std::vector<double> by_row) const;

@@ -11,9 +11,9 @@ namespace {
 
 // Values are of the order of 1, and the greatest cost is scaled to 1.
 constexpr double kBoxTolerance = 1e-10;
-// A smaller violation that nothing can cure is rounding error.
+// A smaller violation that no pivot can remove is rounding error.
 constexpr double kBoxInfeasible = 1e-7;
-// Most costs are 0, so each is shifted by about this much to part the ties.
+// Most costs are 0, so each is shifted by about this much to break the ties.
 constexpr double kTieShift = 1e-8;
 constexpr double kWrongSign = 1e-11;
 constexpr double kLeastBoxPivot = 1e-7;
@@ -55,14 +55,14 @@ void BoxSimplex::set_basis(const Basis& basis) {
     std::iota(basic_.begin(), basic_.end(), variables_);
     invert();
   }
-  places_ = places_of({basic_, basis.at_upper}, columns_.size());
+  statuses_ = statuses_of({basic_, basis.at_upper}, columns_.size());
 }
 
 Basis BoxSimplex::basis() const {
   Basis result{.basic = basic_};
   for (int& j : result.basic) j = j < variables_ ? j : artificial(j - variables_);
   for (int j = 0; j < variables_; ++j) {
-    if (places_[j] == Place::kUpper) result.at_upper.push_back(j);
+    if (statuses_[j] == VariableStatus::kUpper) result.at_upper.push_back(j);
   }
   return result;
 }
@@ -89,10 +89,10 @@ void BoxSimplex::refresh() {
   const std::vector<double> duals = inverse_.solve_transposed(values_);
   std::vector<double> rest = rhs_;
   for (int j = 0; j < columns_.size(); ++j) {
-    if (places_[j] == Place::kBasic) continue;
+    if (statuses_[j] == VariableStatus::kBasic) continue;
     reduced_[j] = costs_[j] - columns_[j].dot(duals.data());
     if (freedom(j) * reduced_[j] < -kWrongSign)
-      places_[j] = reduced_[j] < 0 ? Place::kUpper : Place::kLower;
+      statuses_[j] = reduced_[j] < 0 ? VariableStatus::kUpper : VariableStatus::kLower;
     if (resting_value(j) != 0) columns_[j].add_to(rest.data(), -resting_value(j));
   }
   values_ = inverse_.solve(std::move(rest));
@@ -117,14 +117,16 @@ int BoxSimplex::leaving() const {
   return best;
 }
 
-// Passes the breakpoints in order, until flipping one more would more than cure the violation.
+// The bound-flipping ratio test. It passes the breakpoints in order, until one more flip would
+// remove more than the whole violation.
 int BoxSimplex::entering(double violation, std::vector<int>& flipped) {
   const double sign = violation > 0 ? 1 : -1;
   breakpoints_.clear();
   for (const int j : columns_.support()) {
-    const double cure = sign * freedom(j) * columns_.product(j);
-    if (cure > kLeastBoxPivot && places_[j] != Place::kBasic && lower_[j] < upper_[j])
-      breakpoints_.push_back({std::max(0.0, freedom(j) * reduced_[j]) / cure, j});
+    const double reduction = sign * freedom(j) * columns_.product(j);
+    if (reduction > kLeastBoxPivot && statuses_[j] != VariableStatus::kBasic &&
+        lower_[j] < upper_[j])
+      breakpoints_.push_back({std::max(0.0, freedom(j) * reduced_[j]) / reduction, j});
   }
   std::make_heap(breakpoints_.begin(), breakpoints_.end());
   flipped.clear();
@@ -150,31 +152,32 @@ void BoxSimplex::flip(const std::vector<int>& flipped) {
   std::vector<double> change(inverse_.stride());
   for (const int j : flipped) {
     columns_[j].add_to(change.data(), freedom(j) * (upper_[j] - lower_[j]));
-    places_[j] = places_[j] == Place::kUpper ? Place::kLower : Place::kUpper;
+    statuses_[j] =
+        statuses_[j] == VariableStatus::kUpper ? VariableStatus::kLower : VariableStatus::kUpper;
   }
   change = inverse_.solve(std::move(change));
   for (int i = 0; i < count_of(basic_); ++i) values_[i] -= change[i];
 }
 
 // Returns false where the basis is lost.
-bool BoxSimplex::pivot(int entering, int position, Place destination) {
+bool BoxSimplex::pivot(int entering, int position, VariableStatus destination) {
   inverse_.apply(columns_[entering], image_);
   const double element = image_[position];
   if (element == 0) return is_usable_ = false;
   const bool agrees =
       std::abs(element - columns_.product(entering)) <= kBoxMismatch * std::abs(element);
   const int leaving = std::exchange(basic_[position], entering);
-  places_[leaving] = destination;
+  statuses_[leaving] = destination;
   const double step = (values_[position] - resting_value(leaving)) / element;
   for (int i = 0; i < count_of(basic_); ++i) values_[i] -= step * image_[i];
   values_[position] = resting_value(entering) + step;
-  places_[entering] = Place::kBasic;
+  statuses_[entering] = VariableStatus::kBasic;
 
   const double dual_step = reduced_[entering] / element;
   for (const int j : columns_.support()) reduced_[j] -= dual_step * columns_.product(j);
   reduced_[leaving] = -dual_step;
   inverse_.replace(position, image_, BasisInverse::Projection::kSkip);
-  if (agrees && !inverse_.is_worn()) return true;
+  if (agrees && !inverse_.needs_refactoring()) return true;
   if (!invert()) return false;
   if (!agrees) refresh();
   return true;
@@ -183,7 +186,8 @@ bool BoxSimplex::pivot(int entering, int position, Place destination) {
 bool BoxSimplex::solve(const Sparse<Rational>& costs, Monitor& monitor) {
   if (!is_usable_) return false;
   for (int j = 0; j < columns_.size(); ++j)
-    costs_[j] = places_[j] == Place::kBasic ? 0 : freedom(j) * kTieShift * jitter(++seed_);
+    costs_[j] =
+        statuses_[j] == VariableStatus::kBasic ? 0 : freedom(j) * kTieShift * jitter(++seed_);
   double largest = 0;
   for (const auto& entry : costs) largest = std::max(largest, std::abs(estimate(entry.second)));
   for (const auto& [j, cost] : costs) costs_[j] += largest > 0 ? estimate(cost) / largest : 0;
@@ -203,7 +207,8 @@ bool BoxSimplex::solve(const Sparse<Rational>& costs, Monitor& monitor) {
       continue;
     }
     flip(flipped);
-    if (!pivot(chosen, position, excess > 0 ? Place::kUpper : Place::kLower)) return false;
+    if (!pivot(chosen, position, excess > 0 ? VariableStatus::kUpper : VariableStatus::kLower))
+      return false;
   }
   return false;
 }

@@ -17,9 +17,10 @@ class BoxSimplex {
  public:
   explicit BoxSimplex(const Program& program);
 
-  /// One that is incomplete or singular gives way to the artificial basis.
+  /// A basis that is incomplete or singular is replaced by the artificial one.
   void set_basis(const Basis& basis);
-  /// Ties go to the last vertex. Returns whether it ended at an optimum, and then `basis` has it.
+  /// Among optimal vertices it prefers the last one. Returns whether it reached an optimum, which
+  /// `basis` then gives.
   bool solve(const Sparse<Rational>& costs, Monitor& monitor);
 
   [[nodiscard]] Basis basis() const;
@@ -36,17 +37,19 @@ class BoxSimplex {
   };
 
   [[nodiscard]] double resting_value(int j) const {
-    return places_[j] == Place::kUpper ? upper_[j] : lower_[j];
+    return statuses_[j] == VariableStatus::kUpper ? upper_[j] : lower_[j];
   }
-  /// The way that a non-basic variable can move.
-  [[nodiscard]] double freedom(int j) const { return places_[j] == Place::kUpper ? -1 : 1; }
+  /// The direction in which a non-basic variable can move.
+  [[nodiscard]] double freedom(int j) const {
+    return statuses_[j] == VariableStatus::kUpper ? -1 : 1;
+  }
   [[nodiscard]] double violation(int position) const;
   bool invert();
   void refresh();
   [[nodiscard]] int leaving() const;
   int entering(double violation, std::vector<int>& flipped);
   void flip(const std::vector<int>& flipped);
-  bool pivot(int entering, int position, Place destination);
+  bool pivot(int entering, int position, VariableStatus destination);
 
   int variables_;  // those of the program; an artificial one for each row follows
   ColumnSet columns_;
@@ -56,7 +59,7 @@ class BoxSimplex {
   std::vector<double> upper_;
   std::vector<double> costs_;
   std::vector<double> reduced_;
-  std::vector<Place> places_;
+  std::vector<VariableStatus> statuses_;
   std::vector<int> basic_;
   std::vector<double> values_;
   std::vector<double> image_;

@@ -13,14 +13,16 @@
 namespace expertagg::detail {
 namespace {
 
-constexpr double kProductDust = 1e-13;
-// Indexing the rows costs several products, so it waits until the columns have served so many.
+constexpr double kNegligibleProduct = 1e-13;
+// Indexing the rows costs as much as several products, so it waits until the columns have been used
+// for this many.
 constexpr int kProductsBeforeIndex = 16;
 // An entry costs about this much more when it is reached by its row.
 constexpr int kScatterCost = 2;
 // Listing the columns that an entry meets costs about this many steps of a pass over them all.
 constexpr int kListingCost = 3;
-// Short sums wait on each addition and end on a mispredicted branch, unless several run abreast.
+// A short sum waits on each addition and ends on a mispredicted branch, so this many are
+// interleaved.
 constexpr int kSliceColumns = 8;
 
 }  // namespace
@@ -60,9 +62,9 @@ SparseRows ColumnSet::transposed() const {
   std::vector<int> next = by_row.starts;
   for (int j = 0; j < size(); ++j) {
     for (int at = columns_.starts[j]; at < columns_.starts[j + 1]; ++at) {
-      const int place = next[columns_.indices[at]]++;
-      by_row.indices[place] = j;
-      by_row.values[place] = columns_.values[at];
+      const int position = next[columns_.indices[at]]++;
+      by_row.indices[position] = j;
+      by_row.values[position] = columns_.values[at];
     }
   }
   return by_row;
@@ -89,14 +91,14 @@ void ColumnSet::lay_out() {
   is_listed_.assign(size(), 0);
 }
 
-// Whether a product is dust is as hard to predict as a coin, so this has no branch.
+// Whether a product is negligible cannot be predicted, so this loop has no branch.
 template <class ColumnAt>
 void ColumnSet::find_support(int candidates, const ColumnAt& column_at) {
   support_.resize(candidates);
   int count = 0;
   for (int k = 0; k < candidates; ++k) {
     const int j = column_at(k);
-    const std::uint64_t is_kept = std::abs(products_[j]) > kProductDust;
+    const std::uint64_t is_kept = std::abs(products_[j]) > kNegligibleProduct;
     products_[j] = std::bit_cast<double>(std::bit_cast<std::uint64_t>(products_[j]) & -is_kept);
     support_[count] = j;
     count += static_cast<int>(is_kept);
@@ -137,7 +139,7 @@ bool ColumnSet::multiply_by_rows(const double* row) {
   int count = 0;
   int entries = 0;
   for (int i = 0; i < rows_; ++i) {
-    const int is_used = static_cast<int>(std::abs(row[i]) > kProductDust);
+    const int is_used = static_cast<int>(std::abs(row[i]) > kNegligibleProduct);
     used[count] = i;
     count += is_used;
     entries += is_used * (by_row.starts[i + 1] - by_row.starts[i]);

@@ -23,7 +23,7 @@ class ColumnSet {
   /// Computes row * matrix, by whichever of its rows and its columns is less work.
   void multiply(const double* row);
   [[nodiscard]] double product(int column) const { return products_[column]; }
-  /// The columns whose product is more than rounding dust.
+  /// The columns whose product is more than rounding error.
   [[nodiscard]] const std::vector<int>& support() const { return support_; }
   /// About how many entries it has handled.
   [[nodiscard]] double work() const { return work_; }

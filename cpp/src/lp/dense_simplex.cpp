@@ -10,7 +10,8 @@
 namespace expertagg::detail {
 namespace {
 
-// Far above the tolerances, so that it parts ties, and small enough to clean up in a few pivots.
+// This perturbation is far over the tolerances, so it breaks ties, but small enough to undo in a
+// few pivots.
 constexpr double kValueShift = 1e-7;
 // The inverse is rebuilt when it fails a test made every so many updates, or when the two ways to
 // compute a pivot differ by more than this share.
@@ -20,15 +21,17 @@ constexpr double kPivotMismatch = 1e-7;
 // A solve that needs more pivots than this is cycling.
 constexpr int kMostPivots = 1000;
 constexpr int kMostPivotsPerLine = 20;
-// After this many passes, what is left is rounding noise that the two phases hand back and forth.
+// After this many passes, the two phases are only undoing each other's rounding errors.
 constexpr int kMostPasses = 8;
 
-// Relative to the length of its row of the inverse, a violation is rounding noise under the first
-// of these (squared), and forgiven under the second where no column can cure it.
+// Violations are measured relative to the length of their row of the inverse. One whose square is
+// under the first of these is rounding error. One under the second is ignored if no pivot can
+// remove it.
 constexpr double kSquaredNoise = 1e-28;
-constexpr double kForgivenViolation = 1e-10;
-constexpr double kShortestRow = 10;  // added to the length, so that short rows are forgiven too
-// Reduced costs under the first count as tied at zero, and are parted by about the second.
+constexpr double kIgnoredViolation = 1e-10;
+constexpr double kShortestRow = 10;  // added to the length, so that short rows are treated alike
+// Reduced costs under the first of these count as tied at zero, and are shifted by about the
+// second.
 constexpr double kTiedCost = 1e-9;
 constexpr double kCostShift = 1e-8;
 
@@ -87,11 +90,11 @@ bool DenseSimplex::set_basis(const std::vector<int>& columns, Monitor* monitor) 
   std::vector<ColumnView> views;
   views.reserve(columns.size());
   for (const int column : columns) views.push_back(view(column));
-  const std::vector<int> places = inverse_.invert(views, monitor);
-  is_singular_ = places.empty();
+  const std::vector<int> indices = inverse_.invert(views, monitor);
+  is_singular_ = indices.empty();
   if (is_singular_) return false;
   std::fill(positions_.begin(), positions_.end(), -1);
-  for (int k = 0; k < count_of(columns); ++k) positions_[columns[k]] = places[k];
+  for (int k = 0; k < count_of(columns); ++k) positions_[columns[k]] = indices[k];
   for (int j = 0; j < size(); ++j) {
     if (is_basic(j)) basis_[positions_[j]] = j;
   }
@@ -201,7 +204,8 @@ bool DenseSimplex::pivot(int entering, int position, double step) {
   positions_[entering] = position;
   positions_[leaving] = -1;
 
-  if ((++updates_ % kUpdatesPerTest == 0 && !is_accurate()) || !agrees || inverse_.is_worn()) {
+  if ((++updates_ % kUpdatesPerTest == 0 && !is_accurate()) || !agrees ||
+      inverse_.needs_refactoring()) {
     std::vector<double> weights = edge_weights_;
     if (!set_basis(std::vector<int>(basis_))) return false;
     edge_weights_ = std::move(weights);
@@ -237,7 +241,7 @@ DenseSimplex::Result DenseSimplex::solve(Monitor& monitor, const std::function<b
 }
 
 // How fast a non-basic column would lower the objective.
-double DenseSimplex::attraction(int column) const {
+double DenseSimplex::descent_rate(int column) const {
   if (signs_[column] == Sign::kNonNegative) return -reduced_[column];
   return signs_[column] == Sign::kFree ? std::abs(reduced_[column]) : 0;
 }
@@ -246,7 +250,7 @@ int DenseSimplex::primal_entering() const {
   int best = -1;
   double steepest = 0;
   for (int j = 0; j < size(); ++j) {
-    const double rate = attraction(j);
+    const double rate = descent_rate(j);
     if (!(rate > kDualTolerance) || is_basic(j)) continue;
     const double score = pricing_ == Pricing::kLargest ? rate : rate * rate / edge_weights_[j];
     if (score > steepest) {
@@ -285,14 +289,15 @@ int DenseSimplex::primal_leaving(double direction) const {
   return best;
 }
 
-// No program of ours is unbounded, so a column that nothing blocks has a reduced cost of rounding
-// noise. Thousands of free columns may have as much, and each would cost a scan of them all.
-void DenseSimplex::forget_noise(int column) {
+// No program here is unbounded, so if no row blocks a column, its reduced cost is rounding error.
+// Thousands of free columns may have as much, and each would cost a scan, so all are zeroed at
+// once.
+void DenseSimplex::zero_noisy_costs(int column) {
   constexpr double kMostNoise = 1e-8;
-  const double noise = std::min(attraction(column), kMostNoise);
+  const double noise = std::min(descent_rate(column), kMostNoise);
   reduced_[column] = 0;
   for (int j = 0; j < size(); ++j) {
-    if (signs_[j] == Sign::kFree && attraction(j) <= noise) reduced_[j] = 0;
+    if (signs_[j] == Sign::kFree && descent_rate(j) <= noise) reduced_[j] = 0;
   }
 }
 
@@ -305,7 +310,7 @@ DenseSimplex::Result DenseSimplex::run_primal(Monitor& monitor,
     inverse_.apply(view(entering), image_);
     const int position = primal_leaving(direction);
     if (position < 0) {
-      forget_noise(entering);
+      zero_noisy_costs(entering);
       continue;
     }
     const double step = std::max(0.0, direction * values_[position] / image_[position]);
@@ -367,11 +372,12 @@ int DenseSimplex::dual_entering(int position, double direction) {
   return best;
 }
 
-// Makes the basis dual feasible, and may also part reduced costs that are tied at zero.
+// Makes the basis dual feasible, and may also break the ties among reduced costs of zero.
 void DenseSimplex::shift_costs(Shift which) {
   for (int j = 0; j < size(); ++j) {
     if (is_basic(j) || signs_[j] == Sign::kZero) continue;
-    if (attraction(j) <= kDualTolerance && !(which == Shift::kAlsoTied && reduced_[j] < kTiedCost))
+    if (descent_rate(j) <= kDualTolerance &&
+        !(which == Shift::kAlsoTied && reduced_[j] < kTiedCost))
       continue;
     const double wanted = signs_[j] == Sign::kFree ? 0 : kCostShift * jitter(++seed_);
     costs_[j] += wanted - reduced_[j];
@@ -389,7 +395,7 @@ DenseSimplex::Result DenseSimplex::run_dual(Monitor& monitor) {
     const int entering = dual_entering(position, direction);
     if (entering < 0) {
       if (std::abs(values_[position]) <
-          kForgivenViolation * (kShortestRow + std::sqrt(inverse_.squared_norm(position)))) {
+          kIgnoredViolation * (kShortestRow + std::sqrt(inverse_.squared_norm(position)))) {
         values_[position] = 0;
         continue;
       }

@@ -55,7 +55,7 @@ class DenseSimplex {
 
  private:
   [[nodiscard]] ColumnView view(int column) const { return columns_[column]; }
-  // Raises each basic value by a trace, to escape degeneracy, until the next `set_rhs`.
+  // Raises each basic value slightly, to escape degeneracy. The next `set_rhs` undoes that.
   void perturb();
   void refresh();
   void compute_values();
@@ -64,10 +64,10 @@ class DenseSimplex {
   bool pivot(int entering, int position, double step);
 
   // The primal and the dual phase.
-  [[nodiscard]] double attraction(int column) const;
+  [[nodiscard]] double descent_rate(int column) const;
   [[nodiscard]] int primal_entering() const;
   [[nodiscard]] int primal_leaving(double direction) const;
-  void forget_noise(int column);
+  void zero_noisy_costs(int column);
   Result run_primal(Monitor& monitor, const std::function<bool()>& is_enough);
   [[nodiscard]] int dual_leaving() const;
   [[nodiscard]] int dual_entering(int position, double direction);
@@ -75,12 +75,12 @@ class DenseSimplex {
   void shift_costs(Shift which);
   Result run_dual(Monitor& monitor);
 
-  // Tight, since every basis that the exact layer refuses costs exact pivots.
+  // These are tight, since every basis that fails the exact check costs exact pivots.
   static constexpr double kPrimalTolerance = 1e-11;
   static constexpr double kDualTolerance = 1e-11;
   // A smaller pivot would magnify the errors of the inverse too much.
   static constexpr double kLeastPivot = 1e-8;
-  // Degenerate pivots in a row, after which the data are shifted.
+  // After this many degenerate pivots in a row, the data are perturbed.
   static constexpr int kStallLimit = 20;
 
   Pricing pricing_;

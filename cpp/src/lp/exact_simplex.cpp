@@ -34,18 +34,18 @@ class ExactSimplex {
       : program_(program),
         monitor_(monitor),
         columns_(program.size()),
-        places_(program.size(), Place::kLower),
+        statuses_(program.size(), VariableStatus::kLower),
         basic_(start.basic) {
     for (const int j : start.at_upper) {
-      if (program.variables[j].upper) places_[j] = Place::kUpper;
+      if (program.variables[j].upper) statuses_[j] = VariableStatus::kUpper;
     }
     for (int j = 0; j < program.size(); ++j) {
       const Variable& variable = program.variables[j];
       columns_[j].entries = cleared(variable.column, &columns_[j].multiple);
-      if (!variable.lower && variable.upper) places_[j] = Place::kUpper;
+      if (!variable.lower && variable.upper) statuses_[j] = VariableStatus::kUpper;
     }
     for (const int j : basic_) {
-      if (j >= 0) places_[j] = Place::kBasic;
+      if (j >= 0) statuses_[j] = VariableStatus::kBasic;
     }
   }
 
@@ -71,7 +71,8 @@ class ExactSimplex {
   }
   [[nodiscard]] Integer multiple(int j) const { return j < 0 ? 1 : columns_[j].multiple; }
   [[nodiscard]] Rational resting_value(int j) const {
-    return places_[j] == Place::kUpper ? *variable(j).upper : variable(j).lower.value_or(0);
+    return statuses_[j] == VariableStatus::kUpper ? *variable(j).upper
+                                                  : variable(j).lower.value_or(0);
   }
 
   // -1 under its lower bound, +1 over its upper bound.
@@ -97,7 +98,8 @@ class ExactSimplex {
         if (solver_->uses_column(k)) {
           kept.push_back(j);
         } else if (j >= 0) {
-          places_[j] = !variable(j).lower && variable(j).upper ? Place::kUpper : Place::kLower;
+          statuses_[j] = !variable(j).lower && variable(j).upper ? VariableStatus::kUpper
+                                                                 : VariableStatus::kLower;
         }
       }
       for (int row = 0; row < program_.rows(); ++row) {
@@ -105,7 +107,7 @@ class ExactSimplex {
       }
       basic_ = std::move(kept);
       for (const int j : basic_) {
-        if (j >= 0) places_[j] = Place::kBasic;
+        if (j >= 0) statuses_[j] = VariableStatus::kBasic;
       }
     }
   }
@@ -124,7 +126,7 @@ class ExactSimplex {
   void compute_values() {
     Scaled rhs = scaled(program_.rhs);
     for (int j = 0; j < program_.size(); ++j) {
-      if (places_[j] == Place::kBasic) continue;
+      if (statuses_[j] == VariableStatus::kBasic) continue;
       const Rational value = resting_value(j);
       if (sgn(value) != 0) add_multiple(rhs, -value / columns_[j].multiple, columns_[j].entries);
     }
@@ -152,7 +154,7 @@ class ExactSimplex {
     for (int j = 0; j < program_.size(); ++j) {
       const Variable& candidate = variable(j);
       if (j % 256 == 0) monitor_.poll();
-      if (places_[j] == Place::kBasic) continue;
+      if (statuses_[j] == VariableStatus::kBasic) continue;
       if (candidate.lower && candidate.upper && *candidate.lower == *candidate.upper) continue;
       Integer gain = dot(duals_.numerators, columns_[j].entries);
       Integer scale = duals_.denominator * columns_[j].multiple;
@@ -161,8 +163,9 @@ class ExactSimplex {
         scale *= candidate.cost.get_den();
       }
       const int direction = sgn(gain);
-      const bool can_move = direction > 0 ? places_[j] == Place::kLower
-                                          : places_[j] == Place::kUpper || !candidate.lower;
+      const bool can_move = direction > 0
+                                ? statuses_[j] == VariableStatus::kLower
+                                : statuses_[j] == VariableStatus::kUpper || !candidate.lower;
       if (direction == 0 || !can_move) continue;
       if (uses_bland()) return {j, direction};
       const double rate = std::abs(quotient(gain, scale));
@@ -174,7 +177,8 @@ class ExactSimplex {
     return best;
   }
 
-  // Ties are broken as if each basic value had been nudged inwards by its `drift_`.
+  // One row of the ratio test. Ties are broken as if each basic value were perturbed inwards by its
+  // `drift_`.
   void consider(int position, const Rational& rate, Limit& limit) const {
     const Variable& basic = variable(basic_[position]);
     const int outside = violation(position);
@@ -222,14 +226,16 @@ class ExactSimplex {
       drift_[k] += limit.drift * estimate(rates[k]);
     }
     if (limit.position < 0) {
-      places_[move.variable] = move.direction > 0 ? Place::kUpper : Place::kLower;
+      statuses_[move.variable] =
+          move.direction > 0 ? VariableStatus::kUpper : VariableStatus::kLower;
       return true;
     }
     const int leaving = std::exchange(basic_[limit.position], move.variable);
-    if (leaving >= 0) places_[leaving] = limit.at_upper ? Place::kUpper : Place::kLower;
+    if (leaving >= 0)
+      statuses_[leaving] = limit.at_upper ? VariableStatus::kUpper : VariableStatus::kLower;
     values_[limit.position] = resting_value(move.variable) + move.direction * *limit.step;
     drift_[limit.position] = move.direction * limit.drift;
-    places_[move.variable] = Place::kBasic;
+    statuses_[move.variable] = VariableStatus::kBasic;
     const std::vector<int> expected = basic_;
     factorise();
     if (basic_ != expected) throw SolverError("an exact pivot gave a basis that looks singular");
@@ -242,8 +248,8 @@ class ExactSimplex {
                            .values = std::vector<Rational>(program_.size()),
                            .duals = std::move(duals_)};
     for (int j = 0; j < program_.size(); ++j) {
-      if (places_[j] == Place::kUpper) solution.basis.at_upper.push_back(j);
-      if (places_[j] != Place::kBasic) solution.values[j] = resting_value(j);
+      if (statuses_[j] == VariableStatus::kUpper) solution.basis.at_upper.push_back(j);
+      if (statuses_[j] != VariableStatus::kBasic) solution.values[j] = resting_value(j);
     }
     for (int k = 0; k < count_of(basic_); ++k) {
       if (basic_[k] >= 0) solution.values[basic_[k]] = std::move(values_[k]);
@@ -255,7 +261,7 @@ class ExactSimplex {
   Monitor& monitor_;
   const Variable artificial_{.upper = 0};
   std::vector<WholeColumn> columns_;
-  std::vector<Place> places_;
+  std::vector<VariableStatus> statuses_;
   std::vector<int> basic_;
   std::vector<Rational> values_;
   std::vector<double> drift_;

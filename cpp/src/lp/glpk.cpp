@@ -57,28 +57,28 @@ struct Job {
   [[nodiscard]] int column_count() const { return count_of(costs) - 1; }
 };
 
-double tame(const Rational& value) {
+double clamped_estimate(const Rational& value) {
   const double number = std::clamp(estimate(value), -kHugeNumber, kHugeNumber);
   return std::abs(number) < kTinyNumber ? 0 : number;
 }
 
 Bounds bounds_of(const Variable& variable) {
-  const double lower = variable.lower ? tame(*variable.lower) : 0;
-  const double upper = variable.upper ? tame(*variable.upper) : 0;
+  const double lower = variable.lower ? clamped_estimate(*variable.lower) : 0;
+  const double upper = variable.upper ? clamped_estimate(*variable.upper) : 0;
   if (!variable.lower) return {variable.upper ? GLP_UP : GLP_FR, lower, upper};
   if (!variable.upper) return {GLP_LO, lower, upper};
   return {lower < upper ? GLP_DB : GLP_FX, lower, upper};
 }
 
 void describe(const Program& program, const Basis& start, Job& job) {
-  for (const Rational& value : program.rhs) job.rhs.push_back(tame(value));
+  for (const Rational& value : program.rhs) job.rhs.push_back(clamped_estimate(value));
   for (const Variable& variable : program.variables) {
-    job.costs.push_back(tame(variable.cost));
+    job.costs.push_back(clamped_estimate(variable.cost));
     job.bounds.push_back(bounds_of(variable));
     for (const auto& [row, value] : variable.column) {
       job.rows.push_back(row + 1);
       job.columns.push_back(job.column_count());
-      job.entries.push_back(tame(value));
+      job.entries.push_back(clamped_estimate(value));
     }
   }
   job.row_status.assign(job.rhs.size(), GLP_NS);

@@ -44,16 +44,16 @@ struct Basis {
   std::vector<int> at_upper;
 };
 
-enum class Place : char { kLower, kUpper, kBasic };
+enum class VariableStatus : char { kLower, kUpper, kBasic };
 
-/// Of each of so many variables.
-inline std::vector<Place> places_of(const Basis& basis, int variables) {
-  std::vector<Place> places(variables, Place::kLower);
-  for (const int j : basis.at_upper) places[j] = Place::kUpper;
+/// The status of each variable under the basis.
+inline std::vector<VariableStatus> statuses_of(const Basis& basis, int variables) {
+  std::vector<VariableStatus> statuses(variables, VariableStatus::kLower);
+  for (const int j : basis.at_upper) statuses[j] = VariableStatus::kUpper;
   for (const int j : basis.basic) {
-    if (j >= 0) places[j] = Place::kBasic;
+    if (j >= 0) statuses[j] = VariableStatus::kBasic;
   }
-  return places;
+  return statuses;
 }
 
 /// A column cleared of denominators. An exact solver's unknown is then x / multiple.
@@ -62,7 +62,7 @@ struct WholeColumn {
   Integer multiple = 1;
 };
 
-/// Its own inverse.
+/// The index of a row's artificial variable. Applied to that index, it gives the row.
 inline int artificial(int row) { return -1 - row; }
 
 }  // namespace expertagg::detail

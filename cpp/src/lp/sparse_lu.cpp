@@ -14,8 +14,8 @@ namespace {
 // largest.
 constexpr double kPivotShare = 0.1;
 constexpr double kLeastLuPivot = 1e-11;
-constexpr double kLuDust = 1e-14;
-// A column with entries in over one row in so many goes last, where it fills nothing.
+constexpr double kNegligibleLuEntry = 1e-14;
+// A column with entries in more than one row out of this many goes last, where it causes no fill.
 constexpr std::size_t kRowsPerLongColumn = 4;
 // A factorisation, with the simplex's fresh start after it, costs about so many solves.
 constexpr std::size_t kSolvesPerFactor = 20;
@@ -134,7 +134,7 @@ bool SparseLu::eliminate(const ColumnView& column, Pivot pivot, Workspace& work)
     const int earlier = work.due.top();
     work.due.pop();
     const double value = work.take(pivots_[earlier].row);
-    if (std::abs(value) < kLuDust) continue;
+    if (std::abs(value) < kNegligibleLuEntry) continue;
     upper_.add(pivots_[earlier].row, value);
     work.add(view_of(lower_, earlier), -value);
   }
@@ -152,7 +152,7 @@ bool SparseLu::eliminate(const ColumnView& column, Pivot pivot, Workspace& work)
   pivot.value = work.take(pivot.row);
   for (const int row : work.open_rows) {
     const double value = work.take(row);
-    if (std::abs(value) >= kLuDust) lower_.add(row, value / pivot.value);
+    if (std::abs(value) >= kNegligibleLuEntry) lower_.add(row, value / pivot.value);
   }
   if (count_of(lower_.indices) > lower_.starts.back()) with_lower_.push_back(count_of(pivots_));
   lower_.end_row();
@@ -165,12 +165,12 @@ bool SparseLu::eliminate(const ColumnView& column, Pivot pivot, Workspace& work)
 void SparseLu::solve(double* by_row, double* by_position) const {
   for (const int k : with_lower_) {
     const double value = by_row[pivots_[k].row];
-    if (std::abs(value) >= kLuDust) view_of(lower_, k).add_to(by_row, -value);
+    if (std::abs(value) >= kNegligibleLuEntry) view_of(lower_, k).add_to(by_row, -value);
   }
   for (int k = count_of(pivots_) - 1; k >= 0; --k) {
     const Pivot& pivot = pivots_[k];
     double& value = by_position[pivot.position] = 0;
-    if (std::abs(by_row[pivot.row]) < kLuDust) continue;
+    if (std::abs(by_row[pivot.row]) < kNegligibleLuEntry) continue;
     value = by_row[pivot.row] / pivot.value;
     view_of(upper_, k).add_to(by_row, -value);
   }
@@ -188,7 +188,7 @@ void SparseLu::solve_transposed(double* by_position, double* by_row) const {
   for (int k = 0; k < count_of(pivots_); ++k) {
     const Pivot& pivot = pivots_[k];
     const double value = by_position[pivot.position] - view_of(upper_, k).dot(by_row);
-    by_row[pivot.row] = std::abs(value) < kLuDust ? 0 : value / pivot.value;
+    by_row[pivot.row] = std::abs(value) < kNegligibleLuEntry ? 0 : value / pivot.value;
   }
   for (int at = count_of(with_lower_) - 1; at >= 0; --at) {
     const int k = with_lower_[at];
@@ -205,7 +205,7 @@ void SparseLu::replace(int position, const std::vector<double>& image) {
   spent_on_etas_ += etas_.indices.size() + updates_.size();
 }
 
-bool SparseLu::is_worn() const {
+bool SparseLu::needs_refactoring() const {
   return spent_on_etas_ >
          kSolvesPerFactor * (pivots_.size() + lower_.indices.size() + upper_.indices.size());
 }

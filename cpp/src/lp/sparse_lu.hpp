@@ -29,22 +29,22 @@ inline ColumnView view_of(const SparseRows& lines, int index) {
 }
 
 /// A simplex basis as sparse triangular factors, by Gilbert and Peierls's left-looking method, with
-/// updates in product form. A column's position is its place among those given.
+/// updates in product form. A column's position is its index among those given.
 class SparseLu {
  public:
   enum class Result { kFactored, kSingular, kTooDense };
 
   Result factor(const std::vector<ColumnView>& columns, std::size_t most_entries);
 
-  /// From a vector by row, which is used up, to one by position.
+  /// Solves B x = by_row, and overwrites `by_row`.
   void solve(double* by_row, double* by_position) const;
-  /// The other way.
+  /// Solves B' y = by_position, and overwrites `by_position`.
   void solve_transposed(double* by_position, double* by_row) const;
 
   /// Replaces the column at `position` by the one that `solve` turned into `image`.
   void replace(int position, const std::vector<double>& image);
   /// Whether the updates have come to cost more than a new factorisation would.
-  [[nodiscard]] bool is_worn() const;
+  [[nodiscard]] bool needs_refactoring() const;
 
  private:
   struct Pivot {

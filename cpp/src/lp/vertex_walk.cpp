@@ -11,7 +11,7 @@ VertexWalk::VertexWalk(Program program, const Basis& start, Monitor& monitor)
       monitor_(monitor),
       floats_(program_),
       columns_(program_.size()),
-      places_(program_.size(), Place::kBasic),
+      statuses_(program_.size(), VariableStatus::kBasic),
       rest_(scaled(program_.rhs)),
       values_(program_.size()),
       is_changed_(program_.size()) {
@@ -22,7 +22,7 @@ VertexWalk::VertexWalk(Program program, const Basis& start, Monitor& monitor)
 
 const Rational& VertexWalk::resting_value(int j) const {
   const Variable& variable = program_.variables[j];
-  return places_[j] == Place::kUpper ? *variable.upper : *variable.lower;
+  return statuses_[j] == VariableStatus::kUpper ? *variable.upper : *variable.lower;
 }
 
 void VertexWalk::set_value(int j, const Rational& value) {
@@ -34,17 +34,17 @@ void VertexWalk::set_value(int j, const Rational& value) {
 // Returns whether the basis is feasible.
 bool VertexWalk::adopt(const Basis& basis) {
   const std::vector<int>& basic = basic_ = basis.basic;
-  const std::vector<Place> places = places_of(basis, program_.size());
+  const std::vector<VariableStatus> statuses = statuses_of(basis, program_.size());
   const auto add_resting = [&](int j, int sign) {
-    if (places_[j] != Place::kBasic && sgn(resting_value(j)) != 0)
+    if (statuses_[j] != VariableStatus::kBasic && sgn(resting_value(j)) != 0)
       add_multiple(rest_, sign * resting_value(j) / columns_[j].multiple, columns_[j].entries);
   };
   for (int j = 0; j < program_.size(); ++j) {
-    if (places_[j] == places[j]) continue;
+    if (statuses_[j] == statuses[j]) continue;
     add_resting(j, 1);
-    places_[j] = places[j];
+    statuses_[j] = statuses[j];
     add_resting(j, -1);
-    if (places_[j] != Place::kBasic) set_value(j, resting_value(j));
+    if (statuses_[j] != VariableStatus::kBasic) set_value(j, resting_value(j));
   }
   std::vector<Sparse<Integer>> matrix;
   matrix.reserve(basic.size());
@@ -94,7 +94,7 @@ Sparse<Rational> VertexWalk::duals(const Sparse<Rational>& costs) const {
 Basis VertexWalk::basis() const {
   Basis result{.basic = basic_};
   for (int j = 0; j < program_.size(); ++j) {
-    if (places_[j] == Place::kUpper) result.at_upper.push_back(j);
+    if (statuses_[j] == VariableStatus::kUpper) result.at_upper.push_back(j);
   }
   return result;
 }

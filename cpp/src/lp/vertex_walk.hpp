@@ -20,7 +20,7 @@ class VertexWalk {
   void approach(const Sparse<Rational>& costs);
   /// Goes on to an exact optimum.
   void finish(const Sparse<Rational>& costs);
-  /// Of the last basis. They prove it optimal if it is.
+  /// The duals of the last basis. If that basis is optimal, they prove it.
   [[nodiscard]] Sparse<Rational> duals(const Sparse<Rational>& costs) const;
 
   [[nodiscard]] const Program& program() const { return program_; }
@@ -39,7 +39,7 @@ class VertexWalk {
   BoxSimplex floats_;
   std::vector<WholeColumn> columns_;
   std::vector<int> basic_;
-  std::vector<Place> places_;
+  std::vector<VariableStatus> statuses_;
   Scaled rest_;  // the right-hand side, less what the non-basic variables give
   std::optional<ExactSolver> solver_;
   std::vector<Rational> values_;

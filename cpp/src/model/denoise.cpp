@@ -9,7 +9,8 @@
 namespace expertagg::detail {
 namespace {
 
-// A row that leaves the span by less than this share of its size has no direction in doubles.
+// If a row leaves the span by less than this share of its size, doubles cannot resolve the
+// direction.
 constexpr double kResolvable = 1e-13;
 // A fitted coefficient is right to one part in this many, and is taken to be a simple fraction if
 // one with such a denominator is that close.
@@ -71,8 +72,8 @@ class Span {
   std::vector<Member> members_;
 };
 
-// Makes the rows a kernel again without leaving the span: one moved row takes up the error in
-// the sums, and a trace of uniform noise lifts any negative entry.
+// Makes the rows a probability kernel again without leaving the span. One moved row absorbs the
+// error in the sums, and mixing in a little of the uniform kernel removes any negative entry.
 void restore(std::vector<Row>& rows, const std::vector<int>& used, int moved) {
   Rational lift;
   for (std::size_t i = 0; i < rows[moved].size(); ++i) {
@@ -105,7 +106,8 @@ Expert with_rows(const Expert& expert, const Population& population, const std::
 
 std::vector<Expert> denoise(std::vector<Expert> experts, const Population& population,
                             const std::vector<double>& noise, Monitor& monitor) {
-  // A garbling has less structure than its source, so it comes later and is the one to move.
+  // A garbling has more non-zero entries than its source, so it comes later and is the one that
+  // moves.
   std::vector<std::pair<double, int>> order;
   for (int j = 0; j < count_of(experts); ++j) {
     double draws = 0;

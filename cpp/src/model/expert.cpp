@@ -91,9 +91,9 @@ Expert Expert::randomized(int states, std::vector<Rational> predictions,
   for (int report = 0; report < count_of(rows); ++report) {
     for (const auto& [state, chance] : rows[report]) {
       if (sgn(chance) == 0) continue;
-      const auto [place, is_new] = known.try_emplace(chance, count_of(known));
+      const auto [found, is_new] = known.try_emplace(chance, count_of(known));
       if (is_new) kernel->chances.push_back(chance);
-      kernel->draws[next[state]++] = {report, place->second};
+      kernel->draws[next[state]++] = {report, found->second};
     }
   }
 

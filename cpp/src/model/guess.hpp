@@ -7,10 +7,11 @@
 
 namespace expertagg::detail {
 
-/// The y of these forecasts, each cut to a short fraction.
+/// The event masses y of these forecasts, each rounded to a short fraction.
 Scaled rounded_event_masses(const Space& space, const std::vector<double>& forecasts);
 
-/// That y, changed on a few states towards `events`, the event masses of the space's basis.
+/// Those event masses, corrected on a few states so that the basis has exactly the event masses
+/// `events`. Empty if the correction leaves the bounds.
 std::optional<Scaled> corrected_event_masses(const Space& space, Scaled events,
                                              std::vector<double> forecasts, Monitor& monitor);
 
@@ -23,7 +24,8 @@ struct Guess {
   std::optional<Scaled> y;
 };
 
-/// A quick try for a y that exactly explains the basis reports. It can miss one that exists.
+/// A quick attempt to find event masses y that explain the basis reports exactly. It can fail
+/// although some exist.
 Guess guess_event_masses(const Space& space, const Reports& reports, Monitor& monitor);
 
 }  // namespace expertagg::detail

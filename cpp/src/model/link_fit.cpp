@@ -14,8 +14,8 @@ namespace {
 using Eigen::MatrixXd;
 using Eigen::VectorXd;
 
-// Errors are in forecasts. Doubles reach no smaller one than the first; under the second, a step
-// that keeps over this share of the error is only stirring rounding noise.
+// Errors are in units of a forecast. Doubles cannot get under the first of these. Under the second,
+// a step that keeps more than the third as a share of the error has met rounding noise.
 constexpr double kConvergedError = 1e-14;
 constexpr double kFineError = 1e-11;
 constexpr double kStalledShare = 0.9;
@@ -114,13 +114,14 @@ class Newton {
   [[nodiscard]] double error(const Point& point) const {
     return (point.gradient.array().abs() / masses_.array()).maxCoeff();
   }
-  // A strong penalty magnifies the slope that rounding leaves, and the curvature with it.
+  // A strong penalty magnifies the rounding error in the gradient, so its curvature is divided out
+  // too.
   [[nodiscard]] double distance(const Point& point) const {
-    const VectorXd curvature = problem_.penalty.ridge - relief().rowwise().squaredNorm().array();
+    const VectorXd curvature = problem_.penalty.ridge - low_rank().rowwise().squaredNorm().array();
     return (point.gradient.array().abs() / (masses_ + curvature).array()).maxCoeff();
   }
-  [[nodiscard]] Eigen::Map<const MatrixXd> relief() const {
-    const std::vector<double>& entries = problem_.penalty.relief;
+  [[nodiscard]] Eigen::Map<const MatrixXd> low_rank() const {
+    const std::vector<double>& entries = problem_.penalty.low_rank;
     return {entries.data(), matrix_.rows(), count_of(entries) / matrix_.rows()};
   }
 
@@ -140,13 +141,13 @@ class Newton {
     }
     const VectorXd shift = coefficients - centre_;
     point.gradient += problem_.penalty.ridge * shift;
-    for (int k = 0; k < relief().cols(); ++k)
-      point.gradient -= relief().col(k).dot(shift) * relief().col(k);
+    for (int k = 0; k < low_rank().cols(); ++k)
+      point.gradient -= low_rank().col(k).dot(shift) * low_rank().col(k);
     return point;
   }
 
-  // Calls add(row, column, value) on the lower triangle of the Hessian, but for the relief. The
-  // damping vanishes with the error.
+  // Calls add(row, column, value) on the lower triangle of the Hessian, without the penalty's
+  // low-rank term. The damping vanishes with the error.
   template <class Add>
   void for_each_term(const Point& point, Monitor& monitor, const Add& add) const {
     const double damping = std::clamp(kDampingPerError * error(point), kLeastDamping, kMostDamping);
@@ -170,20 +171,22 @@ class Newton {
   [[nodiscard]] VectorXd dense_step(const Point& point, Monitor& monitor) const {
     MatrixXd hessian = MatrixXd::Zero(matrix_.rows(), matrix_.rows());
     for_each_term(point, monitor, [&](int i, int j, double value) { hessian(i, j) += value; });
-    for (int k = 0; k < relief().cols(); ++k) {
-      for (int j = 0; j < matrix_.rows(); ++j) hessian.col(j) -= relief()(j, k) * relief().col(k);
+    for (int k = 0; k < low_rank().cols(); ++k) {
+      for (int j = 0; j < matrix_.rows(); ++j)
+        hessian.col(j) -= low_rank()(j, k) * low_rank().col(k);
     }
     return solve_densely(hessian, point.gradient, monitor);
   }
 
-  // Each column of the relief gets an unknown of its own, whose elimination subtracts its square.
+  // Each column u of the low-rank term gets an unknown of its own, whose elimination subtracts u
+  // u'. The system stays sparse.
   [[nodiscard]] VectorXd sparse_step(const Point& point, Monitor& monitor) const {
     std::vector<MatrixEntry> entries;
     for_each_term(point, monitor, [&](int i, int j, double x) { entries.push_back({i, j, x}); });
     std::vector<double> rhs(point.gradient.begin(), point.gradient.end());
-    for (int k = 0; k < relief().cols(); ++k) {
+    for (int k = 0; k < low_rank().cols(); ++k) {
       const int extra = count_of(rhs);
-      for (int j = 0; j < matrix_.rows(); ++j) entries.push_back({extra, j, relief()(j, k)});
+      for (int j = 0; j < matrix_.rows(); ++j) entries.push_back({extra, j, low_rank()(j, k)});
       entries.push_back({extra, extra, 1});
       rhs.push_back(0);
     }

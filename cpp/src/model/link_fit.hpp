@@ -18,7 +18,7 @@ enum class Link { kLogistic, kClipped };
 /// P = ridge I - U U', which must be positive semidefinite.
 struct LinkPenalty {
   double ridge = 0;
-  std::vector<double> relief;  ///< U, column after column.
+  std::vector<double> low_rank;  ///< U, column after column.
 };
 
 struct LinkProblem {
@@ -33,7 +33,8 @@ struct LinkProblem {
 struct LinkFit {
   std::vector<double> coefficients;
   std::vector<double> forecasts;
-  double error = 0;  ///< The greatest slope that is left, over its row's mass and penalty.
+  /// The greatest entry of the gradient, relative to its row's mass and penalty.
+  double error = 0;
 };
 
 /// Newton's method in floating point. The rows need not be independent.

@@ -5,7 +5,8 @@
 
 namespace expertagg::detail {
 
-/// The reports c of `Problem::pinning_proof`, given one consistent y. Empty if no state is pinned.
+/// The combination of reports in `Problem::pinning_proof`, given one consistent y. Empty if no
+/// state is pinned.
 Sparse<Rational> find_pinning(const Space& space, const Reports& reports, const Scaled& y,
                               Monitor& monitor);
 

@@ -76,8 +76,8 @@ Nearest nearest_reports(Program base, const std::vector<int>& states, const Spac
   return nearest;
 }
 
-// Without the bounds on y, the pivot states can stand for all. If the reports that this gives are
-// consistent after all, they are the nearest.
+// Without the bounds on y, a program over the pivot states alone is enough. If the reports that it
+// finds also meet the bounds, they are the nearest.
 std::optional<Nearest> nearest_ignoring_bounds(const Space& space, const Reports& reports,
                                                const Allowance& allowance, Monitor& monitor) {
   Program base{.rhs = reports.event_masses()};
@@ -138,7 +138,7 @@ Reconciliation reconcile(const Space& space, const Reports& reports, const Allow
   if (guess_serves(tolerance)) return reconciled(space, std::move(*guess.y), tolerance);
   Reconciliation result = reconciled(space, std::move(nearest.y), tolerance);
   if (!nearest.is_vertex) return result;
-  // A vertex's rates are mostly 0 or 1, which would tell the solvers nothing.
+  // At a vertex most rates are 0 or 1, which is a poor start for the solvers.
   if (nearest.tolerance > negligible) {
     const Reports moved{forecasts_under(space, reports, result.y), reports.masses};
     guess.fit = fit_greatest_entropy(space, moved, space.functional(moved.event_masses(), monitor),

@@ -12,11 +12,12 @@
 namespace expertagg::detail {
 namespace {
 
-// A prime misjudges a rank with a chance near 2^-62, so this many failures mean a fault of ours.
+// A prime gives the wrong rank with a chance near 2^-62, so this many failures mean a bug.
 constexpr int kMostPrimes = 9;
 // Reports that take more than about a second to eliminate count as dense.
 constexpr std::size_t kMostSparseWork = 200'000'000;
-// With over this many coordinates for each further state, values on states are the sparser basis.
+// If the rank is over this many times the number of states beyond it, values on states make the
+// sparser basis.
 constexpr int kNearlyFullRank = 10;
 // Doubles lose too many digits on a row whose angle to the others has a smaller squared sine. A
 // very short row counts as if it had the least squared length.
@@ -109,7 +110,8 @@ Space::Space(const std::vector<Expert>& experts, Scaled weights, Monitor& monito
   mass_ = basis_.times(population_.prior);
 }
 
-// A prime proposes the basis. It stands once every other report is exactly a combination of it.
+// Elimination modulo a prime proposes the basis. It is accepted once every other report is shown to
+// be an exact combination of it.
 bool Space::try_basis(int attempt, Monitor& monitor) {
   monitor.poll();
   IndependentPart part =

@@ -62,13 +62,13 @@ void StateMatrix::index_rows(int rows) {
 }
 
 StateMatrix StateMatrix::select(const std::vector<int>& rows) const {
-  std::vector<int> place(by_row_.size(), -1);
-  for (int k = 0; k < count_of(rows); ++k) place[rows[k]] = k;
+  std::vector<int> new_row(by_row_.size(), -1);
+  for (int k = 0; k < count_of(rows); ++k) new_row[rows[k]] = k;
   StateMatrix result;
   result.entries_.reserve(entries_.size());
   for (int state = 0; state < states(); ++state) {
     for (const Entry& entry : column(state)) {
-      if (place[entry.index] >= 0) result.entries_.push_back({place[entry.index], entry.value});
+      if (new_row[entry.index] >= 0) result.entries_.push_back({new_row[entry.index], entry.value});
     }
     result.starts_.push_back(count_of(result.entries_));
   }
@@ -139,12 +139,12 @@ Sparse<Rational> StateMatrix::combine(const Sparse<Rational>& coefficients) cons
   return divided(sums, denominator * scale_);
 }
 
-void StateMatrix::combine(std::span<const double> coefficients, double dust,
+void StateMatrix::combine(std::span<const double> coefficients, double negligible,
                           std::vector<double>& result) const {
   result.assign(states(), 0);
   for (int index = 0; index < rows(); ++index) {
     const double coefficient = coefficients[index];
-    if (std::abs(coefficient) <= dust) continue;
+    if (std::abs(coefficient) <= negligible) continue;
     for (const Entry& entry : row(index)) result[entry.index] += coefficient * estimate(entry);
   }
 }

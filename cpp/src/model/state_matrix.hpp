@@ -47,8 +47,8 @@ class StateMatrix {
   /// `scale` times a combination of rows, as a vector over states.
   [[nodiscard]] Sparse<Integer> combine(const Sparse<Integer>& coefficients) const;
   [[nodiscard]] Sparse<Rational> combine(const Sparse<Rational>& coefficients) const;
-  /// A combination of rows in floating point. Coefficients under `dust` are passed over.
-  void combine(std::span<const double> coefficients, double dust,
+  /// A combination of rows in floating point. Coefficients under `negligible` are passed over.
+  void combine(std::span<const double> coefficients, double negligible,
                std::vector<double>& result) const;
 
   /// The matrix times a vector over states.

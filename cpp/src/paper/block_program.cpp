@@ -10,17 +10,17 @@ constexpr double kMaxEntries = 2e7;
 
 }  // namespace
 
-BlockProgram::BlockProgram(const Task& task, int blocks_per_label)
+BlockProgram::BlockProgram(const Task& task, int blocks_per_source)
     : task_(task), rank_(task.model.space.rank()), blocks_(0) {
   const StateMatrix& basis = task.model.space.basis();
   double entries = basis.states();
   for (int k = 0; k < rank_; ++k) entries += count_of(basis.row(k)) + 3;
-  entries *= static_cast<double>(blocks_per_label) * task.target.size();
+  entries *= static_cast<double>(blocks_per_source) * task.target.size();
   if (entries > kMaxEntries) {
     throw InputError("the paper's program would have " + brief(entries) +
                      " entries, too many to hold; use method=\"auto\" or a larger eps");
   }
-  blocks_ = blocks_per_label * task.target.size();
+  blocks_ = blocks_per_source * task.target.size();
 
   program_.rhs = to_dense(task.model.space.ones(), rank_);
   for (int j = 0; j < blocks_ * rank_; ++j)
@@ -31,7 +31,7 @@ BlockProgram::BlockProgram(const Task& task, int blocks_per_label)
   }
   for (int block = 0; block < blocks_; ++block) {
     task.monitor.poll();
-    const int mass_row = rank_ + 2 * (block / blocks_per_label);
+    const int mass_row = rank_ + 2 * (block / blocks_per_source);
     add_term(mass_row, block, {1, 0});
     add_term(mass_row + 1, block, {0, 1});
     for (int state = 0; state < basis.states(); ++state) {
@@ -82,7 +82,7 @@ ExactDuals BlockProgram::duals(const ExactSolution& solution) const {
   const auto first = solution.duals.numerators.begin();
   ExactDuals duals{{{first, first + rank_}, solution.duals.denominator}, {}};
   for (int row = rank_; row < rank_ + 2 * task_.target.size(); row += 2) {
-    duals.labels.push_back({solution.duals.at(row), solution.duals.at(row + 1)});
+    duals.psi_lines.push_back({solution.duals.at(row), solution.duals.at(row + 1)});
   }
   return duals;
 }

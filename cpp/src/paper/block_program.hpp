@@ -1,6 +1,6 @@
-// What the paper's two compact programs share: blocks v in the cone K, each labelled with an atom
-// of the target. The blocks sum to the all-ones vector, and each label's blocks have its atom's
-// mass and event mass.
+// What the paper's two compact programs share: blocks v in the cone K, each with an atom of the
+// target as its source. The blocks sum to the all-ones vector, and the blocks of each source have
+// that atom's mass and event mass.
 #pragma once
 
 #include <vector>
@@ -13,12 +13,12 @@ namespace expertagg::detail {
 
 class BlockProgram {
  public:
-  /// Block number label * blocks_per_label + k is the label's k-th. Throws InputError where the
+  /// Block number source * blocks_per_source + k is the source's k-th. Throws InputError where the
   /// program would not fit in memory.
-  BlockProgram(const Task& task, int blocks_per_label);
+  BlockProgram(const Task& task, int blocks_per_source);
 
-  /// line.intercept * mass + line.slope * event mass of a block: as its cost, or in a row, which
-  /// must be later than any row the block is in.
+  /// Both use line.intercept * mass + line.slope * event mass of a block: as its cost, or as a term
+  /// of a row. The row must come after every row that the block is already in.
   void set_cost(int block, const Line& line);
   void add_term(int row, int block, const Line& line);
 

@@ -11,15 +11,15 @@
 namespace expertagg::detail {
 namespace {
 
-// The feasibility program for the next level. Each label has a block for each fixed level, one
+// The feasibility program for the next level. Each source has a block for each fixed level, one
 // for the new level, whose forecast is at most a given bound, and one for all that comes later.
 class NextLevel {
  public:
   NextLevel(const Task& task, const std::vector<Atom>& fixed, Incumbent& incumbent)
       : task_(task), fixed_(fixed), incumbent_(incumbent) {}
 
-  // The sign of (the next forecast - bound). Each solution holds a forecast that can be reached;
-  // that spares the queries above it, and all of them once it proves to be the least.
+  // The sign of (the next forecast - bound). Each solution shows a forecast that can be reached.
+  // Queries above it need no LP, and no query does once it is proved to be the least.
   int side(const Rational& bound) {
     if (!is_least_ && (!reached_ || bound < *reached_)) greatest(bound, {1, 0});
     if (!is_least_ && reached_ && reached_ != tested_) {
@@ -35,17 +35,17 @@ class NextLevel {
   // The most that the new blocks can have of intercept * mass + slope * event mass.
   Rational greatest(const Rational& bound, const Line& measure) {
     const int levels = count_of(fixed_);
-    const int per_label = levels + 2;
-    BlockProgram blocks(task_, per_label);
+    const int per_source = levels + 2;
+    BlockProgram blocks(task_, per_source);
     Program& program = blocks.program();
     for (int level = 0; level < levels; ++level) {
       const int mass_row = program.add_row(fixed_[level].mass);
-      for (int block = level; block < per_label * task_.target.size(); block += per_label) {
+      for (int block = level; block < per_source * task_.target.size(); block += per_source) {
         blocks.add_term(mass_row, block, {1, 0});
         blocks.add_term(program.add_row(), block, {fixed_[level].prediction, -1});
       }
     }
-    for (int block = levels; block < per_label * task_.target.size(); block += per_label) {
+    for (int block = levels; block < per_source * task_.target.size(); block += per_source) {
       const int row = program.add_row();
       blocks.add_term(row, block, {bound, -1});
       program.add({{{row, -1}}});
@@ -57,7 +57,7 @@ class NextLevel {
       throw SolverError("the feasibility program has no optimum");
     basis_ = solution.basis;
     incumbent_.pieces = blocks.pieces(solution);
-    for (int block = levels; block < per_label * task_.target.size(); block += per_label) {
+    for (int block = levels; block < per_source * task_.target.size(); block += per_source) {
       const std::optional<Piece> piece = blocks.piece(solution, block);
       if (piece && (!reached_ || piece->ray->exact->forecast < *reached_))
         reached_ = piece->ray->exact->forecast;
@@ -94,7 +94,7 @@ void optimize_by_tangents(const Task& task, Incumbent& incumbent) {
   if (sgn(task.eps) == 0) {
     throw InputError("method=\"paper\" replaces the loss by tangents, so it needs eps > 0");
   }
-  // One block for each label is enough to tell whether the large program is feasible.
+  // One block for each source is enough to tell whether the large program is feasible.
   require_feasible(task);
   // A little of eps is kept back for bounding an irrational loss.
   const Rational tangents_share(63, 64);

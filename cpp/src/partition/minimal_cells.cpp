@@ -15,11 +15,11 @@ namespace {
 constexpr int kMaxCells = 200'000;
 constexpr double kMaxStackEntries = 4e8;
 
-// A caller with a time limit has asked for the best so far, whatever stops the search.
+// With a time limit, the caller wants the best partition so far, whatever stopped the search.
 [[noreturn]] void give_up(const Monitor& monitor) {
   if (monitor.has_time_limit()) throw TimeLimitError();
   throw InputError(
-      "the cells that a deterministic expert could use are too many to search; give a time_limit "
+      "a deterministic expert could use too many cells to search them all; give a time_limit "
       "to get the best partition found");
 }
 

@@ -8,7 +8,7 @@
 namespace expertagg::detail {
 namespace {
 
-// How hard to try with the cells that the relaxation met, before listing all cells.
+// The nodes to spend on the cells that the relaxation found, before listing all cells.
 constexpr int kFirstNodes = 200;
 
 const Bitset& states_of(const RayPtr& cell) { return cell->exact->support; }
@@ -82,7 +82,8 @@ class BranchAndBound {
     return ratio(basis.scale(), basis.combine(cell.exact->coordinates).front().second);
   }
 
-  // A state that two cells of the solution share, and one that only the fuller of them has.
+  // A state that two cells of the solution share, and a state that only the cell of greater weight
+  // has.
   [[nodiscard]] std::pair<int, int> disputed_pair(std::vector<Piece>& pieces) const {
     for (auto& [cell, weight] : pieces) weight /= whole_weight(*cell);
     std::stable_sort(pieces.begin(), pieces.end(),

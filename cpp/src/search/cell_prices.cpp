@@ -9,12 +9,12 @@ namespace {
 
 struct Cell {
   Rational height;
-  std::vector<int> pivots;  // the places of its pivot states
+  std::vector<int> pivots;  // the indices of its pivot states
 };
 
-// A vector within a cell is a combination of the unit vectors of that cell's pivot states, one that
-// cancels outside. So only the part of their misses that no amounts outside explain needs an
-// amount.
+// Corrects the prices on one cell. A vector within the cell is a combination of the unit vectors of
+// its pivot states, and the combination cancels outside the cell. So the part of their price errors
+// that is a combination of their values outside needs no correction.
 void settle_cell(const Task& task, const Cell& cell, const std::vector<int>& cell_of_state,
                  const Scaled& prices, std::vector<Rational>& amounts) {
   const Space& space = task.model.space;
@@ -44,7 +44,7 @@ void settle_cell(const Task& task, const Cell& cell, const std::vector<int>& cel
 
 }  // namespace
 
-// Nearly all of each cell's shortfall is spread over its states, and its pivot states take the
+// Nearly all of each cell's price error is spread over its states, and its pivot states take the
 // rest.
 Scaled prices_on_cells(const Task& task, const std::vector<Piece>& cells,
                        const std::vector<Rational>& heights, Scaled prices) {

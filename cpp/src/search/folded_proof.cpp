@@ -31,7 +31,7 @@ struct Fold {
   Rational slope;
   Rational intercept;
 
-  // The least weight of the next step that repairs the states it was first to ban.
+  // The least weight of the next step that makes the sum positive on the states that it banned.
   [[nodiscard]] Integer need() const {
     Integer most;
     for (const auto& [state, value] : next->identity.weights) {
@@ -56,7 +56,8 @@ struct Fold {
     next = next->earlier.get();
   }
 
-  // Everything between `level` and the one before it. `later` is the prices from `level` on.
+  // Adds the steps between `level` and the level before it. `later` is the sum of the prices from
+  // `level` on.
   void rewind_to(int level, const Scaled& later, const Task& task) {
     if (history->defining_states && history->single_from == level) {
       const Space& space = task.model.space;
@@ -98,7 +99,7 @@ double bytes_of(const std::vector<Fold>& folds) {
                    "target");
 }
 
-// Uses up the fold's weights, so that they are never held twice.
+// Moves the weights out of the fold, so that they are never in memory twice.
 SupportingLine checked_line(const Model& model, const Scaled& prices, Fold& fold) {
   Scaled residual = model.space.basis().times(fold.weights);
   add_multiple(residual, 1, prices);
@@ -159,16 +160,17 @@ void prove_undominated(const Task& task, const std::vector<Scaled>& prices,
     task.monitor.poll();
     proof.lines.push_back(checked_line(model, duals.prices, fold));
   }
-  // Each label line touches risk + hull at its atom, and the corner there keeps it underneath.
+  // Each line of psi touches risk + hull at its atom. The hull has a corner there, which keeps the
+  // line underneath elsewhere.
   for (int a = 0; a < own.size(); ++a) {
     const Rational& forecast = own.atoms()[a].prediction;
     const Fold& gentle = folds[2 * a];
     const Fold& steep = folds[2 * a + 1];
     const Rational slope = (gentle.slope + steep.slope) / 2;
-    duals.labels.push_back(
+    duals.psi_lines.push_back(
         {(gentle.intercept + steep.intercept) / 2 + task.loss.risk(forecast).low, -slope});
   }
-  proof.labels = duals.labels;
+  proof.labels = duals.psi_lines;
   incumbent.bound =
       dual_objective(model, own, duals) + least_reduced_cost(model, task.loss, proof, task.monitor);
   incumbent.proof = std::move(proof);

@@ -1,9 +1,9 @@
-// The proof that a lexicographic optimum is undominated, folded out of the levels' duals.
+// The proof that a lexicographic optimum is undominated, as a weighted sum of the levels' duals.
 //
-// Weighting the earlier steps of a face's history heavily enough makes their sum non-negative,
-// which gives one set of prices and, through each atom, lines of two slopes under all rays. An atom
-// at such a corner cannot be spread. The weights can grow exponentially with the levels, which is
-// why no floating-point LP could find them.
+// If the earlier steps of a face's history get heavy enough weights, the sum is non-negative on
+// every state. That gives one set of prices and, through each atom, two supporting lines of
+// different slopes. An atom at such a corner cannot be spread. The weights can grow exponentially
+// with the number of levels, so no floating-point LP could find them.
 #pragma once
 
 #include <memory>
@@ -34,7 +34,7 @@ struct FaceStep {
   std::shared_ptr<const FaceStep> earlier;
 };
 
-/// How a face came to be.
+/// The steps that shrank the whole cone to one face.
 struct FaceHistory {
   std::shared_ptr<const FaceStep> last;
   /// Where the face is one ray: the states that define it, and the first level without a step.
@@ -42,9 +42,9 @@ struct FaceHistory {
   int single_from = 0;
 };
 
-/// Sets the incumbent's bound, for experts that dominate its own, to its loss.
-/// It needs each level's prices, and the history of a face that holds each atom.
-/// Throws InputError where the proof would be larger than allowed.
+/// Proves that no expert that dominates the incumbent loses less. It needs each level's prices, and
+/// for each atom the history of a face that holds it. Throws InputError if the proof would take
+/// more than `most_bytes`.
 void prove_undominated(const Task& task, const std::vector<Scaled>& prices,
                        const std::vector<FaceHistory>& histories, Incumbent& incumbent,
                        double most_bytes);

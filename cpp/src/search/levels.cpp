@@ -11,7 +11,7 @@ namespace {
 
 // Under this rank, a face's LP costs less than starting a thread.
 constexpr int kThreadedSearchRank = 64;
-// Floats that need more rounds than this are going in circles, and the exact master takes over.
+// After this many rounds the floats are cycling, and the exact master takes over.
 constexpr int kLevelRounds = 100;
 constexpr int kLevelRoundsPerRow = 20;
 
@@ -22,8 +22,8 @@ Levels::Levels(const Task& task, std::vector<Piece> start, const std::vector<Ray
 
       pieces_(std::move(start)),
       master_(task.model, task.target, task.monitor) {
-  faces_.emplace_back(task.model, master_.labels(), known, task.monitor);
-  basis_.columns = label_by_quantile(pieces_, task.target);
+  faces_.emplace_back(task.model, master_.sources(), known, task.monitor);
+  basis_.columns = columns_by_quantile(pieces_, task.target);
   add_floats(basis_.columns);
 }
 
@@ -54,7 +54,7 @@ void Levels::prove(Incumbent& incumbent, double most_bytes) const {
                           return piece.ray->exact->forecast == atom.prediction;
                         })->ray;
     const auto holder = std::ranges::find_if(
-        faces_, [&](const LabelledFace& face) { return face.holds(*ray->exact); });
+        faces_, [&](const SearchFace& face) { return face.holds(*ray->exact); });
     if (holder == faces_.end()) throw SolverError("an atom of the search is in no face");
     histories.push_back(holder->history());
   }
@@ -65,14 +65,14 @@ void Levels::prove(Incumbent& incumbent, double most_bytes) const {
 }
 
 bool Levels::is_allowed(const Column& column) const {
-  return std::ranges::any_of(faces_, [&](const LabelledFace& face) { return face.allows(column); });
+  return std::ranges::any_of(faces_, [&](const SearchFace& face) { return face.allows(column); });
 }
 
 int Levels::cost(const Ray& ray) const { return ray.exact->forecast == level_ ? -1 : 0; }
 
 double Levels::work_of_faces() const {
   double work = 0;
-  for (const LabelledFace& face : faces_) work += face.work();
+  for (const SearchFace& face : faces_) work += face.work();
   return work;
 }
 
@@ -91,7 +91,7 @@ void Levels::open_level() {
     if (faces_[index].is_open()) faces_[index].lowest_ray();
   });
   level_ = 2;  // above every forecast
-  for (LabelledFace& face : faces_) {
+  for (SearchFace& face : faces_) {
     if (face.is_open()) level_ = std::min(level_, face.lowest_ray()->exact->forecast);
   }
   first_new_face_ = count_of(faces_);
@@ -102,11 +102,12 @@ void Levels::open_level() {
     if (ray->exact->forecast != level_) continue;
     faces_.push_back(faces_[index].lowest_level(count_of(steps_)));
     found_.push_back(ray);
-    // Unless the target objects, these two make the optimum, and the rest need not be split.
+    // Unless the target binds, this ray and the remainder are optimal, and the remainder need not
+    // be split into rays.
     const RayPtr rest = remainder_after(task_.model, pieces_, *ray->exact);
-    for (const int label : faces_[index].labels()) {
-      columns.push_back({ray, label});
-      if (rest && faces_[index].holds(*rest->exact)) columns.push_back({rest, label});
+    for (const int source : faces_[index].sources()) {
+      columns.push_back({ray, source});
+      if (rest && faces_[index].holds(*rest->exact)) columns.push_back({rest, source});
     }
   }
   if (count_of(faces_) == first_new_face_) throw SolverError("the search ran out of forecasts");
@@ -117,7 +118,8 @@ void Levels::open_level() {
 
 // Returns false if it pauses.
 bool Levels::maximise_level(double max_work) {
-  // A saturation that failed is not tried again until the level has gained this much mass.
+  // After the saturation duals fail, they are not tried again until the level has gained this much
+  // mass.
   constexpr double kLeastGain = 1e-9;
   double& tried_at = rounds_->saturation_tried_at;
   for (; rounds_->count < kLevelRounds + kLevelRoundsPerRow * master_.rows(); ++rounds_->count) {
@@ -149,7 +151,7 @@ bool Levels::settle_by_saturation() {
       saturation_of(task_.model.space, exact.pieces(), level_, task_.target.size(), steps_);
   if (!saturation) return false;
   Verdicts verdicts = judge(saturation->duals, saturation->reward);
-  const auto is_violated = [](const LabelledFace::Verdict& verdict) { return verdict.sign < 0; };
+  const auto is_violated = [](const SearchFace::Verdict& verdict) { return verdict.sign < 0; };
   const bool is_feasible = std::ranges::none_of(
       verdicts, [&](const auto& of_face) { return std::ranges::any_of(of_face, is_violated); });
   if (is_feasible) settle(exact, saturation->duals, saturation->reward, std::move(verdicts));
@@ -181,10 +183,10 @@ bool Levels::price_floats() {
   return has_grown;
 }
 
-// From the floats' basis, or failing that the last exact one.
+// Starts from the floats' basis. If that is infeasible, it starts from the last exact basis.
 ExactMaster Levels::exact_master(Goal goal) const {
   ExactMaster exact(task_.model, task_.target);
-  for (const int label : closed_slacks_) exact.close_slack(label);
+  for (const int source : closed_slacks_) exact.close_slack(source);
   for (const MasterBasis& basis : {master_.basis(), basis_}) {
     for (const Column& column : basis.columns) {
       if (exact.add(column, cost(*column.ray)) && !is_allowed(column)) exact.forbid(column);
@@ -202,7 +204,7 @@ Levels::Verdicts Levels::judge(const ExactDuals& duals, const Reward& reward) {
   const Reward none;
   Verdicts verdicts(faces_.size());
   for_each_face([&](int index) {
-    LabelledFace& face = faces_[index];
+    SearchFace& face = faces_[index];
     verdicts[index] = face.judge(duals, cost_of_face(index), face.is_open() ? reward : none);
   });
   return verdicts;
@@ -210,12 +212,12 @@ Levels::Verdicts Levels::judge(const ExactDuals& duals, const Reward& reward) {
 
 bool Levels::add_violated(const Verdicts& verdicts, ExactMaster& exact) const {
   bool is_violated = false;
-  for (const std::vector<LabelledFace::Verdict>& of_face : verdicts) {
-    for (const LabelledFace::Verdict& verdict : of_face) {
+  for (const std::vector<SearchFace::Verdict>& of_face : verdicts) {
+    for (const SearchFace::Verdict& verdict : of_face) {
       if (verdict.sign >= 0) continue;
       is_violated = true;
-      for (const int label : verdict.labels) {
-        const Column column{verdict.ray, label};
+      for (const int source : verdict.sources) {
+        const Column column{verdict.ray, source};
         exact.add(column, cost(*column.ray));
       }
     }
@@ -239,8 +241,8 @@ void Levels::settle(const ExactMaster& exact, const ExactDuals& duals, const Rew
   pieces_ = exact.pieces();
   basis_ = exact.basis();
   const bool is_last = sgn(mass_over_level()) == 0;
-  std::vector<LabelledFace> shrunk;
-  shrunk.reserve(2 * faces_.size() + master_.labels().size());  // growing would copy them
+  std::vector<SearchFace> shrunk;
+  shrunk.reserve(2 * faces_.size() + master_.sources().size());  // growing would copy them
   for (int index = 0; index < count_of(faces_); ++index) {
     if (is_last && faces_[index].is_open()) continue;
     const Reward& own = faces_[index].is_open() ? reward : none;
@@ -249,10 +251,10 @@ void Levels::settle(const ExactMaster& exact, const ExactDuals& duals, const Rew
   }
   faces_ = std::move(shrunk);
   steps_.push_back({level_, duals});
-  for (int label = 0; label + 1 < count_of(duals.labels); ++label) {
-    if (duals.labels[label].slope != duals.labels[label + 1].slope) {
-      closed_slacks_.insert(label);
-      master_.close_slack(label);
+  for (int source = 0; source + 1 < count_of(duals.psi_lines); ++source) {
+    if (duals.psi_lines[source].slope != duals.psi_lines[source + 1].slope) {
+      closed_slacks_.insert(source);
+      master_.close_slack(source);
     }
   }
   master_.set_basis(basis_);

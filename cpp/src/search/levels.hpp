@@ -30,7 +30,7 @@ class Levels {
   void prove(Incumbent& incumbent, double most_bytes) const;
 
  private:
-  using Verdicts = std::vector<std::vector<LabelledFace::Verdict>>;
+  using Verdicts = std::vector<std::vector<SearchFace::Verdict>>;
 
   [[nodiscard]] bool is_allowed(const Column& column) const;
   [[nodiscard]] int cost(const Ray& ray) const;
@@ -61,7 +61,7 @@ class Levels {
   FloatMaster master_;
   MasterBasis basis_;  // the last exact one; its columns always allow a solution
   std::set<int> closed_slacks_;
-  std::vector<LabelledFace> faces_;
+  std::vector<SearchFace> faces_;
   int first_new_face_ = 0;  // those from here on hold the present level
   std::vector<LevelDuals> steps_;
   Rational level_;

@@ -1,10 +1,10 @@
 // The lexicographic optimum, level by level, over generated rays.
 //
-// Each label may draw on some faces of the cone. A level takes the least forecast p that an open
-// face allows, and maximises the mass on p. By complementary slackness, its exact duals shrink
-// every face to what all optimal solutions use, so the level needs no row to hold it in place.
-// Each level lowers the dimension of the open faces' span, so there are at most as many levels
-// as the master has rows.
+// Each atom of the target, a source in the terms of master.hpp, may use the rays of some faces of
+// the cone. A level takes the least forecast p that an open face allows, and maximises the mass on
+// p. By complementary slackness, its exact duals shrink every face to what the optimal solutions
+// use, so later levels need no row to keep its mass. Each level lowers the dimension of the open
+// faces' span, so there are at most as many levels as the master has rows.
 #pragma once
 
 #include <cmath>

@@ -21,11 +21,11 @@ struct Polygon {
   std::vector<Line> sides;        // by falling slope
 };
 
-// The curve is the Brier risk less psi. Close atoms are joined by its chord. Otherwise each gets a
-// side of its own, which leaves it as a chord of length `reach` would.
-Polygon polygon_around(const Distribution& target, const std::vector<Line>& labels,
+// The curve is the Brier risk minus psi. Atoms within `reach` of each other are joined by its
+// chord. Otherwise each gets a side of its own, with the slope of a chord of length `reach`.
+Polygon polygon_around(const Distribution& target, const std::vector<Line>& psi_lines,
                        const Rational& reach) {
-  const Envelope psi(labels);
+  const Envelope psi(psi_lines);
   const std::vector<Atom>& atoms = target.atoms();
   const auto gap_after = [&](int k) -> Rational {
     if (k < 0 || k + 1 == target.size()) return 2 * reach;
@@ -43,7 +43,7 @@ Polygon polygon_around(const Distribution& target, const std::vector<Line>& labe
   const auto add_side = [&](int k, const Rational& slope) {
     polygon.sides.push_back({polygon.heights[k] - slope * atoms[k].prediction, slope});
   };
-  const auto psi_slope = [&](int k) { return labels[psi.line_at(atoms[k].prediction)].slope; };
+  const auto psi_slope = [&](int k) { return psi_lines[psi.line_at(atoms[k].prediction)].slope; };
   for (int k = -1; k < target.size(); ++k) {
     const bool is_inner = k >= 0 && k + 1 < target.size();
     if (is_inner && gap_after(k) <= reach && psi_slope(k) == psi_slope(k + 1)) {
@@ -87,7 +87,7 @@ Rational sharpening(const std::vector<Line>& sides, const std::vector<Line>& cho
 bool prove_from(const Task& task, const ExactDuals& near, const Rational& gap,
                 Incumbent& incumbent) {
   const Rational reach = Rational(1) >> (bits_under(gap) / 2 + 2);
-  const Polygon polygon = polygon_around(task.target, near.labels, reach);
+  const Polygon polygon = polygon_around(task.target, near.psi_lines, reach);
   const std::vector<Line> chords = risk_chords(polygon.sides, task.loss);
   const Rational factor = sharpening(polygon.sides, chords);
   ExactDuals duals{.prices = {std::vector<Integer>(task.model.space.rank())}};
@@ -97,7 +97,7 @@ bool prove_from(const Task& task, const ExactDuals& near, const Rational& gap,
   for (int k = 0; k < count_of(chords); ++k) {
     const Line& side = sides.emplace_back(
         Line{factor * polygon.sides[k].intercept, factor * polygon.sides[k].slope});
-    duals.labels.push_back({chords[k].intercept - side.intercept, chords[k].slope - side.slope});
+    duals.psi_lines.push_back({chords[k].intercept - side.intercept, chords[k].slope - side.slope});
   }
 
   BoundProof proof = proof_on_unit_range(task.model, duals, task.monitor);

@@ -1,10 +1,11 @@
 // A direct proof that nothing strictly dominates a partition, where the levels of a search would be
 // as many as its cells.
 //
-// If prices put the cells on a strictly concave curve, and no ray lies over the polygon that joins
-// them, then every other expert that dominates the partition would be priced lower than it, though
-// all experts have one price. Central duals of the interior-point method leave the other rays well
-// under that curve, so they still do once the cells have been moved exactly onto it.
+// Suppose that prices put the cells on a strictly concave curve, and that no ray lies over the
+// polygon that joins them. Then any other expert that dominates the partition has a lower total
+// price. But all experts sum to the all-ones vector and so have the same price, so there is no such
+// expert. Central duals from the interior-point method leave the other rays well under the curve,
+// and those rays stay under it when the cells are moved exactly onto it.
 #pragma once
 
 #include "generation/task.hpp"

@@ -55,7 +55,7 @@ void Reward::scale(const Rational& factor) {
 }
 
 std::optional<Saturation> saturation_of(const Space& space, const std::vector<Piece>& pieces,
-                                        const Rational& level, int labels,
+                                        const Rational& level, int sources,
                                         const std::vector<LevelDuals>& earlier) {
   std::vector<int> states = used_up_states(space, pieces, level);
   if (states.empty()) return std::nullopt;
@@ -63,15 +63,15 @@ std::optional<Saturation> saturation_of(const Space& space, const std::vector<Pi
   const std::map<Rational, Rational> earned = earnings(pieces, reward);
   const Rational& own = earned.at(level);
   reward.scale(1 / own);
-  ExactDuals duals{negated(reward.functional), std::vector<Line>(labels)};
+  ExactDuals duals{negated(reward.functional), std::vector<Line>(sources)};
   for (const LevelDuals& step : earlier) {
     const auto found = earned.find(step.level);
     if (found == earned.end()) continue;
     const Rational factor = -found->second / own;
     add_multiple(duals.prices, factor, step.duals.prices);
-    for (int label = 0; label < labels; ++label) {
-      duals.labels[label].intercept += factor * step.duals.labels[label].intercept;
-      duals.labels[label].slope += factor * step.duals.labels[label].slope;
+    for (int source = 0; source < sources; ++source) {
+      duals.psi_lines[source].intercept += factor * step.duals.psi_lines[source].intercept;
+      duals.psi_lines[source].slope += factor * step.duals.psi_lines[source].slope;
     }
   }
   return Saturation{std::move(duals), std::move(reward)};

@@ -1,8 +1,8 @@
 // Most levels end because their rays use up some states, and not because of the target. Their duals
 // can then be written down, with no master program.
 //
-// The mass of those states is fixed. Each earlier level has a known share of it, by that level's
-// own duals, and the present one has all the rest.
+// The total mass of those states is fixed. The duals of each earlier level show that level's share
+// of it, and the present level has all the rest.
 #pragma once
 
 #include <optional>
@@ -13,8 +13,9 @@
 
 namespace expertagg::detail {
 
-/// A payment for the mass that a ray has on some states. Where no solution can earn it, the duals
-/// that show this ban all those states at once, and not only the few of a basis.
+/// A term of the objective that pays for the mass that a ray has on some states. If no solution can
+/// earn it, the duals that prove so ban all those states at once, where a basis would ban only a
+/// few.
 struct Reward {
   Reward() = default;
   Reward(const Space& space, std::vector<int> rewarded);
@@ -26,7 +27,7 @@ struct Reward {
   Scaled functional;        ///< By coordinate.
 };
 
-/// Under these, each ray of the forecast `level` cost -1.
+/// The duals of a level, at which each ray with the forecast `level` had the cost -1.
 struct LevelDuals {
   Rational level;
   ExactDuals duals;
@@ -37,14 +38,15 @@ struct Saturation {
   Reward reward;  ///< What the duals charge any ray of an open face.
 };
 
-/// Empty where the pieces over the level have some of every state that those on it have. The duals
-/// are complementary to the pieces, but where a level holds several rays they may not be feasible.
+/// The duals of a level that has used up some states. Empty if each of its states also has mass on
+/// a higher forecast. The duals are complementary to the pieces, but may be infeasible if a level
+/// has several rays.
 std::optional<Saturation> saturation_of(const Space& space, const std::vector<Piece>& pieces,
-                                        const Rational& level, int labels,
+                                        const Rational& level, int sources,
                                         const std::vector<LevelDuals>& earlier);
 
-/// The sum of the pieces that meet the ray and are not under its forecast, less as much of the ray
-/// as they can give. Null where they can give none, or nothing is left.
+/// Sums the pieces that overlap the ray and have at least its forecast, and subtracts the greatest
+/// possible multiple of the ray. Null if that multiple is 0, or if nothing is left.
 RayPtr remainder_after(const Model& model, const std::vector<Piece>& pieces, const ExactRay& ray);
 
 }  // namespace expertagg::detail

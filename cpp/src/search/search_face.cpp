@@ -7,32 +7,32 @@
 namespace expertagg::detail {
 namespace {
 
-// Reduced costs and label lines that differ by less are left to the exact check of the level.
+// Reduced costs and lines that differ by less than this are left to the exact check of the level.
 constexpr double kLevelNoise = 1e-9;
 // A functional this small is rounding error, and every ray would minimise it.
 constexpr double kNullFunctional = 1e-13;
 
-// Calls visit(labels) for each longest run of labels that are all `alike` to its first.
+// Calls visit(sources) for each longest run of sources that are all `alike` to its first.
 template <class Alike, class Visit>
-void for_each_run(std::span<const int> labels, const Alike& alike, const Visit& visit) {
-  while (!labels.empty()) {
+void for_each_run(std::span<const int> sources, const Alike& alike, const Visit& visit) {
+  while (!sources.empty()) {
     std::size_t length = 1;
-    while (length < labels.size() && alike(labels.front(), labels[length])) ++length;
-    visit(labels.first(length));
-    labels = labels.subspan(length);
+    while (length < sources.size() && alike(sources.front(), sources[length])) ++length;
+    visit(sources.first(length));
+    sources = sources.subspan(length);
   }
 }
 
 bool attract(const FloatMaster& master, const FloatDuals& duals, int cost, const RayPtr& ray,
-             std::span<const int> labels, std::vector<Column>& columns) {
-  const int label = master.best_label(duals, ray->forecast, labels);
-  const double paid = duals.price(*ray) + duals.labels[label].at(ray->forecast);
+             std::span<const int> sources, std::vector<Column>& columns) {
+  const int source = master.best_source(duals, ray->forecast, sources);
+  const double paid = duals.price(*ray) + duals.psi_lines[source].at(ray->forecast);
   if (cost - paid >= -kLevelNoise) return false;
-  columns.push_back({ray, label});
+  columns.push_back({ray, source});
   return true;
 }
 
-// An identity for the reduced costs less the reward becomes one for the reduced costs.
+// Adds the reward back to an identity that was found for the reduced costs minus the reward.
 void add_reward(SupportingLine& identity, const Reward& reward, const Scaled& prior) {
   if (reward.states.empty()) return;
   Sparse<Integer> masses;
@@ -47,34 +47,34 @@ void add_reward(SupportingLine& identity, const Reward& reward, const Scaled& pr
 
 }  // namespace
 
-LabelledFace::LabelledFace(const Model& model, std::vector<int> labels, std::vector<RayPtr> known,
-                           Monitor& monitor)
+SearchFace::SearchFace(const Model& model, std::vector<int> sources, std::vector<RayPtr> known,
+                       Monitor& monitor)
     : model_(&model),
       monitor_(&monitor),
       floats_(std::make_shared<const FloatModel>(model)),
-      labels_(std::move(labels)),
+      sources_(std::move(sources)),
       known_(std::move(known)),
       face_(Face(model, monitor)),
       range_(face_) {}
 
-bool LabelledFace::holds(const ExactRay& ray) const {
+bool SearchFace::holds(const ExactRay& ray) const {
   // An extreme ray is the only one within its own support.
   return face_ ? face_->contains(ray) : ray.support.is_within(known_.front()->exact->support);
 }
 
-bool LabelledFace::allows(const Column& column) const {
-  return std::binary_search(labels_.begin(), labels_.end(), column.label) &&
+bool SearchFace::allows(const Column& column) const {
+  return std::binary_search(sources_.begin(), sources_.end(), column.source) &&
          holds(*column.ray->exact);
 }
 
-const RayPtr& LabelledFace::lowest_ray() {
+const RayPtr& SearchFace::lowest_ray() {
   if (!lowest_) lowest_ = range_->minimise(model_->event, *monitor_);
   return lowest_->ray;
 }
 
-LabelledFace LabelledFace::lowest_level(int level) {
+SearchFace SearchFace::lowest_level(int level) {
   lowest_ray();
-  LabelledFace closed = *this;
+  SearchFace closed = *this;
   closed.face_ = std::exchange(closed.range_, std::nullopt);
   closed.lowest_.reset();
   const std::vector<int> banned = face_->ruled_out(*lowest_);
@@ -87,12 +87,12 @@ LabelledFace LabelledFace::lowest_level(int level) {
   return closed;
 }
 
-void LabelledFace::record(FaceStep step) {
+void SearchFace::record(FaceStep step) {
   step.earlier = std::move(history_.last);
   history_.last = std::make_shared<const FaceStep>(std::move(step));
 }
 
-void LabelledFace::ban(const std::vector<int>& states) {
+void SearchFace::ban(const std::vector<int>& states) {
   for (const int state : states) {
     face_->ban(state);
     if (is_open()) range_->ban(state);
@@ -102,7 +102,7 @@ void LabelledFace::ban(const std::vector<int>& states) {
 }
 
 // The ray is all that is left once the face is known to vanish on each of its defining states.
-void LabelledFace::reduce_to_ray(const Minimum& minimum, int next_level) {
+void SearchFace::reduce_to_ray(const Minimum& minimum, int next_level) {
   std::vector<int> unbanned = minimum.states;
   std::erase_if(unbanned, [&](int state) { return face_->banned().contains(state); });
   std::sort(unbanned.begin(), unbanned.end());
@@ -118,21 +118,21 @@ void LabelledFace::reduce_to_ray(const Minimum& minimum, int next_level) {
   }
 }
 
-void LabelledFace::recall(const FloatMaster& master, const FloatDuals& duals, int cost,
-                          std::vector<Column>& columns) const {
-  for (const RayPtr& ray : known_) attract(master, duals, cost, ray, labels_, columns);
+void SearchFace::recall(const FloatMaster& master, const FloatDuals& duals, int cost,
+                        std::vector<Column>& columns) const {
+  for (const RayPtr& ray : known_) attract(master, duals, cost, ray, sources_, columns);
 }
 
-void LabelledFace::propose(const FloatMaster& master, const FloatDuals& duals, int cost,
-                           std::vector<Column>& columns) {
+void SearchFace::propose(const FloatMaster& master, const FloatDuals& duals, int cost,
+                         std::vector<Column>& columns) {
   if (!face_) return;
   const auto alike = [&](int a, int b) {
-    return std::abs(duals.labels[a].intercept - duals.labels[b].intercept) < kLevelNoise &&
-           std::abs(duals.labels[a].slope - duals.labels[b].slope) < kLevelNoise;
+    return std::abs(duals.psi_lines[a].intercept - duals.psi_lines[b].intercept) < kLevelNoise &&
+           std::abs(duals.psi_lines[a].slope - duals.psi_lines[b].slope) < kLevelNoise;
   };
   std::vector<double> functional(duals.prices.size());
-  for_each_run(labels_, alike, [&](std::span<const int> run) {
-    const FloatLine& line = duals.labels[run.front()];
+  for_each_run(sources_, alike, [&](std::span<const int> run) {
+    const FloatLine& line = duals.psi_lines[run.front()];
     for (int k = 0; k < count_of(functional); ++k) {
       functional[k] = (cost - line.intercept) * floats_->mass[k] - line.slope * floats_->event[k] -
                       duals.prices[k];
@@ -149,12 +149,12 @@ void LabelledFace::propose(const FloatMaster& master, const FloatDuals& duals, i
   });
 }
 
-std::vector<LabelledFace::Verdict> LabelledFace::judge(const ExactDuals& duals, int cost,
-                                                       const Reward& reward) {
+std::vector<SearchFace::Verdict> SearchFace::judge(const ExactDuals& duals, int cost,
+                                                   const Reward& reward) {
   std::vector<Verdict> verdicts;
-  const auto alike = [&](int a, int b) { return duals.labels[a] == duals.labels[b]; };
-  for_each_run(labels_, alike, [&](std::span<const int> run) {
-    const Line& line = duals.labels[run.front()];
+  const auto alike = [&](int a, int b) { return duals.psi_lines[a] == duals.psi_lines[b]; };
+  for_each_run(sources_, alike, [&](std::span<const int> run) {
+    const Line& line = duals.psi_lines[run.front()];
     Verdict& verdict = verdicts.emplace_back(Verdict{{run.begin(), run.end()}});
     if (!face_) {
       verdict.ray = known_.front();
@@ -177,8 +177,7 @@ std::vector<LabelledFace::Verdict> LabelledFace::judge(const ExactDuals& duals, 
   return verdicts;
 }
 
-bool LabelledFace::has_ray_without(const std::vector<int>& states,
-                                   const std::vector<Piece>& pieces) {
+bool SearchFace::has_ray_without(const std::vector<int>& states, const std::vector<Piece>& pieces) {
   Bitset banned = face_->banned();
   for (const int state : states) banned.insert(state);
   const auto is_clear = [&](const Piece& piece) {
@@ -188,8 +187,8 @@ bool LabelledFace::has_ray_without(const std::vector<int>& states,
          sgn(face_->minimise(Reward(model_->space, states).functional, *monitor_).value) == 0;
 }
 
-void LabelledFace::shrink(int level, std::vector<Verdict> verdicts, const Reward& reward,
-                          const std::vector<Piece>& pieces, std::vector<LabelledFace>& faces) && {
+void SearchFace::shrink(int level, std::vector<Verdict> verdicts, const Reward& reward,
+                        const std::vector<Piece>& pieces, std::vector<SearchFace>& faces) && {
   const auto ruled_out = [&](const Verdict& verdict) {
     std::vector<int> states;
     std::ranges::set_union(
@@ -204,16 +203,16 @@ void LabelledFace::shrink(int level, std::vector<Verdict> verdicts, const Reward
     if (verdict.sign > 0) continue;
     const auto [group, is_new] = groups.try_emplace(ruled_out(verdict), verdict);
     if (!is_new)
-      group->second.labels.insert(group->second.labels.end(), verdict.labels.begin(),
-                                  verdict.labels.end());
+      group->second.sources.insert(group->second.sources.end(), verdict.sources.begin(),
+                                   verdict.sources.end());
   }
   if (!reward.states.empty())
     std::erase_if(groups, [&](const auto& group) { return !has_ray_without(group.first, pieces); });
   std::size_t left = groups.size();
   for (auto& [banned, verdict] : groups) {
-    LabelledFace& part =
+    SearchFace& part =
         --left == 0 ? faces.emplace_back(std::move(*this)) : faces.emplace_back(*this);
-    part.labels_ = std::move(verdict.labels);
+    part.sources_ = std::move(verdict.sources);
     if (!part.face_) continue;
     SupportingLine identity = verdict.minimum ? line_of(0, *verdict.minimum) : SupportingLine();
     add_reward(identity, reward, model_->space.population().prior);

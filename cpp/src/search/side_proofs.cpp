@@ -12,40 +12,40 @@ namespace {
 
 // Each share of the sides has a warm LP of its own, so threads cannot change the outcome.
 constexpr int kSideShares = 2;
-// A shorter run saves too few LPs to risk three that fail.
+// A shorter run would save too few LPs to be worth three that may fail.
 constexpr int kShortestRun = 6;
-// Fewer sides are quick enough one by one, and leave a proof that a checker of plain lines can
-// read.
+// Fewer sides are quick enough one by one, and their proof then has no blends, which a checker may
+// not know.
 constexpr int kFewestBlendedSides = 500;
-// Runs start as this share of the sides.
+// At first, the sides are cut into this many runs.
 constexpr int kFirstRuns = 24;
 
-struct CellPlace {
+struct PricedCell {
   const ExactRay* ray = nullptr;
-  int state = 0;   // its heaviest
+  int state = 0;   // the heaviest state of the cell
   Rational value;  // of the ray there
   Rational price;  // of the ray
 };
 
-std::vector<CellPlace> place_cells(const Space& space, const std::vector<Piece>& cells,
-                                   const Scaled& prices) {
-  std::vector<CellPlace> places;
-  places.reserve(cells.size());
+std::vector<PricedCell> priced_cells(const Space& space, const std::vector<Piece>& cells,
+                                     const Scaled& prices) {
+  std::vector<PricedCell> priced;
+  priced.reserve(cells.size());
   for (const Piece& cell : cells) {
     const ExactRay& ray = *cell.ray->exact;
     const auto [state, value] = std::ranges::max(
         space.basis().combine(ray.coordinates), {},
         [&](const auto& member) { return space.population().float_prior[member.first]; });
-    places.push_back(
+    priced.push_back(
         {&ray, state, ratio(value, space.basis().scale()), dot(prices, ray.coordinates)});
   }
-  return places;
+  return priced;
 }
 
 // Proves sides in order, on one warm LP.
 class SideProver {
  public:
-  SideProver(const Task& task, const std::vector<CellPlace>& cells, const Scaled& prices,
+  SideProver(const Task& task, const std::vector<PricedCell>& cells, const Scaled& prices,
              const Rational& reach)
       : task_(task),
         cells_(cells),
@@ -59,30 +59,30 @@ class SideProver {
   BoundProof proof;
 
  private:
-  [[nodiscard]] std::vector<CellPlace> cells_near(const Rational& low, const Rational& high) const;
-  std::optional<SupportingLine> support(const Line& side, const std::vector<CellPlace>& near);
+  [[nodiscard]] std::vector<PricedCell> cells_near(const Rational& low, const Rational& high) const;
+  std::optional<SupportingLine> support(const Line& side, const std::vector<PricedCell>& near);
 
   const Task& task_;
-  const std::vector<CellPlace>& cells_;
+  const std::vector<PricedCell>& cells_;
   const Scaled& prices_;
   const Rational& reach_;
   Face face_;
 };
 
-std::vector<CellPlace> SideProver::cells_near(const Rational& low, const Rational& high) const {
-  std::vector<CellPlace> near;
-  std::ranges::copy_if(cells_, std::back_inserter(near), [&](const CellPlace& cell) {
+std::vector<PricedCell> SideProver::cells_near(const Rational& low, const Rational& high) const {
+  std::vector<PricedCell> near;
+  std::ranges::copy_if(cells_, std::back_inserter(near), [&](const PricedCell& cell) {
     return low - reach_ <= cell.ray->forecast && cell.ray->forecast <= high + reach_;
   });
   return near;
 }
 
-// The weights on the nearby cells are set aside, and the LP finds the others.
+// The weights on the nearby cells are fixed first, and the LP finds the others.
 std::optional<SupportingLine> SideProver::support(const Line& side,
-                                                  const std::vector<CellPlace>& near) {
+                                                  const std::vector<PricedCell>& near) {
   const Space& space = task_.model.space;
   Sparse<Rational> aside;
-  for (const CellPlace& cell : near) {
+  for (const PricedCell& cell : near) {
     aside.emplace_back(cell.state,
                        (cell.ray->mass * side.at(cell.ray->forecast) - cell.price) / cell.value);
   }
@@ -116,7 +116,7 @@ bool SideProver::prove(std::span<const Line> sides) {
   const Rational slope = (last.at(right) - first.at(left)) / (right - left);
   const Line chord{first.at(left) - slope * left, slope};
 
-  const std::vector<CellPlace> near = cells_near(left, right);
+  const std::vector<PricedCell> near = cells_near(left, right);
   std::vector<SupportingLine> lines;
   for (const Line* side : {&first, &chord, &last}) {
     std::optional<SupportingLine> line = support(*side, near);
@@ -138,11 +138,11 @@ bool SideProver::prove(std::span<const Line> sides) {
 // A run that fails is halved, and one that holds lets the next be longer.
 bool prove_sides(const Task& task, const std::vector<Piece>& cells, const Scaled& prices,
                  const std::vector<Line>& sides, const Rational& reach, BoundProof& proof) {
-  const std::vector<CellPlace> places = place_cells(task.model.space, cells, prices);
+  const std::vector<PricedCell> priced = priced_cells(task.model.space, cells, prices);
   std::array<BoundProof, kSideShares> parts;
   std::atomic<bool> has_failed = false;
   task.monitor.for_each(kSideShares, [&](int share) {
-    SideProver prover(task, places, prices, reach);
+    SideProver prover(task, priced, prices, reach);
     const int end = (share + 1) * count_of(sides) / kSideShares;
     const int longest = count_of(sides) < kFewestBlendedSides ? 1 : count_of(sides) / kFirstRuns;
     int wanted = longest;

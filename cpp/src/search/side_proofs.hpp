@@ -1,9 +1,10 @@
 // Supporting lines for the sides of a concave polygon that has a partition's cells on it.
 //
-// One exact LP proves one side. But the sides of a run are all mixtures of three lines: the first,
-// the last, and the chord that cuts off the corners between. Where the three give each nearby cell
-// its weight on one and the same state, the chord's weights are negative only there, and every
-// mixture's are not. So three LPs prove a whole run, and the proof holds its sides as blends.
+// One exact LP proves one side. But each side of a run is a mixture of three lines: the first side,
+// the last side, and the chord that cuts off the corners between them. Suppose that all three put
+// the weight of each nearby cell on the same state. Then the chord's weights are negative only on
+// those states, and no mixture has a negative weight. So three LPs prove a whole run, and the proof
+// stores its sides as blends.
 #pragma once
 
 #include "generation/task.hpp"

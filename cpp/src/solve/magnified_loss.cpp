@@ -47,14 +47,14 @@ Loss magnified(const Loss& loss, const Magnifier& by) {
           .is_thread_safe = loss.is_thread_safe};
 }
 
-// The labels take the line, and all else shrinks back.
+// Scales the proof back to the original loss. The subtracted line is added to psi.
 void restore(Incumbent& found, const Magnifier& by, const Rational& base_rate) {
   if (!found.proof) return;
   *found.bound = (*found.bound >> by.bits) + by.line.at(base_rate);
   for (auto& entry : found.proof->prices) entry.second >>= by.bits;
-  for (Line& label : found.proof->labels) {
-    label = {(label.intercept >> by.bits) + by.line.intercept,
-             (label.slope >> by.bits) + by.line.slope};
+  for (Line& psi_line : found.proof->labels) {
+    psi_line = {(psi_line.intercept >> by.bits) + by.line.intercept,
+                (psi_line.slope >> by.bits) + by.line.slope};
   }
   for (SupportingLine& line : found.proof->lines) {
     line.slope >>= by.bits;

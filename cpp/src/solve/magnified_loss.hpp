@@ -1,6 +1,6 @@
 // With rare events, the losses of all experts agree to many digits, and the floats' tolerances
-// would hide their differences. Taking a line from the Bayes risk moves every expert's loss alike,
-// so the solvers can work on a multiple of what is left.
+// would hide their differences. Subtracting a line from the Bayes risk changes every expert's loss
+// by the same amount, so the solvers can work on a large multiple of what is left.
 #pragma once
 
 #include <functional>

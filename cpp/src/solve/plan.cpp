@@ -25,7 +25,7 @@ class InteriorCost {
     if (state_bytes > settings_.most_bytes) return HUGE_VAL;
 
     if (!basis_) basis_.emplace(space.basis(), task.monitor);
-    const double order = basis_->places();
+    const double order = basis_->slots();
     const double dense_entries = blocks * basis_->core * basis_->core + order * order;
     if (state_bytes + settings_.bytes_per_dense_entry * dense_entries > settings_.most_bytes)
       return HUGE_VAL;
@@ -45,7 +45,7 @@ class InteriorCost {
   }
 
   const PlanSettings& settings_;
-  std::optional<PlacedBasis> basis_;
+  std::optional<PaddedBasis> basis_;
 };
 
 bool overlaps_widely(const Space& space, const PlanSettings& settings) {

@@ -73,12 +73,13 @@ Solution Request::solution(Incumbent incumbent, const Loss& loss, Status status,
   Interval value = loss.expected(distribution);
   Rational bound = incumbent.bound.value_or(trivial_bound(loss));
   if (bound > value.high) throw InputError("the loss is not proper: its Bayes risk is not concave");
-  // The margin lets a checker with other bounds on an irrational loss reach this one too.
-  constexpr int kMarginBits = 64;
+  // A checker may round an irrational loss differently, so the bound is lowered a little to stay
+  // provable.
+  constexpr int kAllowanceBits = 64;
   const auto is_zero_at = [&](int end) { return loss.risk(end).high == 0; };
   const bool is_plain_zero = bound == 0 && !incumbent.bound && is_zero_at(0) && is_zero_at(1);
   if (!loss.is_rational && !is_plain_zero)
-    bound = double_below(bound - (Rational(1) >> kMarginBits));
+    bound = double_below(bound - (Rational(1) >> kAllowanceBits));
   return {.expert = std::move(assembly.expert),
           .distribution = std::move(distribution),
           .target = target_,

@@ -11,7 +11,7 @@ namespace expertagg::detail {
 /// Which inputs may stand as an answer.
 enum class Experts { kAny, kDeterministic };
 
-/// The way from the targets to a first incumbent, and from the last to the caller's Solution.
+/// Makes the first incumbent from the targets, and the caller's Solution from the last incumbent.
 class Request {
  public:
   /// `targets` stand for those of the options, one for one.

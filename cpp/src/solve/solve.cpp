@@ -37,7 +37,7 @@ void validate_loss(const Loss& loss, const Rational& eps) {
   }
 }
 
-// A run that was cut short may hold a bound no better than the one that needs no proof, or none.
+// A run that was cut short may have no bound, or only the trivial one, so it gets the first bound.
 void secure_bound(const Task& task, Incumbent& incumbent) {
   if (incumbent.pieces.empty()) return;
   if (incumbent.bound && *incumbent.bound <= detail::trivial_bound(task.loss)) {
@@ -57,7 +57,8 @@ Solution improve_by(void (*algorithm)(const Task&, Method, Incumbent&, MethodLog
   return solution;
 }
 
-// Where no partition beats a randomized input target, `as_answer` says whether that may come back.
+// If no partition beats a target that is a randomized input, `as_answer` says whether that input
+// may be returned.
 Solution solve_deterministic(const Task& task, const Request& request, Method method,
                              Experts as_answer, MethodLog& log) {
   Incumbent incumbent = request.first_incumbent(task.loss, Experts::kDeterministic);
