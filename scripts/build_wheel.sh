@@ -12,10 +12,9 @@ need_build_packages
 PATH=$work/tools/bin:$PATH
 pip install --quiet auditwheel patchelf wheel  # the patchelf of Debian 12 is too old
 
-step "Building the wheel and bundling its libraries"
-share_objects_with_cmake
-pip wheel --quiet --no-deps --wheel-dir "$work/plain" "$root"
-auditwheel repair --strip --wheel-dir "$work/repaired" "$work"/plain/*.whl 2>"$work/log" ||
+build_plain_wheel
+step "Bundling the libraries that the wheel needs"
+auditwheel repair --strip --wheel-dir "$work/repaired" "$wheel_dir"/*.whl 2>"$work/log" ||
   { cat "$work/log" >&2 && exit 1; }
 wheel unpack --dest "$work/unpacked" "$work"/repaired/*.whl
 python "$root/scripts/add_licences.py" "$work"/unpacked/*

@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
-# Installs expertagg in every supported way, outside the checkout, and runs an example on each.
-# The git+file check sees only what is committed.
+# Installs expertagg from its sources in every supported way, outside the checkout, and runs an
+# example on each. The git+file check sees only what is committed.
 source "$(dirname "$0")/common.sh"
 
 work=$(mktemp -d)
@@ -11,19 +11,6 @@ cp -r "$root/examples" .
 need_build_packages git libgtest-dev
 share_objects_with_cmake
 
-# install_and_run NAME REQUIREMENT
-install_and_run() {
-  step "Installing from the $1"
-  "$python" -m venv "$1"
-  "$1/bin/pip" install --quiet --no-compile "$2"
-  # First with the required dependencies alone.
-  "$1/bin/expertagg" aggregate examples/diabetes.csv --weights people \
-    --forecasts clinic insurer survey | grep "strictly improves"
-  "$1/bin/pip" install --quiet --no-compile matplotlib
-  "$1/bin/python" examples/diabetes.py "$1.png" | grep "strictly improves"
-  test -s "$1.png"
-}
-
 step "Building the sdist"
 "$python" -m venv tools
 tools/bin/pip install --quiet build
@@ -32,14 +19,6 @@ install_and_run sdist dist/*.tar.gz
 
 # This one builds with the newest pybind11 from PyPI, as a plain `pip install` does.
 SKBUILD_CMAKE_DEFINE="" install_and_run repository "git+file://$root"
-
-"$root/scripts/build_wheel.sh" dist
-install_and_run wheel dist/*.whl
-site=$(echo wheel/lib/python*/site-packages)
-for library in glpk gmp; do
-  ldd "$site"/expertagg/_core*.so | grep "lib$library-.*expertagg.libs"
-  grep -l "General Public License" "$site"/expertagg-*.dist-info/licenses/bundled/"lib$library"*
-done
 
 step "Using the C++ library through find_package"
 cmake -S "$root" -B "$root/build/cmake" -DCMAKE_BUILD_TYPE=Release >/dev/null

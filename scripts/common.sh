@@ -5,6 +5,7 @@ set -euo pipefail
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 venv=$root/.venv
+wheel_dir=$root/build/plain-wheel
 python=${PYTHON:-/usr/bin/python3}
 
 export PIP_DISABLE_PIP_VERSION_CHECK=1
@@ -59,10 +60,43 @@ share_objects_with_cmake() {
   fi
 }
 
-# Builds this checkout and installs it in .venv, with the extras named: install_expertagg plot,excel
-install_expertagg() (
-  step "Building expertagg[$1] into $venv (the first time takes a few minutes)"
+# Leaves a wheel of this checkout in $wheel_dir. It is built again only if a source has changed.
+build_plain_wheel() (
+  cd "$root"
+  sources=$(find CMakeLists.txt LICENSE README.md pyproject.toml cpp python -type f \
+    -not -path '*/__pycache__/*' -print0 | sort -z | xargs -0 sha256sum && "$python" -VV)
+  [[ ! -f $wheel_dir/sources || $(<"$wheel_dir/sources") != "$sources" ]] || return 0
+  step "Building expertagg (the first time takes a few minutes)"
   [[ -x $venv/bin/pip ]] || "$python" -m venv "$venv"
+  rm -rf "$wheel_dir"
   share_objects_with_cmake
-  "$venv/bin/pip" install --quiet "${root}[$1]"
+  "$venv/bin/pip" wheel --quiet --no-deps --wheel-dir "$wheel_dir" .
+  echo "$sources" >"$wheel_dir/sources"
 )
+
+# Installs this checkout in .venv, with the extras named: install_expertagg plot,excel
+install_expertagg() {
+  build_plain_wheel
+  step "Installing expertagg[$1] in $venv"
+  [[ -x $venv/bin/pip ]] || "$python" -m venv "$venv"
+  local wheel
+  wheel=$(echo "$wheel_dir"/*.whl)
+  # pip would otherwise keep an earlier build of the same version.
+  "$venv/bin/pip" install --quiet --no-deps --force-reinstall "$wheel"
+  "$venv/bin/pip" install --quiet "${wheel}[$1]"
+}
+
+# Installs a requirement in a new environment under the current folder, which must be outside the
+# checkout, and runs the examples with it: install_and_run NAME REQUIREMENT
+install_and_run() {
+  step "Installing from the $1"
+  cp -r "$root/examples" .
+  "$python" -m venv "$1"
+  "$1/bin/pip" install --quiet --no-compile "$2"
+  # First with the required dependencies alone.
+  "$1/bin/expertagg" aggregate examples/diabetes.csv --weights people \
+    --forecasts clinic insurer survey | grep "strictly improves"
+  "$1/bin/pip" install --quiet --no-compile matplotlib
+  "$1/bin/python" examples/diabetes.py "$1.png" | grep "strictly improves"
+  test -s "$1.png"
+}

@@ -16,7 +16,8 @@ check() {
 
 clang_tidy() {
   # Through the build's few large units, which parse the libraries' headers only once each. The
-  # outside project under examples/cpp has no compile command, so it borrows one.
+  # outside project under examples/cpp has no compile command, so it borrows one. Parsing with
+  # the integer types of macOS finds the calls to GMP that would not compile there.
   find build/cmake examples \( -name 'unity_*.cxx' -o -path 'examples/*.cpp' \) -print0 |
     xargs -0 -n 1 -P "$(nproc)" \
       clang-tidy --quiet --config-file=.clang-tidy --checks=-bugprone-suspicious-include \
