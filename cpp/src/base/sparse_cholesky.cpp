@@ -78,7 +78,8 @@ std::vector<double> solve_by_sparse_cholesky(const std::vector<MatrixEntry>& low
   Eigen::AMDOrdering<int>()(matrix.selfadjointView<Eigen::Lower>(), order);
   const Eigen::PermutationMatrix<Eigen::Dynamic> positions = order.inverse();
   SparseMatrix upper(size, size);
-  upper.selfadjointView<Eigen::Upper>() = matrix.selfadjointView<Eigen::Lower>().twistedBy(positions);
+  upper.selfadjointView<Eigen::Upper>() =
+      matrix.selfadjointView<Eigen::Lower>().twistedBy(positions);
 
   std::vector<double> permuted(size);
   for (int k = 0; k < size; ++k) permuted[k] = rhs[order.indices()[k]];
