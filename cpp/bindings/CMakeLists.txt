@@ -24,7 +24,7 @@ else()
   set_target_properties(_core PROPERTIES LIBRARY_OUTPUT_DIRECTORY $<1:${package}>)
   file(GLOB_RECURSE modules CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR}/python/expertagg
        ${PROJECT_SOURCE_DIR}/python/expertagg/*.py ${PROJECT_SOURCE_DIR}/python/expertagg/*.pyi
-       ${PROJECT_SOURCE_DIR}/python/expertagg/*.typed)
+       ${PROJECT_SOURCE_DIR}/python/expertagg/*.typed ${PROJECT_SOURCE_DIR}/python/expertagg/*.toml)
   foreach(module IN LISTS modules)
     configure_file(${PROJECT_SOURCE_DIR}/python/expertagg/${module} ${package}/${module} COPYONLY)
   endforeach()

@@ -18,6 +18,7 @@ from ._api.estimates import Estimates
 from ._api.minimax import Minimax, minimax
 from ._api.pool import Pool, pool
 from ._api.problem import Problem
+from ._api.reading import Reading
 from ._api.result import Result
 from ._api.solve import Verdict, is_undominated, optimize, search
 from ._base.errors import InputError, SolverError, TimeLimitError, VerificationError
@@ -59,6 +60,7 @@ __all__ = [
     "Problem",
     "Progress",
     "RateTable",
+    "Reading",
     "Report",
     "Result",
     "SolverError",

@@ -9,7 +9,7 @@ import pytest
 from surveys import POLL, VOTERS, bounds, poll
 
 import expertagg as ea
-from expertagg._rates import population
+from expertagg._rates import counts as population
 
 AGES = [age for age, n in zip([20, 35, 47, 70], VOTERS["people"], strict=True) for _ in range(n)]
 PEOPLE = {"id": list(range(1000)), "age": AGES, "sex": ["f", "m"] * 500}

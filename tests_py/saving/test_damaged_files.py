@@ -57,7 +57,7 @@ def test_a_truncated_file(load, length):
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        ({"version": 3}, "version 3.*newer release"),
+        ({"version": 4}, "version 4.*newer release"),
         ({"format": "other"}, "not written by expertagg"),
         ({"kind": "os.system"}, "kind must be one of"),
         ({"result": {}}, r"result\.loss_function must be present"),

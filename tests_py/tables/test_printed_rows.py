@@ -27,12 +27,23 @@ def test_a_workbook_gives_the_digits_that_it_shows(tmp_path):
         (0.553, "0%"),
         (49, '0.0"%"'),
         (7, "General"),
+        (65, '0"+"'),
+        (7, "000"),
     ]
     for row, (value, shown) in enumerate(cells, start=3):
         book.active.cell(row, 2, value).number_format = shown
     book.save(tmp_path / "t.xlsx")
     rows = open_file(tmp_path / "t.xlsx").printed([], None)[0].grid.head
-    assert [str(row[1]) for _, row in rows] == ["0.50", "55%", "50.0%", "55.3%", "49.0", "7"]
+    assert [str(row[1]) for _, row in rows] == [
+        "0.50",
+        "55%",
+        "50.0%",
+        "55%",
+        "49.0%",
+        "7",
+        "65+",
+        "007",
+    ]
     assert rows[0] == (3, [None, Decimal("0.5")])
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
@@ -23,13 +24,14 @@ from .._model.problem import ExpertOption, ProblemData
 from .._pickling import pickled
 from .._rates.estimates import estimate_groups
 from .._rates.groups import read_question
-from .._rates.published import read_published
+from .._rates.published import cautions_of, read_published
 from .._rates.rate_table import RateTable
 from .._rates.source import build_rate_problem, rate_source, restore_rate_problem
 from .._read.numbers import to_integer
 from .._read.open import open_table
 from .._read.sequences import read_column, read_numbers
 from .estimates import Estimates
+from .reading import Reading
 
 
 @pickled
@@ -148,7 +150,7 @@ class Problem(Handle[ProblemData]):
             event=event,
             event_counts=event_counts,
         )
-        reports, sizes, schema = reduce_table(source, roles)
+        reports, sizes, schema, reading = reduce_table(source, roles)
         experts = [
             restore_expert(len(sizes), own.predictions, own.codes, name, own.groups, own.noise)
             for name, own in reports.items()
@@ -157,6 +159,7 @@ class Problem(Handle[ProblemData]):
         data = build_problem(
             inputs, schema, auto_tolerance=is_auto(tolerance), time_limit=time_limit
         )
+        data.source.readings = [reading]
         return wrap(Problem, data)
 
     @staticmethod
@@ -185,7 +188,7 @@ class Problem(Handle[ProblemData]):
 
         Returns:
             A problem whose states are the population's distinct rows, and whose experts are the
-            tables.
+            tables. A UserWarning says if the inputs give a reason to doubt how they were read.
 
         Raises:
             InconsistentExpertsError: Some rows cannot all be right. The message names them.
@@ -197,7 +200,21 @@ class Problem(Handle[ProblemData]):
             <Problem: 2 rates from 1 table (poll), for a population of 4 in 3 groups by age>
         """
         published = read_published(tables, population, weights)
+        for caution in cautions_of(published):
+            warnings.warn(caution, stacklevel=2)
         return wrap(Problem, build_rate_problem(published, tolerance, time_limit))
+
+    def reading(self) -> Reading:
+        """How the tables were read: the role of each line, and the options behind each guess.
+
+        Returns:
+            A report that prints, and has `to_frame()`. A saved problem keeps only its rates.
+
+        Example:
+            >>> polls.reading().options["one"]["per"]
+            100
+        """
+        return Reading(self._data.source.readings, self._data.schema["backend"])
 
     def estimate(
         self,

@@ -59,12 +59,12 @@ class SolverError(RuntimeError):
 
 
 @contextmanager
-def naming(what: str) -> Iterator[None]:
+def naming(what: str, joint: str = ": ") -> Iterator[None]:
     """Starts the message of any InputError with the input that it is about."""
     try:
         yield
     except InputError as error:
-        raise InputError(f"{what}: {error}") from None
+        raise InputError(f"{what}{joint}{error}") from None
 
 
 def check_limit(count: int, limit: int, what: str, unit: str, advice: str = "") -> None:

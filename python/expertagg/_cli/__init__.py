@@ -6,6 +6,7 @@ import io
 import os
 import re
 import sys
+import warnings
 from collections.abc import Sequence
 
 from .._base.errors import InputError, SolverError, TimeLimitError, VerificationError
@@ -25,7 +26,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         options = build_parser().parse_args(arguments)
-        _COMMANDS[options.command](options)
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", UserWarning)
+            warnings.showwarning = _warn
+            _COMMANDS[options.command](options)
         sys.stdout.flush()
     except UsageError as error:
         return _fail(str(error), 2)
@@ -50,3 +54,7 @@ def _fail(message: str, status: int = 1) -> int:
     one_line = re.sub(r"[\x00-\x1f\x7f\s]+", " ", message)
     print(f"expertagg: error: {one_line}", file=sys.stderr)
     return status
+
+
+def _warn(message: Warning | str, *_: object, **__: object) -> None:
+    print(f"expertagg: warning: {in_command_terms(str(message))}", file=sys.stderr)

@@ -28,7 +28,7 @@ from .._saving.files import load, save
 from .._show.frames import minimax_columns, result_columns, state_columns
 from .._show.pool import cautions
 from .arguments import RATE_OPTIONS, UsageError
-from .estimate import rate_problem
+from .estimate import rate_problem, show_reading
 from .files import check_outputs, file_of, forecast_columns, is_saved_file
 from .predict import write_forecasts
 from .record import comparison_record, result_record
@@ -38,7 +38,7 @@ _FORECAST_OPTIONS = "forecasts outcome event event_counts groups bins use_bounds
 _TABLE_OPTIONS = f"{_FORECAST_OPTIONS} weights tolerance tables"
 _EXPERT_OPTIONS = "target eps deterministic method threads explain plot"
 _PROBLEM_OPTIONS = (
-    "event_counts groups bins use_bounds tolerance tables loss time_limit state_bounds"
+    "event_counts groups bins use_bounds tolerance tables loss time_limit state_bounds reading"
 )
 
 
@@ -51,6 +51,7 @@ def aggregate(options: Namespace) -> None:
         pool_file(file, options)
         return
     problem = _saved_problem(options) if file is None else _table_problem(file, options)
+    show_reading(problem, options)
     result = _solve(problem, options)
     if options.save:
         save(result, options.save)

@@ -9,7 +9,20 @@ from typing import NoReturn
 from .._core import __version__
 from .._model.loss import NAMED_LOSSES
 
-RATE_OPTIONS = ("rate", "per", "margin", "rounding", "header", "table_sheet")
+RATE_OPTIONS = (
+    "rate",
+    "per",
+    "margin",
+    "rounding",
+    "header",
+    "table_sheet",
+    "low",
+    "high",
+    "suppressed",
+    "table_where",
+    "rename",
+    "label",
+)
 
 
 class UsageError(Exception):
@@ -61,6 +74,7 @@ def _estimate(parser: argparse.ArgumentParser) -> None:
     _add_rate_options(parser)
     add = parser.add_argument_group("output").add_argument
     add("--json", action="store_true", help="print JSON in place of the table")
+    add("--reading", action="store_true", help="show how each line of each file was read")
     add("--explain", action="store_true", help="show the rows that prove each bound")
     add("--save", metavar="FILE", help="save the estimates, for verify")
     add("--plot", metavar="FILE", help="draw the estimates: .png, .svg or .pdf")
@@ -77,6 +91,12 @@ def _add_rate_options(parser: argparse.ArgumentParser) -> None:
     add("--rounding", metavar="X", help="default: half a unit in the last printed place")
     add("--header", metavar="LINES", help="the lines that name the columns, such as 3,4")
     add("--table-sheet", metavar="NAME", help="the worksheet")
+    add("--low", metavar="COLUMN", help="the lower end of each rate's range, in place of --margin")
+    add("--high", metavar="COLUMN", help="the upper end")
+    add("--suppressed", metavar="LEAST,MOST", help="events in a row that is withheld or left out")
+    add("--table-where", metavar="COLUMN=LABEL", help="keep only the rows with this label")
+    add("--rename", metavar="HEADING=COLUMN", help="the population's name; none ignores the column")
+    add("--label", metavar="COLUMN=LABEL=NEW", help="the population's label; none drops the row")
 
 
 def _aggregate(parser: argparse.ArgumentParser) -> None:
@@ -117,6 +137,7 @@ def _aggregate(parser: argparse.ArgumentParser) -> None:
 
     add = parser.add_argument_group("output").add_argument
     add("--json", action="store_true", help="print JSON in place of the summary")
+    add("--reading", action="store_true", help="show how each line of each file was read")
     add("--explain", action="store_true", help="say where each forecast comes from")
     add("--compare", action="store_true", help="score the inputs, the pools and the aggregates")
     add("--state-bounds", action="store_true", help="the range of each state's event probability")

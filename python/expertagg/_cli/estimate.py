@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import json
 import re
+import sys
 from argparse import Namespace
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -23,11 +25,16 @@ from .wording import in_command_terms
 _BAND_SEPARATOR = re.compile(r",(?!\d{3}(?!\d))(?![^\[(]*[\])])")  # not in 25,000 or [18, 25)
 
 
+_EQUALS = re.compile(r"(?<![<>])=")  # not in a band such as >=65
+_PARTS = {"table_where": 2, "rename": 2, "label": 3}
+
+
 def estimate(options: Namespace) -> None:
     check_outputs(options, [options.file, *options.tables])
     by = None if options.by is None else list(map(_by_column, options.by))
     where = _conditions(options.where)
     problem = rate_problem(file_of(options), options)
+    show_reading(problem, options)
     estimates = problem.estimate(by, where, time_limit=options.time_limit)
     if options.save:
         save(estimates, options.save)
@@ -50,18 +57,43 @@ def rate_problem(population: Any, options: Namespace) -> Problem:
     reading = {name: getattr(options, name) for name in ("decimal", "encoding")}
     settings: dict[str, dict[str, Any]] = {name: dict(reading) for name in names}
     for option in RATE_OPTIONS:
+        given = [_for_tables(option, text, names) for text in getattr(options, option) or ()]
         # A setting for all the tables comes first, so that one for a single table overrides it.
-        for text in sorted(getattr(options, option) or (), key=lambda text: "=" in text):
-            table, _, value = text.rpartition("=")
-            if table and Path(table).stem not in names:
-                raise UsageError(f"{text!r} names no table; they are {listed(names)}")
-            for name in [Path(table).stem] if table else names:
-                settings[name][option.removeprefix("table_")] = (
-                    _lines(value) if option == "header" else value
-                )
+        for chosen, parts in sorted(given, key=lambda pair: -len(pair[0])):
+            for name in chosen:
+                _apply(settings[name], option, parts)
     paths = zip(names, options.tables, strict=True)
     tables = {name: RateTable(path, **settings[name]) for name, path in paths}
     return Problem.from_rate_tables(tables, population, options.weights, options.tolerance)
+
+
+def _for_tables(option: str, text: str, names: Sequence[str]) -> tuple[Sequence[str], list[str]]:
+    """The tables that a setting is for, and its parts. Only a label may hold an equals sign."""
+    count, (table, _, rest) = _PARTS.get(option, 1), text.partition("=")
+    parts = _EQUALS.split(text)
+    if len(parts) > count and Path(table).stem in names:
+        return [Path(table).stem], _EQUALS.split(rest, count - 1) if count > 1 else [rest]
+    if len(parts) > count:
+        raise UsageError(f"{text!r} names no table; they are {listed(names)}")
+    if len(parts) < count:
+        raise UsageError(
+            f"--{option.replace('_', '-')} takes {count} parts with = between them, not {text!r}"
+        )
+    return names, parts
+
+
+def _apply(settings: dict[str, Any], option: str, parts: list[str]) -> None:
+    *keys, value = parts
+    if option == "table_where":
+        settings.setdefault("where", {}).setdefault(keys[0], []).append(value)
+    elif option == "rename":
+        settings.setdefault("rename", {})[keys[0]] = None if value == "none" else value
+    elif option == "label":
+        labels = settings.setdefault("labels", {}).setdefault(keys[0], {})
+        labels[keys[1]] = None if value == "none" else [*(labels.get(keys[1]) or ()), value]
+    else:
+        read: Any = {"header": _lines, "suppressed": lambda text: text.split(",")}.get(option, str)
+        settings[option.removeprefix("table_")] = read(value)
 
 
 def _lines(text: str) -> list[int]:
@@ -83,3 +115,9 @@ def _conditions(given: list[str] | None) -> dict[str, list[str]]:
             raise UsageError(f"--where takes COLUMN=VALUE, not {text!r}")
         conditions.setdefault(name, []).append(value)
     return conditions
+
+
+def show_reading(problem: Problem, options: Namespace) -> None:
+    """Before any solve, which may fail because of it. Standard output stays valid JSON."""
+    if options.reading:
+        print(problem.reading(), end="\n\n", file=sys.stderr if options.json else sys.stdout)

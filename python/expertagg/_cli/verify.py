@@ -26,7 +26,6 @@ from .._saving.verifying import check_question
 from .._verify import check, taken_as_given
 from .._verify.basics import Findings, Refusal
 from .._verify.problems import LOOKUP, READING
-from .._verify.shapes import VERSION
 from .arguments import RATE_OPTIONS, UsageError
 from .estimate import rate_problem
 from .files import file_of
@@ -48,7 +47,7 @@ def verify(options: Namespace) -> None:
             f"{options.result} holds {'an expert' if isinstance(answer, Expert) else 'a problem'}, "
             "not a result; make one with aggregate --save"
         )
-    if document["version"] < VERSION:
+    if document["version"] == 1:
         document = document_of(answer.problem, answer)  # which adds the proofs that it lacks
     try:
         findings, given = check(document), taken_as_given(document)

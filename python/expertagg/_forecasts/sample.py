@@ -119,6 +119,7 @@ def without_totals(
     place = named[0].place(first) if named else f"row {first}"
     rows = np.flatnonzero(~is_total_row)
     rest = MemoryTable({name: column.take(rows) for name, column in sample.items()})
+    rest.left_out = np.flatnonzero(is_total_row).tolist()
     return rest, [f"Left out as totals: {counted(size - len(rows), 'row')}, first {place}."]
 
 

@@ -17,6 +17,7 @@ from .._base.errors import MAX_REPORTS, InputError, check_limit
 from .._base.text import POOL_ADVICE, counted, listed, number_text, value_text
 from .._base.types import Codes, Floats
 from .._model.arguments import Reports
+from .._model.reading import InputReading, row_numbers
 from .._model.schema import ExpertSchema, Schema, cell_text
 from .._read.bins import Cuts, bin_of, choose_cuts, spans_of
 from .._read.cells import Label, Labels, code_of, is_gap, read_labels
@@ -83,12 +84,14 @@ class States(NamedTuple):
     events: NDArray[np.object_] | None  # the weight of the event
     noise: float
     sample_size: int | None
+    rows: int
 
 
 class Reduced(NamedTuple):
     experts: dict[str, Reports]
     weights: list[int | Fraction]  # by state
     schema: Schema
+    reading: InputReading
 
 
 def reduce_table(source: Table, roles: Roles) -> Reduced:
@@ -110,7 +113,25 @@ def reduce_table(source: Table, roles: Roles) -> Reduced:
         "notes": roles.notes + _notes(roles, states),
     }
     experts = {name: reports for name, (reports, _) in built.items()}
-    return Reduced(experts, states.weights.tolist(), schema)
+    return Reduced(experts, states.weights.tolist(), schema, _reading(source, table, roles, states))
+
+
+def _reading(source: Table, table: Table, roles: Roles, states: States) -> InputReading:
+    """`table` is the source without its totals."""
+    reading, totals = InputReading.of_table("table", source), list(table.left_out)
+    numbers = row_numbers(source, states.rows + len(totals))
+    reading.runs += [("cases", np.delete(numbers, totals), None), ("total", numbers[totals], None)]
+    named = {
+        roles.weights: "weights",
+        roles.outcome: "outcomes",
+        roles.event_counts: "event counts",
+    }
+    named |= {name: f"an expert's {cells.kind} values" for name, cells in states.cells.items()}
+    reading.columns = {
+        x: named.get(x, "groups" if x in roles.labels else "not used") for x in source.names
+    }
+    reading.notes = roles.notes + _notes(roles, states)
+    return reading
 
 
 def _expert(name: str, groups: list[str], states: States) -> tuple[Reports, ExpertSchema]:
@@ -353,6 +374,7 @@ def reduce_to_states(table: Table, roles: Roles) -> States:
         None if events is None else events[kept],
         noise,
         sample_size,
+        int(tally.rows.sum()),
     )
 
 

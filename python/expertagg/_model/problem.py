@@ -21,6 +21,7 @@ from .distribution import Distribution, distribution_of
 from .expert import Adjustment, Expert, Report, expert_of, pinned_groups
 from .inputs import Inputs, reconcile, shares_of
 from .loss import Loss, LossOption
+from .reading import InputReading
 from .schema import Schema
 
 ExpertOption: TypeAlias = Expert | int | str | Numbers
@@ -37,6 +38,7 @@ class Source(ABC):
 
     schema: Schema  # how the rows of a table map to reports
     notes: Sequence[str]  # what the reading has to tell the user
+    readings: Sequence[InputReading] = ()  # of each table that was read
     is_exact = True  # whether each report is a range of width 0
     merges_rows = False  # whether a state stands for several of the user's rows
     # Names the people in a set of states, where there is a population to name them with.

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import numbers
+import re
 from collections import defaultdict
 from dataclasses import dataclass
 from decimal import Decimal
@@ -13,9 +14,21 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from .._base.types import Codes, Flags, Floats
+from .._read.cells import Spelled
 from .._read.sequences import Column
-from .._read.words import label_key, without_footnote
-from .bands import Band, Neighbours, PrintedBand, least_extent, read_band, read_bands
+from .._read.words import is_unstated, label_key, without_footnote
+from .bands import (
+    DAYS_IN,
+    PERIOD,
+    Band,
+    Neighbours,
+    PrintedBand,
+    least_extent,
+    read_band,
+    read_bands,
+    unit_in_name,
+)
+from .names import is_id_name, is_measure_name, is_scale_name
 
 Value: TypeAlias = bool | int | float | str | None
 
@@ -52,20 +65,63 @@ class Feature:
     values: list[Value]
     codes: Codes
     mark: str = "."  # the decimal mark of its bands
+    totals: frozenset[str] = frozenset()  # each `label_key` that its counts showed to be a total
 
     @cached_property
-    def bands(self) -> dict[int, PrintedBand]:
-        """By code, for the text that spells a band or a number."""
+    def _spelled_bands(self) -> dict[int, PrintedBand]:
         bands = read_bands((x for x in self.values if isinstance(x, str)), self.name, self.mark)
         texts = ((code, x) for code, x in enumerate(self.values) if isinstance(x, str))
         return {code: bands[text] for code, text in texts if text in bands}
 
     @cached_property
+    def holds_ids(self) -> bool:
+        """Whether labels such as "1-2" are ids here. They are bands only if the whole column is."""
+        bands = self._spelled_bands
+        if any(band.unit == PERIOD for band in bands.values()):
+            return self.has_overlap  # each period is then a population of its own
+        if is_scale_name(self.name) or float in map(type, self.values):
+            return False
+        if not all(band.is_bare for band in bands.values()):
+            return False
+        texts = (
+            x for code, x in enumerate(self.values) if isinstance(x, str) and code not in bands
+        )
+        has_other_ids = any(re.search(r"\d", x) and not is_unstated(x) for x in texts)
+        has_twins = any(band.end == "dash" and band.low == band.high for band in bands.values())
+        return is_id_name(self.name) or has_other_ids or has_twins or self.has_overlap
+
+    @cached_property
+    def has_overlap(self) -> bool:
+        """Whether two of the values would overlap if they were read as bands."""
+        if all(band.end == "only" for band in self._spelled_bands.values()):
+            return False
+        low, high = self._extents(self._spelled_bands)
+        order = np.argsort(low)
+        return bool((low[order][1:] <= high[order][:-1]).any())
+
+    @cached_property
+    def bands(self) -> dict[int, PrintedBand]:
+        """By code, for the text that spells a band or a number."""
+        bands = self._spelled_bands
+        return (
+            {code: x for code, x in bands.items() if x.end == "only"} if self.holds_ids else bands
+        )
+
+    @cached_property
+    def unit(self) -> str:
+        """The unit of time that its bands or its name give, if any."""
+        units = {band.unit for band in self.bands.values()} & DAYS_IN.keys()
+        return units.pop() if units else unit_in_name(self.name)
+
+    @cached_property
     def extents(self) -> tuple[Floats, Floats]:
         """The least and the greatest number that each value stands for; NaN for other labels."""
+        return self._extents(self.bands)
+
+    def _extents(self, bands: dict[int, PrintedBand]) -> tuple[Floats, Floats]:
         low = np.array([x if type(x) in (int, float) else math.nan for x in self.values], float)
-        high, neighbours = low.copy(), Neighbours(list(self.bands.values()))
-        for code, band in self.bands.items():
+        high, neighbours = low.copy(), Neighbours(list(bands.values()))
+        for code, band in bands.items():
             low[code], high[code], _ = least_extent(band, neighbours)
         if not (high < 0).any() and not (np.isfinite(low) & (low < 0)).any():
             low[low == -math.inf] = 0  # so "under 18" lies in "0-17"
@@ -79,7 +135,7 @@ class Feature:
     def _codes_by_key(self) -> dict[str, list[int]]:
         found = defaultdict(list)
         for code, value in enumerate(self.values):
-            if isinstance(value, str | bool):
+            if value is not None:
                 found[label_key(str(value))].append(code)
         return found
 
@@ -115,10 +171,21 @@ class Feature:
         return order[starts[codes[0]] : starts[codes[0] + 1]]
 
 
-def read_feature(name: str, column: Column) -> Feature:
+def read_feature(name: str, column: Column, mark: str = ".") -> Feature:
     """Labels that differ only in case or padding are one value, under the least spelling."""
     items = list(map(plain_value, column.items))
-    keys = [_order(value, name) for value in items]
+    if Spelled in map(type, column.items) and len(set(items)) < len(items):
+        # 1.1 and 1.10 are both in the column, so they are codes.
+        spellings = [getattr(x, "text", None) or str(x) for x in column.items]
+        if (
+            len(set(spellings)) > len(set(items))
+            and not is_measure_name(name)
+            and not is_scale_name(name)
+        ):
+            items = [
+                x if value is not None else None for x, value in zip(spellings, items, strict=True)
+            ]
+    keys = [_order(value, name, mark) for value in items]
     value_of: dict[tuple[int, float, float, str], Value] = {}
     for index in np.unique(column.codes).tolist():
         key, value = keys[index], items[index]
@@ -126,16 +193,19 @@ def read_feature(name: str, column: Column) -> Feature:
             value_of[key] = value
     code_of = {key: code for code, key in enumerate(sorted(value_of))}
     codes = np.array([code_of.get(key, -1) for key in keys], dtype=np.int64)
-    return Feature(name, [value_of[key] for key in code_of], codes[column.codes])
+    return Feature(name, [value_of[key] for key in code_of], codes[column.codes], mark)
 
 
-def _order(value: Value, name: str) -> tuple[int, float, float, str]:
+def _order(value: Value, name: str, mark: str) -> tuple[int, float, float, str]:
     if value is None:
         return 2, 0, 0, ""
     if not isinstance(value, str | bool):
         return 0, value, value, ""
-    band, key = read_band(str(value), name), label_key(str(value))
-    return (1, 0, 0, key) if band is None else (0, float(band.low), float(band.high), key)
+    band, key = read_band(str(value), name, mark), label_key(str(value))
+    if band is None:
+        return 1, 0, 0, key
+    scale = float(DAYS_IN[band.unit] / DAYS_IN["year"]) if band.unit in DAYS_IN else 1
+    return 0, float(band.low) * scale, float(band.high) * scale, key
 
 
 def uniform(values: list[Any]) -> list[Any]:
@@ -143,3 +213,8 @@ def uniform(values: list[Any]) -> list[Any]:
     kinds = set(map(type, values)) - {type(None)}
     convert: Any = float if kinds == {int, float} else str
     return values if len(kinds) < 2 else [None if x is None else convert(x) for x in values]
+
+
+def label_of(cell: object) -> str:
+    """A cell as a label, which is empty where the cell is."""
+    return "" if (value := plain_value(cell)) is None else str(value)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numbers
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.errors import InputError
+from .._read.cells import MergedCell, UncomputedFormula
 from .._read.numbers import (
     FRACTION,
     NUMERAL,
@@ -22,19 +23,18 @@ from .._read.numbers import (
     read_numeral,
     settled_mark,
 )
-from .._read.words import plain_signs, without_footnote
-from .features import plain_value
+from .._read.words import codes_for, pattern_for, plain_signs, without_footnote
+from .features import label_of, plain_value
 
 _N = rf"[-+]?{NUMERAL}"
+_FLAG = pattern_for("flag")
+
 _FIGURE = re.compile(
-    rf"(?P<sign>[<>≤≥]?)=? ?(?P<value>{_N}) ?(?P<percent>%?)(?: ?[a-jln-zA-JLN-Z])?"
+    rf"(?P<sign>[<>≤≥]?=?) ?(?P<value>{_N}) ?%?(?: ?(?:-|to) ?(?P<top>{NUMERAL}) ?%?)?(?:{_FLAG})?"
     rf"(?: ?\(?(?:±|\+/?-) ?(?P<margin>{_N}) ?%?\)?"
-    rf"| ?[\[(](?P<low>{_N}) ?%? ?(?:-|to|;|, ) ?(?P<high>{_N}) ?%?[\])])?"
+    rf"| ?[\[(](?P<low>{_N}) ?%? ?(?:-|to|;|, ) ?(?P<high>{_N}) ?%?[\])])?(?:{_FLAG})?"
 )
-# As in "12.3 (Unreliable)" and "12.3 (95% CI 10.1-14.5)".
-_ASIDE = re.compile(
-    r"(?i) ?[\[(](?:un\w+|provisional|revised|estimated?)[\])]$|(?<=[\[(])9\d ?% ?CI[:,]? ?"
-)
+_LEVEL = re.compile(r"(?i)(?<=[\[(])9\d ?% ?CI[:,]? ?")  # as in "12.3 (95% CI 10.1-14.5)"
 _TOO_FEW = re.compile(r"(?i)n ?[<≤] ?\d+")
 _LONGEST_FIGURE = 1_000
 # A double is looked at to this many digits, which hides the error of arithmetic on printed figures.
@@ -53,15 +53,21 @@ class Figure(NamedTuple):
     is_percent: bool = False
     low: Fraction | None = None
     high: Fraction | None = None
-    sign: str = ""  # "<" or ">", where only a limit is printed
+    sign: str = ""  # "<", "≤", ">" or "≥", where only a limit is printed
 
 
 def has_digits(cell: object) -> bool:
-    """False for an empty cell and for a mark such as "*", "(B)" or "N/A"."""
-    if isinstance(cell, str):
-        text = without_footnote(cell.replace("#DIV/0", ""))
-        return re.search(r"\d", text) is not None and not _TOO_FEW.fullmatch(text)
-    return plain_value(cell) is not None
+    """False for an empty cell, for a mark such as "*" or "(B)", and for a code that means none."""
+    text = plain_signs(without_footnote(label_of(cell).replace("#DIV/0", "")))
+    if isinstance(cell, str) and (not re.search(r"\d", text) or _TOO_FEW.fullmatch(text)):
+        return False
+    return bool(text) and text.replace(",", "").removesuffix(".0") not in codes_for("withheld")
+
+
+def is_figure(text: str) -> bool:
+    """Whether a cell is one number. A limit or a range may also be a band."""
+    match = _FIGURE.fullmatch(_text(text))
+    return bool(FRACTION.fullmatch(text) or (match and not match["sign"] and not match["top"]))
 
 
 def read_figures(
@@ -69,21 +75,33 @@ def read_figures(
     place: Callable[[int], str],
     decimal: str | None,
     usual_mark: str | None,
-) -> list[Figure | None]:
-    """None where no figure is printed. `decimal` is the user's mark, `usual_mark` the format's."""
+) -> tuple[list[Figure | None], str | None]:
+    """None where no figure is printed, and the decimal mark under which the others were read.
+
+    `decimal` is the user's mark, and `usual_mark` the table's.
+    """
     texts = {i: _text(cell) for i, cell in enumerate(cells) if isinstance(cell, str)}
-    matches = [_FIGURE.fullmatch(text) for text in texts.values()]
-    mark = decimal or settled_mark(needed_marks(m["value"] for m in matches if m), usual_mark)
+    mark = decimal or settled_mark(marks_in(texts.values()), usual_mark)
     figures: list[Figure | None] = []
     for index, cell in enumerate(cells):
         try:
+            if isinstance(cell, MergedCell):
+                raise _FigureError(cell.fault)
+            if isinstance(cell, UncomputedFormula):
+                raise InputError(f"{place(index)} {cell.fault}")
             if not has_digits(cell):
                 figures.append(None)
             else:
                 figures.append(_from_text(texts[index], mark) if index in texts else _from(cell))
         except (_FigureError, AmbiguousError) as error:
             raise InputError(f"{place(index)} is {str(cell)[:40]!r}, {error}") from None
-    return figures
+    return figures, mark
+
+
+def marks_in(cells: Iterable[object]) -> set[str]:
+    """The decimal marks that some figure cannot be read without."""
+    matches = (_FIGURE.fullmatch(_text(cell)) for cell in cells if isinstance(cell, str))
+    return needed_marks(match["value"] for match in matches if match)
 
 
 class _FigureError(Exception):
@@ -95,7 +113,7 @@ class _FigureError(Exception):
 
 def _text(cell: str) -> str:
     text = " ".join(plain_signs(without_footnote(cell[:_LONGEST_FIGURE])).split())
-    text = _ASIDE.sub("", re.sub(r"^'?(?:±|\+/-)? ?", "", text))
+    text = _LEVEL.sub("", re.sub(r"^'?(?:±|\+/-)? ?", "", text))
     return bracketed[1] if (bracketed := re.fullmatch(r"[\[(]([^\[(]*)[\])]", text)) else text
 
 
@@ -111,9 +129,14 @@ def _from_text(text: str, mark: str | None) -> Figure:
     match = _FIGURE.fullmatch(text)
     if match is None:
         raise _FigureError
-    sign = match["sign"].replace("≤", "<").replace("≥", ">")
+    sign = {"<=": "≤", ">=": "≥", "=": ""}.get(match["sign"], match["sign"][:1])
     figure = _from_decimal(_decimal(match["value"], mark))
     figure = figure._replace(text=text, is_percent="%" in text, sign=sign)
+    if match["top"]:
+        top = Fraction(_decimal(match["top"], mark))
+        if sign or top < figure.value or match["margin"] or match["low"]:
+            raise _FigureError
+        return figure._replace(value=(figure.value + top) / 2, low=figure.value, high=top)
     if match["margin"]:
         margin = abs(Fraction(_decimal(match["margin"], mark)))
         return figure._replace(low=figure.value - margin, high=figure.value + margin)

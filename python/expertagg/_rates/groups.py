@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,10 +12,11 @@ from .._base.errors import MAX_GROUPS, InputError, check_limit
 from .._base.text import listed, number_text, value_text
 from .._base.types import Codes
 from .features import Feature, Value, plain_value, value_label
-from .layout import feature_named
 from .matching import Matcher, check_undivided
-from .population import MANY_VALUES, Key, key_records, keys_text, restore_keys
+from .population import Key, key_records, keys_text, restore_keys
+from .printed import feature_named
 from .published import Published
+from .rate_table import as_list
 
 _ALTERNATIVES = re.compile(r" or (?=\D*\d)")  # but not the "or" of "65 or older"
 
@@ -118,7 +119,7 @@ def _split(
 def _by_columns(published: Published, by: Any) -> dict[str, Any]:
     """Each column's bands, or None where each of its values is a group."""
     asked: dict[str, Any] = {}
-    for entry in [] if by is None else _listed(by):
+    for entry in [] if by is None else as_list(by):
         for key, bands in entry.items() if isinstance(entry, Mapping) else [(entry, None)]:
             name = _column(published, key, "by=")
             if name in asked:
@@ -144,13 +145,13 @@ def _conditions(published: Published, where: Any) -> Iterator[Key]:
 
 def _keys(published: Published, name: str, given: Any, what: str) -> list[Key]:
     feature = published.population.features[name]
-    values = list(map(plain_value, _listed(given)))
+    values = list(map(plain_value, as_list(given)))
     if not values or (None in values and feature.values[-1] is not None):
         raise InputError(f"{what} gives no value for {name!r}")
     labels = [str(value) for value in values if value is not None]
     context = {key.text for row in published.rows for key in row.keys if key.column == name}
     try:
-        matcher = Matcher(feature, labels, f"column {name!r}", context)
+        matcher = Matcher(feature, labels, context=context)
         everyone = np.arange(len(feature.values))
         return [
             Key(name, value_label(None), everyone[-1:])
@@ -162,16 +163,11 @@ def _keys(published: Published, name: str, given: Any, what: str) -> list[Key]:
         raise InputError(f"in {what} {error}") from None
 
 
-def _listed(given: Any) -> list[Any]:
-    is_several = isinstance(given, Iterable) and not isinstance(given, str | Mapping)
-    return list(given) if is_several else [given]
-
-
 def _column(published: Published, key: object, what: str) -> str:
     names = list(published.population.features)
     name = feature_named(key, names) if isinstance(key, str) else None
     if name is None:
-        if any(note.startswith(MANY_VALUES) and repr(key) in note for note in published.notes):
+        if key in published.population.dropped:
             raise InputError(
                 f"{what} {key!r} was left out of this large population for its many values; round "
                 "it, or cut it into bands, first"

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -16,12 +16,14 @@ import numpy as np
 from .._base.errors import MAX_EXPERTS, MAX_REPORTS, InputError, check_limit, naming
 from .._base.text import distinct_names, listed, value_text
 from .._base.types import Codes
+from .._model.reading import InputReading
+from .counts import read_population
 from .describing import Describer
-from .features import plain_value
-from .layout import open_keyed, read_printed
-from .population import Population, keys_text, read_population
+from .features import label_of, value_label
+from .population import Population, keys_text
+from .printed import open_keyed
 from .rate_table import RateTable
-from .rows import PublishedRow, TableReading
+from .rows import PublishedRow, TableReader
 
 _HEAD_ROWS = 1_000
 
@@ -33,6 +35,9 @@ class Published:
     per: int  # the unit that the tables share, such as 100; else 1
     notes: list[str]
     backend: str | None  # the population's dataframe library
+    # These two are not saved, since they describe the files and not the problem.
+    places: Sequence[str] = ()  # of each row in its table
+    readings: Sequence[InputReading] = ()
 
     @cached_property
     def members(self) -> list[Codes]:
@@ -65,38 +70,71 @@ def read_published(tables: Any, population: Any, weights: object) -> Published:
         frame = open_keyed(population, [weights] if isinstance(weights, str) else [])
     weight_column = None if weights is None else frame.find(weights, "weights=")
     with naming("the population"):
-        head = frame.head(
-            [name for name in frame.names if name != weight_column] or frame.names, _HEAD_ROWS
-        )
+        head = frame.head([x for x in frame.names if x != weight_column] or frame.names, _HEAD_ROWS)
     # An empty column, such as the notes of some exports, is no feature.
     features = [
         name
-        for name, column in head.items()
-        if not len(column.codes)
-        or any(plain_value(column.items[c]) is not None for c in set(column.codes.tolist()))
+        for name, own in head.items()
+        if not len(own.codes) or any(map(label_of, own.listed().items))
     ]
-    readings = {}
+    readers = {}
     for name, source in sources.items():
         with naming(f"table {name!r}"):
-            readings[name] = TableReading(source, read_printed(source, features), features)
-    notes: list[str] = []
-    used = {column for reading in readings.values() for column in reading.roles.keys}
+            readers[name] = TableReader(name, source, features)
+    counts = InputReading.of_table(distinct_names([*sources, "population"])[-1], frame)
     with naming("the population"):
-        people = read_population(frame, weight_column, used, notes)
-    rows: list[PublishedRow] = []
-    for name, reading in readings.items():
+        people = read_population(
+            frame, weight_column, {x for own in readers.values() for x in own.shared}, counts
+        )
+    placed: list[tuple[PublishedRow, str]] = []
+    for name, reader in readers.items():
         with naming(f"table {name!r}"):
-            rows += reading.rows(name, people)
-        check_limit(len(rows), MAX_REPORTS, "the tables", "rows in all")
-        notes += [f"Table {name!r}: {note}" for note in dict.fromkeys(reading.printed.notes)]
+            placed += reader.rows(people)
+        check_limit(len(placed), MAX_REPORTS, "the tables", "rows in all")
+    rows = [row for row, _ in placed]
+    _check_times(readers, {key.column for row in rows for key in row.keys})
+    readings, notes = [counts, *(reader.reading for reader in readers.values())], list(counts.notes)
+    for reading in readings[1:]:
+        notes += [f"Table {reading.name!r}: {note}" for note in dict.fromkeys(reading.notes)]
     if not rows:
         raise InputError("no table gives a rate for anyone in the population. " + " ".join(notes))
-    units = {reading.reader.unit for reading in readings.values()} - {None}
+    units = {reader.rates.unit for reader in readers.values()} - {None}
     unit = units.pop() if len(units) == 1 else None
     per = int(unit) if unit and unit.denominator == 1 else 1
-    published = Published(people, rows, per, notes, frame.backend)
+    published = Published(people, rows, per, notes, frame.backend, [x for _, x in placed], readings)
     notes += _coverage_notes(published)
     return published
+
+
+def cautions_of(published: Published) -> Iterator[str]:
+    """The notes that must not be missed."""
+    for index, reading in enumerate(published.readings):
+        for caution in dict.fromkeys(reading.cautions):
+            yield f"Table {reading.name!r}: {caution}" if index else caution
+
+
+def _check_times(readers: dict[str, TableReader], split: set[str]) -> None:
+    """The tables must read a column in one unit, and say which of several years they are for."""
+    units: dict[str, tuple[str, str]] = {}
+    for name, reader in readers.items():
+        for column, unit in reader.units_of_time.items():
+            other, other_unit = units.setdefault(column, (name, unit))
+            if other_unit != unit:
+                raise InputError(
+                    f"table {other!r} takes the population's {column!r} in {other_unit}s, but "
+                    f"table {name!r} in {unit}s; put the unit in that column's name, and use "
+                    "rename="
+                )
+        if years := reader.unsplit_years:
+            labels = list(map(value_label, years.values))
+            fault = (
+                f"the population has several years in {years.name!r}, {listed(labels, 4)}, and the "
+                f"table has none; say which it is for with where={{{years.name!r}: "
+                f"{labels[-1]!r}}}, or give 'Total' there if it is for all of them together"
+            )
+            if years.name not in split:
+                raise InputError(f"table {name!r}: {fault}")
+            reader.reading.caution(f"{fault}.")
 
 
 def _named_tables(tables: Any) -> dict[str, RateTable]:

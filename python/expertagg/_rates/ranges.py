@@ -2,20 +2,23 @@
 
 from __future__ import annotations
 
-import re
+from collections.abc import Iterable
 from contextlib import suppress
 from fractions import Fraction
+from functools import cached_property, partial
 from typing import NamedTuple
 
 from .._base.errors import InputError
 from .._base.text import number_text, value_text
-from .._read.numbers import NotANumberError, read_number, to_fraction
-from .figures import Figure, half_unit, read_figures
-from .layout import PrintedTable
+from .._model.inputs import is_auto
+from .._read.numbers import NotANumberError, read_number, settled_mark, to_fraction
+from .._read.words import codes_for
+from .features import label_of, plain_value
+from .figures import Figure, half_unit, marks_in, read_figures
+from .names import is_rate_name
+from .printed import PrintedTable
 from .rate_table import RateTable
-
-_PERCENT_HEADING = re.compile(r"(?i)%|\bper ?cent(?:age)?\b|\bpct\b")
-_PER_HEADING = re.compile(r"(?i)\bper ?(10*k|1[0,. ]*0)(?!\d)")
+from .units import Statement, are_counts_rounded, settle_unit, stated_unit, units_in
 
 
 class RateRange(NamedTuple):
@@ -25,41 +28,139 @@ class RateRange(NamedTuple):
     high: Fraction
 
 
+def rate_range(printed: str, ends: Iterable[Fraction | int], unit: Fraction) -> RateRange:
+    """From the low end, the best guess and the high end, in the table's unit."""
+    return RateRange(printed, *(min(max(end / unit, Fraction(0)), Fraction(1)) for end in ends))
+
+
 class RateReader:
-    """Applies a table's `per`, `margin` and `rounding` to its columns of rates."""
+    """Applies a table's `per`, `margin`, `low`, `high` and `rounding` to its columns of rates."""
 
     def __init__(self, source: RateTable, printed: PrintedTable) -> None:
-        self._source, self._printed = source, printed
+        self._source, self.printed = source, printed
+        if (source.low is None) != (source.high is None) or (
+            source.low is not None and source.margin is not None
+        ):
+            raise InputError("low= and high= go together, and in place of margin=")
         self.per_columns = self._columns_named(source.per, "per=")
-        self.margin_columns = self._columns_named(source.margin, "margin=")
+        self._margin_columns = self._columns_named(source.margin, "margin=")
+        self._end_columns = [
+            printed.named(key, what)
+            for key, what in ((source.low, "low="), (source.high, "high="))
+            if key is not None
+        ]
+        # By column: what the options make of it.
+        self.roles = dict.fromkeys(self.per_columns, "denominators") | dict.fromkeys(
+            self._margin_columns, "margins"
+        )
+        for role, columns in zip(("low ends", "high ends"), self._end_columns, strict=False):
+            self.roles |= dict.fromkeys(columns, role)
         self.unit: Fraction | None = None  # such as 100 for percentages, once they are read
+        self._figures: dict[int, list[Figure | None]] = {}
 
-    def ranges(self, column: int) -> list[RateRange | None]:
-        """None where the rate is suppressed."""
-        figures = self._figures(column)
+    @cached_property
+    def mark(self) -> str | None:
+        """The decimal mark that the table's figures need, if they agree on one."""
+        columns = (own.cells for own in self.printed.columns if own.holds_figures)
+        cells = {cell for own in columns for cell in own if isinstance(cell, str)}
+        return self._source.decimal or settled_mark(marks_in(cells), None)
+
+    def figures(self, column: int) -> list[Figure | None]:
+        if column not in self._figures:
+            cells, usual = self.printed.columns[column].cells, self.mark or self.printed.usual_mark
+            self._figures[column], mark = read_figures(
+                cells, partial(self._place, column), self._source.decimal, usual
+            )
+            if mark and any(isinstance(cell, str) for cell in cells):
+                self.printed.reading.options.setdefault("decimal", mark)
+        return self._figures[column]
+
+    def denominators(self, column: int) -> list[Fraction | None] | None:
+        if not self.per_columns:
+            return None
+        return [
+            own and own.value for own in self.figures(self.printed.beside(column, self.per_columns))
+        ]
+
+    def ranges(self, column: int, counted: Statement | None) -> list[RateRange | None]:
+        """None where the rate is withheld. `counted` is the unit that the table's counts show."""
+        figures = self.figures(column)
         shown = [figure for figure in figures if figure is not None]
-        units, margins = self._units(column, shown), self._margins(column, figures)
-        rounding = self._rounding(shown)
+        units = self._units(column, shown, counted)
+        are_counts = bool(self.per_columns) and all(
+            (f.value if f.high is None else f.high).denominator == 1 or f.value.denominator == 1
+            for f in shown
+        )
+        rounding = self._rounding(column, shown, are_counts)
         ranges: list[RateRange | None] = []
         for row, (figure, unit) in enumerate(zip(figures, units, strict=True)):
-            if figure is None or not unit:
+            ends = figure and unit and self._ends(column, row, figure, unit, rounding, are_counts)
+            if figure is None or not unit or not ends:
                 ranges.append(None)
                 continue
-            if not 0 <= figure.value <= unit * (1 + Fraction(figure.noise)):
+            if figure.value < 0 or min(ends[0], figure.value) > unit:
                 raise InputError(self._impossible(column, row, figure, unit, shown))
-            margin, is_percent = margins[row]
-            radius = rounding + figure.value * to_fraction(figure.noise, "noise")
-            radius += margin * unit / 100 if is_percent else margin
-            low = 0 if figure.sign == "<" else figure.value if figure.low is None else figure.low
-            high = unit if figure.sign == ">" else figure.high or figure.value
-            rate = (low + high) / Fraction(2) if figure.sign else figure.value
-            ends = (
-                min(max(end / unit, Fraction(0)), Fraction(1))
-                for end in (low - radius, rate, high + radius)
+            rate = (
+                (max(ends[0], Fraction(0)) + min(ends[1], unit)) / 2
+                if figure.sign
+                else figure.value
             )
-            text = figure.text if not self.per_columns else f"{figure.text}/{number_text(unit, 12)}"
-            ranges.append(RateRange(text, *ends))
+            text = f"{figure.text}/{number_text(unit, 12)}" if self.per_columns else figure.text
+            ranges.append(rate_range(text, (ends[0], rate, ends[1]), unit))
         return ranges
+
+    def _ends(
+        self,
+        column: int,
+        row: int,
+        figure: Figure,
+        unit: Fraction,
+        rounding: Fraction,
+        are_counts: bool,
+    ) -> tuple[Fraction, Fraction] | None:
+        """In the table's unit. None where the table withholds the margin or an end."""
+        radius = rounding + figure.value * to_fraction(figure.noise, "noise")
+        low = figure.value if figure.low is None else figure.low
+        high = figure.value if figure.high is None else figure.high
+        if figure.sign:
+            step = int(are_counts and not rounding and figure.sign in "<>")  # "<10" is at most 9
+            low, high = (Fraction(0), high - step) if figure.sign in "<≤" else (low + step, unit)
+        if self._end_columns:
+            columns = [self.printed.beside(column, own, reach=2) for own in self._end_columns]
+            first, last = (self._beside(own, row, "end") for own in columns)
+            if first is None or last is None:
+                return None
+            if not first - radius <= figure.value <= last + radius:
+                raise InputError(
+                    f"{self._place(column, row)} is {figure.text}, which is not between its "
+                    f"{self.printed.names_text(columns)}"
+                )
+            extra = Fraction(0) if is_auto(self._source.rounding) else radius
+            return min(first - extra, low - radius), max(last + extra, high + radius)
+        margin = self._margin(column, row, unit)
+        return None if margin is None else (low - radius - margin, high + radius + margin)
+
+    def _margin(self, column: int, row: int, unit: Fraction) -> Fraction | None:
+        if not self._margin_columns:
+            return _amount(self._source.margin or 0, "margin=", unit)
+        beside = self.printed.beside(column, self._margin_columns)
+        label = label_of(self.printed.columns[beside].cells[row])
+        if label.lstrip("±").removesuffix(".0") in codes_for("no_sampling_error"):
+            return Fraction(0)
+        margin, figure = self._beside(beside, row, "margin"), self.figures(beside)[row]
+        if margin is not None and margin < 0:
+            raise InputError(
+                f"{self._place(beside, row)} gives no margin for its rate, since it is negative"
+            )
+        return margin * unit / 100 if margin and figure and figure.is_percent else margin
+
+    def _beside(self, column: int, row: int, what: str) -> Fraction | None:
+        if not label_of(self.printed.columns[column].cells[row]):
+            raise InputError(
+                f"{self._place(column, row)} gives no {what} for its rate; fill it in, or leave "
+                "the row out with labels="
+            )
+        return (figure := self.figures(column)[row]) and figure.value
 
     def _columns_named(self, option: object, what: str) -> list[int]:
         """None where the option is a number."""
@@ -67,86 +168,51 @@ class RateReader:
             return []
         with suppress(NotANumberError):
             read_number(option.replace("_", ""))
-            return self._printed.find(option)
-        return self._printed.named(option, what)
+            return self.printed.find(option)
+        return self.printed.named(option, what)
 
     def _place(self, column: int, row: int) -> str:
-        return f"{self._printed.columns[column].name!r} on {self._printed.places[row]}"
+        return f"{self.printed.columns[column].name!r} on {self.printed.place(row)}"
 
-    def _figures(self, column: int) -> list[Figure | None]:
-        cells, marks = self._printed.columns[column].cells, self._source.decimal
-        return read_figures(
-            cells, lambda r: self._place(column, r), marks, self._printed.usual_mark
-        )
-
-    def _units(self, column: int, shown: list[Figure]) -> list[Fraction | None]:
+    def _units(
+        self, column: int, shown: list[Figure], counted: Statement | None
+    ) -> list[Fraction | None]:
         """What a rate of 1 would be printed as, in each row."""
-        rows, name = len(self._printed.places), self._printed.columns[column].name
-        stated = _stated_unit(name)
-        if self.per_columns:
-            if stated or any(figure.is_percent for figure in shown):
+        printed, name = self.printed, self.printed.columns[column].name
+        if (denominators := self.denominators(column)) is not None:
+            if units_in(name) or any(figure.is_percent for figure in shown):
                 raise InputError(
                     f"{name!r} holds rates and not counts, but per= names denominators"
                 )
-            if any(figure.value.denominator > 1 for figure in shown):
-                self._printed.notes.append(f"{name!r} was read as counts, although not whole ones.")
-            denominators = self._figures(self._printed.beside(column, self.per_columns))
-            return [figure and figure.value for figure in denominators]
+            if any(f.value.denominator > 1 and f.low is None for f in shown):
+                tell = (
+                    printed.reading.caution if is_rate_name(name) else printed.reading.notes.append
+                )
+                tell(f"{name!r} was read as counts, although not whole ones.")
+            return denominators
         per = None if self._source.per is None else _amount(self._source.per, "per=")
         if per == 0:
             raise InputError("per= must be above 0")
-        bare = [figure for figure in shown if not figure.is_percent]
-        if len(bare) < len(shown):
-            # Print often gives the sign on the first row only.
-            if (
-                any(f.value for f in bare)
-                and per != 100
-                and (per or max(f.value for f in bare) <= 1)
-            ):
-                raise InputError(
-                    f"{name!r} has a percent sign on some rates only; if all are percentages, say "
-                    "so with per=100"
-                )
-            per = Fraction(100)
-        stated = stated or _stated_unit(self._printed.title)
-        if per is None and stated and any(figure.place is not None for figure in shown):
-            raise InputError(
-                f"{name!r} sounds like rates per {stated:,}; say so with per={stated}, or give "
-                "per=1 if they are proportions"
-            )
-        if per and per > 1 and bare and max(figure.value for figure in shown) <= 1 and not stated:
-            self._printed.notes.append(
-                f"every rate is at most 1 per {int(per):,}; if they are proportions, drop per=."
-            )
-        elif per and per > 1 and stated and stated != per:
-            self._printed.notes.append(f"{name!r} was read as rates per {int(per):,}.")
-        self.unit = per or Fraction(1)
-        return [self.unit] * rows
+        self.unit = settle_unit(
+            printed, column, per, shown, counted or stated_unit(printed, column)
+        )
+        printed.reading.options["per"] = plain_value(self.unit)
+        return [self.unit] * len(printed.numbers)
 
-    def _margins(self, column: int, figures: list[Figure | None]) -> list[tuple[Fraction, bool]]:
-        """Each row's margin, and whether that is in percentage points whatever the unit."""
-        given = self._source.margin
-        if not self.margin_columns:
-            is_percent = isinstance(given, str) and given.strip().endswith("%")
-            margin = _amount(given or 0, "margin=") * (100 if is_percent else 1)
-            return [(margin, is_percent)] * len(figures)
-        beside = self._printed.beside(column, self.margin_columns)
-        margins = self._figures(beside)
-        for row, (figure, own) in enumerate(zip(figures, margins, strict=True)):
-            if figure is not None and (own is None or own.value < 0):
-                raise InputError(
-                    f"{self._place(beside, row)} gives no margin for its rate; write 0 "
-                    "if the rate is exact"
-                )
-        return [(own.value, own.is_percent) if own else (Fraction(0), False) for own in margins]
-
-    def _rounding(self, shown: list[Figure]) -> Fraction:
-        given = self._source.rounding
-        if not (isinstance(given, str) and given == "auto"):
-            is_percent = isinstance(given, str) and given.strip().endswith("%")
-            return _amount(given or 0, "rounding=") * ((self.unit or 1) if is_percent else 1)
-        are_counts = bool(self.per_columns) and all(f.value.denominator == 1 for f in shown)
-        return Fraction(0) if are_counts else half_unit(shown)
+    def _rounding(self, column: int, shown: list[Figure], are_counts: bool) -> Fraction:
+        if not is_auto(self._source.rounding):
+            return _amount(self._source.rounding or 0, "rounding=", self.unit or 1)
+        # Both a count in thousands and its denominator may be off by half a unit.
+        rounding = (
+            Fraction(are_counts_rounded(self.printed, column)) if are_counts else half_unit(shown)
+        )
+        if (
+            self.printed.reading.options.setdefault("rounding", plain_value(rounding))
+            != plain_value(rounding)
+            or self._end_columns
+        ):
+            self.printed.reading.options["rounding"] = "auto"
+        return rounding
 
     def _impossible(
         self, column: int, row: int, figure: Figure, unit: Fraction, shown: list[Figure]
@@ -165,15 +231,9 @@ class RateReader:
         )
 
 
-def _amount(value: object, what: str) -> Fraction:
+def _amount(value: object, what: str, whole: Fraction | int = 1) -> Fraction:
+    """A percentage is that share of the `whole`."""
     amount = to_fraction(value.replace("_", "") if isinstance(value, str) else value, what)
     if amount < 0 or isinstance(value, bool):
         raise InputError(f"{what} must be a number from 0, not {value_text(value)}")
-    return amount
-
-
-def _stated_unit(heading: str) -> int | None:
-    heading = heading.replace("_", " ").replace("‰", " per 1000").replace("per mille", "per 1000")
-    if match := _PER_HEADING.search(heading):
-        return int(re.sub(r"\D", "", match[1].lower().replace("k", "000")))
-    return 100 if _PERCENT_HEADING.search(heading) else None
+    return amount * whole if isinstance(value, str) and value.strip().endswith("%") else amount

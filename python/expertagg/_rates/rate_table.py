@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
+from typing import Any
 
+from .._base.errors import InputError
+from .._base.text import value_text
 from .._base.types import ColumnKey, Number, TableLike
 from .._pickling import pickled
 
@@ -30,6 +33,17 @@ class RateTable:
         decimal: The decimal mark.
         delimiter: The character between fields.
         encoding: The text's encoding.
+        where: Keeps the rows with a label, or with one of a list, as in {"Year": 2022}. A column
+            that is left with one label need not be in the population. One that only the population
+            has says whom the whole table is about.
+        rename: From a heading of the table to a column of the population, or to None for a column
+            to ignore.
+        labels: By column, from a label of the table to one of the population, to a list of them, or
+            to None, which leaves the row out.
+        low: The column with the lower end of each rate's range, in place of `margin`.
+        high: The column with the upper end.
+        suppressed: The least and the most events, such as (0, 9), in a row whose rate is withheld
+            or which the table leaves out.
 
     Raises:
         InputError: When a problem is built from it, if an option or a cell cannot be used.
@@ -53,3 +67,21 @@ class RateTable:
     decimal: str | None = None
     delimiter: str | None = None
     encoding: str | None = None
+    where: Mapping[Any, Hashable | Iterable[Hashable]] | None = None
+    rename: Mapping[Any, str | None] | None = None
+    labels: Mapping[Any, Mapping[Any, Hashable | Iterable[Hashable] | None]] | None = None
+    low: ColumnKey | None = None
+    high: ColumnKey | None = None
+    suppressed: tuple[Number, Number] | None = None
+
+
+def mapping_option(given: object, what: str) -> Mapping[Any, Any]:
+    if not isinstance(given, Mapping | None):
+        raise InputError(f"{what} takes a dict, not {value_text(given)}")
+    return given or {}
+
+
+def as_list(given: Any) -> list[Any]:
+    """An option that takes one value or several."""
+    is_several = isinstance(given, Iterable) and not isinstance(given, str | Mapping)
+    return list(given) if is_several else [given]

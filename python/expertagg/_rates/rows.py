@@ -2,21 +2,44 @@
 
 from __future__ import annotations
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from fractions import Fraction
+from functools import partial
+from itertools import groupby
 from typing import NamedTuple
 
-from .._base.errors import InputError
-from .._base.text import counted, listed
-from .._read.words import total_in
-from .features import plain_value
-from .layout import PrintedTable
+import numpy as np
+
+from .._base.errors import MAX_REPORTS, InputError, check_limit, naming
+from .._base.text import counted, distinct_names, listed, number_text
+from .._model.reading import Line
+from .._read.words import adds_up, codes_for, label_key, nearest
+from .checks import (
+    check_crude,
+    check_denominators,
+    check_empty_key,
+    check_prose,
+    check_unused_labels,
+    size_columns,
+    unit_by_counts,
+    years_without_column,
+)
+from .features import Feature, label_of
+from .figures import has_digits, is_figure
 from .matching import Matcher, UnknownLabelError, check_undivided
+from .names import is_id_name, is_measure_name, is_time_name
 from .population import Key, Population, keys_text
+from .printed import read_printed
 from .ranges import RateRange, RateReader
-from .rate_table import RateTable
-from .roles import ColumnRoles
+from .rate_table import RateTable, as_list
+from .roles import Across, key_columns, rate_columns, shared_columns
+from .selection import Relabelling, filled_from_above, select_rows
+from .stubs import StubReader, StubRow
+from .withheld import check_weights_are_counts, omitted_rows, read_suppressed, withheld_range
+
+_WHOLE_POPULATION = 0.005  # a denominator this near to the population's size is that of everyone
 
 
 class PublishedRow(NamedTuple):
@@ -28,117 +51,465 @@ class PublishedRow(NamedTuple):
     low: Fraction
     rate: Fraction
     high: Fraction
+    is_suppressed: bool = False  # whether suppressed= gave the range
 
     def __str__(self) -> str:
         return f"{self.table}: {keys_text(self.keys)}"
 
 
-class TableReading:
-    def __init__(self, source: RateTable, printed: PrintedTable, features: Sequence[str]) -> None:
-        self.printed, self.reader = printed, RateReader(source, printed)
-        self._decimal = source.decimal
-        taken = [*self.reader.per_columns, *self.reader.margin_columns]
-        self.roles = ColumnRoles(printed, source.rate, taken, features)
+class _Cell(NamedTuple):
+    """One rate of the table, or the place of one that is withheld."""
 
-    def labels(self) -> dict[str, list[str]]:
-        """By key column. An empty label means everyone."""
-        texts = {
-            name: [
-                "" if x is None else str(x)
-                for x in map(plain_value, self.printed.columns[place].cells)
-            ]
-            for name, place in self.roles.keys.items()
-        }
-        names = list(texts)
-        for depth, name in enumerate(names[:-1]):
-            filled = _filled_down([texts[other] for other in names], depth)
-            if filled != texts[name]:
-                self.printed.notes.append(f"an empty {name!r} was read as the label above it.")
-                texts[name] = filled
-        return texts
+    row: int
+    column: int
+    keys: tuple[Key, ...]
+    weight: Fraction
+    range: RateRange | None
 
-    def rows(self, name: str, population: Population) -> list[PublishedRow]:
-        labels, notes = self.labels(), self.printed.notes
-        matchers = {
-            column: Matcher(
-                population.features[column], own, f"column {column!r}", mark=self._decimal
+
+class TableReader:
+    """Reads what it can before the population is read, since that needs to know the key columns."""
+
+    def __init__(self, name: str, source: RateTable, features: Sequence[str]) -> None:
+        self._name, self._source = name, source
+        self._printed = printed = read_printed(name, source, features)
+        self._stated = select_rows(printed, source, features)
+        self._relabelling = Relabelling(source, printed, features)
+        self._suppressed = read_suppressed(source.suppressed)
+        self.rates, self.reading = RateReader(source, printed), printed.reading
+        self._chosen = [] if source.rate is None else printed.named(source.rate, "rate=")
+        self._chosen = [c for c in self._chosen if c not in self.rates.roles] or self._chosen
+        self.shared = shared_columns(printed, features, [*self.rates.roles, *self._chosen])
+        self.units_of_time: dict[str, str] = {}  # by feature, where the labels gave one
+        self.unsplit_years: Feature | None = None  # the population's, if the table ignores them
+
+    def rows(self, population: Population) -> list[tuple[PublishedRow, str]]:
+        """Each with its place in the table."""
+        printed, keys = self._printed, key_columns(self.shared, population)
+        taken = {*self.rates.roles, *self._chosen, *keys.values()}
+        self._unused = [c for c in range(len(printed.columns)) if c not in taken]
+        labelled = self._labelled_rows(population, keys)
+        given = {name for row in labelled for name in row.labels}.union(keys)
+        free = [
+            x for name, x in population.features.items() if name not in given and len(x.values) > 1
+        ]
+        across = rate_columns(printed, self._chosen, self._unused, free, self._relabelling)
+        if not given and len(labelled) > 1:
+            self._refuse_without_keys(population, across)
+        self._unused = [c for c in self._unused if c not in across]
+        given |= {key.column for own in across.values() for key in own}
+        self._check_unused(
+            population, [x for x in free if x.name not in {*given, *self._stated}], given
+        )
+        scope = self._scope(population)
+        cells = list(self._cells(population, labelled, across, scope))
+        scale = self._check_sizes(cells)
+        if scale is not None and self.rates.per_columns:
+            self.unsplit_years = None  # its denominators are those of all the years together
+        self._describe_columns(keys, across)
+        return self._published(population, cells, scope, scale)
+
+    def _labelled_rows(self, population: Population, keys: dict[str, int]) -> list[StubRow]:
+        """Each row's labels by feature, from the key columns and from any column of sections."""
+        printed, count = self._printed, len(self._printed.numbers)
+        rows = [StubRow("rate", {}) for _ in range(count)]
+        texts = [
+            c
+            for c in self._unused
+            if not printed.columns[c].holds_figures and any(printed.columns[c].labels)
+        ]
+        figures = [
+            printed.columns[c].labels for c in {*self._chosen} or set(self._unused) - set(texts)
+        ]
+        is_empty = [bool(figures) and not any(own[row] for own in figures) for row in range(count)]
+        plain = dict(keys)
+        for own, column in [*keys.items(), *((None, c) for c in texts[:2])]:
+            free = [x for name, x in population.features.items() if name not in keys or name == own]
+            stubs = StubReader(printed, free, self._source.rename or {}, self._relabelling)
+            if not stubs.is_stub(column, own):
+                continue
+            headings: list[str] | None = None
+            if (
+                own is None
+                and column + 1 in texts
+                and any(
+                    x and not empty and stubs.feature_headed(x)
+                    for x, empty in zip(printed.columns[column].labels, is_empty, strict=True)
+                )
+            ):
+                headings = filled_from_above(printed.columns[column].labels)
+                self._use(column, "section headings")
+                column += 1
+            rows = stubs.read(column, own, is_empty, headings)
+            self._use(column, "labels of several features")
+            plain.pop(own or "", None)
+            break
+        for name, column in plain.items():
+            for row, label in zip(rows, printed.columns[column].labels, strict=True):
+                row.labels[name] = label
+        return rows
+
+    def _use(self, column: int, role: str) -> None:
+        self._unused = [other for other in self._unused if other != column]
+        self.reading.columns[self._printed.columns[column].name] = role
+
+    def _refuse_without_keys(self, population: Population, across: Across) -> None:
+        printed, features = self._printed, list(population.features)
+        if any(across.values()):  # the rows may then be years, or hold another feature
+            check_unused_labels(printed, [c for c in self._unused if c not in across], [])
+        first = printed.columns[0].name
+        raise InputError(
+            f"none of its columns ({printed.names_text()}) is in the population, which has "
+            f"{listed(list(map(repr, features)), 12)}; rename {first!r}, perhaps to "
+            f"{nearest(first, features)!r}, with rename=, choose rows with where=, or name a "
+            "file's header lines with header="
+        )
+
+    def _check_unused(self, population: Population, free: list[Feature], given: set[str]) -> None:
+        # A feature that follows from the keys, as a county's name does from its code, is not free.
+        free = [
+            x
+            for x in free
+            if not is_measure_name(x.name) and not population.is_determined(x.name, given)
+        ]
+        printed = self._printed
+        check_unused_labels(printed, self._unused, free)
+        check_prose(
+            printed,
+            free,
+            StubReader(printed, free, self._source.rename or {}, self._relabelling).feature_headed,
+        )
+        self.unsplit_years = years_without_column(free)
+        chosen = {c for key in self._source.where or () for c in printed.find(key)}
+        labels = [
+            c
+            for c in self._unused
+            if c not in chosen
+            and any(x and not has_digits(x) for x in printed.columns[c].labels)
+            and not printed.columns[c].holds_figures
+        ]
+        if labels:
+            self.reading.notes.append(
+                f"not in the population, so not used: {printed.names_text(labels)}."
             )
-            for column, own in labels.items()
-        }
-        rows: dict[tuple[tuple[str, str], ...], tuple[str, PublishedRow]] = {}
-        suppressed, empty = 0, []
-        for column, heading_key in self.roles.rate_columns(population).items():
-            ranges = self.reader.ranges(column)
-            for row, keys in self._keys(labels, matchers, ranges):
-                keys += heading_key
-                place, own = self.printed.places[row], ranges[row]
-                if own is None:
-                    suppressed += 1
+
+    def _scope(self, population: Population) -> list[Key]:
+        """Whom `where` says that the whole table is about."""
+        wanted = dict(self._stated)
+        for key, given in (self._source.where or {}).items():
+            for name in (
+                x
+                for x, c in self.shared.items()
+                if c in self._printed.find(key) and x in population.features
+            ):
+                wanted[name] = list(map(label_of, as_list(given)))
+        scope = []
+        for name, labels in wanted.items():
+            text = " or ".join(labels)
+            meant = [
+                x
+                for label in labels
+                for x in self._relabelling.aliases(name).get(label_key(label), [label])
+            ]
+            with naming("where="), suppress(*(() if name in self._stated else [InputError])):
+                scope.append(
+                    Matcher(
+                        population.features[name], [text], aliases={label_key(text): meant}
+                    ).key(text)
+                )
+        return [key for key in scope if key is not None]
+
+    def _cells(
+        self, population: Population, labelled: list[StubRow], across: Across, scope: list[Key]
+    ) -> Iterator[_Cell]:
+        printed, dropped = self._printed, []
+        for row, own in enumerate(labelled):
+            cells = ((c, label_of(x.cells[row])) for c, x in enumerate(printed.columns))
+            if (
+                own.role == "rate"
+                and self._source.labels
+                and any(self._relabelling.drops(*x) for x in cells)
+            ):
+                labelled[row] = own._replace(role="left out")
+            if labelled[row].role != "rate":
+                self._record(row, labelled[row].role)
+                dropped.append(row)
+        self._dropped = [own.labels for own in labelled if own.role == "left out"]
+        # What is not read as a rate may hold anything.
+        for column in {*across, *self.rates.roles} if dropped else ():
+            for row in dropped:
+                printed.columns[column].cells[row] = None
+        matchers = self._matchers(population, labelled, next(iter(across)))
+        for column, heading_keys in across.items():
+            counted = (
+                None
+                if self.rates.per_columns
+                else unit_by_counts(printed, self.rates, column, self._unused)
+            )
+            ranges = self.rates.ranges(column, counted)
+            if not self.rates.per_columns:
+                check_crude(printed, column, self._unused)
+            for row, keys in self._keys(labelled, matchers, ranges):
+                keys += heading_keys
+                own_keys = {key.column: key for key in keys}
+                if any(
+                    x.column in own_keys and not np.isin(own_keys[x.column].codes, x.codes).all()
+                    for x in scope
+                    if x.column in self._stated
+                ):
+                    self._record(row, "left out", keys)
                     continue
-                try:
-                    check_undivided(population, keys, "the population's")
-                except InputError as error:
-                    raise InputError(f"on {place}, {error}") from None
-                if not population.is_positive[population.members(keys)].any():
-                    empty.append(keys_text(keys))
-                    continue
-                new = PublishedRow(name, keys, *own)
-                first = rows.setdefault(tuple(key[:2] for key in keys), (place, new))
-                if (first[1].low, first[1].high) != (new.low, new.high):
-                    raise InputError(self._repeated(first[0], place, keys))
-        if suppressed:
-            notes.append(f"{counted(suppressed, 'suppressed rate')}, which can be anything.")
-        if empty:
-            notes.append(f"left out, since nobody in the population has them: {listed(empty)}.")
-        return [row for _, row in rows.values()]
+                keys += tuple(
+                    x for x in scope if x.column not in own_keys and x.column in self._stated
+                )
+                if ranges[row] or self._suppressed:
+                    with naming(f"on {printed.place(row)}", ", "):
+                        check_undivided(population, keys, "the population's")
+                yield _Cell(
+                    row, column, keys, population.weight_of(population.members(keys)), ranges[row]
+                )
+
+    def _matchers(
+        self, population: Population, labelled: list[StubRow], column: int
+    ) -> dict[str, Matcher]:
+        by_feature: dict[str, dict[str, int]] = defaultdict(dict)
+        for row, own in enumerate(labelled):
+            for name, label in own.labels.items() if own.role == "rate" else ():
+                by_feature[name].setdefault(label, row)
+        matchers, everyone = {}, float(sum(population.weights))
+        for name, first_rows in by_feature.items():
+            make = partial(Matcher, population.features[name], first_rows, mark=self.rates.mark)
+            aliases = dict(self._relabelling.aliases(name))
+            matcher = make(aliases=aliases)
+            strangers = [
+                x
+                for x in first_rows
+                if not population.features[name].spelled(x) and not matcher.knows(x)
+            ]
+            sizes = (
+                size_columns(self._printed, self.rates, column, self._unused).values()
+                if len(strangers) == 1
+                else ()
+            )
+            if any(
+                adds_up(everyone, float(own[first_rows[strangers[0]]] or 0), _WHOLE_POPULATION)
+                for own in sizes
+            ):
+                self.reading.notes.append(
+                    f"{strangers[0]!r} was read as everyone, since it has as many people."
+                )
+                matcher = make(aliases=aliases | {label_key(strangers[0]): ["Total"]})
+            matchers[name] = matcher
+            if matcher.unit:
+                self.units_of_time[name] = matcher.unit
+        return matchers
 
     def _keys(
         self,
-        labels: dict[str, list[str]],
+        labelled: list[StubRow],
         matchers: dict[str, Matcher],
         ranges: list[RateRange | None],
     ) -> Iterator[tuple[int, tuple[Key, ...]]]:
-        last = max((row for row, own in enumerate(ranges) if own is not None), default=-1)
-        for row, place in enumerate(self.printed.places):
-            if ranges[row] is None and not any(own[row] for own in labels.values()):
+        """The rows that are about people, with their keys."""
+        printed = self._printed
+        for row, (role, labels) in enumerate(labelled):
+            if role != "rate":
+                continue
+            has_figures = ranges[row] or any(
+                has_digits(x.cells[row]) and is_figure(label_of(x.cells[row]))
+                for c, x in enumerate(printed.columns)
+                if c not in self.shared.values() and c > 0
+            )
+            if not ranges[row] and labels and not any(labels.values()):
+                labelled[row] = StubRow("remark" if printed.text(row) else "empty", {})
+                self._record(row, labelled[row].role)
                 continue
             try:
-                keys = [matcher.key(labels[column][row]) for column, matcher in matchers.items()]
+                keys = tuple(filter(None, (matchers[name].key(x) for name, x in labels.items())))
             except UnknownLabelError as error:
-                if row > last >= 0:
-                    self.printed.notes.append(f"the remark on {place} was left out.")
-                    continue
-                raise InputError(f"on {place}, {error}") from None
-            yield row, tuple(key for key in keys if key is not None)
+                is_marked = any(
+                    label_of(x.cells[row])
+                    for c, x in enumerate(printed.columns)
+                    if c not in self.shared.values()
+                )
+                if has_figures or (is_marked and (self._suppressed or any(ranges[row:]))):
+                    raise InputError(f"on {printed.place(row)}, {error}") from None
+                text = f"{printed.text(row)[:40]!r} on {printed.place(row)}"
+                self.reading.notes.append(f"{text} was left out as a heading or a remark.")
+                labelled[row] = StubRow("remark", {})
+                self._record(row, "remark")
+                continue
+            for name in (x for x, label in labels.items() if not label and x in self.shared):
+                if "" not in self._relabelling.aliases(name):
+                    check_empty_key(printed, self.shared[name], row, self._unused)
+            yield row, keys
 
-    def _repeated(self, first: str, second: str, keys: tuple[Key, ...]) -> str:
-        message = f"{first} and {second} give different rates for {keys_text(keys)}"
-        if self.roles.unused:
-            others = self.printed.names_text(self.roles.unused)
-            message += f"; if they differ in {others}, the population needs such a column too"
-        return message
+    def _check_sizes(self, cells: list[_Cell]) -> Fraction | None:
+        """The table's people for each unit of the population's weight, if its denominators agree."""
+        scales = []
+        for column, own in groupby(cells, lambda cell: cell.column):
+            weights = {cell.row: cell.weight for cell in own}
+            sizes = size_columns(self._printed, self.rates, column, self._unused)
+            is_crossed = cells[0].column != cells[-1].column
+            # One column of denominators beside a cross table counts each whole row.
+            sizes = {
+                c: x
+                for c, x in sizes.items()
+                if not is_crossed
+                or len(self.rates.per_columns) > 1
+                or self._printed.columns[c].headings[:-1]
+            }
+            scales.append(check_denominators(self._printed, sizes, weights))
+        return scales[0] if scales else None
 
+    def _published(
+        self, population: Population, cells: list[_Cell], scope: list[Key], scale: Fraction | None
+    ) -> list[tuple[PublishedRow, str]]:
+        printed, first_of = self._printed, dict[frozenset[tuple[str, str]], _Cell]()
+        rows, nobody, unknown = [], [], 0
+        kinds = {frozenset(key.column for key in cell.keys) for cell in cells}
+        if self._suppressed and scale is None:
+            check_weights_are_counts(population)
+        for cell in cells:
+            own, is_withheld = cell.range, cell.range is None
+            if not cell.weight:
+                nobody += [keys_text(cell.keys)] * (not is_withheld)
+                self._record(cell.row, "left out", cell.keys)
+                continue
+            first = first_of.setdefault(frozenset(key[:2] for key in cell.keys), cell)
+            if first is not cell:
+                self._check_twins(first, cell)
+            is_total = not cell.keys or any(
+                {key.column for key in cell.keys} < kind for kind in kinds
+            )
+            mark = label_of(printed.columns[cell.column].cells[cell.row])
+            if (
+                self._suppressed
+                and is_withheld
+                and not has_digits(mark)
+                and mark.casefold() not in codes_for("not_small")
+                and (mark or not is_total)
+            ):
+                people = (self.rates.denominators(cell.column) or [None] * (cell.row + 1))[cell.row]
+                own = withheld_range(self._suppressed, people or cell.weight * (scale or 1))
+            unknown += own is None
+            self._record(
+                cell.row,
+                "suppressed" if is_withheld else "total" if is_total else "rate",
+                cell.keys,
+                cell.weight,
+                own,
+            )
+            if own is not None and (first is cell or first.range is None):
+                rows.append(
+                    (
+                        PublishedRow(self._name, cell.keys, *own, is_withheld),
+                        printed.place(cell.row),
+                    )
+                )
+        if self._suppressed:
+            rows += self._omitted(population, cells, scope, scale, self._suppressed)
+        if unknown:
+            self.reading.notes.append(
+                f"{counted(unknown, 'suppressed rate')}, which can be anything."
+            )
+        if nobody:
+            self.reading.notes.append(
+                f"left out, since nobody in the population has them: {listed(nobody)}."
+            )
+        return rows
 
-def _filled_down(columns: list[list[str]], depth: int) -> list[str]:
-    """An outer key that is printed once for its block of rows. Other empty keys mean everyone."""
-    own, outer, inner = columns[depth], columns[:depth], columns[depth + 1 :]
-    filled, sources = list(own), []
-    for row in range(1, len(own)):
-        same_block = all(column[row] == column[row - 1] for column in outer)
-        if not own[row] and same_block and filled[row - 1] and any(c[row] for c in inner):
-            filled[row] = filled[row - 1]
-            sources += [row - 1] * bool(own[row - 1])
+    def _omitted(
+        self,
+        population: Population,
+        cells: list[_Cell],
+        scope: list[Key],
+        scale: Fraction | None,
+        events: tuple[Fraction, Fraction],
+    ) -> list[tuple[PublishedRow, str]]:
+        """The rows that the table leaves out, but for those that labels= does."""
+        listed_rows = [cell.keys for cell in cells]
+        for labels in self._dropped:
+            with suppress(InputError):
+                found = (
+                    Matcher(population.features[x], [label]).key(label)
+                    for x, label in labels.items()
+                )
+                listed_rows.append(tuple(filter(None, found)))
+        rows = []
+        for keys, is_one_row in omitted_rows(population, listed_rows, scope):
+            weight = population.weight_of(population.members(keys))
+            own = withheld_range(
+                events if is_one_row else (Fraction(0), events[1]), weight * (scale or 1)
+            )
+            self.reading.lines.append(
+                Line(None, "suppressed", keys_text(keys), weight, own.low, own.high)
+            )
+            rows.append((PublishedRow(self._name, keys, *own, is_suppressed=True), ""))
+            check_limit(len(rows), MAX_REPORTS, "the table", "rows that it leaves out")
+        if rows:
+            least, most = map(number_text, events)
+            self.reading.notes.append(
+                f"it has no row for {counted(len(rows), 'group')}, such as "
+                f"{keys_text(rows[0][0].keys)}; each was taken to have {least} to {most} events."
+            )
+        return rows
 
-    def repeats(*parts: list[str], among: list[str] | None = None) -> bool:
-        keys = [
-            key for key, kept in zip(zip(*parts, strict=True), among or filled, strict=True) if kept
+    def _check_twins(self, first: _Cell, second: _Cell) -> None:
+        """Two rows for the same people must agree, and one that is withheld cannot be seen to."""
+        printed = self._printed
+        columns = [
+            c
+            for c in self._unused
+            if not printed.columns[c].holds_figures
+            or is_time_name(printed.columns[c].name)
+            or is_id_name(printed.columns[c].name)
         ]
-        return max(Counter(keys).values(), default=0) > 1
+        differ = [
+            c
+            for c in columns
+            if label_of(printed.columns[c].cells[first.row])
+            != label_of(printed.columns[c].cells[second.row])
+        ]
+        if first.range and second.range:
+            if (first.range.low, first.range.high) == (second.range.low, second.range.high):
+                return
+        elif not differ or not (first.range or second.range):
+            return
+        message = (
+            f"{printed.place(first.row)} and {printed.place(second.row)} give different rates for "
+            f"{keys_text(first.keys)}"
+        )
+        if differ := differ or self._unused:
+            message += (
+                f"; if they differ in {printed.names_text(differ)}, choose rows with where=, or "
+                "give the population such a column too"
+            )
+        raise InputError(message)
 
-    if not sources or repeats(*outer, own, among=own) or repeats(*outer, filled, *inner):
-        return own
-    # One block of rows under a row that has no inner key is a second table, stacked on the first.
-    is_stacked = len(sources) == 1 and sum(map(bool, own)) > 1 and not any(own[sources[0] + 1 :])
-    if is_stacked and all(not c[sources[0]] or total_in(c[sources[0]], "") for c in inner):
-        return own
-    return filled
+    def _record(
+        self,
+        row: int,
+        role: str,
+        keys: tuple[Key, ...] | None = None,
+        weight: Fraction | None = None,
+        own: RateRange | None = None,
+    ) -> None:
+        low, high = (own.low, own.high) if own else (None, None)
+        group, text = None if keys is None else keys_text(keys), self._printed.text(row)
+        self.reading.lines.append(
+            Line(self._printed.numbers[row], role, group, weight, low, high, text)
+        )
+
+    def _describe_columns(self, keys: dict[str, int], across: Across) -> None:
+        roles = dict.fromkeys(self._unused, "not used") | self.rates.roles
+        roles |= {column: f"labels of {name}" for name, column in keys.items()}
+        kind = "counts" if self.rates.per_columns else "rates"
+        roles |= {c: f"{kind} for {keys_text(own)}" if own else kind for c, own in across.items()}
+        described = dict(self.reading.columns)
+        names = distinct_names([column.name for column in self._printed.columns])
+        self.reading.columns = {
+            name: described.pop(name, roles.get(c, "not used")) for c, name in enumerate(names)
+        } | described
+        if len(across) == 1:
+            self.reading.options["rate"] = self._printed.columns[next(iter(across))].name

@@ -27,13 +27,14 @@ from .._model.inputs import (
     shares_of,
 )
 from .._model.problem import ProblemData, Source
+from .._model.reading import InputReading, Line
 from .._model.rows import UNKNOWN
 from .._model.schema import forecasts_schema
 from .._read.sequences import Column
 from .._read.table import Table, distinct_rows
 from .bands import Band
 from .features import Feature, read_feature, uniform, value_label
-from .matching import check_undivided, key_on
+from .matching import check_undivided, key_for_new_people
 from .population import Population, key_records, keys_text, restore_keys
 from .published import Published
 from .rows import PublishedRow
@@ -61,6 +62,24 @@ class RateSource(Source):
         self.schema = forecasts_schema([], []) | {"backend": self.published.backend}
         self.notes, self.describe = self.published.notes, self.published.describe
         self.is_exact = all(row.low == row.high for row in self.published.rows)
+
+    @property
+    def readings(self) -> Sequence[InputReading]:  # type: ignore[override]
+        if self.published.readings:
+            return self.published.readings
+        loaded = {row.table: InputReading(row.table) for row in self.published.rows}
+        for row, weight in zip(self.published.rows, self.published.row_weights, strict=True):
+            line = Line(
+                None,
+                "suppressed" if row.is_suppressed else "rate",
+                keys_text(row.keys),
+                weight,
+                row.low,
+                row.high,
+                row.printed,
+            )
+            loaded[row.table].lines.append(line)
+        return list(loaded.values())
 
     def problem(self, tolerance: Fraction | None, is_least: bool) -> ProblemData:
         names, weights = (
@@ -122,7 +141,10 @@ class RateSource(Source):
                 is_familiar &= _is_familiar(people.features[name], known[name])
             reports[is_familiar] = len(rows)
         for report, row in enumerate(rows):
-            keys = [key_on(people.features[key.column], key.text, key.band) for key in row.keys]
+            keys = [
+                key_for_new_people(key, known[key.column], people.features[key.column])
+                for key in row.keys
+            ]
             check_undivided(people, keys, "the new rows'")
             reports[people.members(keys)] = report
         return reports
@@ -137,8 +159,12 @@ class RateSource(Source):
             list(dict.fromkeys(row.table for row in rows)),
             Fraction(sum(problem.weights)),
         )
+        withheld = sum(row.is_suppressed for row in rows)
+        rates = counted(len(rows) - withheld, "rate") + f" and {withheld:,} suppressed" * (
+            withheld > 0
+        )
         return (
-            f"{counted(len(rows), 'rate')} from {counted(len(tables), 'table')} "
+            f"{rates} from {counted(len(tables), 'table')} "
             f"({listed(tables)}), for a population of {amount_text(size)} in "
             f"{counted(problem.states, 'group')} by {listed(list(population.features))}"
         )
@@ -148,6 +174,7 @@ class RateSource(Source):
         tables = {
             "columns": [
                 {"name": feature.name, "values": feature.values, "codes": feature.codes.tolist()}
+                | ({} if feature.mark == "." else {"decimal": feature.mark})
                 for feature in published.population.features.values()
             ],
             "weights": list(map(Fraction, problem.weights)),
@@ -209,13 +236,18 @@ def build_rate_problem(
 
 def restore_rate_problem(record: dict[str, Any]) -> ProblemData:
     features = {
-        own["name"]: Feature(own["name"], own["values"], np.array(own["codes"], np.int64))
+        own["name"]: Feature(
+            own["name"], own["values"], np.array(own["codes"], np.int64), own.get("decimal") or "."
+        )
         for own in record["columns"]
     }
     weights = [weight if weight.denominator > 1 else int(weight) for weight in record["weights"]]
     rows = [
         PublishedRow(
-            row["table"], restore_keys(row["keys"]), *map(row.get, PublishedRow._fields[2:])
+            row["table"],
+            restore_keys(row["keys"]),
+            *(row[name] for name in PublishedRow._fields[2:6]),
+            bool(row.get("is_suppressed")),
         )
         for row in record["rows"]
     ]
@@ -258,7 +290,8 @@ def _conflict(
     by_table: dict[str, list[str]] = {}
     for index, _ in proof["combination"]:
         row = published.rows[index]
-        by_table.setdefault(row.table, []).append(f"{keys_text(row.keys)} ({row.printed})")
+        place = "".join(f" on {x}" for x in published.places[index : index + 1] if x)
+        by_table.setdefault(row.table, []).append(f"{keys_text(row.keys)} ({row.printed}){place}")
     rows = "; ".join(f"in {table!r}, {listed(own, 8)}" for table, own in by_table.items())
     allowance = f" and tolerance={number_text(tolerance)}" if tolerance else ""
     message = (

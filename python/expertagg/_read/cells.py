@@ -80,6 +80,17 @@ class UncomputedFormula(str):
         )
 
 
+class MergedCell(str):
+    """A figure that a workbook shows once for several rows. As a label, it holds for each."""
+
+    @property
+    def fault(self) -> str:
+        return (
+            "which is merged over several rows; give it one row, and name that row's areas with "
+            "labels="
+        )
+
+
 @pickled
 class Spelled(float):
     """A number that keeps its text, since in a column of codes 1.10 is not 1.1."""

@@ -46,7 +46,7 @@ _END_OF_FILE_MARK = b"\x1a"  # DOS programs write it
 
 
 def text_grid(opener: Opener, delimiter: str | None, encoding: str | None) -> Grid:
-    opener = _as_utf8(opener, encoding)
+    opener, encoding = _as_utf8(opener, encoding)
     with opener() as stream:
         sample = stream.read(_SAMPLE_BYTES)
     preamble = _PREAMBLE.match(sample)
@@ -73,10 +73,16 @@ def text_grid(opener: Opener, delimiter: str | None, encoding: str | None) -> Gr
             )
             yield from text_batches(stream, lines + 1, width, delimiter)
 
-    return Grid(head, below, "line", "." if delimiter == "," else None)
+    return Grid(
+        head,
+        below,
+        "line",
+        "." if delimiter == "," else None,
+        {"delimiter": delimiter, "encoding": encoding},
+    )
 
 
-def _as_utf8(opener: Opener, encoding: str | None) -> Opener:
+def _as_utf8(opener: Opener, encoding: str | None) -> tuple[Opener, str]:
     """The whole file is checked, since its first accent may come late."""
     with opener() as stream:
         candidates = [encoding] if encoding is not None else _likely_encodings(stream.read(200))
@@ -86,9 +92,9 @@ def _as_utf8(opener: Opener, encoding: str | None) -> Opener:
             if codecs.lookup(candidate).name == "utf-8":
                 for _ in _decoded(opener, candidate):
                     pass
-                return opener
+                return opener, candidate
             parts = (text.encode(errors="replace") for text in _decoded(opener, candidate))
-            return partial(io.BytesIO, b"".join(parts))
+            return partial(io.BytesIO, b"".join(parts)), candidate
         except UnicodeError:
             if encoding is None and _is_mostly_utf8(opener):
                 raise InputError(

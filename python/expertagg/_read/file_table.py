@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Sized
+from collections.abc import Sequence, Sized
 from contextlib import suppress
 from itertools import count
 from typing import Any
@@ -40,6 +40,8 @@ class FileTable(dict[str, NDArray[Any]]):
     row_word = "line"
     row_numbers: Codes = np.zeros(0, dtype=np.int64)
     notes: tuple[str, ...] = ()
+    other_lines: Sequence[tuple[int, str, str]] = ()  # as in `Layout`
+    options: dict[str, Any] | None = None  # those that would repeat what was detected
     ends_in_total = False  # whether such a row was kept
     # For columns of numbers, the distinct cells and each row's place among them.
     spellings: dict[str, tuple[list[Any], NDArray[Any]]] | None = None
@@ -116,7 +118,12 @@ def file_table(layout: Layout, decimal: str | None, keep_rows: bool) -> FileTabl
     if keep_rows and len(batch.numbers):
         last = (take(cells, np.array([len(cells) - 1])).tolist()[0] for cells in batch.columns)
         table.ends_in_total = max(map(total_in, last)) >= Total.LIKELY
-    table.notes, table.spellings = tuple(layout.notes), spellings
+    table.notes, table.spellings, table.other_lines = (
+        tuple(layout.notes),
+        spellings,
+        layout.other_lines,
+    )
+    table.options = grid.options | {"decimal": decimal or settled_mark(file_marks, grid.usual_mark)}
     return table
 
 

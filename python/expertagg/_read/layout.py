@@ -11,18 +11,18 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from .._base.errors import MAX_TABLE_CELLS, MAX_TABLE_COLUMNS, InputError, check_limit
-from .._base.text import counted
+from .._base.text import distinct_names
 from .._base.types import Codes, Flags
 from .arrow import take, to_numpy
 from .cells import clean_text, is_blank, is_number
 from .numbers import to_integer
-from .words import Total, name_key, total_in, without_footnote
+from .words import Total, name_key, pattern_for, total_in, without_footnote
 
 Row: TypeAlias = tuple[int, Sequence[Any]]  # the row's number in the file, and its cells
 
 HEAD_ROWS = 200  # the header is among so many first rows
 _TAIL_ROWS = 1_000  # and the remarks are among so many last ones
-_REMARK = re.compile(r"(?i)(?:data )?(?:sources?|notes?|footnotes?)\b[^:]{0,20}:|#|-{3,}$")
+_REMARK = re.compile(pattern_for("remark"), re.IGNORECASE)
 _FIGURE = re.compile(r"[^a-zA-Z]*\d[^a-zA-Z]*\w?")
 _YEAR = re.compile(r"(?:1[89]|20)\d\d")
 _PROSE_WORDS = 6
@@ -50,19 +50,34 @@ class Grid(NamedTuple):
     below: Callable[[Row, int], Iterator[Batch]]  # all under a row of the head, so many cells wide
     row_word: str
     usual_mark: str | None  # the format's decimal mark, where the numbers themselves do not tell
-    hidden: Sequence[int] = ()  # the numbers of a workbook's hidden rows
+    options: dict[str, Any]  # those that would repeat what was detected
+    notes: Sequence[str] = ()  # on what a workbook hides
 
 
 @dataclass
 class Layout:
-    """`remarks` and `notes` are complete once `body` has been read to its end."""
+    """`remarks`, `totals` and `notes` are complete once `body` has been read to its end."""
 
     grid: Grid
     title: list[Row]
     header: list[Row]
     is_printed: bool  # whether people laid it out, so that remarks need not stand apart
     remarks: list[Row] = field(default_factory=list)
+    totals: list[Row] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+
+    @property
+    def other_lines(self) -> list[tuple[int, str, str]]:
+        """The number, the role and the text of each line that is no row of the table."""
+        parts = {
+            "title": self.title,
+            "header": self.header,
+            "total": self.totals,
+            "remark": self.remarks,
+        }
+        return [
+            (row[0], role, ", ".join(texts_of(row))) for role, own in parts.items() for row in own
+        ]
 
     @property
     def headings(self) -> list[list[str]]:
@@ -98,6 +113,10 @@ class Layout:
             raise InputError(
                 f"{where} should name each column, but holds the number {numerals[0][:40]}"
             )
+        if self.is_printed and len(self.header) > 1:
+            lowest = [own[-1] if own else "" for own in self.headings]
+            names = [x if lowest.count(x) == 1 else y for x, y in zip(lowest, names, strict=True)]
+            return [x and y for x, y in zip(names, distinct_names(names), strict=True)]
         for name, times in Counter(given).items():
             if times > 1:
                 raise InputError(f"{where} names {times} columns {name!r}")
@@ -106,10 +125,7 @@ class Layout:
     def body(self, *, keep_empty: bool = False, keep_total: bool = True) -> Iterator[Batch]:
         """The rows under the header, without the closing remarks."""
         word, width, cells = self.grid.row_word, len(self.headings), 0
-        if hidden := [number for number in self.grid.hidden if number > self.header[-1][0]]:
-            self.notes.append(
-                f"{counted(len(hidden), 'hidden row')} read too, first {word} {hidden[0]}."
-            )
+        self.notes += self.grid.notes
         for batch in self.grid.below(self.header[-1], width):
             cells += len(batch.numbers) * width
             check_limit(cells, MAX_TABLE_CELLS, "the table", "cells")
@@ -122,13 +138,13 @@ class Layout:
                 tail = [
                     (n, batch.too_long.get(n, own)) for n, own in zip(numbers, last, strict=True)
                 ]
-                if (end := _remarks_start(tail, self.is_printed)) < len(tail):
+                if (end := _remarks_start(tail, self.is_printed and width > 1)) < len(tail):
                     self.remarks = tail[end:]
                     self.notes.append(f"The remarks from {word} {numbers[end]} on were left out.")
                     is_kept[rows[end - 1] + 1 :] = False
                 if not keep_total and total_in(texts_of(tail[end - 1])[0]) == Total.SURE:
                     self.notes.append(f"The total on {word} {numbers[end - 1]} was left out.")
-                    is_kept[rows[end - 1]] = False
+                    is_kept[rows[end - 1]], self.totals = False, [tail[end - 1]]
             if batch.is_last and width == 1:
                 is_kept &= np.logical_or.accumulate(is_filled[::-1])[::-1]  # empty lines end a file
             for number in sorted(batch.too_long.keys() - dict(self.remarks).keys()):
@@ -247,7 +263,12 @@ def _with_further_headings(head: list[Row], start: int, wanted: set[str]) -> lis
         # A lone sign or letter under an empty key is the mark of a suppressed total.
         cells = {without_footnote(text) for text in texts_of(head[row])}
         is_mark = len(cells) == 1 and len(min(cells)) <= 1 and cells != {"%"}
-        return leaves_keys(row) and not is_mark and not any(map(_FIGURE.fullmatch, cells))
+        are_years = len(cells) > 1 and not _has_figure(cells)
+        return (
+            leaves_keys(row)
+            and not is_mark
+            and (are_years or not any(map(_FIGURE.fullmatch, cells)))
+        )
 
     def is_title(row: int) -> bool:
         return not is_blank(head[row][1][0]) and len(texts_of(head[row])) == 1
@@ -261,24 +282,22 @@ def _with_further_headings(head: list[Row], start: int, wanted: set[str]) -> lis
 
 
 def _remarks_start(tail: list[Row], is_printed: bool) -> int:
-    """Remarks end the file and hold no figure. The first stands apart, or is marked as a remark."""
+    """Remarks end the file and hold no figure. The first stands apart, or is marked as a remark.
+
+    Where people laid the table out, a sentence is mark enough, and later remarks may hold commas.
+    """
     start = len(tail)
     for end in range(len(tail) - 1, 0, -1):
         first, *others = texts = texts_of(tail[end]) or [""]
         is_lone, is_marked = not others and not is_number(first), bool(_REMARK.match(first))
-        is_prose = len(first.split()) >= _PROSE_WORDS and len(texts) < len(texts_of(tail[0]))
-        is_worded = is_marked and not first.startswith("#")
-        if not (is_lone or (is_printed and (is_worded or not _has_figure(others)))):
+        is_prose = is_printed and len(" ".join(texts).split()) >= _PROSE_WORDS * len(texts)
+        if not (is_lone or (is_printed and (is_marked or not _has_figure(others)))):
             break
-        stands_apart = is_lone and tail[end][0] > tail[end - 1][0] + 1
-        is_first = (
-            stands_apart
-            or (is_lone and is_marked)
-            or (is_printed and (is_worded or (is_prose and is_lone)))
+        stands_apart = tail[end][0] > tail[end - 1][0] + 1 or first.startswith("#")
+        is_first = (is_lone and (stands_apart or is_marked or is_prose)) or (
+            is_printed and is_marked
         )
-        if is_first and any(
-            len(texts_of(row)) > 1 for row in tail[max(end - _PROSE_WORDS, 0) : end]
-        ):
+        if is_first and (is_printed or len(texts_of(tail[end - 1])) > 1):
             start = end
     return start
 

@@ -10,23 +10,34 @@ import zipfile
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import closing
-from decimal import Decimal
+from decimal import ROUND_HALF_UP, Context, Decimal
 from types import ModuleType
-from typing import Any
+from typing import Any, NamedTuple
 from xml.etree import ElementTree
 
 import numpy as np
 
 from .._base.errors import MAX_TABLE_BYTES, MAX_TABLE_CELLS, InputError, check_limit
 from .._base.progress import progress_bar
-from .cells import UncomputedFormula
+from .._base.text import counted, listed
+from .cells import MergedCell, UncomputedFormula, is_number
 from .layout import HEAD_ROWS, Batch, Grid, Row, filled_rows, fitted, overlong_rows
 
 _EXCEL_ROWS = 1_048_576
 _HIDDEN_ROW = re.compile(rb"""<(?:\w+:)?row\s[^>]*\bhidden=["'](?:1|true)["'][^>]*>""")
+_HIDDEN_COLUMN = re.compile(rb"""<(?:\w+:)?col\s[^>]*\bhidden=["'](?:1|true)["'][^>]*>""")
+_FIRST_COLUMN = re.compile(rb"""\smin=["'](\d+)""")
+_MERGED = re.compile(rb"""<(?:\w+:)?mergeCell\s+ref=["']([A-Z]+\d+:[A-Z]+\d+)""")
+_LITERAL = r'"[^"]*"|\\.|[-+<>$£€() ]'  # in a number format
 _ROW_NUMBER = re.compile(rb"""\sr=["'](\d+)""")
 # openpyxl reports this as set where it is absent.
 _AWAITS_CALCULATION = re.compile(rb"""fullCalcOnLoad=["'](?:1|true)""")
+
+
+class _Sheet(NamedTuple):
+    title: str
+    rows: list[Row]
+    notes: list[str]  # on what is hidden
 
 
 def sheet_grid(content: bytes, sheet: str | None, as_printed: bool) -> Grid:
@@ -34,7 +45,7 @@ def sheet_grid(content: bytes, sheet: str | None, as_printed: bool) -> Grid:
 
     `as_printed` gives numbers the digits of their format: as a Decimal, or as text that ends in %.
     """
-    rows, hidden = _open(content, sheet, as_printed)
+    title, rows, notes = _open(content, sheet, as_printed)
     rows = list(filled_rows(rows))
 
     def below(header: Row, width: int) -> Iterator[Batch]:
@@ -46,11 +57,10 @@ def sheet_grid(content: bytes, sheet: str | None, as_printed: bool) -> Grid:
             cells[number - header[0] - 1] = fitted(own, width, None)
         yield Batch(numbers, list(cells.T), True, overlong_rows(body, width))
 
-    return Grid(rows[:HEAD_ROWS], below, "sheet row", None, sorted(dict(rows).keys() & hidden))
+    return Grid(rows[:HEAD_ROWS], below, "sheet row", None, {"sheet": title}, notes)
 
 
-def _open(content: bytes, sheet: str | None, as_printed: bool) -> tuple[list[Row], list[int]]:
-    """The rows that hold anything, and the numbers of the hidden ones."""
+def _open(content: bytes, sheet: str | None, as_printed: bool) -> _Sheet:
     openpyxl = import_openpyxl()
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive, warnings.catch_warnings():
@@ -66,21 +76,56 @@ def _open(content: bytes, sheet: str | None, as_printed: bool) -> tuple[list[Row
 
 def _read(
     openpyxl: Any, content: bytes, archive: zipfile.ZipFile, sheet: str | None, as_printed: bool
-) -> tuple[list[Row], list[int]]:
+) -> _Sheet:
     with closing(openpyxl.load_workbook(io.BytesIO(content), read_only=True)) as workbook:
         title, rows = _chosen_sheet(workbook, sheet)
         styled = workbook[title].iter_rows() if as_printed and rows else ()
-        formats = [[cell.number_format for cell in cells] for cells in styled]
+        styles = [
+            [(x.number_format, x.alignment and x.alignment.indent) for x in cells]
+            for cells in styled
+        ]
+        unseen = [
+            repr(x.title)
+            for x in workbook.worksheets
+            if x.sheet_state != "visible" and x.title != title
+        ]
     if not rows:
-        return [], []
+        return _Sheet(title, [], [])
     book, page = _sources(archive, title)
     if any(_is_formula(cell) for _, cells in rows for cell in cells):
         computed = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
         with closing(computed):
             rows = _with_results(rows, computed[title], bool(_AWAITS_CALCULATION.search(book)))
     if as_printed:
-        rows = [(number, list(map(_printed, cells, formats[number - 1]))) for number, cells in rows]
-    return rows, [int(x) for tag in _HIDDEN_ROW.findall(page) for x in _ROW_NUMBER.findall(tag)]
+        rows = [(number, list(map(_printed, cells, styles[number - 1]))) for number, cells in rows]
+    merged = [openpyxl.utils.range_boundaries(x.decode()) for x in _MERGED.findall(page)]
+    notes = [f"Not read, since it is hidden: worksheet {listed(unseen)}."] if unseen else []
+    hidden = {int(x) for tag in _HIDDEN_ROW.findall(page) for x in _ROW_NUMBER.findall(tag)}
+    if hidden := hidden.intersection(dict(rows)):
+        notes.append(
+            f"{counted(len(hidden), 'hidden row')} read too, first sheet row {min(hidden)}."
+        )
+    if columns := [
+        int(x) for tag in _HIDDEN_COLUMN.findall(page) for x in _FIRST_COLUMN.findall(tag)
+    ]:
+        notes.append(
+            f"Hidden columns were read too, first {openpyxl.utils.get_column_letter(columns[0])}."
+        )
+    return _Sheet(title, _with_merged_cells(rows, merged, as_printed), notes)
+
+
+def _with_merged_cells(rows: list[Row], merged: list[Any], as_printed: bool) -> list[Row]:
+    """A label that is merged downwards stands in each of its rows. A count must not."""
+    cells = {number: list(own) for number, own in rows}
+    for left, top, _, bottom in merged:
+        value = fitted(cells.get(top, ()), left, None)[-1]
+        if top == bottom or value is None or (is_number(value) and not as_printed):
+            continue
+        value = MergedCell(value) if is_number(value) else value
+        for number in filter(cells.__contains__, range(top, min(bottom, rows[-1][0]) + 1)):
+            cells[number] = fitted(cells[number], max(len(cells[number]), left), None)
+            cells[number][left - 1] = value
+    return list(cells.items())
 
 
 def _sources(archive: zipfile.ZipFile, title: str) -> tuple[bytes, bytes]:
@@ -123,16 +168,23 @@ def _with_results(rows: list[Row], computed: Any, awaits_calculation: bool) -> l
     return list(filled_rows(written.items()))
 
 
-def _printed(value: object, number_format: str | None) -> object:
-    """Digits that the format hides are kept, since they are known too."""
+def _printed(value: object, style: tuple[str | None, float | None]) -> object:
+    """What the sheet shows: a number to the digits of its format, and text with its indent."""
+    shown, indent = (style[0] or "General").partition(";")[0], "  " * int(style[1] or 0)
     if isinstance(value, bool) or not isinstance(value, int | float):
-        return value
-    pattern = re.sub(r'"[^"]*"|\\.|\[[^]]*]', "", number_format or "").partition(";")[0]
-    number = Decimal(f"{value:.15g}").scaleb(2 if "%" in pattern else 0)
-    zeros = re.search(r"\.(0+)(?![0#]*[eE])", pattern)
-    places = max(len(zeros[1]) if zeros else 0, -int(number.as_tuple().exponent), 0)
-    text = f"{number:.{places}f}"
-    return f"{text}%" if "%" in pattern else Decimal(text)
+        return indent + value if indent and type(value) is str else value
+    shown = re.sub(r"\[[^]]*]|[_*].", "", shown)
+    parts = re.fullmatch(rf"((?:{_LITERAL})*)([#0?,.]+)(%?)((?:{_LITERAL})*)", shown)
+    number = Decimal(f"{value:.15g}").scaleb(2 if parts and parts[3] else 0)
+    if parts is None or parts[2].endswith(","):
+        return Decimal(f"{number:f}")  # General, or a format that scales or is scientific
+    places = len(parts[2].partition(".")[2])
+    text = f"{number.quantize(Decimal(1).scaleb(-places), ROUND_HALF_UP, Context(prec=400)):f}"
+    before, after = (re.sub(r'"|\\(?=.)', "", parts[side]).strip() for side in (1, 4))
+    if re.match(r"0\d", parts[2]):
+        text = text.zfill(len(parts[2]))  # a code such as 007
+    text = f"{before}{text}{parts[3]}{' ' * after[:1].isalpha()}{after}"
+    return Decimal(text) if re.fullmatch(r"-?(?!0\d)[\d.]+", text) else text
 
 
 def _chosen_sheet(workbook: Any, sheet: str | None) -> tuple[str, list[Row]]:

@@ -97,6 +97,8 @@ class Table(ABC):
     names: list[str]
     notes: Sequence[str] = ()
     index: Sequence[str] = ()  # the columns that hold a pandas index
+    left_out: Sequence[int] = ()  # the rows of totals in the table that this one was taken from
+    file = FileTable()  # where each row was, if they came from a file
     backend: str | None = None  # the dataframe library, where results can be given in it
 
     @abstractmethod
@@ -180,8 +182,8 @@ class MemoryTable(Table):
     def __init__(self, data: Mapping[Any, Any]) -> None:
         self.names = column_names(data)
         self._data = dict(zip(self.names, data.values(), strict=True))
-        self._file = data if isinstance(data, FileTable) else FileTable()
-        self.notes = self._file.notes
+        self.file = data if isinstance(data, FileTable) else FileTable()
+        self.notes = self.file.notes
 
     def columns(self, names: Sequence[str], *, merge: bool = True) -> dict[str, Column]:
         return self._aligned({name: self._column(name, merge=merge) for name in names})
@@ -220,9 +222,9 @@ class MemoryTable(Table):
         data = self._data[name]
         if isinstance(data, Iterator):
             data = self._data[name] = column_of(data, name)  # it can be read only once
-        place = self._file.place(name)
-        summed = self._file.without_sum(name)
-        data = (self._file.as_spelled(name, rows) or data) if summed is None else summed
+        place = self.file.place(name)
+        summed = self.file.without_sum(name)
+        data = (self.file.as_spelled(name, rows) or data) if summed is None else summed
         if rows is not None and isinstance(data, Column):
             return data.take(np.arange(min(rows, len(data.codes))))
         if rows is not None and (
@@ -246,13 +248,14 @@ def column_names(keys: Iterable[Any]) -> list[str]:
 
 def count_rows(
     table: Table, names: list[str], weights: str | None
-) -> tuple[dict[str, Column], NDArray[Any], float]:
+) -> tuple[dict[str, Column], NDArray[Any], int]:
     """These columns with equal rows merged where the engine can, each entry's weight, and the
-    rounding noise of the weights."""
+    number of rows that the table has."""
     tally = table.tally(Roles(names, {}, {}, weights, None, None, None, []))
     if not len(tally.rows):
         raise InputError("table has no rows")
-    return {name: tally.columns[name] for name in names}, *tallied_amounts(table, tally, weights)
+    amounts, _ = tallied_amounts(table, tally, weights)
+    return {name: tally.columns[name] for name in names}, amounts, int(tally.rows.sum())
 
 
 def exact_sums(sums: NDArray[Any]) -> NDArray[np.object_]:

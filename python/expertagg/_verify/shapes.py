@@ -19,7 +19,7 @@ SAFE_INTEGER = 2**53
 _FRACTION = re.compile(r"(-?\d++)(?:/(0*+[1-9]\d*+))?", re.ASCII)
 _KIND = {int: "an index", float: "a float", str: "a string", bool: "true or false"}
 _SHORT_DIGITS = 600  # int() may refuse more
-FORMAT, VERSION = "expertagg", 2
+FORMAT, VERSION = "expertagg", 3
 
 _SPARSE = [(int, Fraction)]
 
@@ -140,9 +140,11 @@ _BAND = Nullable((Nullable(float), Nullable(float), bool))
 _KEYS = [{"column": str, "text": str, "codes": [int], "band": _BAND}]
 _RATES = dict.fromkeys(("low", "rate", "high", "adjusted"), Fraction)
 _RATE_TABLES = {
-    "columns": [{"name": str, "values": [object], "codes": [int]}],
+    "columns": [{"name": str, "values": [object], "codes": [int], "decimal": Omissible({","})}],
     "weights": [Fraction],
-    "rows": [{"table": str, "keys": _KEYS, "printed": str, **_RATES}],
+    "rows": [
+        {"table": str, "keys": _KEYS, "printed": str, "is_suppressed": Omissible(bool), **_RATES}
+    ],
     "tolerance": Nullable(Fraction),
     "is_least_tolerance": bool,
     "layers": [{"name": str, "rows": [int]}],

@@ -1,0 +1,219 @@
+"""Checks a reading against what its table repeats, and against what the reading left unused."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Callable
+from fractions import Fraction
+from itertools import product
+
+from .._base.errors import InputError
+from .._base.text import amount_text, counted, listed
+from .._read.words import adds_up, total_in
+from .features import Feature
+from .figures import half_unit
+from .names import is_adjusted_name, is_events_name, is_population_name, is_time_name
+from .printed import PrintedTable
+from .ranges import RateReader
+from .stubs import features_with
+from .units import Statement
+
+_UNITS = [10**power for power in range(8)]
+_COUNT_ROUNDING = 0.02  # by this share, a rate may miss its count over its denominator
+_OTHER_SOURCE = 0.05  # by this share, two sources' counts of the same people may differ
+_YEAR = re.compile(r"(?:1[89]|2[01])\d\d(?!\d)")
+
+
+def check_unused_labels(printed: PrintedTable, unused: list[int], free: list[Feature]) -> None:
+    """A column of labels that nothing used may still say whom each row is about."""
+    for column in (printed.columns[index] for index in unused):
+        labels = [x for x in dict.fromkeys(column.labels) if x and not total_in(x, column.name)]
+        for feature in free:
+            are_years = is_time_name(feature.name) and is_time_name(column.name)
+            if labels and (
+                are_years
+                or all(
+                    features_with(x, [feature]) or (feature.has_bands and feature.spelled(x))
+                    for x in labels
+                )
+            ):
+                raise InputError(
+                    f"its column {column.name!r} holds labels of the population's "
+                    f"{feature.name!r}; say so with rename={{{column.name!r}: {feature.name!r}}}, "
+                    "or give None to ignore it"
+                )
+        if len(labels) > 1 and is_time_name(column.name) and all(map(_YEAR.search, labels)):
+            raise InputError(
+                f"it has several years in {column.name!r}, {listed(labels, 4)}, and the population "
+                f"has none; choose one with where={{{column.name!r}: {labels[-1]!r}}}"
+            )
+
+
+def check_prose(
+    printed: PrintedTable, free: list[Feature], feature_headed: Callable[[str], str | None]
+) -> None:
+    """A title or a remark such as "Sex: Female" narrows the whole table."""
+    for place, text in printed.prose("title") + printed.prose("remark"):
+        heading, label = [*re.split(r"\s*[:,]+\s*", text, maxsplit=1), ""][:2]
+        label = re.sub(r" \(\w+\)$", "", label.lstrip(", "))
+        for feature in free if label else ():
+            if feature.name in (
+                feature_headed(heading),
+                feature_headed(heading.removesuffix("s")),
+            ) and feature.spelled(label):
+                raise InputError(
+                    f"{place} says {text[:60]!r}; if the table is about those people alone, say so "
+                    f"with where={{{feature.name!r}: {label!r}}}, and otherwise give 'Total' there"
+                )
+
+
+def years_without_column(free: list[Feature]) -> Feature | None:
+    """The population's column of several years, where the table has none."""
+    for feature in (x for x in free if is_time_name(x.name)):
+        labels = [str(value) for value in feature.values if value is not None]
+        if all(map(_YEAR.match, labels)) and len({label[:4] for label in labels}) > 1:
+            return feature
+    return None
+
+
+def check_empty_key(printed: PrintedTable, key: int, row: int, unused: list[int]) -> None:
+    """An empty key means everyone, unless the row has a name of its own in another column."""
+    keys = printed.columns[key].labels
+    for column in (printed.columns[index] for index in unused):
+        names = column.labels
+        keyed = {name for name, label in zip(names, keys, strict=True) if label}
+        is_named = names[row] and names[row] not in keyed and not total_in(names[row], column.name)
+        if is_named and keyed - {""} and not column.holds_figures:
+            raise InputError(
+                f"on {printed.place(row)}, {names[row]!r} has no {printed.columns[key].name!r}; "
+                f"leave it out with labels={{{printed.columns[key].name!r}: {{'': None}}}}, or "
+                "give 'Total' there if it is everyone"
+            )
+
+
+def check_crude(printed: PrintedTable, column: int, unused: list[int]) -> None:
+    """Adjusted rates are those of a standard population, so sums of them mean nothing."""
+    name = printed.columns[column].name
+    said = [name] if is_adjusted_name(name) else []
+    if not said and not re.search(r"(?i)crude|unadjusted", name):
+        constants = (set(printed.columns[index].labels) for index in unused)
+        texts = [min(own) for own in constants if len(own) == 1]
+        is_alone = not any(is_adjusted_name(x.name) for x in printed.columns)
+        texts += [text for _, text in printed.prose("title") if is_alone]
+        said = [text for text in texts if is_adjusted_name(text) and "crude" not in text.casefold()]
+    for text in said[:1]:
+        printed.reading.caution(
+            f"{text[:80]!r} sounds age-adjusted, but {name!r} was read as crude rates. Adjusted "
+            "rates are those of a standard population, so what follows from them does not hold for "
+            "this one; use crude rates or counts."
+        )
+
+
+def unit_by_counts(
+    printed: PrintedTable, reader: RateReader, column: int, unused: list[int]
+) -> Statement | None:
+    """The unit in which the rates are the table's own counts over its denominators, if they are."""
+    named = [(index, printed.columns[index].name) for index in unused]
+    sizes = [index for index, name in named if is_population_name(name)]
+    counts = [index for index, name in named if index not in sizes and is_events_name(name)]
+    rates = reader.figures(column)
+    rounding = float(half_unit([figure for figure in rates if figure]))
+    for count, size in product(counts, sizes):
+        rows = [
+            (row, float(rate.value), float(events / people))
+            for row, (rate, events, people) in enumerate(
+                zip(rates, _plain(reader, count), _plain(reader, size), strict=True)
+            )
+            if rate and not rate.sign and events and people and rate.value > 10 * rounding
+        ]
+        for unit in _UNITS if len(rows) > 1 else ():
+            off = [
+                row
+                for row, rate, share in rows
+                if abs(rate - unit * share) > rounding + _COUNT_ROUNDING * rate
+            ]
+            both = printed.names_text([count, size])
+            if not off:
+                return Statement({unit}, f"the ratio of {both}", True)
+            if 3 * len(off) <= len(rows) and not is_adjusted_name(printed.columns[column].name):
+                raise InputError(
+                    f"on {listed(list(map(printed.place, off)))}, {printed.columns[column].name!r} "
+                    f"is not the ratio of {both}, as it is elsewhere; use those with rate= and "
+                    f"per=, or ignore them with rename={{{printed.columns[count].name!r}: None}}"
+                )
+    return None
+
+
+def _plain(reader: RateReader, column: int) -> list[Fraction | None]:
+    """The figures of a column that only serves as a check, and so may hold anything."""
+    try:
+        return [
+            x.value if x and not x.sign and x.value > 0 and "-" not in x.text else None
+            for x in reader.figures(column)
+        ]
+    except InputError:
+        return [None] * len(reader.printed.numbers)
+
+
+def size_columns(
+    printed: PrintedTable, reader: RateReader, column: int, unused: list[int]
+) -> dict[int, list[Fraction | None]]:
+    """The columns that may count each row's people, for one column of rates."""
+    if reader.per_columns:
+        found = [printed.beside(column, reader.per_columns)]
+    else:
+        own = printed.columns[column].headings[:-1]
+        found = [i for i in unused if is_population_name(printed.columns[i].name)]
+        found = [i for i in found if printed.columns[i].headings[:-1] in ([], own)]
+    return {index: _plain(reader, index) for index in found}
+
+
+def check_denominators(
+    printed: PrintedTable, sizes: dict[int, list[Fraction | None]], weights: dict[int, Fraction]
+) -> Fraction | None:
+    """The table's people for each unit of the population's weight, if its denominators agree.
+
+    Those of a sample need not, so only a column that claims to be the population gets a warning.
+    """
+    faults = []
+    for index, own in sizes.items():
+        ratios = {
+            row: size / weight for row, weight in weights.items() if weight and (size := own[row])
+        }
+        if not ratios:
+            continue
+        scale = sorted(ratios.values())[len(ratios) // 2]
+        whole = sum(weights[row] * ratio for row, ratio in ratios.items()) / sum(
+            map(weights.__getitem__, ratios)
+        )
+        # Either may be in thousands, and rounded there.
+        power = Fraction(1000) ** round(math.log10(whole) / 3)
+        is_claimed, are_same = (
+            is_population_name(printed.columns[index].name),
+            adds_up(power, whole, _OTHER_SOURCE),
+        )
+        are_shares = (
+            any(weight.denominator > 1 for weight in weights.values())
+            or sum(weights.values()) <= 200
+        )
+        scale = power if are_same or not are_shares else scale
+        slack = max(scale, Fraction(1)) * 2 * (not are_shares or are_same)
+        off = [
+            row
+            for row, ratio in ratios.items()
+            if abs(ratio - scale) * weights[row] > _OTHER_SOURCE * scale * weights[row] + slack
+        ]
+        if not off:
+            return scale
+        if is_claimed or (are_same and power == 1):
+            faults.append(
+                f"its denominators in {printed.columns[index].name!r} are not the population's: on "
+                f"{printed.place(off[0])} it has {amount_text(own[off[0]] or Fraction(0))} people "
+                f"where the population has {amount_text(weights[off[0]])}"
+                + f", and {counted(len(off) - 1, 'more row')} differ" * (len(off) > 1)
+                + ". The answers are for the population as given."
+            )
+    for fault in faults[:1]:
+        printed.reading.caution(fault)
+    return None
