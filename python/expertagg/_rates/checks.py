@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from fractions import Fraction
 from itertools import product
 
@@ -25,8 +25,11 @@ _OTHER_SOURCE = 0.05  # by this share, two sources' counts of the same people ma
 _YEAR = re.compile(r"(?:1[89]|2[01])\d\d(?!\d)")
 
 
-def check_unused_labels(printed: PrintedTable, unused: list[int], free: list[Feature]) -> None:
+def check_unused_labels(
+    printed: PrintedTable, unused: list[int], free: list[Feature], keyed: Collection[str]
+) -> None:
     """A column of labels that nothing used may still say whom each row is about."""
+    has_years = any(map(is_time_name, keyed))
     for column in (printed.columns[index] for index in unused):
         labels = [x for x in dict.fromkeys(column.labels) if x and not total_in(x, column.name)]
         for feature in free:
@@ -43,7 +46,8 @@ def check_unused_labels(printed: PrintedTable, unused: list[int], free: list[Fea
                     f"{feature.name!r}; say so with rename={{{column.name!r}: {feature.name!r}}}, "
                     "or give None to ignore it"
                 )
-        if len(labels) > 1 and is_time_name(column.name) and all(map(_YEAR.search, labels)):
+        are_several = len(labels) > 1 and all(map(_YEAR.search, labels))
+        if are_several and is_time_name(column.name) and not has_years:
             raise InputError(
                 f"it has several years in {column.name!r}, {listed(labels, 4)}, and the population "
                 f"has none; choose one with where={{{column.name!r}: {labels[-1]!r}}}"

@@ -6,6 +6,7 @@ import os
 import re
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from itertools import compress
 from typing import Any, NamedTuple
 
@@ -61,6 +62,17 @@ class PrintedTable:
 
     def text(self, row: int) -> str:
         return ", ".join(filter(None, (label_of(column.cells[row]) for column in self.columns)))
+
+    def record(
+        self,
+        row: int,
+        role: str,
+        group: str | None = None,
+        weight: Fraction | None = None,
+        ends: tuple[Fraction | None, Fraction | None] = (None, None),
+    ) -> None:
+        line = Line(self.numbers[row], role, group, weight, *ends, self.text(row))
+        self.reading.lines.append(line)
 
     def prose(self, role: str) -> list[tuple[str, str]]:
         """The place and the text of each title or remark."""

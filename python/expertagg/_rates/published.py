@@ -22,8 +22,9 @@ from .describing import Describer
 from .features import label_of, value_label
 from .population import Population, keys_text
 from .printed import open_keyed
+from .publishing import Placed, PublishedRow
 from .rate_table import RateTable
-from .rows import PublishedRow, TableReader
+from .rows import TableReader
 
 _HEAD_ROWS = 1_000
 
@@ -86,7 +87,7 @@ def read_published(tables: Any, population: Any, weights: object) -> Published:
         people = read_population(
             frame, weight_column, {x for own in readers.values() for x in own.shared}, counts
         )
-    placed: list[tuple[PublishedRow, str]] = []
+    placed: list[Placed] = []
     for name, reader in readers.items():
         with naming(f"table {name!r}"):
             placed += reader.rows(people)

@@ -1,4 +1,4 @@
-"""The rows of one rate table, each as a set of people with a range for their rate."""
+"""Which people each cell of one rate table is about."""
 
 from __future__ import annotations
 
@@ -8,14 +8,12 @@ from contextlib import suppress
 from fractions import Fraction
 from functools import partial
 from itertools import groupby
-from typing import NamedTuple
 
 import numpy as np
 
-from .._base.errors import MAX_REPORTS, InputError, check_limit, naming
-from .._base.text import counted, distinct_names, listed, number_text
-from .._model.reading import Line
-from .._read.words import adds_up, codes_for, label_key, nearest
+from .._base.errors import InputError, naming
+from .._base.text import distinct_names, listed
+from .._read.words import adds_up, label_key, nearest
 from .checks import (
     check_crude,
     check_denominators,
@@ -29,49 +27,25 @@ from .checks import (
 from .features import Feature, label_of
 from .figures import has_digits, is_figure
 from .matching import Matcher, UnknownLabelError, check_undivided
-from .names import is_id_name, is_measure_name, is_time_name
+from .names import is_measure_name
 from .population import Key, Population, keys_text
 from .printed import read_printed
+from .publishing import Placed, Publisher, RateCell
 from .ranges import RateRange, RateReader
 from .rate_table import RateTable, as_list
 from .roles import Across, key_columns, rate_columns, shared_columns
 from .selection import Relabelling, filled_from_above, select_rows
 from .stubs import StubReader, StubRow
-from .withheld import check_weights_are_counts, omitted_rows, read_suppressed, withheld_range
+from .withheld import read_suppressed
 
 _WHOLE_POPULATION = 0.005  # a denominator this near to the population's size is that of everyone
-
-
-class PublishedRow(NamedTuple):
-    """Among the people with these keys, the rate is from `low` to `high`."""
-
-    table: str
-    keys: tuple[Key, ...]
-    printed: str
-    low: Fraction
-    rate: Fraction
-    high: Fraction
-    is_suppressed: bool = False  # whether suppressed= gave the range
-
-    def __str__(self) -> str:
-        return f"{self.table}: {keys_text(self.keys)}"
-
-
-class _Cell(NamedTuple):
-    """One rate of the table, or the place of one that is withheld."""
-
-    row: int
-    column: int
-    keys: tuple[Key, ...]
-    weight: Fraction
-    range: RateRange | None
 
 
 class TableReader:
     """Reads what it can before the population is read, since that needs to know the key columns."""
 
     def __init__(self, name: str, source: RateTable, features: Sequence[str]) -> None:
-        self._name, self._source = name, source
+        self._source = source
         self._printed = printed = read_printed(name, source, features)
         self._stated = select_rows(printed, source, features)
         self._relabelling = Relabelling(source, printed, features)
@@ -83,8 +57,7 @@ class TableReader:
         self.units_of_time: dict[str, str] = {}  # by feature, where the labels gave one
         self.unsplit_years: Feature | None = None  # the population's, if the table ignores them
 
-    def rows(self, population: Population) -> list[tuple[PublishedRow, str]]:
-        """Each with its place in the table."""
+    def rows(self, population: Population) -> list[Placed]:
         printed, keys = self._printed, key_columns(self.shared, population)
         taken = {*self.rates.roles, *self._chosen, *keys.values()}
         self._unused = [c for c in range(len(printed.columns)) if c not in taken]
@@ -107,7 +80,10 @@ class TableReader:
         if scale is not None and self.rates.per_columns:
             self.unsplit_years = None  # its denominators are those of all the years together
         self._describe_columns(keys, across)
-        return self._published(population, cells, scope, scale)
+        publisher = Publisher(
+            printed, self.rates, population, self._unused, self._suppressed, scale
+        )
+        return publisher.printed_rows(cells) + publisher.omitted_rows(cells, self._dropped, scope)
 
     def _labelled_rows(self, population: Population, keys: dict[str, int]) -> list[StubRow]:
         """Each row's labels by feature, from the key columns and from any column of sections."""
@@ -156,7 +132,7 @@ class TableReader:
     def _refuse_without_keys(self, population: Population, across: Across) -> None:
         printed, features = self._printed, list(population.features)
         if any(across.values()):  # the rows may then be years, or hold another feature
-            check_unused_labels(printed, [c for c in self._unused if c not in across], [])
+            check_unused_labels(printed, [c for c in self._unused if c not in across], [], ())
         first = printed.columns[0].name
         raise InputError(
             f"none of its columns ({printed.names_text()}) is in the population, which has "
@@ -173,7 +149,7 @@ class TableReader:
             if not is_measure_name(x.name) and not population.is_determined(x.name, given)
         ]
         printed = self._printed
-        check_unused_labels(printed, self._unused, free)
+        check_unused_labels(printed, self._unused, free, given)
         check_prose(
             printed,
             free,
@@ -221,7 +197,7 @@ class TableReader:
 
     def _cells(
         self, population: Population, labelled: list[StubRow], across: Across, scope: list[Key]
-    ) -> Iterator[_Cell]:
+    ) -> Iterator[RateCell]:
         printed, dropped = self._printed, []
         for row, own in enumerate(labelled):
             cells = ((c, label_of(x.cells[row])) for c, x in enumerate(printed.columns))
@@ -232,7 +208,7 @@ class TableReader:
             ):
                 labelled[row] = own._replace(role="left out")
             if labelled[row].role != "rate":
-                self._record(row, labelled[row].role)
+                printed.record(row, labelled[row].role)
                 dropped.append(row)
         self._dropped = [own.labels for own in labelled if own.role == "left out"]
         # What is not read as a rate may hold anything.
@@ -257,7 +233,7 @@ class TableReader:
                     for x in scope
                     if x.column in self._stated
                 ):
-                    self._record(row, "left out", keys)
+                    printed.record(row, "left out", keys_text(keys))
                     continue
                 keys += tuple(
                     x for x in scope if x.column not in own_keys and x.column in self._stated
@@ -265,7 +241,7 @@ class TableReader:
                 if ranges[row] or self._suppressed:
                     with naming(f"on {printed.place(row)}", ", "):
                         check_undivided(population, keys, "the population's")
-                yield _Cell(
+                yield RateCell(
                     row, column, keys, population.weight_of(population.members(keys)), ranges[row]
                 )
 
@@ -322,7 +298,7 @@ class TableReader:
             )
             if not ranges[row] and labels and not any(labels.values()):
                 labelled[row] = StubRow("remark" if printed.text(row) else "empty", {})
-                self._record(row, labelled[row].role)
+                printed.record(row, labelled[row].role)
                 continue
             try:
                 keys = tuple(filter(None, (matchers[name].key(x) for name, x in labels.items())))
@@ -337,15 +313,15 @@ class TableReader:
                 text = f"{printed.text(row)[:40]!r} on {printed.place(row)}"
                 self.reading.notes.append(f"{text} was left out as a heading or a remark.")
                 labelled[row] = StubRow("remark", {})
-                self._record(row, "remark")
+                printed.record(row, "remark")
                 continue
             for name in (x for x, label in labels.items() if not label and x in self.shared):
                 if "" not in self._relabelling.aliases(name):
                     check_empty_key(printed, self.shared[name], row, self._unused)
             yield row, keys
 
-    def _check_sizes(self, cells: list[_Cell]) -> Fraction | None:
-        """The table's people for each unit of the population's weight, if its denominators agree."""
+    def _check_sizes(self, cells: list[RateCell]) -> Fraction | None:
+        """The table's people for each unit of weight, if its denominators agree."""
         scales = []
         for column, own in groupby(cells, lambda cell: cell.column):
             weights = {cell.row: cell.weight for cell in own}
@@ -361,145 +337,6 @@ class TableReader:
             }
             scales.append(check_denominators(self._printed, sizes, weights))
         return scales[0] if scales else None
-
-    def _published(
-        self, population: Population, cells: list[_Cell], scope: list[Key], scale: Fraction | None
-    ) -> list[tuple[PublishedRow, str]]:
-        printed, first_of = self._printed, dict[frozenset[tuple[str, str]], _Cell]()
-        rows, nobody, unknown = [], [], 0
-        kinds = {frozenset(key.column for key in cell.keys) for cell in cells}
-        if self._suppressed and scale is None:
-            check_weights_are_counts(population)
-        for cell in cells:
-            own, is_withheld = cell.range, cell.range is None
-            if not cell.weight:
-                nobody += [keys_text(cell.keys)] * (not is_withheld)
-                self._record(cell.row, "left out", cell.keys)
-                continue
-            first = first_of.setdefault(frozenset(key[:2] for key in cell.keys), cell)
-            if first is not cell:
-                self._check_twins(first, cell)
-            is_total = not cell.keys or any(
-                {key.column for key in cell.keys} < kind for kind in kinds
-            )
-            mark = label_of(printed.columns[cell.column].cells[cell.row])
-            if (
-                self._suppressed
-                and is_withheld
-                and not has_digits(mark)
-                and mark.casefold() not in codes_for("not_small")
-                and (mark or not is_total)
-            ):
-                people = (self.rates.denominators(cell.column) or [None] * (cell.row + 1))[cell.row]
-                own = withheld_range(self._suppressed, people or cell.weight * (scale or 1))
-            unknown += own is None
-            self._record(
-                cell.row,
-                "suppressed" if is_withheld else "total" if is_total else "rate",
-                cell.keys,
-                cell.weight,
-                own,
-            )
-            if own is not None and (first is cell or first.range is None):
-                rows.append(
-                    (
-                        PublishedRow(self._name, cell.keys, *own, is_withheld),
-                        printed.place(cell.row),
-                    )
-                )
-        if self._suppressed:
-            rows += self._omitted(population, cells, scope, scale, self._suppressed)
-        if unknown:
-            self.reading.notes.append(
-                f"{counted(unknown, 'suppressed rate')}, which can be anything."
-            )
-        if nobody:
-            self.reading.notes.append(
-                f"left out, since nobody in the population has them: {listed(nobody)}."
-            )
-        return rows
-
-    def _omitted(
-        self,
-        population: Population,
-        cells: list[_Cell],
-        scope: list[Key],
-        scale: Fraction | None,
-        events: tuple[Fraction, Fraction],
-    ) -> list[tuple[PublishedRow, str]]:
-        """The rows that the table leaves out, but for those that labels= does."""
-        listed_rows = [cell.keys for cell in cells]
-        for labels in self._dropped:
-            with suppress(InputError):
-                found = (
-                    Matcher(population.features[x], [label]).key(label)
-                    for x, label in labels.items()
-                )
-                listed_rows.append(tuple(filter(None, found)))
-        rows = []
-        for keys, is_one_row in omitted_rows(population, listed_rows, scope):
-            weight = population.weight_of(population.members(keys))
-            own = withheld_range(
-                events if is_one_row else (Fraction(0), events[1]), weight * (scale or 1)
-            )
-            self.reading.lines.append(
-                Line(None, "suppressed", keys_text(keys), weight, own.low, own.high)
-            )
-            rows.append((PublishedRow(self._name, keys, *own, is_suppressed=True), ""))
-            check_limit(len(rows), MAX_REPORTS, "the table", "rows that it leaves out")
-        if rows:
-            least, most = map(number_text, events)
-            self.reading.notes.append(
-                f"it has no row for {counted(len(rows), 'group')}, such as "
-                f"{keys_text(rows[0][0].keys)}; each was taken to have {least} to {most} events."
-            )
-        return rows
-
-    def _check_twins(self, first: _Cell, second: _Cell) -> None:
-        """Two rows for the same people must agree, and one that is withheld cannot be seen to."""
-        printed = self._printed
-        columns = [
-            c
-            for c in self._unused
-            if not printed.columns[c].holds_figures
-            or is_time_name(printed.columns[c].name)
-            or is_id_name(printed.columns[c].name)
-        ]
-        differ = [
-            c
-            for c in columns
-            if label_of(printed.columns[c].cells[first.row])
-            != label_of(printed.columns[c].cells[second.row])
-        ]
-        if first.range and second.range:
-            if (first.range.low, first.range.high) == (second.range.low, second.range.high):
-                return
-        elif not differ or not (first.range or second.range):
-            return
-        message = (
-            f"{printed.place(first.row)} and {printed.place(second.row)} give different rates for "
-            f"{keys_text(first.keys)}"
-        )
-        if differ := differ or self._unused:
-            message += (
-                f"; if they differ in {printed.names_text(differ)}, choose rows with where=, or "
-                "give the population such a column too"
-            )
-        raise InputError(message)
-
-    def _record(
-        self,
-        row: int,
-        role: str,
-        keys: tuple[Key, ...] | None = None,
-        weight: Fraction | None = None,
-        own: RateRange | None = None,
-    ) -> None:
-        low, high = (own.low, own.high) if own else (None, None)
-        group, text = None if keys is None else keys_text(keys), self._printed.text(row)
-        self.reading.lines.append(
-            Line(self._printed.numbers[row], role, group, weight, low, high, text)
-        )
 
     def _describe_columns(self, keys: dict[str, int], across: Across) -> None:
         roles = dict.fromkeys(self._unused, "not used") | self.rates.roles

@@ -37,7 +37,7 @@ from .features import Feature, read_feature, uniform, value_label
 from .matching import check_undivided, key_for_new_people
 from .population import Population, key_records, keys_text, restore_keys
 from .published import Published
-from .rows import PublishedRow
+from .publishing import PublishedRow
 
 _REST = "everyone else"  # the report for those whom a layer's rows omit
 
@@ -246,7 +246,10 @@ def restore_rate_problem(record: dict[str, Any]) -> ProblemData:
         PublishedRow(
             row["table"],
             restore_keys(row["keys"]),
-            *(row[name] for name in PublishedRow._fields[2:6]),
+            row["printed"],
+            row["low"],
+            row["rate"],
+            row["high"],
             bool(row.get("is_suppressed")),
         )
         for row in record["rows"]
