@@ -22,7 +22,7 @@ from .._read.numbers import check_decimal
 from .._read.open import open_table
 from .._read.sequences import column_of
 from .._read.table import Table, is_row_number_name
-from .._read.words import name_key, pattern_for
+from .._read.words import name_key, pattern_for, total_in
 from .features import label_of
 from .figures import has_digits, is_figure
 from .names import is_error_name, is_measure_name
@@ -227,7 +227,7 @@ def _unpacked(column: PrintedColumn, features: Sequence[str]) -> list[PrintedCol
     if "\\" in column.name and all(x.count(",") == len(names) - 1 for x in column.labels):
         rows = map_distinct(lambda cell: label_of(cell).split(","), column.cells)
         return [PrintedColumn(x, [x], [row[i] for row in rows]) for i, x in enumerate(names)]
-    if feature_named(column.name, features):
+    if feature_named(column.name, features) or any(total_in(column.name, x) for x in features):
         return [column]
     return [
         column._replace(headings=[x for own in column.headings for x in _JOINT.split(own) if x])

@@ -120,9 +120,7 @@ def settle_unit(
     )
     if per is None:
         # A title or a remark may be about other columns, while this one holds counts.
-        are_rates = (
-            stated.is_own or is_rate_name(name) or any(f.value.denominator > 1 for f in shown)
-        )
+        are_rates = stated.is_own or is_rate_name(name) or any((f.place or 0) < 0 for f in shown)
         if are_rates and not are_small and len(stated.units) == 1:
             return Fraction(unit)
         other = (

@@ -14,7 +14,7 @@ from .._base.errors import MAX_TABLE_CELLS, MAX_TABLE_COLUMNS, InputError, check
 from .._base.text import distinct_names
 from .._base.types import Codes, Flags
 from .arrow import take, to_numpy
-from .cells import clean_text, is_blank, is_number
+from .cells import UncomputedFormula, clean_text, is_blank, is_number
 from .numbers import to_integer
 from .words import Total, name_key, pattern_for, total_in, without_footnote
 
@@ -142,7 +142,9 @@ class Layout:
                     self.remarks = tail[end:]
                     self.notes.append(f"The remarks from {word} {numbers[end]} on were left out.")
                     is_kept[rows[end - 1] + 1 :] = False
-                if not keep_total and total_in(texts_of(tail[end - 1])[0]) == Total.SURE:
+                is_blank_sum = UncomputedFormula in map(type, tail[end - 1][1])
+                is_wanted = keep_empty or (keep_total and not is_blank_sum)
+                if not is_wanted and total_in(texts_of(tail[end - 1])[0]) == Total.SURE:
                     self.notes.append(f"The total on {word} {numbers[end - 1]} was left out.")
                     is_kept[rows[end - 1]], self.totals = False, [tail[end - 1]]
             if batch.is_last and width == 1:

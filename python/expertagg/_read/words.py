@@ -127,5 +127,5 @@ _TOTAL = re.compile(
             for kind in ("total", "likely_total", "possible_total")
         )
     )
-    + r"(?:(?:[,:]? |(?P<dash> ?- ?))\(?(?P<rest>.+?)\)?)?"
+    + r"(?:(?:(?P<dash> ?- ?)|[,:]? )\(?(?P<rest>.+?)\)?)?"
 )
