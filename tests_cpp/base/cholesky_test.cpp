@@ -63,6 +63,15 @@ std::vector<double> planted_solution(int order) {
   return solution;
 }
 
+std::vector<double> solved_densely(const Square& matrix, std::vector<double> rhs) {
+  Monitor monitor;
+  UpperPanels factor = panels_of(matrix);
+  factor_cholesky(factor, monitor);
+  rhs.resize(factor.order());
+  solve_cholesky(factor, rhs);
+  return rhs;
+}
+
 // The orders lie on both sides of a panel's width, and of the panels that share a pass.
 constexpr std::array kTestedOrders{0, 1, 15, 16, 17, 150};
 
@@ -89,10 +98,6 @@ TEST(Cholesky, DenseSparseAndInverseRecoverOnePlantedSolution) {
     const std::vector<double> rhs = square_times(matrix, planted_solution(order));
     UpperPanels factor = panels_of(matrix);
     factor_cholesky(factor, monitor);
-    std::vector<double> dense = rhs;
-    dense.resize(factor.order());
-    solve_cholesky(factor, dense);
-
     const UpperPanels panels = invert_cholesky(factor, monitor);
     Square inverse = matrix;
     std::vector<MatrixEntry> lower;
@@ -103,7 +108,7 @@ TEST(Cholesky, DenseSparseAndInverseRecoverOnePlantedSolution) {
       }
     }
     for (const std::vector<double>& solution :
-         {dense, solve_by_sparse_cholesky(lower, rhs, monitor), square_times(inverse, rhs)}) {
+         {solved_densely(matrix, rhs), solve_by_sparse_cholesky(lower, rhs, monitor), square_times(inverse, rhs)}) {
       for (int i = 0; i < order; ++i) ASSERT_NEAR(solution.at(i), jitter(i), 1e-12) << order;
     }
   }
@@ -111,15 +116,9 @@ TEST(Cholesky, DenseSparseAndInverseRecoverOnePlantedSolution) {
 
 TEST(Cholesky, SolvesAConsistentSingularSystem) {
   constexpr int kOrder = 60;
-  Monitor monitor;
   const Square matrix = random_gram(kOrder, kOrder * 3 / 4, 0);
   const std::vector<double> rhs = square_times(matrix, planted_solution(kOrder));
-  UpperPanels factor = panels_of(matrix);
-  factor_cholesky(factor, monitor);
-  std::vector<double> solution = rhs;
-  solution.resize(factor.order());
-  solve_cholesky(factor, solution);
-  const std::vector<double> reached = square_times(matrix, solution);
+  const std::vector<double> reached = square_times(matrix, solved_densely(matrix, rhs));
   for (int i = 0; i < kOrder; ++i) EXPECT_NEAR(reached[i], rhs[i], 1e-10);
 }
 
