@@ -7,10 +7,12 @@
 using macos_int64_t = long long;
 using macos_uint64_t = unsigned long long;
 
+// NOLINTBEGIN(bugprone-std-namespace-modification): only the linter reads this file.
 namespace std {
 using ::macos_int64_t;
 using ::macos_uint64_t;
 }  // namespace std
+// NOLINTEND(bugprone-std-namespace-modification)
 
 #define int64_t macos_int64_t
 #define uint64_t macos_uint64_t

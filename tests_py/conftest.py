@@ -3,7 +3,7 @@
 import pytest
 from hypothesis import HealthCheck, settings
 
-from expertagg import _core
+from expertagg._core import _count_polls_as_time
 
 SECONDS_PER_POLL = 2e-5  # about what the solvers' loops take between two looks at the clock
 
@@ -20,11 +20,11 @@ settings.load_profile("repeatable")
 @pytest.fixture(autouse=True, scope="session")
 def time_limits_count_work():
     """A time limit then stops a call from the test's own thread after a fixed amount of work."""
-    _core._count_polls_as_time(SECONDS_PER_POLL)
+    _count_polls_as_time(SECONDS_PER_POLL)
 
 
 @pytest.fixture
 def real_clock():
-    _core._count_polls_as_time(None)
+    _count_polls_as_time(None)
     yield
-    _core._count_polls_as_time(SECONDS_PER_POLL)
+    _count_polls_as_time(SECONDS_PER_POLL)

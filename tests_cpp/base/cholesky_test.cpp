@@ -108,7 +108,8 @@ TEST(Cholesky, DenseSparseAndInverseRecoverOnePlantedSolution) {
       }
     }
     for (const std::vector<double>& solution :
-         {solved_densely(matrix, rhs), solve_by_sparse_cholesky(lower, rhs, monitor), square_times(inverse, rhs)}) {
+         {solved_densely(matrix, rhs), solve_by_sparse_cholesky(lower, rhs, monitor),
+          square_times(inverse, rhs)}) {
       for (int i = 0; i < order; ++i) ASSERT_NEAR(solution.at(i), jitter(i), 1e-12) << order;
     }
   }

@@ -166,7 +166,7 @@ def test_the_interior_point_method_frees_itself_where_a_binding_target_jams_it(s
 
 
 @pytest.mark.parametrize("seed", [4, 15, 24, 26])
-def test_the_interior_point_method_gains_where_a_target_binds_or_leaves_no_room(seed):
+def test_the_interior_point_method_gains_where_a_target_binds_or_has_no_slack(seed):
     counts, forecasts = workload("panel-large", seed)
     problem = ea.Problem(forecasts, weights=counts)
     result = ea.optimize(problem, "brier", 0, 1e-5, progress=only_interior)
@@ -197,7 +197,7 @@ def test_a_small_panel_that_stalls_turns_to_the_interior_point_method(seed):
     ea.verify(problem, result)
 
 
-def test_a_panel_with_no_room_at_a_break_is_the_same_on_any_threads_and_under_a_time_limit():
+def test_a_panel_with_no_slack_at_a_break_is_the_same_on_any_threads_and_under_a_time_limit():
     counts, forecasts = workload("panel", 1, (800, 16, 8))
     problem = ea.Problem(forecasts, weights=counts)
     one = ea.optimize(problem, "log", 0, 1e-4, threads=1, progress=only_interior)
@@ -207,7 +207,7 @@ def test_a_panel_with_no_room_at_a_break_is_the_same_on_any_threads_and_under_a_
     ea.verify(problem, one)
 
 
-def test_the_direct_proof_of_no_gain_is_not_put_off_by_a_point_that_only_seems_to_have_room():
+def test_the_direct_proof_of_no_gain_is_not_put_off_by_a_point_that_only_seems_to_gain():
     rng = np.random.default_rng(0)
     area, age, sex, school = np.indices((1500, 4, 2, 2)).reshape(4, -1)
     sizes = rng.lognormal(5.2, 1, 1500)[area] * rng.lognormal(0, 0.6, len(area))

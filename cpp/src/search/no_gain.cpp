@@ -1,6 +1,7 @@
 #include "search/no_gain.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 #include "base/enclosure.hpp"
 #include "base/envelope.hpp"
