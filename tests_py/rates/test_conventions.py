@@ -74,7 +74,9 @@ def test_months_beside_years_are_each_in_their_own_unit():
 def test_periods_that_overlap_hold_both_their_ends():
     table = {"year": ["2016-2018", "2017-2019"], "rate": ["10%", "20%"]}
     frame = read(table, equal("year", [2016, 2017, 2018, 2019])).reading().to_frame(backend="dict")
-    assert [w for w, role in zip(frame["weight"], frame["role"], strict=True) if role == "rate"] == [
+    assert [
+        w for w, role in zip(frame["weight"], frame["role"], strict=True) if role == "rate"
+    ] == [
         300,
         300,
     ]
@@ -164,7 +166,9 @@ def test_grouped_digits_are_one_number_everywhere(count, kind, file):
             return file(f"sex;{name}\nMale;{first}\nFemale;{second}\n", f"{name}.csv")
         return kind({"sex": ["Male", "Female"], name: [first, second]})
 
-    problem = read(table("events", count, "0"), table("people", count, "5"), per=2_100_000, rounding=0)
+    problem = read(
+        table("events", count, "0"), table("people", count, "5"), per=2_100_000, rounding=0
+    )
     (men,) = problem.estimate([], {"sex": "Male"})
     assert (men.weight, men.low, men.high) == (1_050_000, F(1, 2), F(1, 2))
 
@@ -312,3 +316,48 @@ def lazy(**columns):
 )
 def test_rare_column_types_give_what_pandas_does(make):
     assert [row.weight for row in read(RATES, make()).estimate()] == [400, 600]
+
+
+STATISTICS_CANADA = """\
+"Mortality rates, by age group 1 2"
+""
+"Characteristics 16","Mortality rate per 1,000 population 17 18",
+"Age at death 22","2018","2019"
+"Age at death, 18 to 64 years","2.4","2.5"
+"Age at death, 65 years and over","40.0","41.0"
+
+Footnotes:
+1,"The "crude" rate is shown, as in <a href="notes">the notes</a>."
+2,"Stillbirths are excluded."
+"""
+
+
+def test_labels_that_repeat_their_heading_and_footnotes_with_stray_quotes(file):
+    options = {"rate": "2019", "rename": {"Age at death": "age"}}
+    problem = read(file(STATISTICS_CANADA), CROSSED, **options)
+    assert rate_of(problem, age="65+") == around("0.041", "0.00005")
+    with pytest.raises(ea.InputError, match="line 5 has a stray quote"):
+        read(file(STATISTICS_CANADA.replace('"2.4"', '"2"4"')), CROSSED, **options)
+
+
+@pytest.mark.parametrize("columns", [{"2022": ["9%"]}, {"TIME_PERIOD": [2022], "rate": ["9%"]}])
+def test_a_population_of_another_year_gets_a_warning(columns):
+    table = {"sex": ["Male"], **columns}
+    with pytest.raises(
+        UserWarning, match="rates are for 2022, but the population's 'year' is 2019"
+    ):
+        read(table, SEXES | {"year": [2019] * 2})
+    assert rate_of(read(table, SEXES | {"year": [2022] * 2}), sex="Male") == around("0.09", "0.005")
+
+
+@pytest.mark.parametrize(("heading", "name"), [("age", "age_group"), ("group", "cohort")])
+def test_an_unused_column_of_bands_may_narrow_the_table(heading, name):
+    table = {"sex": ["Male"], heading: ["Y15-74"], "rate": ["9%"]}
+    with pytest.raises(ea.InputError, match=f"rename=.*'{name}'"):
+        read(table, {"sex": ["Male"] * 2, name: ["15-74", "75+"], "people": [5, 1]}, rate="rate")
+
+
+def test_rows_that_where_leaves_out_show_that_small_rates_are_no_proportions():
+    table = {"sex": ["Male"] * 2, "service": ["basic", "limited"], "coverage": [99.3, 0.7]}
+    with pytest.raises(ea.InputError, match=r"99\.3.*per=100"):
+        read(table, SEXES, where={"service": "limited"})

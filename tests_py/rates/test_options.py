@@ -103,7 +103,9 @@ def test_the_command_line_has_each_option(smoking, capsys):
 
 def test_rows_that_are_left_out_get_the_suppressed_range(tmp_path):
     options = {"rate": "Deaths", "per": "Population", "suppressed": (0, 9)}
-    problem = problem_of(EXAMPLES / "deaths.txt", EXAMPLES / "residents.csv", "residents", **options)
+    problem = problem_of(
+        EXAMPLES / "deaths.txt", EXAMPLES / "residents.csv", "residents", **options
+    )
     ea.save(problem, tmp_path / "problem.json")
     for own in (problem, ea.load(tmp_path / "problem.json")):
         assert bounds(own.estimate("region"))["Islands"] == (F(10, 288_600), F(28, 288_600))

@@ -23,7 +23,10 @@ class Reading:
     @property
     def options(self) -> dict[str, dict[str, Any]]:
         """By input, the options of `RateTable` or `read_table` that would repeat each guess."""
-        return {own.name: dict(own.options) for own in self._inputs}
+        return {
+            own.name: {k: v for k, v in own.options.items() if v is not None}
+            for own in self._inputs
+        }
 
     def to_frame(self, *, backend: Backend | None = None) -> Frame:
         """A row for each line of each input, or for each rate of a line that holds several.

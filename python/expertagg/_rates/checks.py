@@ -4,17 +4,20 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterable
+from contextlib import suppress
 from fractions import Fraction
 from itertools import product
 
 from .._base.errors import InputError
 from .._base.text import amount_text, counted, listed
 from .._read.words import adds_up, total_in
+from .bands import read_bands
 from .features import Feature
 from .figures import half_unit
-from .names import is_adjusted_name, is_events_name, is_population_name, is_time_name
-from .printed import PrintedTable
+from .matching import Matcher
+from .names import is_adjusted_name, is_age_name, is_events_name, is_population_name, is_time_name
+from .printed import PrintedColumn, PrintedTable
 from .ranges import RateReader
 from .stubs import features_with
 from .units import Statement
@@ -33,14 +36,7 @@ def check_unused_labels(
     for column in (printed.columns[index] for index in unused):
         labels = [x for x in dict.fromkeys(column.labels) if x and not total_in(x, column.name)]
         for feature in free:
-            are_years = is_time_name(feature.name) and is_time_name(column.name)
-            if labels and (
-                are_years
-                or all(
-                    features_with(x, [feature]) or (feature.has_bands and feature.spelled(x))
-                    for x in labels
-                )
-            ):
+            if labels and _are_labels_of(feature, column, labels):
                 raise InputError(
                     f"its column {column.name!r} holds labels of the population's "
                     f"{feature.name!r}; say so with rename={{{column.name!r}: {feature.name!r}}}, "
@@ -51,6 +47,38 @@ def check_unused_labels(
             raise InputError(
                 f"it has several years in {column.name!r}, {listed(labels, 4)}, and the population "
                 f"has none; choose one with where={{{column.name!r}: {labels[-1]!r}}}"
+            )
+
+
+def _are_labels_of(feature: Feature, column: PrintedColumn, labels: list[str]) -> bool:
+    names = feature.name, column.name
+    if all(map(is_time_name, names)):
+        return True
+    if all(
+        features_with(x, [feature]) or (feature.has_bands and feature.spelled(x)) for x in labels
+    ):
+        return True
+    if column.holds_figures or len(read_bands(labels, column.name, feature.mark)) < len(labels):
+        return False
+    if all(map(is_age_name, names)):
+        return True
+    with suppress(InputError):
+        return feature.has_bands and all(map(Matcher(feature, labels).knows, labels))
+    return False
+
+
+def check_same_year(printed: PrintedTable, columns: Iterable[int], features: list[Feature]) -> None:
+    """Weights may be borrowed from another year, but the answers would carry that year's label."""
+    own = [printed.columns[index] for index in columns]
+    labels = [label for x in own if is_time_name(x.name) for label in set(x.labels)]
+    labels += (heading for x in own for heading in x.headings if len(heading) == 4)
+    years = {label[:4] for label in labels if _YEAR.match(label)}
+    for feature in (x for x in features if is_time_name(x.name) and len(x.values) == 1):
+        theirs = str(feature.values[0])
+        if years and _YEAR.match(theirs) and theirs[:4] not in years:
+            printed.reading.caution(
+                f"its rates are for {listed(sorted(years))}, but the population's "
+                f"{feature.name!r} is {theirs}. The answers weight those rates by that population."
             )
 
 
@@ -215,8 +243,10 @@ def check_denominators(
                 f"its denominators in {printed.columns[index].name!r} are not the population's: on "
                 f"{printed.place(off[0])} it has {amount_text(own[off[0]] or Fraction(0))} people "
                 f"where the population has {amount_text(weights[off[0]])}"
-                + f", and {counted(len(off) - 1, 'more row')} differ" * (len(off) > 1)
-                + ". The answers are for the population as given."
+                + f", and {counted(len(off) - 1, 'more row')} differ"
+                * (len(off) > 1)
+                + ". The answers are for the population as given; if the column counts something "
+                "else, ignore it with rename=."
             )
     for fault in faults[:1]:
         printed.reading.caution(fault)

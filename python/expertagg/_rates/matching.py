@@ -27,7 +27,7 @@ from .bands import (
     settle,
 )
 from .features import Feature, value_label
-from .names import is_age_name, is_time_name
+from .names import is_age_name
 from .population import Key, Population, keys_text
 
 Aliases: TypeAlias = Mapping[str, Sequence[str]]  # from a `label_key` to the population's labels
@@ -205,7 +205,7 @@ class Matcher:
         remedy = (
             ""
             if self._is_question
-            else "; labels= can match it to the population's, or leave it out"
+            else "; labels= can match it or leave it out, and where= chooses rows"
         )
         is_scale = not (feature.holds_ids or np.isnan(feature.extents[0]).any())
         if label not in self._bands and is_scale:
@@ -221,9 +221,7 @@ class Matcher:
             message += f", and only the population has {listed(list(map(repr, spare)))}"
         elif not spare:
             message += ". If it stands for everyone, write 'Total'"
-        return message + (
-            "; where= chooses rows" if remedy and is_time_name(feature.name) else remedy
-        )
+        return message + remedy
 
 
 def _as_share(band: PrintedBand) -> PrintedBand:

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import partial
 from itertools import compress
 from typing import Any, NamedTuple
 
@@ -15,6 +16,7 @@ import numpy as np
 from .. import _core
 from .._base.errors import InputError, check_limit
 from .._base.text import listed, value_text
+from .._base.types import Codes
 from .._model.reading import InputReading, Line, row_numbers
 from .._read.files import TableFile, open_file
 from .._read.layout import Batch, Layout
@@ -30,6 +32,7 @@ from .rate_table import RateTable, mapping_option
 
 _FILE_OPTIONS = ("header", "sheet", "delimiter", "encoding")
 _JOINT = re.compile(pattern_for("joined_headings"))
+_FOOTNOTE_NUMBERS = re.compile(r"(?: \d\d?)+$|(?<=\D)\d$")
 _MOST_ROWS = 2_000_000  # before where= has chosen among them
 
 
@@ -56,6 +59,7 @@ class PrintedTable:
     numbers: list[int]  # of each row
     reading: InputReading
     usual_mark: str | None = "."
+    unselected: Sequence[PrintedColumn] = ()  # the columns before where= chose among their rows
 
     def place(self, row: int) -> str:
         return f"{self.reading.row_word} {self.numbers[row]}"
@@ -81,7 +85,9 @@ class PrintedTable:
 
     def keep(self, is_kept: Sequence[bool], role: str = "left out") -> None:
         if not all(is_kept):
-            self.reading.runs.append((role, np.array(self.numbers)[~np.array(is_kept)], None))
+            numbers = np.array(self.numbers)[~np.array(is_kept)]
+            lines = partial(_plain_lines, numbers, role, "by where=" * (role == "left out"))
+            self.reading.runs.append((role, numbers, lines))
             self.numbers = list(compress(self.numbers, is_kept))
             self.columns = [
                 x._replace(cells=list(compress(x.cells, is_kept))) for x in self.columns
@@ -106,7 +112,9 @@ class PrintedTable:
             ),
             lambda column: parts <= set(map(name_key, column.headings)),
             # A footnote's number may follow a heading as plain text.
-            lambda column: wanted in (re.sub(r" ?\d$", "", name_key(x)) for x in column.headings),
+            lambda column: (
+                wanted in (_FOOTNOTE_NUMBERS.sub("", name_key(x)) for x in column.headings)
+            ),
         ]
         found = ([i for i, column in enumerate(self.columns) if test(column)] for test in tests)
         return next(filter(None, found), [])
@@ -227,6 +235,11 @@ def _unpacked(column: PrintedColumn, features: Sequence[str]) -> list[PrintedCol
     if "\\" in column.name and all(x.count(",") == len(names) - 1 for x in column.labels):
         rows = map_distinct(lambda cell: label_of(cell).split(","), column.cells)
         return [PrintedColumn(x, [x], [row[i] for row in rows]) for i, x in enumerate(names)]
+    # Statistics Canada starts each label with the column's heading.
+    for prefix in (f"{_FOOTNOTE_NUMBERS.sub('', x)}, " for x in column.headings):
+        if any(isinstance(cell, str) and cell.startswith(prefix) for cell in column.cells[:3]):
+            cells = [x.removeprefix(prefix) if isinstance(x, str) else x for x in column.cells]
+            column = column._replace(cells=cells)
     if feature_named(column.name, features) or any(total_in(column.name, x) for x in features):
         return [column]
     return [
@@ -259,3 +272,7 @@ def _is_idle(column: PrintedColumn) -> bool:
     return not any(labels) or labels in (
         [str(row + first) for row in range(len(labels))] for first in (0, 1)
     )
+
+
+def _plain_lines(numbers: Codes, role: str, text: str) -> Iterator[Line]:
+    return (Line(number, role, text=text) for number in numbers.tolist())

@@ -189,6 +189,7 @@ class RateReader:
                     printed.reading.caution if is_rate_name(name) else printed.reading.notes.append
                 )
                 tell(f"{name!r} was read as counts, although not whole ones.")
+            printed.reading.options["per"] = self._source.per
             return denominators
         per = None if self._source.per is None else _amount(self._source.per, "per=")
         if per == 0:

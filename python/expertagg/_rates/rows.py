@@ -19,6 +19,7 @@ from .checks import (
     check_denominators,
     check_empty_key,
     check_prose,
+    check_same_year,
     check_unused_labels,
     size_columns,
     unit_by_counts,
@@ -27,7 +28,7 @@ from .checks import (
 from .features import Feature, label_of
 from .figures import has_digits, is_figure
 from .matching import Matcher, UnknownLabelError, check_undivided
-from .names import is_measure_name
+from .names import is_measure_name, is_time_name
 from .population import Key, Population, keys_text
 from .printed import read_printed
 from .publishing import Placed, Publisher, RateCell
@@ -51,6 +52,8 @@ class TableReader:
         self._relabelling = Relabelling(source, printed, features)
         self._suppressed = read_suppressed(source.suppressed)
         self.rates, self.reading = RateReader(source, printed), printed.reading
+        for name in ("where", "rename", "labels", "margin", "low", "high", "suppressed"):
+            self.reading.options[name] = getattr(source, name)
         self._chosen = [] if source.rate is None else printed.named(source.rate, "rate=")
         self._chosen = [c for c in self._chosen if c not in self.rates.roles] or self._chosen
         self.shared = shared_columns(printed, features, [*self.rates.roles, *self._chosen])
@@ -74,6 +77,9 @@ class TableReader:
         self._check_unused(
             population, [x for x in free if x.name not in {*given, *self._stated}], given
         )
+        others = [x for name, x in population.features.items() if name not in given]
+        dated = [c for c in self._unused if is_time_name(printed.columns[c].name)]
+        check_same_year(printed, [*dated, *across], others)
         scope = self._scope(population)
         cells = list(self._cells(population, labelled, across, scope))
         scale = self._check_sizes(cells)
@@ -161,7 +167,7 @@ class TableReader:
             c
             for c in self._unused
             if c not in chosen
-            and any(x and not has_digits(x) for x in printed.columns[c].labels)
+            and any(printed.columns[c].labels)
             and not printed.columns[c].holds_figures
         ]
         if labels:

@@ -37,6 +37,7 @@ def select_rows(
         printed,
         [i for i, x in enumerate(printed.columns) if is_key[i] and not is_measure_name(x.name)],
     )
+    printed.unselected = printed.columns if wanted else ()
     for index, labels in wanted.items():
         column = printed.columns[index]
         present = dict.fromkeys(column.labels)

@@ -291,7 +291,7 @@ def _conflict(
     published: Published, tolerance: Fraction, proof: dict[str, Any]
 ) -> InconsistentExpertsError:
     by_table: dict[str, list[str]] = {}
-    for index, _ in proof["combination"]:
+    for index in sorted(dict(proof["combination"]), key=lambda r: bool(published.rows[r].keys)):
         row = published.rows[index]
         place = "".join(f" on {x}" for x in published.places[index : index + 1] if x)
         by_table.setdefault(row.table, []).append(f"{keys_text(row.keys)} ({row.printed}){place}")

@@ -31,6 +31,7 @@ _PER = re.compile(
 # "95% confidence" and "200 percent of poverty" state no unit.
 _PERCENT = re.compile(r"(?<!\d)(?<!\d )(?:%|\b(?:percent(?:age)?s?|pct)\b)")
 _PROPORTION = re.compile(r"\b(?:proportion|probability|fraction)\b")
+_ABOVE_ONE = re.compile(r"(?!1(?:[.,]0*)?$)[1-9][\d.,]*")
 _ROUNDED_COUNTS = re.compile(r"(?i)\b(?:in )?(?:thousands|millions)\b|\b000s\b|\(,?000\)")
 
 
@@ -113,6 +114,8 @@ def settle_unit(
             reading.notes.append(
                 f"every rate is at most 1 per {int(per):,}; if they are proportions, drop per=."
             )
+        if per is None and are_small and stated is None:
+            _check_all_are_small(printed, column)
         return per or Fraction(1)
     unit = max(stated.units)
     said = (
@@ -137,3 +140,13 @@ def settle_unit(
             )
         reading.caution(f"{name!r} was read as rates per {float(per):,.10g}, but {said}.")
     return per
+
+
+def _check_all_are_small(printed: PrintedTable, column: int) -> None:
+    """The rows that where= left out may show that the column holds no probabilities."""
+    for own in printed.unselected[column : column + 1]:
+        for label in filter(_ABOVE_ONE.fullmatch, dict.fromkeys(own.labels)):
+            raise InputError(
+                f"{own.name!r} has {label} in a row that where= leaves out, so it may not hold "
+                "proportions; give its unit, such as per=100, or give per=1"
+            )

@@ -25,6 +25,7 @@ from .._base.progress import progress_bar
 from .._base.types import Codes
 from .arrow import string, strings
 from .layout import HEAD_ROWS, Batch, Grid, Row, filled_rows, fitted, overlong_rows
+from .words import pattern_for
 
 Opener: TypeAlias = Callable[[], BinaryIO]
 
@@ -39,6 +40,7 @@ _BYTE_ORDER_MARKS = (
 )
 _PREAMBLE = re.compile(rb'(?:\xef\xbb\xbf)*(?:"?sep=(.)"?(?=[\r\n]))?')  # Excel writes sep=;
 _LINE_END = re.compile(rb"\r\n?|\n|\Z")
+_FOOTNOTES = re.compile(pattern_for("remark"), re.IGNORECASE)
 _SAMPLE_BYTES = 2**20
 BLOCK_BYTES = 2**22
 
@@ -252,8 +254,12 @@ def _has_plain_quotes(block: bytes, delimiter: str) -> bool:
 
 
 def text_rows(block: bytes, line: int, delimiter: str) -> Iterator[Row]:
-    """The rows of UTF-8 text, with the numbers of the lines that they start on."""
-    lines = (text for text in io.TextIOWrapper(io.BytesIO(block), "utf-8", "replace", newline=""))
+    """The rows of UTF-8 text, with the numbers of the lines that they start on.
+
+    Publishers do not escape the quotes in their footnotes, so there such a line is one cell.
+    """
+    stream, latest = io.TextIOWrapper(io.BytesIO(block), "utf-8", "replace", newline=""), ""
+    lines = (latest := text for text in stream)
     reader = csv.reader(
         lines,
         delimiter=delimiter,
@@ -261,13 +267,22 @@ def text_rows(block: bytes, line: int, delimiter: str) -> Iterator[Row]:
         skipinitialspace=delimiter == " " or b' "' in block,
         strict=True,
     )
-    first = line
-    try:
-        for cells in reader:
-            yield line, cells
+    first, has_body, are_footnotes = line, False, False
+    while True:
+        try:
+            for cells in reader:
+                yield line, cells
+                line = first + reader.line_num
+                if len(cells) > 1 and cells[1]:
+                    has_body = True
+                elif cells and has_body and _FOOTNOTES.fullmatch(cells[0]):
+                    are_footnotes = True
+        except csv.Error as error:
+            is_open = inspect.getgeneratorstate(lines) == inspect.GEN_CLOSED
+            if is_open or not are_footnotes:
+                fault = f"line {line} has a stray quote or too long a field ({error})"
+                raise (OpenQuoteError if is_open else InputError)(fault) from None
+            yield line, [latest.strip()]
             line = first + reader.line_num
-    except csv.Error as error:
-        kind = (
-            OpenQuoteError if inspect.getgeneratorstate(lines) == inspect.GEN_CLOSED else InputError
-        )
-        raise kind(f"line {line} has a stray quote or too long a field ({error})") from None
+        else:
+            return

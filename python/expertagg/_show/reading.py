@@ -8,7 +8,7 @@ from fractions import Fraction
 from itertools import groupby
 from typing import Any
 
-from .._base.text import amount_text, number_text, table_lines, wrapped
+from .._base.text import amount_text, table_lines, wrapped
 from .._model.reading import InputReading, Line
 
 _MOST_RUNS = 40
@@ -28,6 +28,7 @@ def reading_summary(readings: Sequence[InputReading]) -> str:
 
 def _input_lines(reading: InputReading) -> list[str]:
     """Neighbouring lines of one role are shown together, by the first of them."""
+    per = given if isinstance(given := reading.options.get("per"), int) else 1
     rows = [[f"{reading.row_word}s", "role", "first of them"]]
     for (role, has_number), run in groupby(
         reading.all_lines(), lambda x: (x.role, x.number is not None)
@@ -35,7 +36,9 @@ def _input_lines(reading: InputReading) -> list[str]:
         lines = list(run)
         first, last = lines[0].number, lines[-1].number
         span = f"{first}" if first == last else f"{first}-{last}"
-        rows.append([span if has_number else f"({len(lines):,} rows)", role, _meaning(lines[0])])
+        rows.append(
+            [span if has_number else f"({len(lines):,} rows)", role, _meaning(lines[0], per)]
+        )
     options = ", ".join(
         f"{name}={value!r}" for name, value in reading.options.items() if value is not None
     )
@@ -52,10 +55,11 @@ def _input_lines(reading: InputReading) -> list[str]:
     ]
 
 
-def _meaning(line: Line) -> str:
+def _meaning(line: Line, per: int) -> str:
     parts = [line.group or textwrap.shorten(line.text, _LONGEST_TEXT, placeholder="...")]
     if line.weight is not None:
         parts.append(f"weight {amount_text(Fraction(line.weight))}")
     if line.low is not None and line.high is not None:
-        parts.append(f"{number_text(line.low)} to {number_text(line.high)}")
+        ends = dict.fromkeys(amount_text(end * per, 6) for end in (line.low, line.high))
+        parts.append(" to ".join(ends) + f" per {per:,}" * (per > 1))
     return ": ".join(filter(None, [parts[0], ", ".join(parts[1:])]))
