@@ -15,7 +15,7 @@ from expertagg import estimator
 
 
 def public_callables():
-    for module in (ea, ea.instances, ea.paper, estimator):
+    for module in (ea, ea.assume, ea.instances, ea.paper, estimator):
         for name in module.__all__:
             value = getattr(module, name)
             if inspect.isfunction(value):

@@ -35,6 +35,10 @@ void translate(std::exception_ptr pointer) {
     raised.attr("limit") = error.limit;
     raised.attr("is_dense") = error.is_dense;
     set_raised(raised);
+  } catch (const ContradictionError& error) {
+    set_raised(python_error("ContradictionError", error, error.multipliers));
+  } catch (const UnknownSizeError& error) {
+    set_raised(python_error("UnknownSizeError", error, error.group));
   } catch (const InputError& error) {
     set_raised(python_error("InputError", error));
   } catch (const TimeLimitError& error) {
@@ -58,7 +62,8 @@ void bind_errors(py::module_& module) {
                            "TimeLimitError", "SolverError"}) {
     add(name);
   }
-  add("RankLimitError", module.attr("InputError"));
+  for (const char* name : {"RankLimitError", "ContradictionError", "UnknownSizeError"})
+    add(name, module.attr("InputError"));
   py::register_local_exception_translator(translate);
 }
 

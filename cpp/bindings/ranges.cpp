@@ -1,5 +1,7 @@
 #include "expertagg/ranges.hpp"
 
+#include <array>
+
 #include "arrays.hpp"
 #include "conversions.hpp"
 
@@ -29,13 +31,22 @@ std::vector<Group> groups_from(const py::list& sources) {
   return groups;
 }
 
-RangeProblem make_ranges(const std::vector<Rational>& weights, const py::list& rows,
-                         const Rational& tolerance, bool auto_tolerance, const Control& control) {
+// Each is a tuple: members, low, rate, high, rounding or None, and a sampling error or None.
+std::vector<RateRange> reports_from(const py::list& rows) {
   std::vector<RateRange> reports;
   for (const py::handle row : rows) {
     const auto end = [&](int place) { return row[py::int_(place)].cast<Rational>(); };
-    reports.push_back({group_from(row[py::int_(0)]), end(1), end(2), end(3)});
+    reports.push_back({group_from(row[py::int_(0)]), end(1), end(2), end(3),
+                       row[py::int_(4)].cast<std::optional<Rational>>()});
+    if (const auto error = row[py::int_(5)].cast<std::optional<std::array<double, 3>>>())
+      reports.back().error = {(*error)[0], (*error)[1], (*error)[2]};
   }
+  return reports;
+}
+
+RangeProblem make_ranges(const std::vector<Rational>& weights, const py::list& rows,
+                         const Rational& tolerance, bool auto_tolerance, const Control& control) {
+  const std::vector<RateRange> reports = reports_from(rows);
   const ReleaseGil release;
   return {weights, reports, {.tolerance = tolerance, .auto_tolerance = auto_tolerance}, control};
 }
@@ -66,7 +77,8 @@ py::dict proved_object(const ProvedBounds& bounds, bool with_formulas) {
   py::list ends;
   py::list proofs;
   for (const GroupBounds& group : bounds.groups) {
-    ends.append(py::make_tuple(group.low.rate, group.high.rate));
+    const auto high = group.high.is_infinite ? std::nullopt : std::optional(group.high.rate);
+    ends.append(py::make_tuple(group.low.rate, high));
     py::dict proof(py::arg("low") = end_proof(group.low), py::arg("high") = end_proof(group.high));
     if (with_formulas) proof["formula"] = group.formula;
     proofs.append(proof);
@@ -91,6 +103,56 @@ py::dict estimated_groups(const RangeProblem& ranges, const py::list& sources,
   py::dict estimates = proved_object(found.bounds, true);
   estimates["rows"] = rows;
   return estimates;
+}
+
+std::vector<Margin> margins_from(const py::list& sources) {
+  std::vector<Margin> margins;
+  for (const py::handle source : sources)
+    margins.push_back({group_from(source[py::int_(0)]), source[py::int_(1)].cast<Rational>()});
+  return margins;
+}
+
+py::dict answered(const RangeProblem& ranges, const py::list& groups,
+                  const std::vector<std::pair<RateSum, RateSum>>& questions,
+                  std::vector<Assumption> assumptions, const py::list& margins, double confidence,
+                  const Control& control) {
+  Inquiry inquiry{
+      groups_from(groups), {}, std::move(assumptions), margins_from(margins), confidence};
+  for (const auto& [top, bottom] : questions) inquiry.questions.push_back({top, bottom});
+  const Answers found = without_gil([&] { return ranges.answer(inquiry, control); });
+  py::dict answers = proved_object(found.bounds, true);
+  const py::object certificate = answers["certificate"];
+  py::list rows;
+  for (const Answer& row : found.answers) {
+    certificate["bounds"][py::int_(rows.size())]["bottom_formula"] = row.bottom_formula;
+    const py::object interval =
+        row.interval ? py::object(py::make_tuple(row.interval->low, row.interval->high))
+                     : py::none();
+    rows.append(py::make_tuple(row.estimate, row.determined, interval));
+  }
+  certificate["sizes"] = found.sizes;
+  certificate["shifts"] = found.shifts;
+  answers["rows"] = rows;
+  return answers;
+}
+
+py::tuple reconciled_samples(const std::vector<Rational>& weights, const py::list& rows,
+                             const Rational& tolerance, const Control& control) {
+  const std::vector<RateRange> reports = reports_from(rows);
+  const ReconciledSamples found =
+      without_gil([&] { return reconcile_samples(weights, reports, tolerance, control); });
+  py::list ranges;
+  for (const RateRange& report : found.reports)
+    ranges.append(py::make_tuple(report.low, report.rate, report.high));
+  return py::make_tuple(ranges, found.is_explained, found.chi_square, found.degrees_of_freedom);
+}
+
+std::vector<Rational> fitted_population(int states, const py::list& counts, const py::list& rows,
+                                        const Rational& tolerance, const Control& control) {
+  const std::vector<Margin> margins = margins_from(counts);
+  const std::vector<RateRange> reports = reports_from(rows);
+  const ReleaseGil release;
+  return fit_population(states, margins, reports, tolerance, control);
 }
 
 std::vector<TableRow> table_rows_from(const py::list& sources) {
@@ -122,7 +184,18 @@ void bind_ranges(py::module_& module) {
       .def("bounds_in_time", &timed_range_bounds)
       .def("prove_bounds", &proved_range_bounds)
       .def("formula", &range_formula)
-      .def("estimate_groups", &estimated_groups);
+      .def("estimate_groups", &estimated_groups)
+      .def("answer", &answered);
+  py::class_<Assumption>(module, "Assumption").def_readonly("sum", &Assumption::sum);
+  module.def("standardized", &standardized);
+  module.def("difference", &difference);
+  module.def("rises", &rises);
+  module.def("falls", &falls);
+  module.def("similar_in_difference", &similar_in_difference);
+  module.def("similar_in_ratio", &similar_in_ratio);
+  module.def("between", &between);
+  module.def("reconcile_samples", &reconciled_samples);
+  module.def("fit_population", &fitted_population);
   module.def(
       "report_ranges",
       [](const Problem& problem, const std::vector<Rational>& weights,

@@ -12,7 +12,7 @@ The examples in this package's docstrings start from these names:
     >>> polls = ea.Problem.from_rate_tables({"one": one, "two": two}, ages, weights="people")
 """
 
-from . import _old_names, instances, paper
+from . import _old_names, assume, instances, paper
 from ._api.comparison import Comparison, compare_forecasts
 from ._api.estimates import Estimates
 from ._api.minimax import Minimax, minimax
@@ -34,6 +34,7 @@ from ._plots.curves import plot_integrated_cdfs, plot_murphy
 from ._plots.data import plot_data
 from ._plots.estimates import plot_estimates
 from ._plots.states import plot_kernel, plot_state_bounds
+from ._rates.margins import Margins
 from ._rates.rate_table import RateTable
 from ._read.files import read_table
 from ._saving.files import load, save
@@ -53,6 +54,7 @@ __all__ = [
     "InfeasibleTargetError",
     "InputError",
     "Loss",
+    "Margins",
     "Minimax",
     "Ordering",
     "Pool",
@@ -68,6 +70,7 @@ __all__ = [
     "UnseenRowsWarning",
     "Verdict",
     "VerificationError",
+    "assume",
     "compare_forecasts",
     "instances",
     "is_undominated",

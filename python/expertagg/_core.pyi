@@ -24,6 +24,12 @@ UNKNOWN_REPORT: int  # -1
 class InputError(Exception):
     """args: (message,)"""
 
+class ContradictionError(InputError):
+    """args: (message, multipliers). See questions.hpp, as for the next."""
+
+class UnknownSizeError(InputError):
+    """args: (message, group)."""
+
 class RankLimitError(InputError):
     """args: (message,). The experts have more than `limit` independent reports."""
 
@@ -175,7 +181,7 @@ class RangeProblem:
     def __init__(
         self,
         weights: Sequence[_Exact],
-        reports: list[Any],  # tuples (members: _Group, low, rate, high)
+        reports: list[Any],  # tuples (members: _Group, low, rate, high, rounding, sampling error)
         tolerance: _Exact,
         auto_tolerance: bool,
         control: Control,
@@ -194,7 +200,35 @@ class RangeProblem:
     def estimate_groups(self, groups: list[Any], control: Control) -> dict[str, Any]:
         """The same with formulas, and "rows": [(weight, estimate, determined)]."""
     def formula(self, group: _Group, control: Control) -> _Sparse | None: ...
+    def answer(
+        self,
+        groups: list[Any],
+        questions: list[tuple[_Sparse, _Sparse]],
+        assumptions: list[Assumption],
+        margins: list[Any],  # tuples (members: _Group, count)
+        confidence: float,
+        control: Control,
+    ) -> dict[str, Any]:
+        """As `prove_bounds`, with "rows": [(estimate, determined, interval)]. Infinity is None."""
 
+class Assumption:
+    """This and the functions below are those of cpp/include/expertagg/questions.hpp."""
+
+    sum: _Sparse
+
+def standardized(strata: list[int], weights: list[Fraction]) -> _Sparse: ...
+def difference(first: _Sparse, second: _Sparse) -> _Sparse: ...
+def rises(groups: list[int]) -> list[Assumption]: ...
+def falls(groups: list[int]) -> list[Assumption]: ...
+def similar_in_difference(parts: list[int], whole: int, most: Fraction) -> list[Assumption]: ...
+def similar_in_ratio(parts: list[int], whole: int, most: Fraction) -> list[Assumption]: ...
+def between(groups: list[int], low: Fraction, high: Fraction) -> list[Assumption]: ...
+def reconcile_samples(
+    weights: Sequence[_Exact], reports: list[Any], tolerance: _Exact, control: Control
+) -> tuple[list[tuple[Fraction, Fraction, Fraction]], bool, float, int]: ...
+def fit_population(
+    states: int, margins: list[Any], reports: list[Any], tolerance: _Exact, control: Control
+) -> list[Fraction]: ...
 def report_ranges(
     problem: Problem,
     weights: Sequence[_Exact],

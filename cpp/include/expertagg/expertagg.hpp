@@ -13,6 +13,7 @@
 #include "expertagg/pool.hpp"
 #include "expertagg/predict.hpp"
 #include "expertagg/problem.hpp"
+#include "expertagg/questions.hpp"
 #include "expertagg/ranges.hpp"
 #include "expertagg/rational.hpp"
 #include "expertagg/rays.hpp"

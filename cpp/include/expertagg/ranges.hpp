@@ -22,14 +22,29 @@ namespace detail {
 struct RangeModel;
 }
 
+struct Answers;
+struct Inquiry;
+
 /// A share in (0, 1] of each state that belongs.
 using Group = Sparse<Rational>;
+
+/// Either the number sampled, or the standard errors below and above the rate.
+struct SamplingError {
+  double size = 0;
+  double below = 0;
+  double above = 0;
+};
 
 struct RateRange {
   Group members;
   Rational low;
   Rational rate;  ///< The best guess, such as the printed figure.
   Rational high;
+  /// How far `rate` itself may be off, where the range also allows for a margin. The estimate keeps
+  /// this near to it if it can.
+  std::optional<Rational> rounding = std::nullopt;
+  /// Only `reconcile_samples` and the intervals of `answer` use it.
+  std::optional<SamplingError> error = std::nullopt;
 };
 
 struct RangeOptions {
@@ -46,6 +61,7 @@ struct RateBound {
   Rational rate;
   Sparse<Rational> multipliers;  ///< c, by report.
   int witness = -1;              ///< The one that attains the bound; -1 for a group of no weight.
+  bool is_infinite = false;      ///< The high bound of a ratio may be. `rate` is then 0.
 };
 
 struct GroupBounds {
@@ -114,6 +130,8 @@ class RangeProblem {
   /// Each group's mean of `estimate()`, with its proved bounds.
   [[nodiscard]] GroupEstimates estimate_groups(const std::vector<Group>& groups,
                                                const Control& control = {}) const;
+  /// See questions.hpp. Throws ContradictionError and UnknownSizeError.
+  [[nodiscard]] Answers answer(const Inquiry& inquiry, const Control& control = {}) const;
 
  private:
   std::shared_ptr<const detail::RangeModel> model_;

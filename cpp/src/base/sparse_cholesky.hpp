@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "base/monitor.hpp"
+#include "base/vectors.hpp"
 
 namespace expertagg::detail {
 
@@ -14,9 +15,24 @@ struct MatrixEntry {
   double value = 0;
 };
 
-/// Solves a definite or quasi-definite system in floats, given its lower triangle. The solution is
-/// not finite where the factorisation breaks down.
-std::vector<double> solve_by_sparse_cholesky(const std::vector<MatrixEntry>& lower,
-                                             const std::vector<double>& rhs, Monitor& monitor);
+/// Of a definite or quasi-definite matrix in floats, given its lower triangle.
+class SparseCholesky {
+ public:
+  SparseCholesky(const std::vector<MatrixEntry>& lower, int size, Monitor& monitor);
+
+  /// The solution is not finite where the factorisation broke down.
+  [[nodiscard]] std::vector<double> solve(const std::vector<double>& rhs) const;
+
+ private:
+  std::vector<int> order_;
+  std::vector<Sparse<double>> columns_;  // of L, under the diagonal
+  std::vector<double> pivots_;
+};
+
+inline std::vector<double> solve_by_sparse_cholesky(const std::vector<MatrixEntry>& lower,
+                                                    const std::vector<double>& rhs,
+                                                    Monitor& monitor) {
+  return SparseCholesky(lower, count_of(rhs), monitor).solve(rhs);
+}
 
 }  // namespace expertagg::detail

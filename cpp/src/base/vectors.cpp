@@ -64,6 +64,16 @@ double nearest_double(const Rational& value) {
 
 Rational exactly(double value) { return std::isfinite(value) ? Rational(value) : Rational(0); }
 
+Rational to_digits(const Rational& value, int digits) {
+  if (sgn(value) == 0) return 0;
+  const int places =
+      digits - 1 - static_cast<int>(std::floor(std::log10(std::abs(estimate(value)))));
+  Integer power;
+  mpz_ui_pow_ui(power.get_mpz_t(), 10, std::abs(places));
+  const Rational unit = places < 0 ? Rational(power) : ratio(1, power);
+  return sgn(value) * Integer(abs(value) / unit + Rational(1, 2)) * unit;
+}
+
 std::string brief(const Rational& value) {
   std::ostringstream text;
   text << estimate(value);

@@ -31,6 +31,8 @@ double estimate(const Rational& value);
 double nearest_double(const Rational& value);
 /// The double's exact value; 0 for NaN and infinities, on which GMP would raise a signal.
 Rational exactly(double value);
+/// Rounded to this many significant decimal digits.
+Rational to_digits(const Rational& value, int digits);
 /// Six significant digits, for messages.
 std::string brief(const Rational& value);
 

@@ -34,7 +34,13 @@ std::optional<Sparse<Rational>> FormulaFinder::find(const Group& group,
     if (part.mass != model_.masses[part.index]) return std::nullopt;
     shares.emplace_back(part.index, part.share);
   }
-  if (shares.empty() || is_refuted(shares)) return std::nullopt;
+  return shares.empty() ? std::nullopt : find_by_class(shares, guess);
+}
+
+std::optional<Sparse<Rational>> FormulaFinder::find_by_class(const Sparse<Rational>& shares,
+                                                             const Sparse<Rational>& guess) {
+  monitor_.poll();
+  if (is_refuted(shares)) return std::nullopt;
   for (const Sparse<Rational>& candidate : {disjoint_rows_within(shares), guess}) {
     if (model_.combine(candidate) == shares) return candidate;
   }
@@ -63,13 +69,15 @@ Sparse<Rational> FormulaFinder::disjoint_rows_within(const Sparse<Rational>& sha
   std::map<int, Rational> chosen;
   for (const auto& entry : by_size) {
     const Sparse<Rational>& members = model_.rows[entry.second].members;
+    if (!left.contains(members.front().first)) continue;
+    const Rational factor = left[members.front().first] / members.front().second;
     const bool fits = std::ranges::all_of(members, [&](const auto& member) {
       const auto found = left.find(member.first);
-      return found != left.end() && found->second == member.second;
+      return found != left.end() && found->second == factor * member.second;
     });
     if (!fits) continue;
     for (const auto& member : members) left.erase(member.first);
-    chosen.emplace(entry.second, 1);
+    chosen.emplace(entry.second, factor);
   }
   return {chosen.begin(), chosen.end()};
 }

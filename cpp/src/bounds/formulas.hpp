@@ -18,6 +18,9 @@ class FormulaFinder {
 
   /// `guess` is tried before any program is solved.
   std::optional<Sparse<Rational>> find(const Group& group, const Sparse<Rational>& guess = {});
+  /// For any shares of the classes. Where there are none, the formula is empty.
+  std::optional<Sparse<Rational>> find_by_class(const Sparse<Rational>& shares,
+                                                const Sparse<Rational>& guess = {});
 
  private:
   [[nodiscard]] Sparse<Rational> disjoint_rows_within(const Sparse<Rational>& shares) const;

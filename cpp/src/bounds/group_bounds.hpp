@@ -1,16 +1,11 @@
-// The bounds of many groups, with few linear programs.
-//
-// Most bounds follow from one row, so all that they lack is a y that attains them, and one y serves
-// many. Such groups are pushed together for as long as that pays. The rest get a program each.
+// The least and greatest rate of plain groups.
 #pragma once
 
 #include <vector>
 
-#include "bounds/range_model.hpp"
+#include "bounds/settler.hpp"
 
 namespace expertagg::detail {
-
-enum class Witnesses { kKeep, kDrop };
 
 /// Leaves each formula empty. The model's ranges must agree.
 ProvedBounds bound_groups(const RangeModel& model, const std::vector<Group>& groups,

@@ -1,6 +1,7 @@
 #include "bounds/objective.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 namespace expertagg::detail {
 
@@ -20,7 +21,7 @@ Rational GroupObjective::value_at(const std::vector<Rational>& events) const {
   return sign_ * value;
 }
 
-Rational GroupObjective::gain_over(const Sparse<Rational>& vector, int factor) const {
+Rational GroupObjective::gain_over(const Sparse<Rational>& vector, const Rational& factor) const {
   Rational gain;
   for (const GroupPart& part : parts_) {
     const auto found =
@@ -39,7 +40,7 @@ Rational GroupObjective::proved_by(const RangeModel& model, const Sparse<Rationa
   Rational value = gain_over(combined, 1);
   for (const auto& [r, multiplier] : multipliers) {
     const RangeRow& row = model.rows[r];
-    value += multiplier * row.mass * (sgn(multiplier) > 0 ? row.low : row.high);
+    value += multiplier * (sgn(multiplier) > 0 ? row.least : row.most);
   }
   for (const auto& [index, charge] : combined) {
     if (sgn(charge) > 0) value -= charge * model.masses[index];
@@ -47,15 +48,72 @@ Rational GroupObjective::proved_by(const RangeModel& model, const Sparse<Rationa
   return value;
 }
 
-DualBound GroupObjective::single_row_bound(const RangeModel& model) const {
-  DualBound best{.value = gain_over({}, 0)};
-  for (const auto& entry : model.columns[parts_.front().index]) {
-    const RangeRow& row = model.rows[entry.first];
-    Rational value = sign_ > 0 ? Rational(row.low - 1) : Rational(-row.high);
-    value = value * row.mass + gain_over(row.members, sign_);
-    if (value > best.value) best = {std::move(value), {{entry.first, sign_}}};
+bool GroupObjective::has_equal_shares() const {
+  return std::ranges::all_of(
+      parts_, [](const GroupPart& part) { return part.share == 1 || sgn(part.share) == 0; });
+}
+
+// Within one row this is a knapsack: the events that it must hold go to the cheapest parts first,
+// and the multiplier is the cost of the last that they reach.
+Sparse<Rational> GroupObjective::best_row(const RangeModel& model, int side) const {
+  std::vector<const GroupPart*> own;
+  for (const GroupPart& part : parts_) {
+    if (sgn(part.share) == side) own.push_back(&part);
+  }
+  if (own.empty()) return {};
+  const int direction = sign_ * side;
+  std::ranges::sort(own, [&](const auto* a, const auto* b) {
+    return sign_ > 0 ? a->share < b->share : a->share > b->share;
+  });
+  Sparse<Rational> best;
+  double best_gain = 0;
+  for (const auto& [r, row_share] : model.columns[own.front()->index]) {
+    const RangeRow& row = model.rows[r];
+    if (row_share != 1 || row.mass != row.positive_mass) continue;
+    std::vector<std::pair<const GroupPart*, double>> inside;
+    double outside = estimate(row.mass);
+    for (const GroupPart* part : own) {
+      if (!std::ranges::binary_search(row.members, part->index, {},
+                                      &std::pair<int, Rational>::first))
+        continue;
+      outside -= inside.emplace_back(part, estimate(part->mass)).second;
+    }
+    double left = direction > 0 ? estimate(row.least) - outside : estimate(row.most);
+    double gain = 0;
+    const GroupPart* last = nullptr;
+    for (const auto& [part, mass] : inside) {
+      const double taken = std::clamp(left, 0.0, mass);
+      gain += std::abs(estimate(part->share)) * (direction > 0 ? taken : mass - taken);
+      if (direction > 0 ? left > 0 : left >= 0) last = part;
+      left -= mass;
+    }
+    if (last == nullptr || gain <= best_gain) continue;
+    best_gain = gain;
+    best = {{r, sign_ * last->share}};
   }
   return best;
+}
+
+DualBound GroupObjective::local_bound(const RangeModel& model) const {
+  DualBound best{.value = gain_over({}, 0)};
+  if (has_equal_shares()) {
+    for (const auto& entry : model.columns[parts_.front().index]) {
+      const RangeRow& row = model.rows[entry.first];
+      if (row.mass != row.positive_mass) continue;
+      Rational value = sign_ > 0 ? Rational(row.least - row.mass) : Rational(-row.most);
+      value += gain_over(row.members, sign_);
+      if (value > best.value) best = {std::move(value), {{entry.first, sign_}}};
+    }
+    return best;
+  }
+  Sparse<Rational> multipliers = best_row(model, 1);
+  for (auto& entry : best_row(model, -1)) {
+    if (multipliers.empty() || multipliers[0].first != entry.first)
+      multipliers.push_back(std::move(entry));
+  }
+  std::ranges::sort(multipliers, {}, &std::pair<int, Rational>::first);
+  Rational value = proved_by(model, multipliers, model.combine(multipliers));
+  return value > best.value ? DualBound{std::move(value), std::move(multipliers)} : best;
 }
 
 }  // namespace expertagg::detail

@@ -38,7 +38,8 @@ class Raking {
       rows_.push_back({.mass = estimate(row.mass * model.scale),
                        .rate = estimate(row.rate),
                        .middle = estimate((row.low + row.high) / 2),
-                       .radius = estimate((row.high - row.low) / 2)});
+                       .radius = estimate((row.high - row.low) / 2),
+                       .rounding = estimate(row.rounding)});
       events += rows_.back().mass * rows_.back().middle;
       total += rows_.back().mass;
     }
@@ -67,7 +68,7 @@ class Raking {
 
  private:
   struct Row {
-    double mass, rate, middle, radius;
+    double mass, rate, middle, radius, rounding;
   };
 
   static double logistic(double log_odds) { return 1 / (1 + std::exp(-log_odds)); }
@@ -141,7 +142,8 @@ class Raking {
       for (int r = 0; r < size(); ++r) {
         const double diagonal = matrix[r][r];
         const double to_log_odds = rows_[r].mass / diagonal;
-        const double spread = std::max(least_spread, rows_[r].radius / std::sqrt(3) * to_log_odds);
+        const double spread = std::max(least_spread, std::min(rows_[r].radius, rows_[r].rounding) /
+                                                         std::sqrt(3) * to_log_odds);
         entries.push_back({r, r, 1});
         entries.push_back({size() + r, size() + r, -spread * spread});
         for (const auto& [other, value] : matrix[r]) {
@@ -224,8 +226,12 @@ class Raking {
 
 }  // namespace
 
-std::vector<double> rake(const RangeModel& model, Monitor& monitor) {
-  return Raking(model, monitor).run();
+std::vector<double> raked_states(const RangeModel& model, Monitor& monitor) {
+  const std::vector<double> by_class = Raking(model, monitor).run();
+  std::vector<double> forecasts;
+  forecasts.reserve(model.class_of_state.size());
+  for (const int index : model.class_of_state) forecasts.push_back(by_class[index]);
+  return forecasts;
 }
 
 }  // namespace expertagg::detail

@@ -3,9 +3,9 @@
 // r.
 //
 // 1. Gauss-Newton steps minimise |theta|^2 / 2 + sum_r (t_r - rate_r)^2 / (2 sigma_r^2), with
-// sigma_r
-//    the spread of a uniform error over the range. A small class that only the difference of two
-//    large rows reveals then stays near its neighbours, since rounding explains those rows as well.
+//    sigma_r the spread of a uniform error within the rate's rounding. A small class that only the
+//    difference of two large rows reveals then stays near its neighbours, since rounding explains
+//    those rows as well.
 // 2. If that leaves a range, Newton steps find the nearest forecasts, in relative entropy, that
 //    keep to all of them.
 #pragma once
@@ -16,7 +16,8 @@
 
 namespace expertagg::detail {
 
-/// By class.
-std::vector<double> rake(const RangeModel& model, Monitor& monitor);
+constexpr int kEstimateDigits = 10;  ///< Those beyond are the noise of the fit.
+
+std::vector<double> raked_states(const RangeModel& model, Monitor& monitor);
 
 }  // namespace expertagg::detail

@@ -3,21 +3,18 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
-#include <tuple>
+#include <numeric>
 
 #include "expertagg/errors.hpp"
 
 namespace expertagg::detail {
 namespace {
 
-void check_group(const Group& group, int states) {
-  int previous = -1;
-  for (const auto& [state, share] : group) {
-    if (state <= previous || state >= states || sgn(share) <= 0 || share > 1) {
-      throw InputError("a group needs increasing states of the problem, with shares in (0, 1]");
-    }
-    previous = state;
-  }
+Rational scale_for(const std::vector<Rational>& masses) {
+  Rational total;
+  for (const Rational& mass : masses) total += mass;
+  if (sgn(total) == 0) throw InputError("every weight is 0");
+  return exactly(std::ldexp(1.0, std::ilogb(estimate(count_of(masses) / total))));
 }
 
 // Each report splits the classes so far. They are numbered in the order of their first states.
@@ -45,6 +42,16 @@ std::vector<int> classes_under(const std::vector<RateRange>& reports, int states
 
 }  // namespace
 
+void check_group(const Group& group, int states) {
+  int previous = -1;
+  for (const auto& [state, share] : group) {
+    if (state <= previous || state >= states || sgn(share) <= 0 || share > 1) {
+      throw InputError("a group needs increasing states of the problem, with shares in (0, 1]");
+    }
+    previous = state;
+  }
+}
+
 RangeModel::RangeModel(const std::vector<Rational>& state_weights,
                        const std::vector<RateRange>& reports, Monitor& monitor)
     : weights(state_weights) {
@@ -54,9 +61,11 @@ RangeModel::RangeModel(const std::vector<Rational>& state_weights,
         report.high > 1) {
       throw InputError("a report needs 0 <= low <= rate <= high <= 1");
     }
+    const auto [size, below, above] = report.error.value_or(SamplingError());
+    if (!(size >= 0 && below >= 0 && above >= 0 && std::isfinite(size + below + above)))
+      throw InputError("a sampling error needs finite numbers of at least 0");
   }
   class_of_state = classes_under(reports, count_of(weights), monitor);
-  Rational total;
   for (int state = 0; state < count_of(weights); ++state) {
     if (sgn(weights[state]) < 0) throw InputError("a weight is negative");
     if (class_of_state[state] == classes()) {
@@ -64,15 +73,17 @@ RangeModel::RangeModel(const std::vector<Rational>& state_weights,
       masses.emplace_back();
     }
     masses[class_of_state[state]] += weights[state];
-    total += weights[state];
   }
-  if (sgn(total) == 0) throw InputError("every weight is 0");
-  scale = exactly(std::ldexp(1.0, std::ilogb(estimate(classes() / total))));
+  scale = scale_for(masses);
 
   columns.resize(classes());
   for (const RateRange& report : reports) {
     monitor.poll();
-    RangeRow row{.low = report.low, .rate = report.rate, .high = report.high};
+    RangeRow row{.low = report.low,
+                 .rate = report.rate,
+                 .high = report.high,
+                 .rounding = report.rounding.value_or((report.high - report.low) / 2),
+                 .error = report.error};
     for (const auto& [state, share] : report.members) {
       const int index = class_of_state[state];
       if (first_state[index] != state) continue;
@@ -81,6 +92,34 @@ RangeModel::RangeModel(const std::vector<Rational>& state_weights,
       row.members.emplace_back(index, share);
       row.mass += share * masses[index];
     }
+    row.positive_mass = row.mass;
+    rows.push_back(std::move(row));
+  }
+  widen(0);
+}
+
+RangeModel::RangeModel(const std::vector<Rational>& state_weights,
+                       const std::vector<SignedRow>& signed_rows)
+    : weights(state_weights),
+      class_of_state(weights.size()),
+      masses(weights),
+      columns(weights.size()),
+      scale(scale_for(weights)) {
+  std::iota(class_of_state.begin(), class_of_state.end(), 0);
+  first_state = class_of_state;
+  for (const auto& [terms, least, most] : signed_rows) {
+    RangeRow row;
+    for (const auto& [index, share] : terms) {
+      if (sgn(masses[index]) == 0) continue;
+      columns[index].emplace_back(count_of(rows), share);
+      row.members.emplace_back(index, share);
+      row.mass += share * masses[index];
+      if (sgn(share) > 0) row.positive_mass += share * masses[index];
+    }
+    // An open side gets a limit that no y reaches, so that no multiplier falls on it.
+    const Rational reach = 2 * row.positive_mass - row.mass + 1 / scale;
+    row.least = least.value_or(std::min<Rational>(most.value_or(0), 0) - reach);
+    row.most = most.value_or(std::max<Rational>(row.least, 0) + reach);
     rows.push_back(std::move(row));
   }
 }
@@ -89,6 +128,8 @@ void RangeModel::widen(const Rational& tolerance) {
   for (RangeRow& row : rows) {
     row.low = std::max<Rational>(0, row.low - tolerance);
     row.high = std::min<Rational>(1, row.high + tolerance);
+    row.least = row.low * row.mass;
+    row.most = row.high * row.mass;
   }
 }
 
@@ -109,14 +150,19 @@ std::vector<GroupPart> RangeModel::parts_of(const Group& group) const {
 }
 
 Sparse<Rational> RangeModel::combine(const Sparse<Rational>& multipliers) const {
-  std::vector<Rational> sums(multipliers.empty() ? 0 : classes());
-  for (const auto& [row, multiplier] : multipliers) {
-    for (const auto& [index, share] : rows[row].members) sums[index] += multiplier * share;
-  }
+  std::vector<int> places(multipliers.empty() ? 0 : classes(), -1);
   Sparse<Rational> combined;
-  for (int index = 0; index < count_of(sums); ++index) {
-    if (sgn(sums[index]) != 0) combined.emplace_back(index, std::move(sums[index]));
+  for (const auto& [row, multiplier] : multipliers) {
+    for (const auto& [index, share] : rows[row].members) {
+      if (places[index] < 0) {
+        places[index] = count_of(combined);
+        combined.emplace_back(index, 0);
+      }
+      combined[places[index]].second += multiplier * share;
+    }
   }
+  std::erase_if(combined, [](const auto& entry) { return sgn(entry.second) == 0; });
+  std::ranges::sort(combined, {}, &std::pair<int, Rational>::first);
   return combined;
 }
 
@@ -126,6 +172,14 @@ Program RangeModel::class_program() const {
     program.add({.column = sgn(masses[index]) > 0 ? columns[index] : Sparse<Rational>(),
                  .upper = masses[index] * scale});
   }
+  return program;
+}
+
+Program RangeModel::ranged_program() const {
+  Program program = class_program();
+  for (int r = 0; r < program.rows(); ++r)
+    program.add(
+        {.column = {{r, -1}}, .lower = rows[r].least * scale, .upper = rows[r].most * scale});
   return program;
 }
 

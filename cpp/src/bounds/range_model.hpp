@@ -12,10 +12,26 @@ namespace expertagg::detail {
 struct RangeRow {
   Sparse<Rational> members;  ///< The classes of positive mass.
   Rational mass;
+  Rational positive_mass;  ///< That of the positive shares alone.
+  Rational least;          ///< The limits on its events.
+  Rational most;
+  // The rest are those of its report, if it has one.
   Rational low;
   Rational rate;
   Rational high;
+  Rational rounding;
+  std::optional<SamplingError> error;
 };
+
+/// least <= terms . y <= most
+struct SignedRow {
+  Sparse<Rational> terms;
+  std::optional<Rational> least;
+  std::optional<Rational> most;
+};
+
+/// Throws InputError unless it has increasing states, with shares in (0, 1].
+void check_group(const Group& group, int states);
 
 /// The states of one class that a group gives the same share.
 struct GroupPart {
@@ -27,6 +43,8 @@ struct GroupPart {
 struct RangeModel {
   RangeModel(const std::vector<Rational>& state_weights, const std::vector<RateRange>& reports,
              Monitor& monitor);
+  /// Each state is a class of its own.
+  RangeModel(const std::vector<Rational>& state_weights, const std::vector<SignedRow>& signed_rows);
 
   [[nodiscard]] int classes() const { return count_of(masses); }
   void widen(const Rational& tolerance);
@@ -38,6 +56,8 @@ struct RangeModel {
   /// A row for each report, with a zero on the right, and a variable for each class: its events
   /// times `scale`.
   [[nodiscard]] Program class_program() const;
+  /// The same, and then a variable for each row's events, within its limits.
+  [[nodiscard]] Program ranged_program() const;
 
   std::vector<Rational> weights;  ///< By state.
   std::vector<int> class_of_state;

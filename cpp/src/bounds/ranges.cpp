@@ -1,7 +1,6 @@
 #include "expertagg/ranges.hpp"
 
 #include <algorithm>
-#include <cmath>
 
 #include "bounds/agreement.hpp"
 #include "bounds/formulas.hpp"
@@ -11,16 +10,6 @@
 
 namespace expertagg {
 namespace {
-
-constexpr int kEstimateDigits = 10;  // Those beyond are the noise of the fit.
-
-Rational to_estimate_digits(double rate) {
-  if (!(rate > 0)) return 0;
-  const int places = kEstimateDigits - 1 - static_cast<int>(std::floor(std::log10(rate)));
-  Integer scale;
-  mpz_ui_pow_ui(scale.get_mpz_t(), 10, places);
-  return ratio(Integer(Rational(rate) * scale + Rational(1, 2)), scale);
-}
 
 // The states of a group of no weight count equally.
 double group_mean(const Group& group, const std::vector<double>& weights,
@@ -45,14 +34,6 @@ ProvedBounds bounds_with_formulas(const detail::RangeModel& model, const std::ve
     bounds.groups[g].formula = finder.find(groups[g], bounds.groups[g].low.multipliers);
   }
   return bounds;
-}
-
-std::vector<double> raked_states(const detail::RangeModel& model, detail::Monitor& monitor) {
-  const std::vector<double> by_class = detail::rake(model, monitor);
-  std::vector<double> forecasts;
-  forecasts.reserve(model.class_of_state.size());
-  for (const int index : model.class_of_state) forecasts.push_back(by_class[index]);
-  return forecasts;
 }
 
 }  // namespace
@@ -80,6 +61,11 @@ RangeProblem::RangeProblem(const std::vector<Rational>& weights,
     model->widen(tolerance_);
   }
   rates_ = std::move(*rates);
+  for (std::size_t r = 0; r < rates_.size(); ++r) {
+    // A rate that is in a conflict is no better known than its whole range.
+    detail::RangeRow& row = model->rows[r];
+    if (abs(rates_[r] - row.rate) > row.rounding) row.rounding = (row.high - row.low) / 2;
+  }
   model_ = std::move(model);
 }
 
@@ -109,14 +95,14 @@ std::optional<Sparse<Rational>> RangeProblem::formula(const Group& group,
 
 std::vector<double> RangeProblem::estimate(const Control& control) const {
   detail::Monitor monitor(control);
-  return raked_states(*model_, monitor);
+  return detail::raked_states(*model_, monitor);
 }
 
 GroupEstimates RangeProblem::estimate_groups(const std::vector<Group>& groups,
                                              const Control& control) const {
   detail::Monitor monitor(control);
   GroupEstimates estimates{.bounds = bounds_with_formulas(*model_, groups, monitor)};
-  const std::vector<double> forecasts = raked_states(*model_, monitor);
+  const std::vector<double> forecasts = detail::raked_states(*model_, monitor);
   // Only the proportions matter, and the weights themselves may be beyond the range of doubles.
   const Rational& largest = *std::ranges::max_element(model_->weights);
   std::vector<double> weights;
@@ -127,7 +113,8 @@ GroupEstimates RangeProblem::estimate_groups(const std::vector<Group>& groups,
     const GroupBounds& bounds = estimates.bounds.groups[g];
     GroupEstimate& row = estimates.groups.emplace_back();
     for (const auto& [state, share] : groups[g]) row.weight += share * model_->weights[state];
-    const Rational mean = to_estimate_digits(group_mean(groups[g], weights, forecasts));
+    const Rational mean = detail::to_digits(
+        detail::exactly(group_mean(groups[g], weights, forecasts)), detail::kEstimateDigits);
     row.estimate = std::clamp(mean, bounds.low.rate, bounds.high.rate);
     row.determined = bounds.formula || bounds.low.rate == bounds.high.rate;
   }

@@ -24,6 +24,8 @@ from .._model.problem import ExpertOption, ProblemData
 from .._pickling import pickled
 from .._rates.estimates import estimate_groups
 from .._rates.groups import read_question
+from .._rates.inquiry import Assumption, read_inquiry, standard_column
+from .._rates.margins import Margins
 from .._rates.published import cautions_of, read_published
 from .._rates.rate_table import RateTable
 from .._rates.source import build_rate_problem, rate_source, restore_rate_problem
@@ -165,7 +167,7 @@ class Problem(Handle[ProblemData]):
     @staticmethod
     def from_rate_tables(
         tables: Mapping[str, TableLike | RateTable] | Sequence[TableLike | RateTable],
-        population: TableLike,
+        population: TableLike | Margins | None = None,
         weights: ColumnKey | None = None,
         tolerance: Number | None = None,
         *,
@@ -181,6 +183,7 @@ class Problem(Handle[ProblemData]):
                 or a `RateTable`. Its key columns are those that the population has too, and hold
                 labels, or bands such as "18-24", "under 30" and "65+".
             population: One row per person, or per group of people. A lazy frame stays lazy.
+                Or `Margins`, or None to count people by the tables' own denominators.
             weights: The population's column that says how many people each row stands for.
             tolerance: How much further each rate may be off, as a probability, or "auto" for the
                 least that works. Bounds then allow twice that.
@@ -199,7 +202,7 @@ class Problem(Handle[ProblemData]):
             >>> ea.Problem.from_rate_tables({"poll": table}, {"age": [25, 35, 35, 70]})
             <Problem: 2 rates from 1 table (poll), for a population of 4 in 3 groups by age>
         """
-        published = read_published(tables, population, weights)
+        published = read_published(tables, population, weights, time_limit)
         for caution in cautions_of(published):
             warnings.warn(caution, stacklevel=2)
         return wrap(Problem, build_rate_problem(published, tolerance, time_limit))
@@ -221,6 +224,11 @@ class Problem(Handle[ProblemData]):
         by: ByOption = None,
         where: Mapping[str, Hashable | Iterable[Hashable]] | None = None,
         *,
+        versus: Mapping[str, Hashable | Iterable[Hashable]] | None = None,
+        ratio: bool = False,
+        standardize: str | Mapping[str, Mapping[Hashable, Number]] | None = None,
+        assume: Assumption | Iterable[Assumption] | None = None,
+        confidence: Number = 0.95,
         time_limit: float | None = None,
         progress: ProgressOption = None,
     ) -> Estimates:
@@ -234,6 +242,13 @@ class Problem(Handle[ProblemData]):
                 {"age": ["<40", "40+"], "sex": None}. An empty list gives a single group.
             where: For some columns, a label, a band or a list of those that people must have.
                 With neither argument, each distinct row of the population is a group.
+            versus: Labels of `by` columns. Each row is then its group's rate minus that of the
+                group with these labels instead.
+            ratio: Divide by that rate instead. `high` may then be infinite.
+            standardize: A column. A group's rate is then the mean of its rates by that column,
+                weighted as the whole population is. Or {column: {label: weight}}.
+            assume: What `expertagg.assume` gives. Bounds and estimates then keep to it.
+            confidence: Where a table is a sample, the level of `ci_low` and `ci_high`.
             time_limit: Seconds, after which TimeLimitError is raised.
             progress: True or False to show or hide a status line, or a function that receives
                 each `Progress`.
@@ -243,6 +258,7 @@ class Problem(Handle[ProblemData]):
 
         Raises:
             InputError: A column or a label is not in the population, or the problem has none.
+                Or the tables contradict an assumption.
             TimeLimitError: Time ran out.
 
         Example:
@@ -250,10 +266,26 @@ class Problem(Handle[ProblemData]):
             >>> float(middle.low), round(float(middle.estimate), 2), float(middle.high)
             (0.385, 0.4, 0.415)
         """
-        question = read_question(rate_source(self).published, by, where)
+        published = rate_source(self).published
+        if standardize is not None and by is None and not where:
+            column = standard_column(published, standardize)
+            by = [name for name in published.population.features if name != column]
+        question = read_question(published, by, where)
+        inquiry = read_inquiry(
+            published,
+            question,
+            versus=versus,
+            ratio=ratio,
+            standardize=standardize,
+            assume=assume,
+            confidence=confidence,
+        )
         with controlled(time_limit, None, progress) as control:
-            rows, certificate = estimate_groups(self, question, control)
-        return Estimates(problem=self, rows=rows, certificate=certificate, question=question)
+            rows, certificate, notes = estimate_groups(self, question, inquiry, control)
+        question.notes.extend(notes)
+        return Estimates(
+            problem=self, rows=rows, certificate=certificate, question=question, inquiry=inquiry
+        )
 
     @property
     def experts(self) -> tuple[Expert, ...]:

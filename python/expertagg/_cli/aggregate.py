@@ -101,7 +101,7 @@ def _saved_problem(options: Namespace) -> Problem:
 
 def _table_problem(file: TableFile, options: Namespace) -> Problem:
     if options.tables:
-        return rate_problem(file, options)
+        return rate_problem(options, file)
     table: Any = open_table(file)
     names = table.names
     return Problem.from_table(

@@ -19,6 +19,8 @@ RATE_OPTIONS = (
     "low",
     "high",
     "suppressed",
+    "table_confidence",
+    "size",
     "table_where",
     "rename",
     "label",
@@ -54,7 +56,9 @@ def build_parser() -> argparse.ArgumentParser:
 def _estimate(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add(
-        "file", metavar="POPULATION", help="a row for each person, or for each group with --weights"
+        "file",
+        metavar="POPULATION",
+        help="a row for each person, or for each group with --weights; or none",
     )
     add("tables", metavar="TABLE", nargs="+", help="rates as printed: CSV, TSV, xlsx or Parquet")
     add("--weights", metavar="COLUMN", help="how many people each row stands for")
@@ -71,6 +75,12 @@ def _estimate(parser: argparse.ArgumentParser) -> None:
         help="how much further a rate may be off; auto: the least that works",
     )
     add("--time-limit", type=float, metavar="SECONDS")
+    add = parser.add_argument_group("the question").add_argument
+    add("--versus", action="append", metavar="COLUMN=VALUE", help="subtract this group's rate")
+    add("--ratio", action="store_true", help="divide by it instead")
+    add("--standardize", metavar="COLUMN", help="or with weights: 'age=<40:55,40+:45'")
+    add("--assume", action="append", metavar="TEXT", help="'rises(age)', 'similar(area, ratio=2)'")
+    add("--confidence", default="0.95", metavar="LEVEL", help="of the intervals (default: 0.95)")
     _add_rate_options(parser)
     add = parser.add_argument_group("output").add_argument
     add("--json", action="store_true", help="print JSON in place of the table")
@@ -79,6 +89,8 @@ def _estimate(parser: argparse.ArgumentParser) -> None:
     add("--save", metavar="FILE", help="save the estimates, for verify")
     add("--plot", metavar="FILE", help="draw the estimates: .png, .svg or .pdf")
     add("-o", "--output", metavar="FILE", help="write the estimates as a table")
+    add("--output-per", default="1", metavar="N", help="its unit, such as 100000 (default: 1)")
+    add("--full", action="store_true", help="add counts and 'determined' to it")
     _add_reading_options(parser)
 
 
@@ -94,6 +106,9 @@ def _add_rate_options(parser: argparse.ArgumentParser) -> None:
     add("--low", metavar="COLUMN", help="the lower end of each rate's range, in place of --margin")
     add("--high", metavar="COLUMN", help="the upper end")
     add("--suppressed", metavar="LEAST,MOST", help="events in a row that is withheld or left out")
+    add("--table-confidence", metavar="LEVEL", help="of the margin: the table is then a sample")
+    add("--size", metavar="N", help="the number sampled in each row, or its column")
+    add("--margins", metavar="FILE", help="more counts of the same population, by other columns")
     add("--table-where", metavar="COLUMN=LABEL", help="keep only the rows with this label")
     add("--rename", metavar="HEADING=COLUMN", help="the population's name; none ignores the column")
     add("--label", metavar="COLUMN=LABEL=NEW", help="the population's label; none drops the row")

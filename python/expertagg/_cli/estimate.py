@@ -13,33 +13,45 @@ from typing import Any
 from .._api.problem import Problem
 from .._base.text import distinct_names, listed
 from .._plots import save_plot
+from .._rates.margins import Margins
 from .._rates.rate_table import RateTable
 from .._read.writing import write_table
 from .._saving.files import save
-from .._show.estimates import estimates_columns, estimates_summary
+from .._show.estimates import estimates_summary
 from .arguments import RATE_OPTIONS, UsageError
+from .assumptions import read_assumption
 from .files import check_outputs, file_of
 from .record import estimates_json
 from .wording import in_command_terms
 
 _BAND_SEPARATOR = re.compile(r",(?!\d{3}(?!\d))(?![^\[(]*[\])])")  # not in 25,000 or [18, 25)
-
-
+_WEIGHTED_LABEL = re.compile(r"([^:]+:[^,]+),?")
 _EQUALS = re.compile(r"(?<![<>])=")  # not in a band such as >=65
 _PARTS = {"table_where": 2, "rename": 2, "label": 3}
 
 
 def estimate(options: Namespace) -> None:
-    check_outputs(options, [options.file, *options.tables])
+    check_outputs(options, [options.file, *options.tables, *(options.margins or ())])
     by = None if options.by is None else list(map(_by_column, options.by))
-    where = _conditions(options.where)
-    problem = rate_problem(file_of(options), options)
+    where, versus = _conditions(options.where, "--where"), _conditions(options.versus, "--versus")
+    assumptions = list(map(read_assumption, options.assume or ()))
+    problem = rate_problem(options)
     show_reading(problem, options)
-    estimates = problem.estimate(by, where, time_limit=options.time_limit)
+    estimates = problem.estimate(
+        by,
+        where,
+        versus=versus,
+        ratio=options.ratio,
+        standardize=options.standardize and _standard(options.standardize),
+        assume=assumptions,
+        confidence=options.confidence,
+        time_limit=options.time_limit,
+    )
     if options.save:
         save(estimates, options.save)
     if options.output:
-        write_table(estimates_columns(estimates), options.output)
+        columns: Any = estimates.to_frame(backend="dict", per=options.output_per, full=options.full)
+        write_table(columns, options.output)
     if options.plot:
         save_plot(estimates, options.plot)
     explanation = estimates.explain() if options.explain else None
@@ -51,8 +63,12 @@ def estimate(options: Namespace) -> None:
         print(in_command_terms("\n\n".join(filter(None, [table, explanation]))))
 
 
-def rate_problem(population: Any, options: Namespace) -> Problem:
-    """Each table is named after its file."""
+def rate_problem(options: Namespace, population: Any = None) -> Problem:
+    """Each table is named after its file. The population's file may be open already."""
+    if population is None and (options.file != "none" or Path(options.file).exists()):
+        population = file_of(options)
+    if options.margins:
+        population = Margins(*filter(None, [population]), *options.margins)
     names = distinct_names([Path(path).stem for path in options.tables])
     reading = {name: getattr(options, name) for name in ("decimal", "encoding")}
     settings: dict[str, dict[str, Any]] = {name: dict(reading) for name in names}
@@ -107,12 +123,20 @@ def _by_column(text: str) -> str | dict[str, list[str]]:
     return {name: _BAND_SEPARATOR.split(bands)} if bands else text
 
 
-def _conditions(given: list[str] | None) -> dict[str, list[str]]:
+def _standard(text: str) -> Any:
+    name, _, weights = text.partition("=")
+    pairs = [part.rpartition(":") for part in _WEIGHTED_LABEL.findall(weights)]
+    if ",".join(map("".join, pairs)) != weights:
+        raise UsageError(f"--standardize takes COLUMN or COLUMN=LABEL:WEIGHT,..., not {text!r}")
+    return {name: {label.strip(): weight for label, _, weight in pairs}} if weights else name
+
+
+def _conditions(given: list[str] | None, flag: str) -> dict[str, list[str]]:
     conditions: dict[str, list[str]] = {}
     for text in given or ():
         name, _, value = text.partition("=")
         if not value:
-            raise UsageError(f"--where takes COLUMN=VALUE, not {text!r}")
+            raise UsageError(f"{flag} takes COLUMN=VALUE, not {text!r}")
         conditions.setdefault(name, []).append(value)
     return conditions
 

@@ -12,6 +12,8 @@ from .._api.minimax import Minimax
 from .._api.problem import Problem
 from .._api.result import Result
 from .._base.types import unwrap
+from .._rates.inquiry import Inquiry
+from .._show.estimates import assumed
 from .._show.frames import distribution_columns
 from .wording import in_command_terms
 
@@ -46,15 +48,29 @@ def result_record(result: Result | Minimax) -> dict[str, Any]:
 
 
 def estimates_json(estimates: Estimates, explanation: str | None) -> dict[str, Any]:
-    problem = unwrap(estimates.problem)
+    problem, inquiry = unwrap(estimates.problem), estimates.inquiry or Inquiry()
+    assumptions = list(map(str, inquiry.assumptions))
+    asked = {
+        "versus": {key.column: key.text for key in inquiry.versus},
+        "ratio": inquiry.ratio,
+        "standardize": inquiry.standard and inquiry.standard.column,
+        "assumptions": assumptions,
+        "confidence": inquiry.confidence,
+    }
     rows = [
-        {name: float(x) if isinstance(x, Fraction) else x for name, x in row._asdict().items()}
-        for row in estimates
+        {name: _plain(x) for name, x in row._asdict().items()}
+        | (
+            {"assumes": {x: assumed(estimates, index, x) for x in ("low", "high")}}
+            if assumptions
+            else {}
+        )
+        for index, row in enumerate(estimates)
     ]
     return {
         "task": "estimate",
         "by": list(estimates.question.by),
         "where": {key.column: key.text for key in estimates.question.where},
+        **{name: value for name, value in asked.items() if value},
         "tolerance": float(problem.bounds_tolerance),
         "estimates": rows,
         "notes": list(map(in_command_terms, [*estimates.question.notes, *problem.notes])),
@@ -63,12 +79,13 @@ def estimates_json(estimates: Estimates, explanation: str | None) -> dict[str, A
 
 
 def comparison_record(comparison: Comparison) -> dict[str, Any]:
-    """JSON has no infinity, so an infinite loss is the text "inf"."""
-    scores = [
-        {key: "inf" if value == math.inf else value for key, value in score._asdict().items()}
-        for score in comparison
-    ]
+    scores = [{key: _plain(x) for key, x in score._asdict().items()} for score in comparison]
     return {"basis": comparison.basis, "scores": scores}
+
+
+def _plain(value: object) -> object:
+    """JSON has no infinity, so that is the text "inf"."""
+    return float(value) if isinstance(value, Fraction) else "inf" if value == math.inf else value
 
 
 def _problem_record(problem: Problem) -> dict[str, Any]:

@@ -72,7 +72,7 @@ def _check_data(
     if options.tables and not has_tables:
         raise UsageError("--tables does not apply to a problem made from forecasts")
     if has_tables:
-        check_rate_tables(saved, unwrap(rate_problem(file_of(options), options)), findings)
+        check_rate_tables(saved, unwrap(rate_problem(options)), findings)
     else:
         check_table(saved, file_of(options).read(), options.weights, findings)
 
@@ -115,7 +115,8 @@ def check_table(saved: ProblemData, table: Any, weights: str | None, findings: F
 def check_rate_tables(saved: ProblemData, own: ProblemData, findings: Findings) -> None:
     ours, theirs = map(_in_any_order, (own, saved))
     _require(ours["values"] == theirs["values"], "the population's groups")
-    _require(ours["weights"] == theirs["weights"], "the weights")
+    _require(ours["margins"] == theirs["margins"], "the margins")
+    _require(ours["margins"] or ours["weights"] == theirs["weights"], "the weights")
     _require(ours["rows"] == theirs["rows"], "the rows or their ranges")
     findings.checked.append("the population, the rows and their ranges are those of the tables")
     _name_differences(ours, theirs, findings)
@@ -126,11 +127,12 @@ def _in_any_order(problem: ProblemData) -> dict[str, Any]:
     record = problem.source.record(problem)["rate_tables"]
     columns = sorted(record["columns"], key=itemgetter("name"))
     states = zip(*(column["codes"] for column in columns), strict=True)
-    rows = [repr(row | {"table": None, "adjusted": None}) for row in record["rows"]]
+    rows = list(map(_as_printed, record["rows"]))
     return {
         "values": {column["name"]: column["values"] for column in columns},
         "weights": sorted(zip(states, record["weights"], strict=True)),
         "rows": sorted(rows),
+        "margins": sorted(map(repr, record["margins"])),
         "layers": {own["name"]: sorted(rows[r] for r in own["rows"]) for own in record["layers"]},
         "notes": sorted(record["notes"]),
         **{key: record[key] for key in ("per", "backend")},
@@ -139,6 +141,15 @@ def _in_any_order(problem: ProblemData) -> dict[str, Any]:
             for key in ("table", "adjusted")
         },
     }
+
+
+def _as_printed(row: dict[str, Any]) -> str:
+    """A sample's range is given by its centre as printed and its half width."""
+    own = {x: y for x, y in row.items() if x not in ("table", "adjusted", "rounding", "shift")}
+    if "error" in row:
+        radius = max(row["high"] - row["rate"], row["rate"] - row["low"])
+        own |= {"low": radius, "rate": row["rate"] - row.get("shift", 0), "high": radius}
+    return repr(own)
 
 
 def _require(is_same: object, what: str) -> None:

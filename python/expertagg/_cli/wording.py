@@ -20,12 +20,16 @@ _PHRASES = {
     "about with where=": "about with --table-where",
     "where= chooses": "--table-where chooses",
     "where= keeps": "--table-where keeps",
+    "confidence= is the level": "--table-confidence is the level",
+    "ratio=True": "--ratio",
     "rename=": "--rename",
     "labels=": "--label",
     "time_limit ": "--time-limit ",
 }
 _OPTIONS = "forecasts|weights|groups|outcome|event_counts|event|bins|tolerance|eps|target"
-_RATE_OPTIONS = "rate|per|margin|rounding|header|by|where|low|high|suppressed"
+_RATE_OPTIONS = (
+    "rate|per|margin|rounding|header|by|where|low|high|suppressed|size|versus|standardize|assume"
+)
 _FILE_OPTIONS = "decimal|delimiter|encoding|sheet"
 _KEYWORD = re.compile(rf"(?<![\w'-])({_OPTIONS}|{_RATE_OPTIONS}|{_FILE_OPTIONS})=(?=([\w'])?)")
 _SUBJECT = re.compile(r"^(target|eps|tolerance|threads|shrinkage|seed)(?= (is|must) )")

@@ -36,6 +36,7 @@ class InputReading:
     options: dict[str, Any] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     cautions: list[str] = field(default_factory=list)  # those notes that are warnings too
+    holds_rates: bool = False  # and not people or forecasts
 
     @staticmethod
     def of_table(name: str, table: Table) -> InputReading:

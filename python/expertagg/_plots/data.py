@@ -16,6 +16,7 @@ from .._base.types import Floats
 from .._model.distribution import Distribution
 from .._model.expert import Expert
 from .._rates.estimates import group_text
+from .._show.estimates import row_mark
 
 PlotData = dict[str, Any]
 Kind = Literal[
@@ -42,7 +43,8 @@ def plot_data(
           (target's forecast, aggregate's forecast, mass).
         - "kernel": `forecasts`, `probabilities` (forecasts by states) and `mean` (by state).
         - "state_bounds": `low` and `high` by state and, for a Result, `mean`.
-        - "estimates": `labels`, `estimate`, `low`, `high` and `determined`, by group.
+        - "estimates": `labels`, `estimate`, `low`, `high` and `determined`, by group, and for a
+          sample `ci_low` and `ci_high`.
 
     Raises:
         InputError: `kind` is unknown, or does not suit `source`.
@@ -139,12 +141,12 @@ def _state_bounds(source: Result | Problem) -> PlotData:
 
 
 def _estimates(estimates: Estimates) -> PlotData:
-    labels = [group_text(estimates.question, index) for index in range(len(estimates))]
-    data = {
-        name: _floats(getattr(row, name) for row in estimates)
-        for name in ("estimate", "low", "high")
+    names = [x for x in estimates[0]._fields if x not in ("group", "weight", "determined")]
+    return {
+        "labels": [group_text(estimates.question, index) for index in range(len(estimates))],
+        **{name: _floats(getattr(row, name) for row in estimates) for name in names},
+        "determined": np.array([row_mark(estimates, row) == "determined" for row in estimates]),
     }
-    return {"labels": labels, **data, "determined": np.array([row.determined for row in estimates])}
 
 
 _KINDS: dict[str, tuple[Callable[[Any], PlotData], tuple[type, ...]]] = {

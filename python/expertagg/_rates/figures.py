@@ -54,6 +54,7 @@ class Figure(NamedTuple):
     low: Fraction | None = None
     high: Fraction | None = None
     sign: str = ""  # "<", "≤", ">" or "≥", where only a limit is printed
+    has_margin: bool = False  # whether `low` and `high` stand around a printed value
 
 
 def has_digits(cell: object) -> bool:
@@ -139,12 +140,14 @@ def _from_text(text: str, mark: str | None) -> Figure:
         return figure._replace(value=(figure.value + top) / 2, low=figure.value, high=top)
     if match["margin"]:
         margin = abs(Fraction(_decimal(match["margin"], mark)))
-        return figure._replace(low=figure.value - margin, high=figure.value + margin)
+        return figure._replace(
+            low=figure.value - margin, high=figure.value + margin, has_margin=True
+        )
     if match["low"]:
         low, high = (Fraction(_decimal(match[end], mark)) for end in ("low", "high"))
         if not low <= figure.value <= high:
             raise _FigureError("whose interval does not hold its figure")
-        return figure._replace(low=low, high=high)
+        return figure._replace(low=low, high=high, has_margin=True)
     return figure
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -45,7 +45,7 @@ def read_question(published: Published, by: Any, where: Any) -> Question:
     parts, notes = [(Group((), ()), selected)], []
     for name, bands in asked.items():
         feature = population.features[name]
-        choices = None if bands is None else _keys(published, name, bands, "by=")
+        choices = None if bands is None else keys_for(published, name, bands, "by=")
         split = []
         for group, states in parts:
             for value, key, own in _split(feature, states, choices):
@@ -72,21 +72,32 @@ def read_question(published: Published, by: Any, where: Any) -> Question:
     return Question(tuple(asked), conditions, [group for group, _ in parts], notes)
 
 
-def misread_labels(published: Published, question: Question) -> list[str]:
+def misread_labels(published: Published, question: Question, others: Sequence[Key]) -> list[str]:
     """The labels of a loaded question that do not pick out the people whom it holds for them."""
     misread = []
-    for place, name in enumerate(question.by):
-        values = published.population.features[name].values
+    for place in range(len(question.by)):
         keys = {(k.text, k.codes.tobytes()): k for g in question.groups for k in [g.keys[place]]}
-        bands = [key for key in keys.values() if not _is_one_value(key, values)]
-        read = _codes_of(published, name, [key.text for key in bands])
-        misread += [key for key in bands if read.get(key.text) != set(key.codes.tolist())]
-    for key in question.where:
+        misread += misread_bands(published, list(keys.values()))
+    asked = {
+        (k.column, k.text, k.codes.tobytes()) for g in question.groups for k in g.keys if others
+    }
+    for key in (*question.where, *others):
+        values = published.population.features[key.column].values
+        if _is_one_value(key, values) or (key.column, key.text, key.codes.tobytes()) in asked:
+            continue
         readings = ([key.text], key.text.split(" or "), _ALTERNATIVES.split(key.text))
         read_codes = (_codes_of(published, key.column, labels).values() for labels in readings)
         if set(key.codes.tolist()) not in (set().union(*codes) for codes in read_codes):
-            misread.append(key)
-    return [repr(keys_text([key])) for key in misread]
+            misread.append(repr(keys_text([key])))
+    return misread
+
+
+def misread_bands(published: Published, keys: Sequence[Key]) -> list[str]:
+    """The same for labels of one column that were read together."""
+    features = published.population.features
+    bands = [key for key in keys if not _is_one_value(key, features[key.column].values)]
+    read = _codes_of(published, bands[0].column, [key.text for key in bands]) if bands else {}
+    return [repr(keys_text([x])) for x in bands if read.get(x.text) != set(x.codes.tolist())]
 
 
 def _is_one_value(key: Key, values: list[Value]) -> bool:
@@ -96,7 +107,9 @@ def _is_one_value(key: Key, values: list[Value]) -> bool:
 def _codes_of(published: Published, name: str, labels: list[str]) -> dict[str, set[int]]:
     given = [None if label == value_label(None) else label for label in labels]
     try:
-        return {key.text: set(key.codes.tolist()) for key in _keys(published, name, given, "by=")}
+        return {
+            key.text: set(key.codes.tolist()) for key in keys_for(published, name, given, "by=")
+        }
     except InputError:
         return {}
 
@@ -121,7 +134,7 @@ def _by_columns(published: Published, by: Any) -> dict[str, Any]:
     asked: dict[str, Any] = {}
     for entry in [] if by is None else as_list(by):
         for key, bands in entry.items() if isinstance(entry, Mapping) else [(entry, None)]:
-            name = _column(published, key, "by=")
+            name = column_named(published, key, "by=")
             if name in asked:
                 raise InputError(f"by= names the column {name!r} twice")
             asked[name] = bands
@@ -132,18 +145,21 @@ def _conditions(published: Published, where: Any) -> Iterator[Key]:
     if not isinstance(where, Mapping | None):
         raise InputError(f"where= takes a dict of values by column, not {value_text(where)}")
     for column, wanted in (where or {}).items():
-        name = _column(published, column, "where=")
-        keys = _keys(published, name, wanted, "where=")
-        if len(keys) == 1:
-            yield keys[0]
-            continue
-        codes = np.unique(np.concatenate([key.codes for key in keys]))
-        for key in keys:
-            check_undivided(published.population, [key._replace(codes=codes)], "the population's")
-        yield Key(name, " or ".join(key.text for key in keys), codes)
+        yield union_key(published, column_named(published, column, "where="), wanted, "where=")
 
 
-def _keys(published: Published, name: str, given: Any, what: str) -> list[Key]:
+def union_key(published: Published, name: str, wanted: Any, what: str) -> Key:
+    """For one label or band, or any of a list."""
+    keys = keys_for(published, name, wanted, what)
+    if len(keys) == 1:
+        return keys[0]
+    codes = np.unique(np.concatenate([key.codes for key in keys]))
+    for key in keys:
+        check_undivided(published.population, [key._replace(codes=codes)], "the population's")
+    return Key(name, " or ".join(key.text for key in keys), codes)
+
+
+def keys_for(published: Published, name: str, given: Any, what: str) -> list[Key]:
     feature = published.population.features[name]
     values = list(map(plain_value, as_list(given)))
     if not values or (None in values and feature.values[-1] is not None):
@@ -163,7 +179,7 @@ def _keys(published: Published, name: str, given: Any, what: str) -> list[Key]:
         raise InputError(f"in {what} {error}") from None
 
 
-def _column(published: Published, key: object, what: str) -> str:
+def column_named(published: Published, key: object, what: str) -> str:
     names = list(published.population.features)
     name = feature_named(key, names) if isinstance(key, str) else None
     if name is None:

@@ -5,21 +5,26 @@ from __future__ import annotations
 import math
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._base.errors import MAX_EXPERTS, MAX_REPORTS, InputError, check_limit, naming
 from .._base.text import distinct_names, listed, value_text
 from .._base.types import Codes
+from .._model.control import controlled
 from .._model.reading import InputReading
+from .._read.table import Table
 from .counts import read_population
 from .describing import Describer
 from .features import label_of, value_label
+from .margins import Crossing, Margin, Margins, are_counted, cross_margins
+from .own_counts import COUNT_COLUMN, own_counts
 from .population import Population, keys_text
 from .printed import open_keyed
 from .publishing import Placed, PublishedRow
@@ -36,6 +41,7 @@ class Published:
     per: int  # the unit that the tables share, such as 100; else 1
     notes: list[str]
     backend: str | None  # the population's dataframe library
+    margins: list[Margin]  # if any, they are all that is known, and the weights are a guess
     # These two are not saved, since they describe the files and not the problem.
     places: Sequence[str] = ()  # of each row in its table
     readings: Sequence[InputReading] = ()
@@ -65,28 +71,23 @@ class Published:
         return self._describer.describe(states)
 
 
-def read_published(tables: Any, population: Any, weights: object) -> Published:
+def read_published(
+    tables: Any, population: Any, weights: object, time_limit: float | None
+) -> Published:
     sources = _named_tables(tables)
-    with naming("the population"):
-        frame = open_keyed(population, [weights] if isinstance(weights, str) else [])
-    weight_column = None if weights is None else frame.find(weights, "weights=")
-    with naming("the population"):
-        head = frame.head([x for x in frame.names if x != weight_column] or frame.names, _HEAD_ROWS)
-    # An empty column, such as the notes of some exports, is no feature.
-    features = [
-        name
-        for name, own in head.items()
-        if not len(own.codes) or any(map(label_of, own.listed().items))
-    ]
+    counts = _open_counts(sources, population, weights)
+    features = list(dict.fromkeys(name for own in counts for name in own.features))
     readers = {}
     for name, source in sources.items():
         with naming(f"table {name!r}"):
             readers[name] = TableReader(name, source, features)
-    counts = InputReading.of_table(distinct_names([*sources, "population"])[-1], frame)
-    with naming("the population"):
-        people = read_population(
-            frame, weight_column, {x for own in readers.values() for x in own.shared}, counts
-        )
+    used, parts = {x for own in readers.values() for x in own.shared}, {}
+    for own in counts:
+        with naming(own.title):
+            parts[own.title] = read_population(own.table, own.weights, used, own.reading)
+    notes = [note for own in counts for note in own.reading.notes]
+    with controlled(time_limit) as control:
+        people, margins = crossing = cross_margins(parts, notes, control)
     placed: list[Placed] = []
     for name, reader in readers.items():
         with naming(f"table {name!r}"):
@@ -94,24 +95,83 @@ def read_published(tables: Any, population: Any, weights: object) -> Published:
         check_limit(len(placed), MAX_REPORTS, "the tables", "rows in all")
     rows = [row for row, _ in placed]
     _check_times(readers, {key.column for row in rows for key in row.keys})
-    readings, notes = [counts, *(reader.reading for reader in readers.values())], list(counts.notes)
-    for reading in readings[1:]:
+    if margins:
+        _check_suppressed_are_counted(crossing, rows)
+    notes += ["The population is the people whom the tables count."] * (population is None)
+    for reading in (reader.reading for reader in readers.values()):
         notes += [f"Table {reading.name!r}: {note}" for note in dict.fromkeys(reading.notes)]
     if not rows:
         raise InputError("no table gives a rate for anyone in the population. " + " ".join(notes))
     units = {reader.rates.unit for reader in readers.values()} - {None}
     unit = units.pop() if len(units) == 1 else None
     per = int(unit) if unit and unit.denominator == 1 else 1
-    published = Published(people, rows, per, notes, frame.backend, [x for _, x in placed], readings)
+    readings = [own.reading for own in counts if population is not None]
+    readings += (reader.reading for reader in readers.values())
+    places, backend = [place for _, place in placed], counts[0].table.backend
+    published = Published(people, rows, per, notes, backend, margins, places, readings)
     notes += _coverage_notes(published)
     return published
 
 
+class _Counts(NamedTuple):
+    """The population, or one of its margins, before it is counted."""
+
+    title: str
+    table: Table
+    weights: str | None
+    features: list[str]
+    reading: InputReading
+
+
+def _open_counts(sources: dict[str, RateTable], population: Any, weights: object) -> list[_Counts]:
+    tables = {"the population": population}
+    if population is None:
+        if weights is not None:
+            raise InputError("weights= names a column of the population, but none is given")
+        tables = {f"table {name!r}": own for name, own in own_counts(sources).items()}
+        weights = COUNT_COLUMN
+    elif isinstance(population, Margins):
+        tables = {f"margin {index + 1}": own for index, own in enumerate(population.tables)}
+        weights = weights if population.weights is None else population.weights
+        if not tables:
+            raise InputError("Margins needs at least one table of counts")
+    counts = []
+    for title, given in tables.items():
+        with naming(title):
+            table = open_keyed(given, [weights] if isinstance(weights, str) else [])
+        with naming(title) if len(tables) > 1 else nullcontext():
+            column = None if weights is None else table.find(weights, "weights=")
+        with naming(title):
+            head = table.head([x for x in table.names if x != column] or table.names, _HEAD_ROWS)
+        # An empty column, such as the notes of some exports, is no feature.
+        features = [
+            name
+            for name, own in head.items()
+            if not len(own.codes) or any(map(label_of, own.listed().items))
+        ]
+        name = distinct_names([*sources, title.removeprefix("the ")])[-1]
+        counts.append(_Counts(title, table, column, features, InputReading.of_table(name, table)))
+    return counts
+
+
+def _check_suppressed_are_counted(crossing: Crossing, rows: list[PublishedRow]) -> None:
+    """A number of events is a rate only if the number of people is known."""
+    withheld = [row for row in rows if row.is_suppressed]
+    members = (crossing.population.members(row.keys) for row in withheld)
+    with controlled() as control:
+        for row, is_counted in zip(withheld, are_counted(crossing, members, control), strict=True):
+            if not is_counted:
+                raise InputError(
+                    f"table {row.table!r}: suppressed= needs the number of people with "
+                    f"{keys_text(row.keys)}, which the margins do not give"
+                )
+
+
 def cautions_of(published: Published) -> Iterator[str]:
     """The notes that must not be missed."""
-    for index, reading in enumerate(published.readings):
+    for reading in published.readings:
         for caution in dict.fromkeys(reading.cautions):
-            yield f"Table {reading.name!r}: {caution}" if index else caution
+            yield f"Table {reading.name!r}: {caution}" if reading.holds_rates else caution
 
 
 def _check_times(readers: dict[str, TableReader], split: set[str]) -> None:

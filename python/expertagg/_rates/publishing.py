@@ -17,7 +17,7 @@ from .matching import Matcher
 from .names import is_id_name, is_time_name
 from .population import Key, Population, keys_text
 from .printed import PrintedTable
-from .ranges import RateRange, RateReader
+from .ranges import RateRange, RateReader, SamplingError
 from .withheld import check_weights_are_counts, omitted_rows, withheld_range
 
 
@@ -30,7 +30,10 @@ class PublishedRow(NamedTuple):
     low: Fraction
     rate: Fraction
     high: Fraction
+    rounding: Fraction | None = None  # this and the next are as in `RateRange`
+    error: SamplingError | None = None
     is_suppressed: bool = False  # whether suppressed= gave the range
+    shift: Fraction = Fraction(0)  # by which reconciling the samples moved the printed rate
 
     def __str__(self) -> str:
         return f"{self.table}: {keys_text(self.keys)}"

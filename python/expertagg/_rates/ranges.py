@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from fractions import Fraction
 from functools import cached_property, partial
+from statistics import NormalDist
 from typing import NamedTuple
 
 from .._base.errors import InputError
@@ -17,8 +18,25 @@ from .features import label_of, plain_value
 from .figures import Figure, half_unit, marks_in, read_figures
 from .names import is_rate_name
 from .printed import PrintedTable
-from .rate_table import RateTable
-from .units import Statement, are_counts_rounded, settle_unit, stated_unit, units_in
+from .rate_table import RateTable, read_confidence
+from .units import (
+    Statement,
+    are_counts_rounded,
+    settle_unit,
+    stated_unit,
+    unit_beside_counts,
+    units_in,
+)
+
+_LARGEST_SAMPLE = 10**15
+
+
+class SamplingError(NamedTuple):
+    """Either the number sampled, or the standard errors below and above the rate."""
+
+    size: float = 0.0
+    below: float = 0.0
+    above: float = 0.0
 
 
 class RateRange(NamedTuple):
@@ -26,15 +44,18 @@ class RateRange(NamedTuple):
     low: Fraction
     rate: Fraction
     high: Fraction
+    rounding: Fraction | None = None  # where a margin makes the range wider than that
+    error: SamplingError | None = None
 
 
 def rate_range(printed: str, ends: Iterable[Fraction | int], unit: Fraction) -> RateRange:
     """From the low end, the best guess and the high end, in the table's unit."""
-    return RateRange(printed, *(min(max(end / unit, Fraction(0)), Fraction(1)) for end in ends))
+    low, rate, high = (min(max(end / unit, Fraction(0)), Fraction(1)) for end in ends)
+    return RateRange(printed, low, rate, high)
 
 
 class RateReader:
-    """Applies a table's `per`, `margin`, `low`, `high` and `rounding` to its columns of rates."""
+    """Applies a table's options on units, margins and sampling to its columns of rates."""
 
     def __init__(self, source: RateTable, printed: PrintedTable) -> None:
         self._source, self.printed = source, printed
@@ -44,15 +65,18 @@ class RateReader:
             raise InputError("low= and high= go together, and in place of margin=")
         self.per_columns = self._columns_named(source.per, "per=")
         self._margin_columns = self._columns_named(source.margin, "margin=")
+        self._size_columns = self._columns_named(source.size, "size=")
+        level = None if source.confidence is None else read_confidence(source.confidence)
+        self._z = None if level is None else NormalDist().inv_cdf((1 + level) / 2)
         self._end_columns = [
             printed.named(key, what)
             for key, what in ((source.low, "low="), (source.high, "high="))
             if key is not None
         ]
         # By column: what the options make of it.
-        self.roles = dict.fromkeys(self.per_columns, "denominators") | dict.fromkeys(
-            self._margin_columns, "margins"
-        )
+        self.roles = dict.fromkeys(self._size_columns, "sample sizes")
+        self.roles |= dict.fromkeys(self.per_columns, "denominators")
+        self.roles |= dict.fromkeys(self._margin_columns, "margins")
         for role, columns in zip(("low ends", "high ends"), self._end_columns, strict=False):
             self.roles |= dict.fromkeys(columns, role)
         self.unit: Fraction | None = None  # such as 100 for percentages, once they are read
@@ -92,24 +116,19 @@ class RateReader:
             for f in shown
         )
         rounding = self._rounding(column, shown, are_counts)
-        ranges: list[RateRange | None] = []
-        for row, (figure, unit) in enumerate(zip(figures, units, strict=True)):
-            ends = figure and unit and self._ends(column, row, figure, unit, rounding, are_counts)
-            if figure is None or not unit or not ends:
-                ranges.append(None)
-                continue
-            if figure.value < 0 or min(ends[0], figure.value) > unit:
-                raise InputError(self._impossible(column, row, figure, unit, shown))
-            rate = (
-                (max(ends[0], Fraction(0)) + min(ends[1], unit)) / 2
-                if figure.sign
-                else figure.value
+        has_margins = self._source.margin is not None or self._end_columns
+        if self._z and not (has_margins or self._source.size or any(f.has_margin for f in shown)):
+            raise InputError(
+                "confidence= is the level of margin=, or of low= and high=; give those"
             )
-            text = f"{figure.text}/{number_text(unit, 12)}" if self.per_columns else figure.text
-            ranges.append(rate_range(text, (ends[0], rate, ends[1]), unit))
-        return ranges
+        return [
+            self._range(column, row, figure, unit, rounding, are_counts)
+            if figure and unit
+            else None
+            for row, (figure, unit) in enumerate(zip(figures, units, strict=True))
+        ]
 
-    def _ends(
+    def _range(
         self,
         column: int,
         row: int,
@@ -117,28 +136,74 @@ class RateReader:
         unit: Fraction,
         rounding: Fraction,
         are_counts: bool,
-    ) -> tuple[Fraction, Fraction] | None:
-        """In the table's unit. None where the table withholds the margin or an end."""
+    ) -> RateRange | None:
+        """None where the table withholds the margin or an end."""
         radius = rounding + figure.value * to_fraction(figure.noise, "noise")
-        low = figure.value if figure.low is None else figure.low
-        high = figure.value if figure.high is None else figure.high
+        low = high = figure.value  # what the figure says of itself, before rounding
         if figure.sign:
             step = int(are_counts and not rounding and figure.sign in "<>")  # "<10" is at most 9
             low, high = (Fraction(0), high - step) if figure.sign in "<≤" else (low + step, unit)
-        if self._end_columns:
-            columns = [self.printed.beside(column, own, reach=2) for own in self._end_columns]
-            first, last = (self._beside(own, row, "end") for own in columns)
-            if first is None or last is None:
-                return None
-            if not first - radius <= figure.value <= last + radius:
-                raise InputError(
-                    f"{self._place(column, row)} is {figure.text}, which is not between its "
-                    f"{self.printed.names_text(columns)}"
-                )
-            extra = Fraction(0) if is_auto(self._source.rounding) else radius
-            return min(first - extra, low - radius), max(last + extra, high + radius)
-        margin = self._margin(column, row, unit)
-        return None if margin is None else (low - radius - margin, high + radius + margin)
+        elif figure.low is not None and figure.high is not None and not figure.has_margin:
+            low, high = figure.low, figure.high
+        if (margins := self._margins(column, row, figure, unit, radius, (low, high))) is None:
+            return None
+        if figure.value < 0 or min(low - radius - margins[0], figure.value) > unit:
+            raise InputError(self._impossible(column, row, figure, unit))
+        error = self._error(column, row, unit, margins)
+        below, above = (0, 0) if self._z else margins
+        least, most = low - radius - below, high + radius + above
+        if self._end_columns and is_auto(self._source.rounding) and not self._z:
+            # The printed ends are taken as they stand.
+            least, most = min(least + radius, low - radius), max(most - radius, high + radius)
+        rate = (max(least, Fraction(0)) + min(most, unit)) / 2 if figure.sign else figure.value
+        text = f"{figure.text}/{number_text(unit, 12)}" if self.per_columns else figure.text
+        own = ((high - low) / 2 + radius) / unit if below or above else None
+        return rate_range(text, (least, rate, most), unit)._replace(rounding=own, error=error)
+
+    def _margins(
+        self,
+        column: int,
+        row: int,
+        figure: Figure,
+        unit: Fraction,
+        radius: Fraction,
+        own: tuple[Fraction, Fraction],
+    ) -> tuple[Fraction, Fraction] | None:
+        """How far the rate may be below and above the figure's `own` range, in the table's unit."""
+        below = above = Fraction(0)
+        if figure.has_margin and figure.low is not None and figure.high is not None:
+            below, above = figure.value - figure.low, figure.high - figure.value
+        if not self._end_columns:
+            margin = self._margin(column, row, unit)
+            return None if margin is None else (below + margin, above + margin)
+        columns = [self.printed.beside(column, ends, reach=2) for ends in self._end_columns]
+        first, last = (self._beside(beside, row, "end") for beside in columns)
+        if first is None or last is None:
+            return None
+        if not first - radius <= figure.value <= last + radius:
+            raise InputError(
+                f"{self._place(column, row)} is {figure.text}, which is not between its "
+                f"{self.printed.names_text(columns)}"
+            )
+        return max(below, own[0] - first), max(above, last - own[1])
+
+    def _error(
+        self, column: int, row: int, unit: Fraction, margins: tuple[Fraction, Fraction]
+    ) -> SamplingError | None:
+        """A published margin allows for the survey's design, so it is preferred to a size."""
+        if self._z and (any(margins) or self._source.size is None):
+            below, above = (float(margin / unit) / self._z for margin in margins)
+            return SamplingError(below=below, above=above)
+        if self._source.size is None:
+            return None
+        if not self._size_columns:
+            size, place = _amount(self._source.size, "size="), "size="
+        else:
+            beside = self.printed.beside(column, self._size_columns, reach=2)
+            size, place = self._beside(beside, row, "size") or Fraction(0), self._place(beside, row)
+        if not 0 < size < _LARGEST_SAMPLE:
+            raise InputError(f"{place} must be the number sampled, which is above 0")
+        return SamplingError(size=float(size))
 
     def _margin(self, column: int, row: int, unit: Fraction) -> Fraction | None:
         if not self._margin_columns:
@@ -190,6 +255,7 @@ class RateReader:
                 )
                 tell(f"{name!r} was read as counts, although not whole ones.")
             printed.reading.options["per"] = self._source.per
+            self.unit = unit_beside_counts(printed)
             return denominators
         per = None if self._source.per is None else _amount(self._source.per, "per=")
         if per == 0:
@@ -215,9 +281,7 @@ class RateReader:
             self.printed.reading.options["rounding"] = "auto"
         return rounding
 
-    def _impossible(
-        self, column: int, row: int, figure: Figure, unit: Fraction, shown: list[Figure]
-    ) -> str:
+    def _impossible(self, column: int, row: int, figure: Figure, unit: Fraction) -> str:
         start = f"{self._place(column, row)} is {figure.text}"
         if figure.value < 0:
             return f"{start}; if a negative number marks a missing rate, leave the cell empty"
@@ -225,7 +289,8 @@ class RateReader:
             return f"{start}, more than its denominator of {number_text(unit, 12)}"
         if self.unit != 1 or self._source.per is not None:
             return f"{start}, which is impossible per {number_text(unit, 12)}; check per="
-        units = "per=100 for percentages, or " if max(f.value for f in shown) <= 100 else ""
+        largest = max(own.value for own in self.figures(column) if own)
+        units = "per=100 for percentages, or " if largest <= 100 else ""
         return (
             f"{start}, which is no probability; give the rates' unit, such as {units}per=100000, "
             "or name a column of denominators with per="

@@ -10,6 +10,7 @@ from .._base.errors import InputError
 from .._base.text import value_text
 from .._base.types import ColumnKey, Number, TableLike
 from .._pickling import pickled
+from .._read.numbers import to_fraction
 
 
 @pickled
@@ -44,6 +45,9 @@ class RateTable:
         high: The column with the upper end.
         suppressed: The least and the most events, such as (0, 9), in a row whose rate is withheld
             or which the table leaves out.
+        confidence: The level of `margin`, or of `low` and `high`, such as 0.9. They then give a
+            sampling error, and not a limit.
+        size: The number sampled in each row, or its column. It too makes the table a sample.
 
     Raises:
         InputError: When a problem is built from it, if an option or a cell cannot be used.
@@ -73,6 +77,8 @@ class RateTable:
     low: ColumnKey | None = None
     high: ColumnKey | None = None
     suppressed: tuple[Number, Number] | None = None
+    confidence: Number | None = None
+    size: Number | None = None
 
 
 def mapping_option(given: object, what: str) -> Mapping[Any, Any]:
@@ -85,3 +91,10 @@ def as_list(given: Any) -> list[Any]:
     """An option that takes one value or several."""
     is_several = isinstance(given, Iterable) and not isinstance(given, str | Mapping)
     return list(given) if is_several else [given]
+
+
+def read_confidence(given: object) -> float:
+    level = to_fraction(given, "confidence=")
+    if not 0 < float(level) < 1 - 1e-12:
+        raise InputError(f"confidence= takes a level such as 0.95, not {value_text(given)}")
+    return float(level)

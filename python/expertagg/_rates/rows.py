@@ -52,7 +52,18 @@ class TableReader:
         self._relabelling = Relabelling(source, printed, features)
         self._suppressed = read_suppressed(source.suppressed)
         self.rates, self.reading = RateReader(source, printed), printed.reading
-        for name in ("where", "rename", "labels", "margin", "low", "high", "suppressed"):
+        self.reading.holds_rates = True
+        for name in (
+            "where",
+            "rename",
+            "labels",
+            "margin",
+            "low",
+            "high",
+            "suppressed",
+            "confidence",
+            "size",
+        ):
             self.reading.options[name] = getattr(source, name)
         self._chosen = [] if source.rate is None else printed.named(source.rate, "rate=")
         self._chosen = [c for c in self._chosen if c not in self.rates.roles] or self._chosen

@@ -13,31 +13,26 @@ import numpy as np
 
 from .. import _core
 from .._base.errors import InputError
-from .._base.text import amount_text, counted, distinct_names, listed, number_text, printable
+from .._base.text import amount_text, counted, distinct_names, listed, printable
 from .._base.types import Codes, Flags, Floats, Handle, unwrap
 from .._model.arguments import Sparse
 from .._model.control import controlled, core_errors
 from .._model.expert import Adjustment, expert_of
-from .._model.inputs import (
-    InconsistentExpertsError,
-    Inputs,
-    is_auto,
-    read_inputs,
-    read_tolerance,
-    shares_of,
-)
+from .._model.inputs import Inputs, is_auto, read_inputs, read_tolerance
 from .._model.problem import ProblemData, Source
 from .._model.reading import InputReading, Line
 from .._model.rows import UNKNOWN
 from .._model.schema import forecasts_schema
 from .._read.sequences import Column
 from .._read.table import Table, distinct_rows
+from .agreement import agreeing_ranges, range_problem
 from .bands import Band
 from .features import Feature, read_feature, uniform, value_label
 from .matching import check_undivided, key_for_new_people
 from .population import Population, key_records, keys_text, restore_keys
 from .published import Published
 from .publishing import PublishedRow
+from .ranges import SamplingError
 
 _REST = "everyone else"  # the report for those whom a layer's rows omit
 
@@ -51,12 +46,13 @@ class Layer(NamedTuple):
 
 @dataclass(eq=False)
 class RateSource(Source):
-    """All its fields are saved, so that a loaded problem has the same reports."""
+    """All its fields but the last are saved, so that a loaded problem has the same reports."""
 
     published: Published
     rates: list[Fraction]  # by row: within its range, and consistent with all the others
     layers: list[Layer]
     coverage: Sparse | None  # a combination of rows that counts everyone once, if there is one
+    built_ranges: _core.RangeProblem | None = None
 
     def __post_init__(self) -> None:
         self.schema = forecasts_schema([], []) | {"backend": self.published.backend}
@@ -92,6 +88,7 @@ class RateSource(Source):
         return self
 
     def inputs(self, problem: ProblemData) -> Inputs:
+        self._require_population()
         if self.coverage is None:
             raise InputError(self._open_total_text())
         rows, layers = _table_rows(self.published), [layer.rows for layer in self.layers]
@@ -104,14 +101,29 @@ class RateSource(Source):
         return read_inputs(experts, None, problem.weights, None, False)
 
     def ranges(self, problem: ProblemData, control: _core.Control) -> _core.RangeProblem:
-        return _range_problem(self.published, problem.bounds_tolerance, control, is_auto=False)
+        self._require_population()
+        return self.ranges_to_ask(problem, control)
+
+    def ranges_to_ask(self, problem: ProblemData, control: _core.Control) -> _core.RangeProblem:
+        """With margins its weights are a guess, so it must be given them with each question."""
+        if self.built_ranges is None:
+            tolerance = problem.bounds_tolerance
+            self.built_ranges = range_problem(self.published, tolerance, control, is_auto=False)
+        return self.built_ranges
+
+    def _require_population(self) -> None:
+        if self.published.margins:
+            raise InputError(
+                "this needs the number of people with each combination of labels, which the "
+                "margins leave open; problem.estimate() does not"
+            )
 
     def moves(self, problem: ProblemData) -> Iterator[Adjustment]:
         first = 0
         for name, own in self.layers:
             for report, index in enumerate(own, start=first):
                 row, rate = self.published.rows[index], printable(self.rates[index])
-                yield Adjustment(name, keys_text(row.keys), row.rate, rate, report)
+                yield Adjustment(name, keys_text(row.keys), row.rate - row.shift, rate, report)
             first += len(own) + bool(len(self.published.uncovered(own)))
 
     def needed_columns(self, table: Table, others: Sequence[str]) -> dict[str, str]:
@@ -178,10 +190,8 @@ class RateSource(Source):
                 for feature in published.population.features.values()
             ],
             "weights": list(map(Fraction, problem.weights)),
-            "rows": [
-                row._asdict() | {"keys": key_records(row.keys), "adjusted": rate}
-                for row, rate in zip(published.rows, self.rates, strict=True)
-            ],
+            "rows": list(map(_row_record, published.rows, self.rates)),
+            "margins": [{"keys": key_records(x), "count": count} for x, count in published.margins],
             "tolerance": problem.tolerance,
             "is_least_tolerance": problem.is_least_tolerance,
             "layers": [layer._asdict() for layer in self.layers],
@@ -211,11 +221,12 @@ def rate_source(problem: Handle[ProblemData]) -> RateSource:
 def build_rate_problem(
     published: Published, tolerance: object, time_limit: float | None
 ) -> ProblemData:
-    allowed, weights = read_tolerance(tolerance), published.population.weights
+    allowed = read_tolerance(tolerance)
     with controlled(time_limit) as control:
-        ranges = _range_problem(
+        published, ranges = agreeing_ranges(
             published, allowed or Fraction(0), control, is_auto=is_auto(tolerance)
         )
+        weights = published.population.weights
         coverage = ranges.formula(np.arange(len(weights)), control)
         layers = _core.split_into_layers(weights, _table_rows(published))
     finest = len({row.table for row in published.rows})  # these layers keep their table's name
@@ -226,12 +237,10 @@ def build_rate_problem(
         for index, row in enumerate(published.rows[layer[0]] for layer in layers)
     ]
     source = RateSource(
-        published, ranges.rates, list(map(Layer, distinct_names(names), layers)), coverage
+        published, ranges.rates, list(map(Layer, distinct_names(names), layers)), coverage, ranges
     )
     is_least = is_auto(tolerance) and ranges.tolerance > 0
-    problem = source.problem(printable(ranges.tolerance) if is_least else allowed, is_least)
-    problem.built_ranges = ranges
-    return problem
+    return source.problem(printable(ranges.tolerance) if is_least else allowed, is_least)
 
 
 def restore_rate_problem(record: dict[str, Any]) -> ProblemData:
@@ -242,26 +251,31 @@ def restore_rate_problem(record: dict[str, Any]) -> ProblemData:
         for own in record["columns"]
     }
     weights = [weight if weight.denominator > 1 else int(weight) for weight in record["weights"]]
-    rows = [
-        PublishedRow(
-            row["table"],
-            restore_keys(row["keys"]),
-            row["printed"],
-            row["low"],
-            row["rate"],
-            row["high"],
-            bool(row.get("is_suppressed")),
-        )
-        for row in record["rows"]
-    ]
+    rows = list(map(_restore_row, record["rows"]))
+    margins = [(restore_keys(x["keys"]), x["count"]) for x in record.get("margins") or ()]
     details = record["per"], record["notes"], record["backend"]
-    published = Published(Population(features, weights), rows, *details)
+    published = Published(Population(features, weights), rows, *details, margins)
     rates, layers = (
         [row["adjusted"] for row in record["rows"]],
         [Layer(**own) for own in record["layers"]],
     )
     source = RateSource(published, rates, layers, record["coverage"])
     return source.problem(record["tolerance"], record["is_least_tolerance"])
+
+
+def _row_record(row: PublishedRow, adjusted: Fraction) -> dict[str, Any]:
+    """What most rows lack is left out."""
+    record = {x: y for x, y in row._asdict().items() if y or x not in row._field_defaults}
+    record |= {"rounding": row.rounding} if row.rounding is not None else {}
+    record |= {"error": row.error._asdict()} if row.error else {}
+    return record | {"keys": key_records(row.keys), "adjusted": adjusted}
+
+
+def _restore_row(record: dict[str, Any]) -> PublishedRow:
+    fields = {x: record[x] for x in PublishedRow._fields if record.get(x) is not None}
+    fields |= {"error": SamplingError(**fields["error"])} if "error" in fields else {}
+    fields["keys"] = restore_keys(record["keys"])
+    return PublishedRow(**fields)
 
 
 def _table_rows(published: Published) -> list[tuple[int, list[int], Codes]]:
@@ -271,50 +285,6 @@ def _table_rows(published: Published) -> list[tuple[int, list[int], Codes]]:
     return [
         (number[row.table], [number[key.column] for key in row.keys], own) for row, own in pairs
     ]
-
-
-def _range_problem(
-    published: Published, tolerance: Fraction, control: _core.Control, *, is_auto: bool
-) -> _core.RangeProblem:
-    weights = published.population.weights
-    reports = [
-        (members, row.low, row.rate, row.high)
-        for members, row in zip(published.members, published.rows, strict=True)
-    ]
-    try:
-        return _core.RangeProblem(weights, reports, tolerance, is_auto, control)
-    except _core.InconsistentExpertsError as error:
-        raise _conflict(published, tolerance, error.args[1]) from None
-
-
-def _conflict(
-    published: Published, tolerance: Fraction, proof: dict[str, Any]
-) -> InconsistentExpertsError:
-    by_table: dict[str, list[str]] = {}
-    for index in sorted(dict(proof["combination"]), key=lambda r: bool(published.rows[r].keys)):
-        row = published.rows[index]
-        place = "".join(f" on {x}" for x in published.places[index : index + 1] if x)
-        by_table.setdefault(row.table, []).append(f"{keys_text(row.keys)} ({row.printed}){place}")
-    rows = "; ".join(f"in {table!r}, {listed(own, 8)}" for table, own in by_table.items())
-    allowance = f" and tolerance={number_text(tolerance)}" if tolerance else ""
-    message = (
-        f"these rows cannot all be right for this population, even within their rounding and "
-        f"margins{allowance}: {rows}. The least that works is "
-        f"tolerance={number_text(proof['tolerance'], 3, round_up=True)} (rounded up), which lets "
-        "each rate move that much further, as a probability"
-    )
-    involved = [
-        {"states": published.members[index].tolist(), "low": row.low, "high": row.high}
-        for index, _ in proof["combination"]
-        for row in [published.rows[index]]
-    ]
-    combination = [(place, factor) for place, (_, factor) in enumerate(proof["combination"])]
-    return InconsistentExpertsError(
-        message,
-        tolerance=printable(proof["tolerance"]),
-        certificate=proof | {"combination": combination, "rows": involved},
-        prior=shares_of(published.population.weights),
-    )
 
 
 def _is_familiar(new: Feature, known: Feature) -> Flags:

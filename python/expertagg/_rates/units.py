@@ -25,7 +25,7 @@ _WORDS = {
     "m": 10**6,
 }
 _PER = re.compile(
-    r"(?:\bper ?|/ ?(?=10))(1(?:[,. ']?0)*(?![\d.,]*\d)|one|ten|a)?[ -]?"
+    r"(?:\bper:? ?|/ ?(?=10))(1(?:[,. ']?0)*(?![\d.,]*\d)|one|ten|a)?[ -]?"
     rf"((?:(?:{'|'.join(_WORDS)})\b[ -]?)*)"
 )
 # "95% confidence" and "200 percent of poverty" state no unit.
@@ -150,3 +150,12 @@ def _check_all_are_small(printed: PrintedTable, column: int) -> None:
                 f"{own.name!r} has {label} in a row that where= leaves out, so it may not hold "
                 "proportions; give its unit, such as per=100, or give per=1"
             )
+
+
+def unit_beside_counts(printed: PrintedTable) -> Fraction | None:
+    """The unit in which a table of counts prints or mentions rates, to show the answers in."""
+    texts = [text for role in ("title", "remark") for _, text in printed.prose(role)]
+    for own in ([column.name for column in printed.columns], texts):
+        if len(units := set().union(*map(units_in, own))) == 1:
+            return Fraction(units.pop())
+    return None

@@ -28,14 +28,14 @@ from .._model.expert import Expert, expert_record, restore_expert
 from .._model.inputs import read_inputs
 from .._model.loss import Loss, restore_loss
 from .._model.schema import check_schema
-from .._rates.estimates import Estimate
+from .._rates.estimates import make_row
 from .._rates.features import plain_value
 from .._rates.groups import question_record, restore_question
+from .._rates.inquiry import Inquiry, inquiry_record, restore_inquiry
 from .._rates.source import rate_source, restore_rate_problem
 from .._verify.shapes import expect
 
 _MOST_NOISE = 1 / 500  # that of a half-precision float
-_FIGURES = ("weight", "estimate", "low", "high", "determined")
 _AS_THEY_ARE = (
     *("task", "eps", "deterministic", "improved", "status"),
     *("loss", "lower_bound", "price_of_determinism"),
@@ -118,6 +118,9 @@ def read_rate_problem(record: dict[str, Any]) -> Problem:
         _check_keys(row["keys"], sizes, f"{where}.rows")
         is_sound = 0 <= row["low"] <= row["rate"] <= row["high"] <= 1 and 0 <= row["adjusted"] <= 1
         expect(is_sound, f"{where}.rows", "ranges within [0, 1]")
+    for margin in record.get("margins") or ():
+        _check_keys(margin["keys"], sizes, f"{where}.margins")
+        expect(margin["count"] >= 0, f"{where}.margins", "counts")
     used = [row for layer in layers for row in layer["rows"]]
     used += [row for row, _ in record["coverage"] or ()]
     is_sound = len({layer["name"] for layer in layers}) == len(layers) > 0
@@ -129,11 +132,20 @@ def read_rate_problem(record: dict[str, Any]) -> Problem:
 
 
 def estimates_record(estimates: Estimates) -> dict[str, Any]:
-    rows = [{name: getattr(row, name) for name in _FIGURES} for row in estimates]
-    return question_record(estimates.question) | {
+    """JSON has no infinity, so None stands for it."""
+    rows = [
+        {
+            x: None if isinstance(y, float) and y == math.inf else y
+            for x, y in row._asdict().items()
+            if x != "group"
+        }
+        for row in estimates
+    ]
+    record = question_record(estimates.question) | {
         "rows": rows,
         "certificate": estimates.certificate,
     }
+    return record | ({"inquiry": inquiry_record(estimates.inquiry)} if estimates.inquiry else {})
 
 
 def read_estimates(problem: Problem, record: dict[str, Any]) -> Estimates:
@@ -153,16 +165,39 @@ def read_estimates(problem: Problem, record: dict[str, Any]) -> Estimates:
     terms = (
         [*b["low"]["multipliers"], *b["high"]["multipliers"], *(b["formula"] or ())] for b in bounds
     )
-    is_sound = all(row < len(published.rows) for own in terms for row, _ in own)
+    inquiry = record.get("inquiry") and _read_inquiry(record, sizes)
+    count = len(published.rows)
+    if inquiry:
+        count += sum(record["certificate"]["assumption_rows"]) + len(published.margins)
+    is_sound = all(row < count for own in terms for row, _ in own)
+    is_sound &= all(row < len(published.rows) for b in bounds for row, _ in b["formula"] or ())
     expect(is_sound, "estimates.certificate", "made of the problem's rows")
+    is_sampled, is_ratio = bool(inquiry and inquiry.confidence), bool(inquiry and inquiry.ratio)
+    for row in record["rows"]:
+        is_sound = ("ci_low" in row) == ("ci_high" in row) == is_sampled
+        expect(is_sound and (is_ratio or row["high"] is not None), "estimates.rows", "complete")
     rows = tuple(
-        Estimate(dict(zip(record["by"], group["values"], strict=True)), **figures)
+        make_row(dict(zip(record["by"], group["values"], strict=True)), figures)
         for group, figures in zip(groups, record["rows"], strict=True)
     )
-    question = restore_question(record)
     return Estimates(
-        problem=problem, rows=rows, certificate=record["certificate"], question=question
+        problem=problem,
+        rows=rows,
+        certificate=record["certificate"],
+        question=restore_question(record),
+        inquiry=inquiry,
     )
+
+
+def _read_inquiry(estimates: dict[str, Any], sizes: dict[str, int]) -> Inquiry:
+    inquiry, where = restore_inquiry(record := estimates["inquiry"]), "estimates.inquiry"
+    strata = record["standard"]["strata"] if inquiry.standard else []
+    for keys in (record["versus"], strata, *(x["order"] for x in record["assumptions"])):
+        _check_keys(keys, sizes, where)
+    expect(bool(strata) == bool(inquiry.standard), f"{where}.standard", "of some strata")
+    counts = estimates["certificate"].get("assumption_rows")
+    expect(counts is not None and len(counts) == len(inquiry.assumptions), where, "proved in full")
+    return inquiry
 
 
 def _are_values(values: list[object]) -> bool:

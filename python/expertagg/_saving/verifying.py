@@ -19,7 +19,8 @@ from .._model.distribution import InfeasibleTargetError
 from .._model.expert import Expert, expert_record
 from .._model.inputs import InconsistentExpertsError
 from .._pickling import pickled
-from .._rates.groups import misread_labels
+from .._rates.groups import misread_bands, misread_labels
+from .._rates.inquiry import Inquiry
 from .._rates.source import rate_source
 from .._verify import check, taken_as_given
 from .._verify.basics import Findings, Refusal, require
@@ -71,7 +72,13 @@ def verify(problem: Problem | InconsistentExpertsError, result: Answer | None = 
 
 def check_question(estimates: Estimates, findings: Findings) -> None:
     """The checker cannot read a band such as "under 30", so the labels are read again here."""
-    if labels := misread_labels(rate_source(estimates.problem).published, estimates.question):
+    published, inquiry = rate_source(estimates.problem).published, estimates.inquiry or Inquiry()
+    lists = [
+        inquiry.standard.strata if inquiry.standard else (),
+        *(x.order or () for x in inquiry.assumptions),
+    ]
+    labels = misread_labels(published, estimates.question, inquiry.versus)
+    if labels := labels + [x for keys in lists for x in misread_bands(published, keys)]:
         findings.unchecked.append(
             f"who is meant by {listed(labels)}: read again, the label picks out other people than "
             "the bounds are for"

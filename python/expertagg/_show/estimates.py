@@ -3,76 +3,158 @@
 from __future__ import annotations
 
 import decimal
+import math
+from bisect import bisect
+from collections.abc import Iterable
 from fractions import Fraction
-from typing import Any
+from itertools import accumulate
+from string import ascii_lowercase
+from typing import Any, NamedTuple
 
-from .._base.text import (
-    amount_text,
-    counted,
-    distinct_names,
-    listed,
-    number_text,
-    table_lines,
-    wrapped,
-)
+from .._base.text import amount_text, counted, distinct_names, listed, table_lines, wrapped
 from .._base.types import unwrap
-from .._model.arguments import Sparse
-from .._rates.estimates import Estimate, EstimatesFields, group_text
+from .._model.control import controlled
+from .._rates.estimates import EstimateRow, EstimatesFields, SampledEstimate
 from .._rates.features import uniform, value_label
+from .._rates.inquiry import Inquiry
+from .._rates.margins import Crossing, are_counted
 from .._rates.population import keys_text
-from .._rates.published import Published
 from .._rates.source import rate_source
 
 _MOST_PRINTED_ROWS = 60
-_MOST_TERMS = 12
-_MOST_EXPLAINED = 50
-_PRINCIPLE = (
-    "A row's weight times its rate is its number of events. Sums and differences of rows limit "
-    "the events in a group, and those events over its weight are the bound."
-)
 _DIGITS = 4
 _PERCENT = 100
 
 
+class Scale(NamedTuple):
+    """How the answers are printed."""
+
+    per: int
+    sign: str  # after each figure
+    unit: str  # after the title
+
+    def text(self, value: Fraction | float, rounding: str = decimal.ROUND_HALF_EVEN) -> str:
+        if isinstance(value, float) and value == math.inf:
+            return "inf"
+        exact = Fraction(f"{value:.12g}") if isinstance(value, float) else value
+        return amount_text(exact * self.per, _DIGITS, rounding) + self.sign
+
+    def ends(self, low: Fraction | float, high: Fraction | float) -> tuple[str, str]:
+        """A bound is rounded outwards, so that it still holds as printed."""
+        return self.text(low, decimal.ROUND_FLOOR), self.text(high, decimal.ROUND_CEILING)
+
+
+def scale_of(estimates: EstimatesFields) -> Scale:
+    per, inquiry = rate_source(estimates.problem).published.per, estimates.inquiry or Inquiry()
+    if inquiry.ratio:
+        return Scale(1, "", "")
+    if inquiry.versus and per == _PERCENT:
+        return Scale(per, "", " in percentage points")
+    return Scale(per, "%" * (per == _PERCENT), unit_text(per))
+
+
 def estimates_title(estimates: EstimatesFields) -> str:
-    question, per = estimates.question, rate_source(estimates.problem).published.per
-    by = f" by {listed(question.by)}" if question.by else ""
-    among = f" for {keys_text(question.where)}" if question.where or not by else ""
-    return f"Rates{unit_text(per)}{by}{among}"
+    question, inquiry = estimates.question, estimates.inquiry or Inquiry()
+    what = "Rate ratios" if inquiry.ratio else "Rate differences" if inquiry.versus else "Rates"
+    title = what + scale_of(estimates).unit + (f" by {listed(question.by)}" if question.by else "")
+    title += f" for {keys_text(question.where)}" if question.where or not question.by else ""
+    title += f", versus {keys_text(inquiry.versus)}" if inquiry.versus else ""
+    return title + (f", standardized by {inquiry.standard.column}" if inquiry.standard else "")
+
+
+def assumed(estimates: EstimatesFields, index: int, end: str) -> list[int]:
+    """The assumptions on which the proof of a bound rests."""
+    counts = estimates.certificate.get("assumption_rows") or []
+    starts = list(accumulate([len(rate_source(estimates.problem).published.rows), *counts]))
+    multipliers = estimates.certificate["bounds"][index][end]["multipliers"] if counts else ()
+    return sorted({bisect(starts, r) - 1 for r, _ in multipliers} - {-1, len(counts)})
+
+
+def assumption_mark(indices: Iterable[int]) -> str:
+    """As in "(a, c)"; empty if there are none."""
+    names = [ascii_lowercase[x] if x < len(ascii_lowercase) else str(x + 1) for x in indices]
+    return f"({', '.join(names)})" if names else ""
+
+
+def assumption_lines(estimates: EstimatesFields) -> list[str]:
+    assumptions = estimates.inquiry.assumptions if estimates.inquiry else ()
+    return [f"{assumption_mark([index])} {own}" for index, own in enumerate(assumptions)]
 
 
 def estimates_rows(estimates: EstimatesFields) -> list[list[str]]:
     """A header, and a row for each group."""
-    per = rate_source(estimates.problem).published.per
-    rows = [[*estimates.question.by, "weight", "estimate", "low", "high", ""]]
-    for row in estimates.rows:
-        figures = rate_text(row.estimate, per), *range_texts(row.low, row.high, per)
-        labels = map(value_label, row.group.values())
-        rows.append([*labels, amount_text(row.weight), *figures, _mark(row)])
-    return rows
+    scale, rows = scale_of(estimates), []
+    for index, row in enumerate(estimates.rows):
+        ends = zip(scale.ends(row.low, row.high), ("low", "high"), strict=True)
+        figures = [
+            f"{x} {assumption_mark(assumed(estimates, index, end))}".strip() for x, end in ends
+        ]
+        figures += scale.ends(row.ci_low, row.ci_high) if isinstance(row, SampledEstimate) else ()
+        labels = *map(value_label, row.group.values()), amount_text(row.weight)
+        rows.append([*labels, scale.text(row.estimate), *figures, row_mark(estimates, row)])
+    return [[*estimates.question.by, *_figure_names(estimates), ""], *rows]
 
 
-def _mark(row: Estimate) -> str:
-    return "unknown" if row.high - row.low == 1 else "determined" if row.determined else ""
+def _figure_names(estimates: EstimatesFields) -> list[str]:
+    return [x for x in estimates.rows[0]._fields if x not in ("group", "determined")]
+
+
+def row_mark(estimates: EstimatesFields, row: EstimateRow) -> str:
+    inquiry = estimates.inquiry or Inquiry()
+    widest: tuple[Any, Any] = (
+        (0, math.inf) if inquiry.ratio else (-1, 1) if inquiry.versus else (0, 1)
+    )
+    return "unknown" if (row.low, row.high) == widest else "determined" if row.determined else ""
 
 
 def estimates_notes(estimates: EstimatesFields) -> list[str]:
-    marks = {_mark(row) for row in estimates.rows}
-    legend = "If the tables and the population are right, each rate is from low to high."
+    marks, inquiry = (
+        {row_mark(estimates, x) for x in estimates.rows},
+        estimates.inquiry or Inquiry(),
+    )
+    noun = "ratio" if inquiry.ratio else "difference" if inquiry.versus else "rate"
+    legend = f"If the tables and the population are right, each {noun} is from low to high."
+    if inquiry.confidence:
+        legend = (
+            f"At the sampled rates, each {noun} is proved to be from low to high: no larger sample "
+            f"would narrow that. ci_low to ci_high adds sampling error. It is an approximate "
+            f"{100 * inquiry.confidence:g}% confidence interval, and has no proof."
+        )
     if marks - {"determined"}:
-        legend += " Within that, the estimate assumes that the tables' effects add up in log odds."
+        legend += (
+            " Within the bounds, the estimate"
+            if inquiry.confidence
+            else " Within that, the estimate"
+        )
+        legend += " assumes that the tables' effects add up in log odds."
     published, question = rate_source(estimates.problem).published, estimates.question
     split = {key.column for row in published.rows for key in row.keys}
     asked = [*question.by, *(key.column for key in question.where)]
     if (unsplit := [name for name in asked if name not in split]) and marks - {"determined"}:
         legend += f" No table splits by {listed(unsplit)}, so it gives that no effect of its own."
     if "determined" in marks:
-        legend += " A determined rate is a sum and difference of printed rows."
+        legend += (
+            f" A determined {noun} follows from the printed rows alone."
+            if estimates.inquiry and not inquiry.assumptions
+            else f" A determined {noun} follows from the printed rows and any assumption marked."
+            if estimates.inquiry
+            else " A determined rate is a sum and difference of printed rows."
+        )
     if "unknown" in marks:
         legend += (
-            " An unknown rate could be anything, so its estimate rests on that assumption alone."
+            f" An unknown {noun} could be anything, so its estimate rests on that assumption alone."
         )
-    return [legend, *question.notes, *unwrap(estimates.problem).notes]
+    notes = [legend]
+    if published.margins:
+        notes.append(
+            "The bounds hold for every population with these margins. The estimate, and any weight "
+            "that no margin gives, take the features to be as independent as the tables allow."
+        )
+    if inquiry.assumptions:
+        notes.append(
+            "The estimate obeys these assumptions, and a bound with a letter rests on that one:"
+        )
+    return [*notes, *assumption_lines(estimates), *question.notes, *unwrap(estimates.problem).notes]
 
 
 def estimates_summary(estimates: EstimatesFields, most: int | None = _MOST_PRINTED_ROWS) -> str:
@@ -85,91 +167,37 @@ def estimates_summary(estimates: EstimatesFields, most: int | None = _MOST_PRINT
     )
 
 
-def estimates_columns(estimates: EstimatesFields) -> dict[str, list[Any]]:
-    by, figures = estimates.question.by, ["weight", "estimate", "low", "high"]
-    labels = [uniform([row.group[name] for row in estimates.rows]) for name in by]
-    numbers = [[float(getattr(row, name)) for row in estimates.rows] for name in figures]
-    names = distinct_names([*figures, *by])
-    return dict(zip([*names[4:], *names[:4]], [*labels, *numbers], strict=True))
+def estimates_columns(
+    estimates: EstimatesFields, per: Fraction | int = 1, *, full: bool = False
+) -> dict[str, list[Any]]:
+    rows, inquiry = estimates.rows, estimates.inquiry or Inquiry()
+    figures: dict[str, list[Any]] = {}
+    for name in _figure_names(estimates):
+        unit = 1 if name == "weight" or inquiry.ratio else per
+        figures[name] = [float(getattr(row, name) * unit) for row in rows]
+    if full:
+        figures["determined"] = [row_mark(estimates, row) == "determined" for row in rows]
+        has_counts = not (inquiry.ratio or inquiry.standard)
+        for name, rate in (("count", "estimate"), ("count_low", "low"), ("count_high", "high")):
+            figures[name] = [
+                float(getattr(x, rate) * x.weight) if has_counts else math.nan for x in rows
+            ]
+        # A rate's bound times a guessed weight bounds nothing.
+        for index in _guessed_weights(estimates):
+            figures["count_low"][index] = figures["count_high"][index] = math.nan
+    by = estimates.question.by
+    labels = [uniform([row.group[name] for row in rows]) for name in by]
+    return dict(zip(distinct_names([*figures, *by])[len(figures) :], labels, strict=True)) | figures
 
 
-def estimates_explanation(estimates: EstimatesFields, chosen: int | None) -> str:
-    count = len(estimates.rows)
-    indices = range(min(count, _MOST_EXPLAINED)) if chosen is None else [chosen]
-    parts = ["\n".join(wrapped(_PRINCIPLE)), *(_explain(estimates, index) for index in indices)]
-    if chosen is None and count > _MOST_EXPLAINED:
-        rest = counted(count - _MOST_EXPLAINED, "more group")
-        parts.append(f"And {rest}: pick some out with where=, or give explain() a position.")
-    return "\n\n".join(parts)
-
-
-def _explain(estimates: EstimatesFields, index: int) -> str:
-    published, row = rate_source(estimates.problem).published, estimates.rows[index]
-    slack = unwrap(estimates.problem).bounds_tolerance
-    proof, per = estimates.certificate["bounds"][index], published.per
-    low, high = range_texts(row.low, row.high, per)
-    name = group_text(estimates.question, index)
-    lines = [f"{name} (weight {amount_text(row.weight)}): {low} to {high}{unit_text(per)}"]
-    if proof["formula"]:
-        terms = [
-            f"{_sign(factor)} {_times(factor)}[{published.rows[r]}]"
-            for r, factor in _largest_first(published, proof["formula"])[:_MOST_TERMS]
-        ]
-        terms += ["..."] * (len(proof["formula"]) > _MOST_TERMS)
-        lines.append(f"  It is determined: the group is {' '.join(terms).removeprefix('+ ')}.")
-    for end, sign, word, text in (("low", 1, "least", low), ("high", -1, "most", high)):
-        events, multipliers = getattr(row, end) * row.weight, proof[end]["multipliers"]
-        if not multipliers:
-            lines.append(f"  At {word} {text}: no row rules that out.")
-            continue
-        lines.append(f"  At {word} {text}, or {amount_text(events)} events:")
-        lines += (
-            f"  {line}" for line in table_lines(_terms(published, slack, multipliers, sign, events))
-        )
-    return "\n".join(lines)
-
-
-def _terms(
-    published: Published, slack: Fraction, multipliers: Sparse, sign: int, events: Fraction
-) -> list[tuple[str, str, str]]:
-    """Amounts that add up to the bound's events."""
-    per, terms, amounts = published.per, [], []
-    for r, factor in _largest_first(published, [(r, sign * c) for r, c in multipliers]):
-        row, weight, is_low = published.rows[r], published.row_weights[r], sign * factor > 0
-        rate = max(row.low - slack, Fraction(0)) if is_low else min(row.high + slack, Fraction(1))
-        limit = f"at {'least' if is_low else 'most'} {amount_text(rate * per, 8)}"
-        limit += "%" if per == 100 else unit_text(per)
-        amounts.append(factor * weight * rate)
-        text = f"{_times(factor)}[{row}] prints {row.printed}: {limit} of {amount_text(weight)}"
-        terms.append((_sign(factor), amount_text(abs(amounts[-1])), text))
-    if len(terms) > _MOST_TERMS:
-        rest, others = sum(amounts[_MOST_TERMS:], Fraction(0)), len(terms) - _MOST_TERMS
-        terms[_MOST_TERMS:] = [(_sign(rest), amount_text(abs(rest)), counted(others, "more row"))]
-    if gap := events - sum(amounts):
-        who = "counted here beyond the group" if sign > 0 else "in the group but not counted here"
-        terms.append((_sign(gap), amount_text(abs(gap)), f"those {who}, if all have the event"))
-    return terms
-
-
-def _largest_first(published: Published, terms: Sparse) -> Sparse:
-    return sorted(terms, key=lambda term: (-published.row_weights[term[0]] * abs(term[1]), term[0]))
-
-
-def _sign(value: Fraction) -> str:
-    return "-" if value < 0 else "+"
-
-
-def _times(factor: Fraction) -> str:
-    return "" if abs(factor) == 1 else f"{number_text(abs(factor), 4)} "
-
-
-def rate_text(rate: Fraction, per: int, rounding: str = decimal.ROUND_HALF_EVEN) -> str:
-    """A bound is rounded outwards, so that it still holds as printed."""
-    return amount_text(rate * per, _DIGITS, rounding) + "%" * (per == _PERCENT)
-
-
-def range_texts(low: Fraction, high: Fraction, per: int) -> tuple[str, str]:
-    return rate_text(low, per, decimal.ROUND_FLOOR), rate_text(high, per, decimal.ROUND_CEILING)
+def _guessed_weights(estimates: EstimatesFields) -> list[int]:
+    published, question = rate_source(estimates.problem).published, estimates.question
+    if not published.margins:
+        return []
+    groups = (published.population.members([*x.keys, *question.where]) for x in question.groups)
+    with controlled() as control:
+        found = are_counted(Crossing(published.population, published.margins), groups, control)
+        return [index for index, is_counted in enumerate(found) if not is_counted]
 
 
 def unit_text(per: int) -> str:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import html
 import re
 from collections.abc import Iterable
+from fractions import Fraction
 
 from .._base.types import unwrap
 from .._model.answers import ResultFields
@@ -49,9 +50,11 @@ def estimates_html(estimates: EstimatesFields) -> str:
     header, *rows = estimates_rows(estimates)
     shown = estimates.rows[:_MOST_ROWS]
     start = min(row.low for row in shown)
-    scale = _BAR_PIXELS / (max(row.high for row in shown) - start or 1)
+    end = max(row.high if isinstance(row.high, Fraction) else 2 * row.estimate for row in shown)
+    scale = _BAR_PIXELS / (end - start or 1)
     bars = [
-        _bar(float((row.high - row.low) * scale), float((row.low - start) * scale)) for row in shown
+        _bar(float((min(row.high, end) - row.low) * scale), float((row.low - start) * scale))
+        for row in shown
     ]
     parts = [f"<p><strong>{_text(estimates_title(estimates))}</strong></p>"]
     parts.append(_table(header, rows, bars, "to_frame()"))

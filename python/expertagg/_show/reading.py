@@ -28,7 +28,7 @@ def reading_summary(readings: Sequence[InputReading]) -> str:
 
 def _input_lines(reading: InputReading) -> list[str]:
     """Neighbouring lines of one role are shown together, by the first of them."""
-    per = given if isinstance(given := reading.options.get("per"), int) else 1
+    per = given if type(given := reading.options.get("per")) is int else 1
     rows = [[f"{reading.row_word}s", "role", "first of them"]]
     for (role, has_number), run in groupby(
         reading.all_lines(), lambda x: (x.role, x.number is not None)

@@ -25,14 +25,13 @@ _MALFORMED = (ArithmeticError, AttributeError, LookupError, TypeError, ValueErro
 _CLAIMS = {
     "result": check_result,
     "minimax": check_minimax,
-    "state_bounds": check_state_bounds,
     "verdict": check_verdict,
     "infeasible": check_infeasible,
 }
 _QUESTIONS = {
     "result": "`task`, `loss_function`, `targets`, `eps`, `deterministic`, `name` and `groups`",
     "minimax": "`loss`",
-    "estimates": "`by`, `notes`, and `where` and `groups` with the people that they pick out",
+    "estimates": "`by`, `notes`, `inquiry`, and `where` and `groups` with the people in them",
 }
 
 
@@ -44,9 +43,11 @@ def check(document: Record) -> Findings:
             problem = read_problem(document["problem"], findings)
             if document.get("truth") is not None:
                 problem.space.check_truth(document["truth"])
-            elif kind not in ("minimax", "state_bounds"):  # their own proofs hold a truth
+            elif kind != "minimax":  # its own proof holds a truth
                 findings.unchecked.append("that any `truth` explains the reports")
             _CLAIMS[kind](problem, document[kind], findings)
+        elif kind == "state_bounds":
+            check_state_bounds(document["problem"], document[kind], findings)
         elif kind == "estimates":
             check_estimates(document["problem"]["rate_tables"], document[kind], findings)
         elif kind == "conflict":
@@ -65,8 +66,8 @@ def taken_as_given(document: Record) -> dict[str, str]:
     problem, given = document["problem"], {}
     if "rate_tables" in problem:
         given["data"] = (
-            "that the data are yours: the population's `columns` and `weights`, the tables' `rows` "
-            "and `layers`, and `per`, `notes` and `backend`"
+            "that the data are yours: the population's `columns`, `weights` and `margins`, the "
+            "tables' `rows` and `layers`, and `per`, `notes` and `backend`"
         )
         given["options"] = "that the `tolerance` is yours"
     else:

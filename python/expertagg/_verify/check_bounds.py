@@ -7,15 +7,20 @@ from itertools import chain
 from typing import Any
 
 from .basics import Findings, Record, exact, require
-from .problems import Problem, RateTables
+from .check_inquiry import check_inquiry
+from .problems import Problem, RateTables, known_tables, read_problem
 from .ranges import weight_of
 from .space import Report
 
 
-def check_state_bounds(problem: Problem, bounds: Record, findings: Findings) -> None:
-    ranges = problem.ranges()
-    require(len(bounds["ends"]) == problem.space.states, "there is not one range for each state")
-    groups = (ranges.group({state: 1}) for state in range(problem.space.states))
+def check_state_bounds(problem: Record, bounds: Record, findings: Findings) -> None:
+    """Rate tables need not make experts, since they may leave the overall rate open."""
+    if "rate_tables" in problem:
+        ranges = known_tables(problem["rate_tables"], findings).ranges
+    else:
+        ranges = read_problem(problem, findings).ranges()
+    require(len(bounds["ends"]) == len(ranges.weights), "there is not one range for each state")
+    groups = (ranges.group({state: 1}) for state in range(len(ranges.weights)))
     ranges.check_bounds(groups, bounds["ends"], bounds["certificate"])
     claim = "each state's event probability is within its bounds"
     if "wider" in bounds:
@@ -39,16 +44,28 @@ def check_intervals(
 
 
 def check_estimates(problem: Record, estimates: Record, findings: Findings) -> None:
-    tables, certificate = RateTables(problem, findings), estimates["certificate"]
-    ranges, groups = tables.ranges, []
-    values = {column["name"]: column["values"] for column in problem["columns"]}
+    inquiry, values = estimates.get("inquiry"), {x["name"]: x["values"] for x in problem["columns"]}
+    lists = [estimates["where"], *(group["keys"] for group in estimates["groups"])]
+    if inquiry:
+        lists += [inquiry["versus"], *(own["order"] for own in inquiry["assumptions"])]
+        lists += [inquiry["standard"]["strata"]] if inquiry["standard"] else []
     labelled = _codes_by_label(values)
-    for key in chain(estimates["where"], *(group["keys"] for group in estimates["groups"])):
+    for key in chain(*lists):
         codes = labelled.get((key["column"], key["text"]))
         require(not codes or codes & set(key["codes"]), "a label omits the people who have it")
+    for asked in estimates["groups"]:
+        _check_labels(estimates["by"], asked, values)
+    if inquiry:
+        check_inquiry(problem, RateTables(problem, findings), estimates, findings)
+    else:
+        _check_rates(known_tables(problem, findings), estimates, findings)
+    findings.unchecked.append("where each `estimate` lies within its bounds")
+
+
+def _check_rates(tables: RateTables, estimates: Record, findings: Findings) -> None:
+    ranges, certificate, groups = tables.ranges, estimates["certificate"], []
     rows = zip(estimates["groups"], estimates["rows"], certificate["bounds"], strict=True)
     for index, (asked, row, proof) in enumerate(rows):
-        _check_labels(estimates["by"], asked, values)
         states = tables.states_with([*asked["keys"], *estimates["where"]])
         groups.append(group := ranges.group(dict.fromkeys(states, 1)))
         low, high = exact(row["low"]), exact(row["high"])
@@ -69,7 +86,6 @@ def check_estimates(problem: Record, estimates: Record, findings: Findings) -> N
         "each weight is the group's, and each estimate is within its bounds",
         "each group that is marked as determined is so",
     ]
-    findings.unchecked.append("where each `estimate` lies within its bounds")
 
 
 def _label(value: Any) -> str:

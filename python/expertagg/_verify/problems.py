@@ -180,9 +180,9 @@ def check_lookup(table: Record, experts: list[Record], weights: list[Fraction]) 
 class RateTables:
     def __init__(self, record: Record, findings: Findings) -> None:
         self._weights = record["weights"]
-        self._codes = {column["name"]: column["codes"] for column in record["columns"]}
+        self.codes = {column["name"]: column["codes"] for column in record["columns"]}
         self._states_of: dict[tuple[str, int], list[int]] = defaultdict(list)
-        for name, codes in self._codes.items():
+        for name, codes in self.codes.items():
             for state, code in enumerate(codes):
                 self._states_of[name, code].append(state)
         rows, tolerance = record["rows"], exact(record["tolerance"] or 0)
@@ -194,6 +194,12 @@ class RateTables:
         ends = [(exact(row["low"]) - slack, exact(row["high"]) + slack) for row in rows]
         self.ranges = Ranges(self._weights, self.members, ends)
         findings.unchecked.append(READING)
+        require(all(row.get("error") for row in rows if row.get("shift")), "a rate was shifted")
+        if shift := max(abs(row.get("shift") or 0) for row in rows):
+            findings.unchecked.append(
+                "that the sampled rates are best reconciled by each `shift`, up to "
+                f"{float(shift):.3g}"
+            )
         if record["is_least_tolerance"]:
             findings.unchecked.append(
                 "that no smaller tolerance works, as `is_least_tolerance` says"
@@ -208,14 +214,20 @@ class RateTables:
         ]
         states = [state for own in min(found, key=lambda own: sum(map(len, own))) for state in own]
         for key in keys:
-            wanted, codes = set(key["codes"]), self._codes[key["column"]]
+            wanted, codes = set(key["codes"]), self.codes[key["column"]]
             states = [state for state in states if codes[state] in wanted]
         return sorted(states)
 
 
+def known_tables(record: Record, findings: Findings) -> RateTables:
+    """For a claim that takes the weights as they are."""
+    require(not record.get("margins"), "the population is known only by its margins")
+    return RateTables(record, findings)
+
+
 def read_rate_problem(record: Record, findings: Findings) -> Problem:
     """Each report is a row at a rate in its range, or the rest of a table, whose rate follows."""
-    tables, weights = RateTables(record, findings), record["weights"]
+    tables, weights = known_tables(record, findings), record["weights"]
     ranges, rates = tables.ranges, [row["adjusted"] for row in record["rows"]]
     coverage = ranges.factors(record["coverage"])
     everyone = dict.fromkeys(ranges.class_weights, 1)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import lru_cache
 from typing import Any, TypeAlias
@@ -28,7 +28,7 @@ class Ranges:
     ) -> None:
         self.weights, self._slack = list(map(exact, weights)), slack
         require(min(self.weights) >= 0, "a weight is negative")
-        self._ends = [(max(low, Fraction(0)), min(high, Fraction(1))) for low, high in ends]
+        self.ends = [(max(low, Fraction(0)), min(high, Fraction(1))) for low, high in ends]
         columns: list[list[tuple[int, Fraction | int]]] = [[] for _ in weights]
         for row, shares in enumerate(members):
             for state, share in shares.items():
@@ -94,34 +94,41 @@ class Ranges:
     ) -> tuple[Fraction, dict[int, Fraction]]:
         """What a combination proves for the empty group, and how often it counts each class."""
         counts = self.combine(dict(entries))
-        events = add(c * self.masses[r] * self._ends[r][c < 0] for r, c in entries)
+        events = add(c * self.masses[r] * self.ends[r][c < 0] for r, c in entries)
         return events - add(self.class_weights[k] * n for k, n in counts.items() if n > 0), counts
+
+    def totals_under(self, witnesses: Any) -> Iterator[tuple[list[Fraction], set[int]]]:
+        """Each row's events under each witness in turn, and the rows in which they may differ.
+
+        A witness gives the events of the classes in which it differs from the one before.
+        """
+        self._events: dict[int, Fraction] = defaultdict(Fraction)
+        totals, changed = [Fraction(0)] * len(self.masses), set(range(len(self.masses)))
+        for witness in witnesses:
+            for name, amount in sparse(witness, self.class_weights, "a witness").items():
+                require(0 <= amount <= self.class_weights[name], "a witness has an impossible rate")
+                change, self._events[name] = amount - self._events[name], amount
+                for row, share in self._columns[name]:
+                    totals[row] += change if share == 1 else change * share
+                    changed.add(row)
+            yield totals, changed
+            changed = set()
 
     def _check_witnesses(
         self, witnesses: Any, attained: dict[int, list[tuple[Group, int, Fraction]]]
     ) -> None:
-        """Each witness gives the events of the classes in which it differs from the one before."""
         require(set(attained) <= set(range(len(witnesses))), "a bound has no witness")
-        events: dict[int, Fraction] = defaultdict(Fraction)
-        totals = [Fraction(0)] * len(self.masses)
         limits = [
             ((low - self._slack) * mass, (high + self._slack) * mass)
-            for (low, high), mass in zip(self._ends, self.masses, strict=True)
+            for (low, high), mass in zip(self.ends, self.masses, strict=True)
         ]
-        changed = set(range(len(totals)))
-        for number, witness in enumerate(witnesses):
-            for name, amount in sparse(witness, self.class_weights, "a witness").items():
-                require(0 <= amount <= self.class_weights[name], "a witness has an impossible rate")
-                change, events[name] = amount - events[name], amount
-                for row, share in self._columns[name]:
-                    totals[row] += change if share == 1 else change * share
-                    changed.add(row)
+        for number, (totals, changed) in enumerate(self.totals_under(witnesses)):
             for row in changed:
                 least, most = limits[row]
                 require(
                     least <= totals[row] <= most, f"witness {number} does not explain row {row}"
                 )
-            changed.clear()
+            events = self._events
             for group, sign, claimed in attained[number]:
                 own = add(self._events_in(name, group[name], events[name], sign) for name in group)
                 require(sign * own == claimed, f"witness {number} does not attain its bound")

@@ -139,12 +139,17 @@ _PROBLEM = {
 _BAND = Nullable((Nullable(float), Nullable(float), bool))
 _KEYS = [{"column": str, "text": str, "codes": [int], "band": _BAND}]
 _RATES = dict.fromkeys(("low", "rate", "high", "adjusted"), Fraction)
+_ROW_OPTIONS = {
+    "is_suppressed": Omissible(bool),
+    "rounding": Omissible(Fraction),
+    "error": Omissible(dict.fromkeys(("size", "below", "above"), float)),
+    "shift": Omissible(Fraction),
+}
 _RATE_TABLES = {
     "columns": [{"name": str, "values": [object], "codes": [int], "decimal": Omissible({","})}],
     "weights": [Fraction],
-    "rows": [
-        {"table": str, "keys": _KEYS, "printed": str, "is_suppressed": Omissible(bool), **_RATES}
-    ],
+    "rows": [{"table": str, "keys": _KEYS, "printed": str, **_RATES, **_ROW_OPTIONS}],
+    "margins": Omissible([{"keys": _KEYS, "count": Fraction}]),
     "tolerance": Nullable(Fraction),
     "is_least_tolerance": bool,
     "layers": [{"name": str, "rows": [int]}],
@@ -155,16 +160,41 @@ _RATE_TABLES = {
 }
 
 _END = {"multipliers": _SPARSE, "witness": Nullable(int)}
+_FORMULAS = dict.fromkeys(("formula", "bottom_formula"), Omissible(_SPARSE))
 _RANGE_PROOFS = {
-    "bounds": [{"low": _END, "high": _END, "formula": Omissible(_SPARSE)}],
+    "bounds": [{"low": _END, "high": _END, **_FORMULAS}],
     "witnesses": [_SPARSE],
+    "sizes": Omissible([Nullable(_SPARSE)]),
+    "shifts": Omissible(_SPARSE),
+    "assumption_rows": Omissible([int]),
 }
-_FIGURES = dict.fromkeys(("weight", "estimate", "low", "high"), Fraction) | {"determined": bool}
+_FIGURES = {
+    **dict.fromkeys(("weight", "estimate", "low"), Fraction),
+    "high": Nullable(Fraction),
+    "determined": bool,
+    **dict.fromkeys(("ci_low", "ci_high"), Omissible(float)),
+}
+_ASSUMPTION = {
+    "kind": {"rises", "falls", "similar", "between"},
+    "column": Nullable(str),
+    "order": _KEYS,
+    "is_own_order": bool,
+    "within": [str],
+    **dict.fromkeys(("difference", "ratio", "low", "high"), Nullable(Fraction)),
+}
+_INQUIRY = {
+    "versus": _KEYS,
+    "ratio": bool,
+    "standard": Nullable({"strata": _KEYS, "weights": [Fraction], "is_own": bool}),
+    "assumptions": [_ASSUMPTION],
+    "confidence": Nullable(float),
+}
 _ESTIMATES = {
     "by": [str],
     "where": _KEYS,
     "groups": [{"values": [object], "keys": _KEYS}],
     "notes": [str],
+    "inquiry": Omissible(_INQUIRY),
     "rows": [_FIGURES],
     "certificate": _RANGE_PROOFS,
 }
