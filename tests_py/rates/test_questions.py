@@ -186,7 +186,7 @@ def test_answers_are_saved_and_pickled_whole(saved):
 @pytest.mark.parametrize(
     ("place", "value"),
     [
-        (["rows", 0, "low"], "1"),
+        (["rows", 0, "low"], "11/10"),
         (["rows", 0, "low"], "0"),
         (["rows", 0, "high"], None),
         (["rows", 0, "determined"], True),
