@@ -53,6 +53,7 @@ RangeModel CountModel::make_rows(const CountProgram& program, Monitor& monitor) 
   }
 
   std::vector<SignedRow> rows;
+  rows.reserve(program.constraints.size());
   const auto add = [&](int index, SetSum sum, auto least, auto most) {
     monitor.poll();
     Sparse<Rational> named;

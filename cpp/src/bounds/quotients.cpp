@@ -34,11 +34,13 @@ std::vector<QuotientBounder::Least> QuotientBounder::minimise(const std::vector<
   std::vector<std::vector<GroupPart>> parts(sums.size());
   std::vector<Rational> largest(sums.size());
   std::vector<OpenBound> bounds;
+  bounds.reserve(sums.size());
   std::vector<int> sum_of_bound;
   for (int s = 0; s < count_of(sums); ++s) {
     monitor_.poll();
     const Sparse<Rational> shares = model_.by_class(sums[s]);
     for (const auto& entry : shares) largest[s] = std::max<Rational>(largest[s], abs(entry.second));
+    parts[s].reserve(shares.size());
     for (const auto& [index, share] : shares)
       parts[s].push_back({index, share / largest[s], model_.rows().masses[index]});
     if (shares.empty()) continue;

@@ -77,6 +77,7 @@ RangeModel::RangeModel(const std::vector<Rational>& state_weights,
   scale = scale_for(masses);
 
   columns.resize(classes());
+  rows.reserve(reports.size());
   for (const RateRange& report : reports) {
     monitor.poll();
     RangeRow row{.low = report.low,
@@ -107,6 +108,7 @@ RangeModel::RangeModel(const std::vector<Rational>& state_weights,
       scale(scale_for(weights)) {
   std::iota(class_of_state.begin(), class_of_state.end(), 0);
   first_state = class_of_state;
+  rows.reserve(signed_rows.size());
   for (const auto& [terms, least, most] : signed_rows) {
     RangeRow row;
     for (const auto& [index, share] : terms) {
@@ -150,24 +152,36 @@ std::vector<GroupPart> RangeModel::parts_of(const Group& group) const {
 }
 
 Sparse<Rational> RangeModel::combine(const Sparse<Rational>& multipliers) const {
-  std::vector<int> places(multipliers.empty() ? 0 : classes(), -1);
-  Sparse<Rational> combined;
+  struct Term {
+    int index;
+    const Rational* multiplier;
+    const Rational* share;
+  };
+  std::vector<Term> terms;
   for (const auto& [row, multiplier] : multipliers) {
-    for (const auto& [index, share] : rows[row].members) {
-      if (places[index] < 0) {
-        places[index] = count_of(combined);
-        combined.emplace_back(index, 0);
-      }
-      combined[places[index]].second += multiplier * share;
+    for (const auto& [index, share] : rows[row].members)
+      terms.push_back({index, &multiplier, &share});
+  }
+  std::ranges::stable_sort(terms, {}, &Term::index);
+  Sparse<Rational> combined;
+  combined.reserve(std::min(terms.size(), masses.size()));
+  for (const auto& [index, multiplier, share] : terms) {
+    if (combined.empty() || combined.back().first != index) {
+      combined.emplace_back(index, *multiplier);
+      if (*share != 1) combined.back().second *= *share;
+    } else if (*share == 1) {
+      combined.back().second += *multiplier;
+    } else {
+      combined.back().second += *multiplier * *share;
     }
   }
   std::erase_if(combined, [](const auto& entry) { return sgn(entry.second) == 0; });
-  std::ranges::sort(combined, {}, &std::pair<int, Rational>::first);
   return combined;
 }
 
 Program RangeModel::class_program() const {
   Program program{.rhs = std::vector<Rational>(rows.size())};
+  program.variables.reserve(masses.size() + rows.size());
   for (int index = 0; index < classes(); ++index) {
     program.add({.column = sgn(masses[index]) > 0 ? columns[index] : Sparse<Rational>(),
                  .upper = masses[index] * scale});

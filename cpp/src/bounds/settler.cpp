@@ -29,7 +29,10 @@ BoundSettler::BoundSettler(const RangeModel& model, Witnesses witnesses, Monitor
       monitor_(monitor),
       walk_(walk_over(model, monitor)),
       events_(model.classes()),
-      bounds_of_class_(model.classes()) {}
+      bounds_of_class_(model.classes()) {
+  for (int k = 0; k < model.classes(); ++k)
+    sizes_.push_back(estimate(*walk_.program().variables[k].upper));
+}
 
 void BoundSettler::settle(std::span<OpenBound> bounds, std::function<void(int)> on_settled) {
   bounds_ = bounds;
@@ -105,21 +108,17 @@ std::vector<OpenBound*> BoundSettler::one_per_row(int sign) {
 // Returns how many of these bounds it settled.
 int BoundSettler::push(const std::vector<OpenBound*>& chosen) {
   if (count_of(chosen) < kWorthwhilePush) return 0;
-  const auto size_of = [&](const GroupPart& part) {
-    return estimate(*walk_.program().variables[part.index].upper);
-  };
-  std::map<int, Rational> costs;
+  std::map<int, double> costs;
   for (const OpenBound* bound : chosen) {
     const GroupObjective& objective = bound->objective;
     const bool is_even = objective.has_equal_shares();
     // A force that differed within an uneven objective would change the order of its costs.
     double size = 0;
-    for (const GroupPart& part : objective.parts()) size += size_of(part);
+    for (const GroupPart& part : objective.parts()) size += sizes_[part.index];
     for (const GroupPart& part : objective.parts()) {
-      const double force =
-          std::min(kHardestPush, 1 + model_.classes() / (is_even ? size_of(part) : size));
-      costs[part.index] =
-          objective.sign() * std::lround(force) * (is_even ? Rational(1) : part.share);
+      const double force = 1 + model_.classes() / (is_even ? sizes_[part.index] : size);
+      costs[part.index] = objective.sign() * std::round(std::min(kHardestPush, force)) *
+                          (is_even ? 1 : estimate(part.share));
     }
   }
   monitor_.report("bounds", programs_++);
@@ -202,6 +201,7 @@ void BoundSettler::adopt(const std::vector<Rational>& values, const std::vector<
   ++current_witness_;
   std::vector<bool> touched(bounds_.size(), std::exchange(are_all_new_, false));
   Sparse<Rational> changes;
+  changes.reserve(keeps_witnesses_ ? changed.size() : 0);
   Rational events;
   for (const int index : changed) {
     if (index >= model_.classes()) break;

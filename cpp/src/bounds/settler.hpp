@@ -56,6 +56,7 @@ class BoundSettler {
   bool keeps_witnesses_;
   Monitor& monitor_;
   VertexWalk walk_;
+  std::vector<double> sizes_;  // of the classes, in the walk's scale
   bool has_detoured_ = false;  // whether the latest witness is off the walk
   std::vector<Rational> events_;
   std::vector<Sparse<Rational>> witnesses_;

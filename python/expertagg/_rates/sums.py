@@ -33,6 +33,9 @@ class RateSums:
         self._indices: dict[object, int] = {}
         self._rates: dict[object, Sparse] = {}
         self.questions: list[tuple[Sparse, Sparse]] = []
+        self._stratum_of = np.full(self._population.states, -1)
+        for place, stratum in enumerate(inquiry.standard.strata if inquiry.standard else ()):
+            self._stratum_of[self._population.members([stratum])] = place
         replaced = {key.column for key in inquiry.versus}
         for group in question.groups:
             keys = [*group.keys, *question.where]
@@ -69,14 +72,15 @@ class RateSums:
         if name not in self._rates:
             states, strata, weights = self._population.members(keys), [], []
             if self._standard:
-                codes = self._population.features[self._standard.column].codes[states]
-                for stratum, weight in zip(
-                    self._standard.strata, self._standard.weights, strict=True
+                by_stratum: list[list[int]] = [[] for _ in range(len(self._standard.strata) + 1)]
+                for state, place in zip(
+                    states.tolist(), self._stratum_of[states].tolist(), strict=True
                 ):
-                    if _allows(keys, stratum):
-                        strata.append(
-                            self._index([*keys, stratum], _having(states, codes, stratum))
-                        )
+                    by_stratum[place].append(state)
+                own = [key for key in keys if key.column == self._standard.column]
+                for stratum, weight, members in zip(*self._standard[:2], by_stratum, strict=False):
+                    if not own or _allows(own, stratum):
+                        strata.append(self._index([*keys, stratum], np.array(members, np.int64)))
                         weights.append(weight)
             self._rates[name] = _core.standardized(
                 strata or [self._index(keys, states)], weights or [Fraction(1)]
@@ -127,7 +131,7 @@ def _having(states: Codes, codes: Codes, key: Key) -> Codes:
 
 
 def _allows(keys: list[Key], stratum: Key) -> bool:
-    for key in (x for x in keys if x.column == stratum.column):
+    for key in keys:
         is_inside = np.isin(stratum.codes, key.codes)
         if not is_inside.any():
             return False
