@@ -22,7 +22,7 @@ LAYERS = [
 PUBLIC_HEADERS = {
     "solve": ["expertagg", "predict", "solve"],
     "bounds": ["bounds", "questions", "ranges", "tables"],
-    "forecast": ["minimax", "pool"],
+    "forecast": ["minimax", "pool", "trees"],
     "cone": ["rays"],
     "model": ["certificate", "distribution", "expert", "instances", "loss", "problem"],
     "base": ["control", "errors", "limits", "rational"],

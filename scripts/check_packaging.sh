@@ -27,6 +27,7 @@ cmake --install "$root/build/cmake" --prefix "$work/prefix" >/dev/null
 cmake -S examples/cpp -B outside -DCMAKE_PREFIX_PATH="$work/prefix" >/dev/null
 cmake --build outside
 outside/three_states | grep -x "forecasts: 1/10 1/2 7/10"
+outside/sites | grep -x "improved: true, proved: true"
 
 step "Importing the package that CMake alone builds"
 PYTHONPATH=$root/build/cmake/python sdist/bin/python -c '

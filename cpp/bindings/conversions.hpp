@@ -57,6 +57,7 @@ void bind_predict(py::module_& module);
 void bind_ranges(py::module_& module);
 void bind_pool(py::module_& module);
 void bind_bins(py::module_& module);
+void bind_trees(py::module_& module);
 
 MinimaxLoss loss_named(const std::string& name);
 

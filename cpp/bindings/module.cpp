@@ -17,4 +17,5 @@ PYBIND11_MODULE(_core, module) {
   bindings::bind_ranges(module);
   bindings::bind_pool(module);
   bindings::bind_bins(module);
+  bindings::bind_trees(module);
 }

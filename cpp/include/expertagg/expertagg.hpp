@@ -19,3 +19,4 @@
 #include "expertagg/rays.hpp"
 #include "expertagg/solve.hpp"
 #include "expertagg/tables.hpp"
+#include "expertagg/trees.hpp"
