@@ -7,7 +7,7 @@
 namespace expertagg::bindings {
 namespace {
 
-constexpr std::array<std::pair<const char*, double PoolTerm::*>, 9> kTermNumbers{{
+constexpr std::array<std::pair<const char*, double PoolTerm::*>, 10> kTermNumbers{{
     {"lower_margin", &PoolTerm::lower_margin},
     {"upper_margin", &PoolTerm::upper_margin},
     {"centre", &PoolTerm::centre},
@@ -17,15 +17,18 @@ constexpr std::array<std::pair<const char*, double PoolTerm::*>, 9> kTermNumbers
     {"missing_shift", &PoolTerm::missing_shift},
     {"conflict", &PoolTerm::conflict},
     {"disorder", &PoolTerm::disorder},
+    {"mean_weight", &PoolTerm::mean_weight},
 }};
+constexpr std::array kFaultNames{"none", "opposed", "guessing"};
 
 py::tuple fitted_pool(const std::vector<std::string>& kinds, const py::list& columns,
                       const py::object& outcomes, const py::object& weights, double sample_size,
-                      const Control& control) {
+                      const py::object& questions, const Control& control) {
   py::list owners;
   PoolData data{.outcomes = view_of<double>(outcomes, owners),
                 .weights = view_of<double>(weights, owners),
-                .sample_size = sample_size};
+                .sample_size = sample_size,
+                .questions = view_of<std::int64_t>(questions, owners)};
   for (std::size_t j = 0; j < kinds.size(); ++j) {
     const PoolKind other = kinds[j] == "score" ? PoolKind::kScore : PoolKind::kLabel;
     data.columns.push_back({kinds[j] == "probability" ? PoolKind::kProbability : other,
@@ -40,9 +43,10 @@ py::tuple fitted_pool(const std::vector<std::string>& kinds, const py::list& col
   for (const PoolTerm& term : pool.terms) {
     const py::dict record(py::arg("knots") = term.knots, py::arg("levels") = term.levels);
     for (const auto& [name, member] : kTermNumbers) record[name] = term.*member;
+    record["fault"] = kFaultNames.at(static_cast<std::size_t>(term.fault));
     terms.append(record);
   }
-  return py::make_tuple(pool.intercept, terms);
+  return py::make_tuple(pool.intercept, terms, pool.design_effect);
 }
 
 py::object pooled_forecasts(double intercept, const py::list& terms, const py::list& columns) {
@@ -51,7 +55,10 @@ py::object pooled_forecasts(double intercept, const py::list& terms, const py::l
     PoolTerm& term = pool.terms.emplace_back();
     term.knots = record["knots"].cast<std::vector<double>>();
     term.levels = record["levels"].cast<std::vector<double>>();
-    for (const auto& [name, member] : kTermNumbers) term.*member = record[name].cast<double>();
+    for (const auto& [name, member] : kTermNumbers) {
+      // An earlier release saved fewer numbers.
+      if (record.contains(name)) term.*member = record[name].cast<double>();
+    }
   }
   py::list owners;
   std::vector<std::span<const double>> views;

@@ -6,8 +6,12 @@
 // E[(Y - f_j) g(f_j)] = 0 for every g, so E[Y z_j] = E[f_j z_j] is known without the outcomes Y.
 // The log-loss minimax forecast under those claims has this form, and solves the equations of
 // logistic regression. It is fitted in floats, and is not guaranteed to be calibrated.
+//
+// Where the claims are in doubt, or the outcomes too few, part of the weight goes to the log odds
+// of the plain mean.
 #pragma once
 
+#include <cstdint>
 #include <span>
 #include <vector>
 
@@ -28,6 +32,15 @@ struct PoolData {
   std::span<const double> outcomes;  ///< Each row's share of events; empty if they are unknown.
   std::span<const double> weights;   ///< On any scale; empty for equal ones.
   double sample_size = 0;            ///< How many cases the rows stand for; 0 for one each.
+  /// Optional: each row's question, numbered from 0. Rows of one question are not independent.
+  std::span<const std::int64_t> questions = {};
+};
+
+/// What is wrong with a column of probabilities. Without outcomes, its log odds then get no weight.
+enum class PoolFault {
+  kNone,
+  kOpposed,   ///< Its forecasts fall as the others' rise, or as the outcomes do.
+  kGuessing,  ///< It is confident, but unrelated to the others, who agree among themselves.
 };
 
 struct PoolTerm {
@@ -50,11 +63,16 @@ struct PoolTerm {
   /// With outcomes: the share of a numeric column's information that no monotone transform keeps,
   /// beyond sampling noise. It is near 1 for categories that are numbered at random.
   double disorder = 0;
+  /// The pool's log odds gain the sum of all `mean_weight`, times the log odds of the mean of the
+  /// probabilities that a row has, under these weights.
+  double mean_weight = 0;
+  PoolFault fault = PoolFault::kNone;
 };
 
 struct Pool {
   double intercept = 0;
   std::vector<PoolTerm> terms;  ///< By expert.
+  double design_effect = 1;     ///< How many rows were found to count as one independent case.
 };
 
 Pool fit_pool(const PoolData& data, const Control& control = {});

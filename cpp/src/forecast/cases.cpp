@@ -4,6 +4,7 @@
 #include <array>
 #include <cmath>
 #include <limits>
+#include <utility>
 
 #include "base/scramble.hpp"
 #include "expertagg/errors.hpp"
@@ -31,6 +32,13 @@ Cases checked_cases(const PoolData& data) {
       !(data.sample_size >= 0 && std::isfinite(data.sample_size))) {
     throw InputError(
         "outcomes and weights need one entry per row, and sample_size must be at least 0");
+  }
+  const auto is_question = [&](std::int64_t code) {
+    return code >= 0 && std::cmp_less(code, rows);
+  };
+  if (!data.questions.empty() &&
+      (data.questions.size() != rows || !std::ranges::all_of(data.questions, is_question))) {
+    throw InputError("questions need one entry per row, from 0 to under the number of rows");
   }
   Cases cases{.columns = data.columns, .outcomes = data.outcomes};
   std::vector<bool> counts(rows, cases.has_outcomes());

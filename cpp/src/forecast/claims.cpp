@@ -117,8 +117,9 @@ Claims::Claims(const Cases& all, const Cases& cases, const std::vector<Reading>&
     targets.insert(targets.begin(), estimate_claim_errors(cases, signals, errors));
   }
   for (std::size_t k = 0; k < marked.size(); ++k) {
+    const double credibility = readings[marked[k]].credibility;
     std::ranges::transform(signals[marked[k]], features[1 + experts + k].begin(),
-                           [](double signal) { return static_cast<double>(std::isnan(signal)); });
+                           [&](double signal) { return std::isnan(signal) ? credibility : 0; });
   }
   fill_gaps(terms, signals);
   if (!cases.has_outcomes()) return;

@@ -19,7 +19,8 @@ struct ClaimError {
 };
 
 /// The features are the constant 1, then each expert's signal times its slope, then an indicator of
-/// a missing value for each expert in `marked`. Columns are padded with rows of weight 0.
+/// a missing value for each expert in `marked`, times its credibility. Columns are padded with rows
+/// of weight 0.
 struct Claims {
   Claims(const Cases& all, const Cases& cases, const std::vector<Reading>& readings,
          const std::vector<PoolTerm>& terms, const std::vector<int>& marked);

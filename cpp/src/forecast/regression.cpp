@@ -1,6 +1,7 @@
 #include "forecast/regression.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <limits>
 #include <numbers>
@@ -14,10 +15,14 @@ namespace expertagg::detail {
 namespace {
 
 using Spreads = PoolRegression::Spreads;
+constexpr std::array kSpreadMembers{&Spreads::sharpness, &Spreads::reweighting,
+                                    &Spreads::miscalibration, &Spreads::gaps};
+// The prior's variances: of the intercept, the sharpness, the reweighting and each gap's shift.
+using Variances = std::array<double, 4>;
 
 // The prior's usual standard deviations: of the intercept, of the weights' sum, of their
-// differences and of the shift for a missing value. Without outcomes the claims may be wrong, so
-// the prior is tighter.
+// differences and of the sum of the shifts for missing values. Without outcomes the claims may be
+// wrong, so the prior is tighter.
 constexpr double kInterceptDeviation = 3;
 constexpr double kSharpnessDeviation = 0.3;
 constexpr double kReweightingWithOutcomes = 1;
@@ -64,14 +69,15 @@ class LinearClaims {
     for (const ClaimError& error : claims.errors) {
       shared_offset_ += std::pow(offset_beyond(error, kDoubtfulErrors), 2) / claims.experts;
     }
-    // H C H is linear in the squares of the two spreads, so three products serve for all choices.
-    for (const auto& [sharpness, reweighting] : {std::pair(0, 0), {1, 0}, {0, 1}}) {
-      std::vector<double>& product = products_.emplace_back();
+    // H C H is linear in the prior's variances, so one product for each serves for all choices.
+    for (std::size_t part = 0; part < products_.size(); ++part) {
+      std::vector<double>& product = products_[part];
+      Variances unit{};
+      unit[part] = 1;
       for (int k = 0; k < order_; ++k) {
         monitor.poll();
         const std::vector<double> column(&at(k, 0), &at(k, 0) + order_);
-        const double rest = sharpness + reweighting == 0 ? 1 : 0;
-        const std::vector<double> row = times(prior_times(column, sharpness, reweighting, rest));
+        const std::vector<double> row = times(prior_times(column, unit));
         product.insert(product.end(), row.begin(), row.end());
       }
     }
@@ -92,13 +98,15 @@ class LinearClaims {
   }
 
   [[nodiscard]] Solution solve(const Spreads& spreads, const std::vector<double>& distrust) const {
-    const auto [sharpness, reweighting] = variances(spreads);
+    const Variances prior = variances(spreads);
     UpperPanels covariance(order_);
     for (int j = 0; j < order_; ++j) {
       for (int i = 0; i <= j; ++i) {
         const int k = i * order_ + j;
-        covariance.at(i, j) = products_[0][k] + sharpness * products_[1][k] +
-                              reweighting * products_[2][k] + curvature_[k] / claims_.size;
+        double& entry = covariance.at(i, j) = curvature_[k] / claims_.size;
+        for (std::size_t part = 0; part < prior.size(); ++part) {
+          entry += prior[part] * products_[part][k];
+        }
       }
     }
     for (int j = 0; j < count_of(claims_.errors); ++j) {
@@ -120,18 +128,16 @@ class LinearClaims {
     const double misfit =
         std::inner_product(residual_.begin(), residual_.end(), solution.duals.begin(), 0.0);
     // Each spread is itself log-normal around its usual value.
-    const double rarity =
-        std::pow(std::numbers::ln2 *
-                     std::hypot(spreads.sharpness, spreads.reweighting, spreads.miscalibration),
-                 2);
+    double rarity = 0;
+    for (const auto member : kSpreadMembers)
+      rarity += std::pow(std::numbers::ln2 * spreads.*member, 2);
     solution.evidence = -(misfit + log_determinant(covariance) + rarity) / 2;
     return solution;
   }
 
   // The likeliest coefficients, less the prior's centre.
   [[nodiscard]] std::vector<double> shift(const Spreads& spreads, const Solution& solution) const {
-    const auto [sharpness, reweighting] = variances(spreads);
-    return prior_times(times(solution.duals), sharpness, reweighting, 1);
+    return prior_times(times(solution.duals), variances(spreads));
   }
 
   // The root mean square change in the log odds, with each row weighted by its outcome's variance.
@@ -181,21 +187,24 @@ class LinearClaims {
     return product;
   }
 
-  [[nodiscard]] std::pair<double, double> variances(const Spreads& spreads) const {
+  [[nodiscard]] Variances variances(const Spreads& spreads) const {
     const double usual = claims_.errors.empty() ? kReweightingWithOutcomes : kReweightingWithout;
-    return {std::pow(std::ldexp(kSharpnessDeviation, spreads.sharpness), 2),
-            std::pow(std::ldexp(usual, spreads.reweighting), 2)};
+    const int gaps = std::max(order_ - 1 - claims_.experts, 1);
+    return {std::pow(kInterceptDeviation, 2),
+            std::pow(std::ldexp(kSharpnessDeviation, spreads.sharpness), 2),
+            std::pow(std::ldexp(usual, spreads.reweighting), 2),
+            std::pow(std::ldexp(kGapDeviation, spreads.gaps), 2) / gaps};
   }
 
-  // The prior's covariance C times a vector. `rest` scales that of the intercept and the gaps.
-  [[nodiscard]] std::vector<double> prior_times(std::vector<double> vector, double sharpness,
-                                                double reweighting, double rest) const {
+  // The prior's covariance C times a vector.
+  [[nodiscard]] std::vector<double> prior_times(std::vector<double> vector,
+                                                const Variances& prior) const {
+    const auto [intercept, sharpness, reweighting, gap] = prior;
     const int experts = claims_.experts;
     const double mean = std::accumulate(&vector[1], &vector[1] + experts, 0.0) / experts;
     for (int k = 0; k < order_; ++k) {
-      const double deviation = k == 0 ? kInterceptDeviation : kGapDeviation;
       vector[k] = k == 0 || k > experts
-                      ? rest * deviation * deviation * vector[k]
+                      ? (k == 0 ? intercept : gap) * vector[k]
                       : (sharpness * mean + reweighting * (vector[k] - mean)) / experts;
     }
     return vector;
@@ -206,7 +215,7 @@ class LinearClaims {
   int order_;
   std::vector<double> curvature_;
   std::vector<double> residual_;  // of the claims, at the prior's centre
-  std::vector<std::vector<double>> products_;
+  std::array<std::vector<double>, std::tuple_size_v<Variances>> products_;
   double shared_offset_ = 0;  // the mean square
 };
 
@@ -214,8 +223,7 @@ class LinearClaims {
 void choose_spreads(const LinearClaims& linear, const std::vector<double>& distrust,
                     Spreads& spreads, LinearClaims::Solution& best) {
   for (bool has_risen = true; std::exchange(has_risen, false);) {
-    for (int Spreads::*const member :
-         {&Spreads::sharpness, &Spreads::reweighting, &Spreads::miscalibration}) {
+    for (const auto member : kSpreadMembers) {
       for (const int change : {1, -1, 2}) {
         Spreads other = spreads;
         other.*member += change;

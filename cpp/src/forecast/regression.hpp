@@ -2,11 +2,11 @@
 // their noise and a normal prior allow.
 //
 // The prior is centred on the geometric pool. It has one standard deviation for sharpening the
-// pool, and one for moving weight between experts. The noise in b is sampling noise, whose
-// covariance is the Hessian H over the number of cases. Without outcomes, each expert's claim also
-// has an error from miscalibration, so two experts who are nearly alike do not get huge opposite
-// weights. The standard deviations and the size of that error maximise the marginal likelihood
-// (empirical Bayes).
+// pool, one for moving weight between experts, and one for the shifts at missing values. The noise
+// in b is sampling noise, whose covariance is the Hessian H over the number of cases. Without
+// outcomes, each expert's claim also has an error from miscalibration, so two experts who are
+// nearly alike do not get huge opposite weights. The standard deviations and the size of that error
+// maximise the marginal likelihood (empirical Bayes).
 #pragma once
 
 #include <vector>
@@ -32,6 +32,7 @@ class PoolRegression {
     int sharpness = 0;
     int reweighting = 0;
     int miscalibration = 0;
+    int gaps = 0;
   };
 
  private:

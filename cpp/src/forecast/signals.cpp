@@ -16,6 +16,10 @@ constexpr std::array kSmoothings{0.02, 0.002, 0.3, 5.0};
 constexpr double kSmoothingWithoutOutcomes = 0.002;
 constexpr double kLeastRate = 1e-12;
 constexpr double kBetterReading = 3;  // nats by which another reading must beat the usual one
+// A forecaster who answers few of the questions is half credible after this many of them.
+constexpr double kCredibleCases = 100;
+constexpr double kCredibleReading = 0.9;  // under this, the usual smoothing is kept
+constexpr double kOpposedErrors = 4;
 constexpr int kScoreKnots = 33;
 constexpr double kRangePadding = 0.01;
 constexpr double kSlopeSpread = 5;  // in log odds per standard deviation, against separation
@@ -108,14 +112,39 @@ Reading best_reading(const std::vector<PoolTerm>& terms, const Cases& sample, in
   return best.reading;
 }
 
+// The score statistic for a trend of the outcomes along a column, in standard errors.
+double trend_of(const Cases& sample, int column, const Spread& spread) {
+  double covariance = 0;
+  for (int row = 0; row < sample.rows(); ++row) {
+    const double value = sample.columns[column].values[row];
+    if (!std::isnan(value))
+      covariance += sample.shares[row] * sample.outcomes[row] * (value - spread.mean);
+  }
+  const double scale = spread.deviation * spread_of(sample.outcomes, sample.shares).deviation;
+  return scale > 0 ? covariance * std::sqrt(sample.size / spread.share) / scale : 0;
+}
+
 Reading read_probabilities(const Cases& sample, int column) {
-  const double mean = logistic(logit(spread_of(sample.columns[column].values, sample.shares).mean));
+  const Spread spread = spread_of(sample.columns[column].values, sample.shares);
+  const double cases = spread.share * sample.size;
+  const double doubt = kCredibleCases * std::max(1 - spread.share, 0.0);
+  const double credibility = cases / (cases + doubt);
+  // A few forecasts of 0 must not make the margins vanish, so up to one case at 1/2 is added.
+  const double added = doubt / kCredibleCases;
+  const double mean = logistic(logit(std::lerp(spread.mean, 0.5, added / (cases + added))));
   std::vector<PoolTerm> terms;
   for (const double smoothing : kSmoothings) {
     if (!sample.has_outcomes() && smoothing != kSmoothingWithoutOutcomes) continue;
     terms.push_back({.lower_margin = smoothing * mean, .upper_margin = smoothing * (1 - mean)});
+    if (credibility < kCredibleReading) break;
   }
-  return best_reading(terms, sample, column);
+  Reading reading = best_reading(terms, sample, column);
+  reading.is_usual = reading.term.lower_margin == terms.front().lower_margin;
+  reading.coverage = spread.share;
+  reading.is_opposed = sample.has_outcomes() && trend_of(sample, column, spread) < -kOpposedErrors;
+  reading.is_usual = reading.is_usual && !reading.is_opposed;
+  if (reading.is_usual) reading.credibility = credibility;
+  return reading;
 }
 
 // From -1 to 1.

@@ -16,6 +16,13 @@ void write_signals(const PoolTerm& term, std::span<const double> values, std::sp
 struct Reading {
   PoolTerm term;
   double slope = 1;  ///< The signal times this is calibrated log odds, as far as is known.
+  /// Whether it is a probability with the usual smoothing, so that its signal is on their scale.
+  bool is_usual = false;
+  bool is_opposed = false;  ///< Whether it is a probability that clearly falls with the outcomes.
+  double coverage = 1;      ///< The share of the cases that have a value.
+  /// From 0 to 1: how far estimates from the column's own rows count against those of the other
+  /// usual columns. It is 1 for a column with no gap.
+  double credibility = 1;
 };
 
 /// Chooses how to turn a column into log odds. With outcomes, it takes the monotone transform that
