@@ -59,9 +59,10 @@ _ROUTINE = (Cause.NEW_COMBINATION, Cause.NEW_NUMBER)
 class ExpertAggregator(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
     """Aggregates the columns of X, each holding one expert's forecasts or scores.
 
-    With every parameter at its default, numeric columns are pooled as `pool` does. Otherwise the
-    columns become a `Problem`: with y, each is binned and calibrated on it, and without y they must
-    be probabilities that agree within `tolerance`. Without y the classes are 0 and 1.
+    With every parameter at its default, `time_limit` and `random_state` aside, numeric columns are
+    pooled as `pool` does. Otherwise the columns become a `Problem`: with y, each is binned and
+    calibrated on it, and without y they must be probabilities that agree within `tolerance`.
+    Without y the classes are 0 and 1.
 
     Args:
         method: "minimax", "optimize", "search", or "auto". That is "minimax" where another
@@ -75,7 +76,7 @@ class ExpertAggregator(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         eps: As for `optimize`.
         deterministic: Whether `optimize` or `search` must give each row one forecast.
         use_bounds: Whether states that must be 0 or 1 become observable.
-        time_limit: Seconds for the solve.
+        time_limit: Seconds for the solve of a `Problem`. A pool needs none.
         draw: Whether a randomized aggregate predicts a draw. By default it predicts its mean,
             which is not guaranteed to be calibrated.
         random_state: The seed for those draws.
@@ -290,12 +291,12 @@ class ExpertAggregator(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
             warnings.warn(f"column {name!r} of X looks like an id, not an expert", stacklevel=3)
 
     def _has_defaults(self) -> bool:
-        """Any parameter that is set speaks of a problem, but for the seed."""
+        """Any parameter that is set speaks of a problem, but for the seed and the time limit."""
         usual, given = ExpertAggregator().get_params(), vars(self)
         return all(
             type(given[name]) is type(value) and given[name] == value
             for name, value in usual.items()
-            if name != "random_state"
+            if name not in ("random_state", "time_limit")
         )
 
     def _fit_by_default(self, table: dict[str, Any], roles: dict[str, Any]) -> None:

@@ -29,7 +29,7 @@ from .._pickling import pickled
 from .._read.numbers import to_fraction
 from .._read.writing import make_frame
 from .minimax import Minimax, minimax
-from .pool import Pool
+from .pool import OutcomeOption, Pool
 from .problem import Problem, read_problem
 from .result import Result
 from .solve import optimize
@@ -90,7 +90,7 @@ def compare_forecasts(
     table: TableLike | None = None,
     *,
     aggregates: Aggregates | None = None,
-    outcome: ColumnKey | None = None,
+    outcome: OutcomeOption = None,
     event: Outcome | None = None,
     weights: ColumnKey | None = None,
     event_counts: ColumnKey | None = None,
@@ -105,8 +105,8 @@ def compare_forecasts(
         aggregates: Results and minimax forecasts of this problem, and any pools, by name. By
             default, the best expert that dominates the best input, the two minimax forecasts, and
             the pool that `pool` fits to the inputs without seeing an outcome.
-        outcome: The table's column of outcomes. This and the next three default to those that the
-            problem was built with.
+        outcome: The table's column of outcomes, or an array. This and the next three default to
+            those that the problem was built with.
         event: The outcome that is the event.
         weights: The column that says how many cases each row stands for.
         event_counts: The column that counts the events among them.
@@ -131,8 +131,10 @@ def compare_forecasts(
     data = None if isinstance(problem, Pool) else read_problem(problem)
     named = _read_aggregates(problem, aggregates)
     if table is not None:
-        rows, scores = _table_scores(problem, table, roles, named, float(margin))
-        basis = f"Mean losses on the outcomes of {counted(rows, 'row')}."
+        outcomes, scores = _table_scores(problem, table, roles, named, float(margin))
+        rows = counted(len(outcomes.events) - outcomes.unresolved, "row")
+        left_out = f"; {outcomes.unresolved:,} more had none" * bool(outcomes.unresolved)
+        basis = f"Mean losses on the outcomes of {rows}{left_out}."
     elif data is None or any(isinstance(each, Pool) for each in (named or {}).values()):
         raise InputError("a pool keeps none of its rows, so give a table to score it on")
     else:
@@ -184,8 +186,7 @@ def _table_scores(
     roles: dict[str, Any],
     named: dict[str, Any] | None,
     clip: float,
-) -> tuple[int, list[Score]]:
-    """The number of rows, and the scores on them."""
+) -> tuple[Outcomes, list[Score]]:
     pools = [each for each in (problem, *(named or {}).values()) if isinstance(each, Pool)]
     finders: list[Finder] = [partial(pooled_columns, unwrap(each)) for each in pools]
     fitted: Mapping[str, Any]
@@ -210,7 +211,23 @@ def _table_scores(
             scores.append(scorer.score(name, "pool", prediction.forecasts))
         else:
             scores.append(scorer.answer(name, each, rows))
-    return size, scores
+    return outcomes, scores
+
+
+def forecasts_and_outcomes(
+    fit: Result | Minimax | Pool, table: TableLike, roles: dict[str, Any]
+) -> tuple[Floats, Outcomes]:
+    """By row, or for an aggregate by each forecast that it can draw."""
+    if isinstance(fit, Pool):
+        finder = partial(pooled_columns, unwrap(fit))
+        (columns,), outcomes = cases_of_table(table, unwrap(fit), [finder], **roles)
+        return pool_prediction(unwrap(fit), columns, None).forecasts, outcomes
+    data = unwrap(fit.problem)
+    (columns,), outcomes = cases_of_table(table, data.schema, [data.source.needed_columns], **roles)
+    rows = rows_from(data, columns)
+    if isinstance(fit, Minimax):
+        return minimax_forecasts(fit, rows), outcomes
+    return outcomes.drawn(rows, row_lotteries(fit, rows))
 
 
 Kind: TypeAlias = Literal["input", "pool", "aggregate", "minimax"]
@@ -275,8 +292,8 @@ class Scorer(NamedTuple):
     def answer(self, name: str, answer: Result | Minimax, rows: Rows) -> Score:
         if isinstance(answer, Minimax):
             return self.score(name, "minimax", minimax_forecasts(answer, rows))
-        losses = self.outcomes.drawn_losses(rows, row_lotteries(answer, rows), self.clip)
-        return Score(name, "aggregate", *losses)
+        forecasts, outcomes = self.outcomes.drawn(rows, row_lotteries(answer, rows))
+        return Score(name, "aggregate", *outcomes.losses(forecasts, self.clip))
 
 
 def _filled(forecasts: Floats) -> Floats:

@@ -14,14 +14,21 @@ from .. import _core
 from .._base.errors import InputError
 from .._base.text import printable, value_text
 from .._base.types import Backend, Floats, Frame, Number, TableLike, unwrap
-from .._forecasts.prediction import Prediction, Unseen, check_unseen, deliver, minimax_prediction
+from .._forecasts.prediction import (
+    Prediction,
+    Unseen,
+    check_unseen,
+    deliver,
+    minimax_prediction,
+    open_new_rows,
+)
+from .._forecasts.sql import minimax_sql
 from .._model.answers import MinimaxFields, MinimaxLoss
 from .._model.control import controlled
 from .._model.loss import Loss
 from .._model.rows import new_rows
 from .._pickling import pickled
 from .._read.numbers import to_flag, to_fraction
-from .._read.open import open_table
 from .._read.writing import make_frame
 from .._show.frames import minimax_columns
 from .._show.summary import NOT_CONVERGED, minimax_summary
@@ -68,7 +75,7 @@ class Minimax(MinimaxFields):
 
         Args:
             table: Rows with the columns that the problem was built from: the experts' forecasts
-                or, for rate tables, people's features.
+                or, for rate tables and fitted models, the features. One record counts as a row.
             unseen: What happens when rows get a stand-in forecast: "warn", "allow" or "error".
             details: Whether to return a `Prediction`, which flags such rows and does not warn.
 
@@ -83,12 +90,32 @@ class Minimax(MinimaxFields):
             array([0.1, 0.5, 0.7])
         """
         check_unseen(unseen)
-        source = open_table(table, keep_rows=True)
+        source = open_new_rows(table)
         prediction = minimax_prediction(
             self, new_rows(unwrap(self.problem), source), source.backend
         )
         stand_in = "a forecast from the nearest or the average reports"
         return deliver(prediction, unseen, to_flag(details, "details"), stand_in)
+
+    def to_sql(self) -> str:
+        """`predict` as one SQL expression over the features, for DuckDB and SQLite.
+
+        Rows get their stand-ins without a warning.
+
+        Returns:
+            The link of a sum, with a CASE for each expert. Names and labels in it are quoted.
+
+        Raises:
+            InputError: The problem's experts are neither fitted models nor rate tables.
+
+        Example:
+            >>> import sqlite3
+            >>> fit = ea.minimax(polls, "log")
+            >>> query = f"SELECT {fit.to_sql()} FROM (SELECT 35 AS age)"
+            >>> round(sqlite3.connect(":memory:").execute(query).fetchone()[0], 1)
+            0.4
+        """
+        return minimax_sql(self)
 
     def to_frame(self, *, backend: Backend | None = None) -> Frame:
         """The forecasts as a dataframe.

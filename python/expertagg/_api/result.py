@@ -14,15 +14,16 @@ from .._forecasts.prediction import (
     Unseen,
     check_unseen,
     deliver,
+    open_new_rows,
     predict_rows,
     read_seed,
     stand_in_text,
 )
+from .._forecasts.sql import result_sql
 from .._model.answers import ResultFields
 from .._model.rows import new_rows
 from .._pickling import pickled
 from .._read.numbers import to_flag
-from .._read.open import open_table
 from .._read.writing import make_frame
 from .._show.explain import explanation
 from .._show.frames import distribution_columns, result_columns
@@ -112,7 +113,7 @@ class Result(ResultFields):
 
         Args:
             table: Rows with the columns that the problem was built from: the experts' forecasts
-                or, for rate tables, people's features.
+                or, for rate tables and fitted models, the features. One record counts as a row.
             mean: Whether to give the mean of each row's lottery in place of a draw. The mean is
                 not itself guaranteed to be calibrated.
             seed: For the draws of a randomized expert. To score rows one call at a time, pass one
@@ -133,10 +134,30 @@ class Result(ResultFields):
         mean, details = to_flag(mean, "mean"), to_flag(details, "details")
         generator = read_seed(seed)
         check_unseen(unseen)
-        source = open_table(table, keep_rows=True)
+        source = open_new_rows(table)
         rows = new_rows(unwrap(self.problem), source)
         prediction = predict_rows(self, rows, None if mean else generator, source.backend)
         return deliver(prediction, unseen, details, stand_in_text(self))
+
+    def to_sql(self) -> str:
+        """`predict(mean=True)` as one SQL expression over the features, for DuckDB and SQLite.
+
+        An expression cannot draw, so a randomized expert gives the mean of each row's lottery,
+        which is not itself guaranteed to be calibrated. Rows get their stand-ins without a warning.
+
+        Returns:
+            The expression. Names and labels in it are quoted.
+
+        Raises:
+            InputError: The problem came from neither `from_models` nor `from_rate_tables`.
+
+        Example:
+            >>> import sqlite3
+            >>> query = f"SELECT {ea.search(polls).to_sql()} FROM (SELECT 35 AS age)"
+            >>> round(sqlite3.connect(":memory:").execute(query).fetchone()[0], 1)
+            0.4
+        """
+        return result_sql(self)
 
     def to_frame(
         self, *, by: Literal["state", "forecast"] = "state", backend: Backend | None = None

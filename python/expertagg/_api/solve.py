@@ -48,7 +48,8 @@ def search(
     Args:
         problem: The experts.
         target: What the expert must be at least as useful as: an input's name or index, an
-            `Expert`, a `Distribution`, a list of those, or "all". None is the base rate.
+            `Expert`, a `Result`, a `Distribution`, a list of those, or "all". None is the base
+            rate.
         method: "auto", or the paper's own programs, "paper" and "rays", which are far slower.
         deterministic: Whether each state must get one forecast, and never a lottery.
         time_limit: Seconds, after which the best valid expert so far is returned, with the status
@@ -101,7 +102,8 @@ def optimize(
         problem: The experts.
         loss: "brier", "log", "spherical", a function loss(p, y), or a `Loss`.
         target: What the expert must be at least as useful as: an input's name or index, an
-            `Expert`, a `Distribution`, a list of those, or "all". None is the base rate.
+            `Expert`, a `Result`, a `Distribution`, a list of those, or "all". None is the base
+            rate.
         eps: The largest gap allowed between the loss and its lower bound. 0 gives the exact
             optimum of a rational loss. The default is 1e-6, or less where the losses differ
             little, as with rare events: at most 1e-4 of what the best input gains.
@@ -248,9 +250,8 @@ def _certificate(solution: _core.Solution) -> dict[str, Any]:
     return certificate
 
 
-TargetOption: TypeAlias = (
-    int | str | Distribution | Expert | Iterable[int | str | Distribution | Expert] | None
-)
+_Target: TypeAlias = int | str | Distribution | Expert | Result
+TargetOption: TypeAlias = _Target | Iterable[_Target] | None
 
 
 def read_targets(problem: ProblemData, target: TargetOption) -> list[int | Distribution]:
@@ -273,6 +274,11 @@ def read_targets(problem: ProblemData, target: TargetOption) -> list[int | Distr
 def _read_target(problem: ProblemData, target: object) -> int | Distribution:
     if isinstance(target, Distribution):
         return target
+    if isinstance(target, Result):
+        # Over other states, the result's forecasts keep only their distribution.
+        if target.problem.prior != problem.prior:
+            return target.distribution
+        target = target.expert
     if isinstance(target, Expert):
         index = problem.find(target)
         return problem.distribution(target) if index is None else index
@@ -288,25 +294,31 @@ def _read_target(problem: ProblemData, target: object) -> int | Distribution:
 class Verdict:
     """True if `expert` is undominated. Otherwise `better` strictly dominates it.
 
-    `certificate` proves either answer, and `verify(problem, verdict)` checks it.
+    With `deterministic`, only deterministic experts count as rivals. `certificate` proves either
+    answer, and `verify(problem, verdict)` checks it.
     """
 
     problem: Problem
     expert: Expert
     better: Expert | None
     certificate: dict[str, Any]
+    deterministic: bool = False
 
     def __bool__(self) -> bool:
         return self.better is None
 
     def __repr__(self) -> str:
-        return "<Verdict: undominated>" if self else f"<Verdict: dominated by {self.better}>"
+        among = " among deterministic experts" * self.deterministic
+        return (
+            f"<Verdict: undominated{among}>" if self else f"<Verdict: dominated by {self.better}>"
+        )
 
 
 def is_undominated(
     problem: Problem,
     expert: ExpertOption,
     *,
+    deterministic: bool = False,
     time_limit: float | None = None,
     threads: int | None = None,
     progress: ProgressOption = None,
@@ -315,7 +327,8 @@ def is_undominated(
 
     Args:
         problem: The experts.
-        expert: An input's name or index, an `Expert`, or one forecast per state.
+        expert: An input's name or index, an `Expert`, a `Result`, or one forecast per state.
+        deterministic: Whether only experts that give each state one forecast count as rivals.
         time_limit: Seconds, after which TimeLimitError is raised.
         threads: The most threads to use. The answer does not depend on it.
         progress: True or False to show or hide a status line, or a function that receives
@@ -336,15 +349,22 @@ def is_undominated(
     expert = data.expert(expert)
     if not problem.is_constructible(expert):
         raise InputError("expert is not constructible: the inputs do not prove it calibrated")
+    deterministic, own = to_flag(deterministic, "deterministic"), [problem.distribution(expert)]
+    verdict = partial(Verdict, problem=problem, expert=expert, deterministic=deterministic)
     with controlled(time_limit, threads, progress) as control:
-        solution = _core.improve(data.core, unwrap(expert).merged, control)
+        if deterministic:
+            try:
+                options = {"method": "auto", "deterministic": True, "control": control}
+                solution = _solve(_core.search, problem, own, **options)
+            except InfeasibleTargetError:  # no deterministic expert is even as good
+                return verdict(better=None, certificate={"bound": None})
+        else:
+            solution = _core.improve(data.core, unwrap(expert).merged, control)
     if solution.status == "time_limit" and not solution.improved:
         raise TimeLimitError("time_limit ran out before a proof or a better expert was found")
-    result = build_result(problem, solution, [problem.distribution(expert)])
+    result = build_result(problem, solution, own, deterministic=deterministic)
     proof = ("atoms", "couplings") if result.improved else ("bound",)
-    return Verdict(
-        problem=problem,
-        expert=expert,
+    return verdict(
         better=result.expert if result.improved else None,
         certificate={part: result.certificate[part] for part in proof},
     )

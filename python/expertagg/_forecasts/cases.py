@@ -14,7 +14,9 @@ from .._model.rows import Rows
 from .._read.open import open_table
 from .._read.sequences import Column
 from .._read.table import Table, as_floats
-from .._read.values import read_counts, read_event, read_outcomes, read_stated
+from .._read.values import read_counts, read_event, read_stated
+from .outcomes import read_known_outcomes, with_outcomes
+from .panel import has_long_form, widen
 from .prediction import Lotteries
 from .roles import read_single_roles
 from .sample import sample_of, without_totals
@@ -26,13 +28,14 @@ Finder: TypeAlias = Callable[[Table, Sequence[str]], dict[str, str]]
 class Outcomes(NamedTuple):
     events: Floats  # each row's share of all cases, with the event
     others: Floats  # and without it
+    unresolved: int = 0  # the number of rows that have no share, for want of an outcome
 
     def losses(self, forecasts: Floats, clip: float) -> tuple[float, float]:
         """The mean Brier and log loss."""
         return _losses(forecasts, self.events, self.others, clip)
 
-    def drawn_losses(self, rows: Rows, lotteries: Lotteries, clip: float) -> tuple[float, float]:
-        """The same, averaged over the draws."""
+    def drawn(self, rows: Rows, lotteries: Lotteries) -> tuple[Floats, Outcomes]:
+        """Each forecast that some row can draw, with its expected share of the outcomes."""
         stand_in, scored = lotteries.fallback, ~lotteries.fallback
         parts = [np.array([lotteries.mean, self.events, self.others])[:, stand_in]]
         events, others = (
@@ -44,7 +47,7 @@ class Outcomes(NamedTuple):
             for forecast, chance in lottery
         ]
         forecasts, events, others = np.hstack([*parts, np.array(draws).reshape(-1, 3).T])
-        return _losses(forecasts, events, others, clip)
+        return forecasts, Outcomes(events, others)
 
 
 def _losses(forecasts: Floats, events: Floats, others: Floats, clip: float) -> tuple[float, float]:
@@ -79,7 +82,7 @@ def cases_of_table(
     event_counts: Any,
 ) -> tuple[list[dict[str, Column]], Outcomes]:
     """The columns that each finder asks for, and the outcomes. Roles default to those `fitted`."""
-    source = open_table(table)
+    source, outcome = with_outcomes(open_table(table), outcome)
     if outcome is None and event_counts is None:
         outcome, event_counts = fitted["outcome"], fitted.get("event_counts")
         if outcome is None and event_counts is None:
@@ -95,6 +98,8 @@ def cases_of_table(
     sample = sample_of(source, others)
     if len(sample) == len(source.names):
         source, _ = without_totals(source, sample, weights)
+    if form := fitted.get("long_form"):
+        source = widen(source, form, others).table if has_long_form(source, form) else source
     wanted = [find(source, others) for find in finders]
     *columns, scoring = source.found_columns(*wanted, {name: name for name in others})
     observed, *weighing = scoring.values()
@@ -105,13 +110,19 @@ def cases_of_table(
         sizes = read_counts(weighing[0])[0][weighing[0].codes]
         if not sizes.any():
             raise InputError(f"the weights in column {weights!r} are all zero")
+    unresolved = 0
     if outcome is None:
         events = check_event_counts(observed, weighing[0])
     else:
-        events = sizes * read_outcomes(observed, outcome, read_event(event))[observed.codes]
+        observed = observed.listed()
+        known = read_known_outcomes(observed, outcome, read_event(event))
+        sizes, unresolved = np.where(known.is_known, sizes, 0), int((~known.is_known).sum())
+        if not sizes.any():
+            raise InputError(f"no row of positive weight has an outcome in {outcome!r}")
+        events = sizes * known.shares[observed.codes]
     shares = as_floats(np.array([events, sizes - events]))
     shares /= shares.sum()
-    return columns, Outcomes(*shares)
+    return columns, Outcomes(shares[0], shares[1], unresolved)
 
 
 def stated_probabilities(column: Column) -> Floats | None:

@@ -27,6 +27,7 @@ _STORED_NOISE = 2.0**-23  # a trip through float32 or a file of ten digits moves
 _LARGEST = 10**308
 _PERCENT_TOPS = (10, 100)  # the greatest of a column of percentages is between these
 _TELLING_BATCH = 20  # distinct values
+_UNLIKELY = 1e-3
 
 
 class Match(NamedTuple):
@@ -70,8 +71,25 @@ def match_cells(
         doubts[Cause.MISSING] = is_new & values.missing[column.codes]
         doubts[Cause.NEW_LABEL] = is_label & ~doubts[Cause.MISSING]
     if masses is not None and values.kind != "label":
-        doubts[Cause.FAR_NUMBER] = is_far(values, expert.get("extent"))[column.codes]
+        share = _most_fractions(expert, masses)
+        doubts[Cause.FAR_NUMBER] = is_far(values, expert.get("extent"), (), share)[column.codes]
     return Match(reports, {cause: rows for cause, rows in doubts.items() if rows.any()})
+
+
+def _most_fractions(expert: ExpertSchema, masses: Sequence[Fraction]) -> float:
+    """The mass of the cells that can hold a number strictly between 0 and 1."""
+    low, high = _cell_ends(expert)
+    return float(sum(masses[cell] for cell in np.flatnonzero((high > 0) & (low < 1)).tolist()))
+
+
+def _cell_ends(expert: ExpertSchema) -> tuple[Floats, Floats]:
+    """The least and the greatest number of each cell, or NaN where it holds none."""
+    points = _points([key[0] for key in expert["cells"]])
+    if expert["cuts"] is None:
+        return points, points
+    edges, bins = np.r_[-np.inf, expert["cuts"], np.inf], np.nan_to_num(points).astype(np.int64)
+    low, high = (np.where(np.isnan(points), np.nan, edges[bins + side]) for side in (0, 1))
+    return low, high
 
 
 def _find_keys(parts: list[tuple[Codes, Codes]]) -> Codes:
@@ -168,11 +186,8 @@ def _nearest_cells(
     numbers: Floats,
 ) -> Codes:
     """Halfway between two, the heavier cell is taken, and then the one of lower forecast."""
-    low = high = _points([key[0] for key in expert["cells"]])
+    low, high = _cell_ends(expert)
     cells = np.flatnonzero(~np.isnan(low))
-    if expert["cuts"] is not None:
-        edges, bins = np.r_[-np.inf, expert["cuts"], np.inf], np.nan_to_num(low).astype(np.int64)
-        low, high = edges[bins], edges[bins + 1]
     cells = cells[np.argsort(low[cells])]
     rank = np.argsort(sorted(range(len(masses)), key=lambda cell: -masses[cell]))
     keys = [np.concatenate([known[cells], new[rows]]) for new, known in grouped]
@@ -193,9 +208,14 @@ def _nearest_cells(
     return reports
 
 
-def is_far(values: Values, extent: list[float] | None, codes: Sequence[float] = ()) -> Flags:
+def is_far(
+    values: Values,
+    extent: list[float] | None,
+    codes: Sequence[float] = (),
+    fraction_share: float | None = None,
+) -> Flags:
     """By item: a probability a little outside [0, 1], a special code that the fit never saw, or a
-    fraction where it saw percentages."""
+    fraction where it saw percentages. At most `fraction_share` of those lay between 0 and 1."""
     numbers, column = values.floats.astype(np.float64, copy=False), values.column
     if codes:
         numbers = np.where(np.isin(numbers, codes), np.nan, numbers)
@@ -208,7 +228,9 @@ def is_far(values: Values, extent: list[float] | None, codes: Sequence[float] = 
     far[far] = list(map(_core.is_run_of_nines, numbers[far].tolist()))
     if low >= 0 and _PERCENT_TOPS[0] <= high <= _PERCENT_TOPS[1]:
         is_fraction = (numbers > 0) & (numbers < 1)
-        are_all = is_fraction.sum() >= _TELLING_BATCH and not (numbers > 1).any()
+        count = int(is_fraction.sum())
+        is_unlikely = fraction_share is not None and fraction_share**count < _UNLIKELY
+        are_all = (is_unlikely or count >= _TELLING_BATCH) and not (numbers > 1).any()
         far |= is_fraction & (are_all | (numbers < low))
     return far
 

@@ -4,32 +4,33 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import Any, TypedDict
+from typing import Any, NotRequired, TypedDict
 
 import numpy as np
 
 from .. import _core
 from .._base.errors import InputError
 from .._base.text import listed
-from .._base.types import Flags, Floats
+from .._base.types import Codes, Flags, Floats
 from .._model.control import controlled, core_errors
 from .._model.rows import UNKNOWN, Cause, Doubt, Rows
 from .._model.schema import ExpertSchema
 from .._read.bins import special_codes
 from .._read.cells import Label
 from .._read.sequences import Column
-from .._read.table import Roles, Table, as_floats, find_columns
+from .._read.table import Roles, Table, as_floats, find_columns, is_numbered
 from .._read.values import (
     Kind,
     Values,
     numeric_kind,
     read_counts,
-    read_outcomes,
     read_stated,
     read_values,
     refuse_marker,
 )
 from .matching import is_far, match_cells
+from .outcomes import read_known_outcomes
+from .panel import LongForm, case_codes, widen
 from .prediction import Prediction, prediction_of
 from .sample import counted_rows, weight_of_a_case
 from .states import lookalikes_note
@@ -45,6 +46,7 @@ class PooledColumn(TypedDict):
     codes: list[float]  # far-off values, such as 9999, which count as missing
     extent: list[float] | None  # the least and the greatest of the other numbers
     has_gaps: bool  # among numbers
+    fraction_share: NotRequired[float]  # of a score's values, those strictly between 0 and 1
     term: dict[str, Any]  # the core's PoolTerm
 
 
@@ -92,6 +94,9 @@ def _settle_numbers(pooled: PooledColumn, numbers: Floats, weights: Floats | Non
         pooled["kind"] = numeric_kind(numbers)
         pooled["is_negated"] = numeric_kind(-numbers) == "probability"
         pooled["extent"] = [float(np.nanmin(numbers)), float(np.nanmax(numbers))]
+        pooled["fraction_share"] = float(
+            ((numbers > 0) & (numbers < 1)).sum() / (~np.isnan(numbers)).sum()
+        )
 
 
 def core_kind(pooled: PooledColumn) -> Kind:
@@ -116,7 +121,9 @@ def read_new_column(pooled: PooledColumn, column: Column) -> tuple[Floats, dict[
     else:
         values = values.without_totals()
         numbers = _for_core(pooled, values.numbers())
-        is_outlying = is_far(values, pooled["extent"], pooled["codes"])
+        is_outlying = is_far(
+            values, pooled["extent"], pooled["codes"], pooled.get("fraction_share")
+        )
         doubts[Cause.FAR_NUMBER] = is_outlying[column.codes]
         doubts[Cause.MISSING] = values.missing[column.codes]
     return numbers, {cause: rows for cause, rows in doubts.items() if rows.any()}
@@ -141,21 +148,31 @@ class PoolData(TypedDict):
     event_rate: float | None
     rows: int
     notes: list[str]
+    cautions: NotRequired[list[str]]  # from the reading of the table
+    long_form: NotRequired[LongForm]
 
 
 def fit_table(source: Table, roles: Roles) -> PoolData:
+    """The experts' `groups` are the columns that name each row's question."""
     table, sample, notes = counted_rows(source, roles)
     columns = table.columns(roles.columns, merge=False)
     rows = len(columns[roles.experts[0]].codes)
     if not rows:
         raise InputError("table has no rows")
-    weights = outcomes = None
+    weights = outcomes = questions = None
+    cautions: list[str] = []
     if roles.weights is not None:
         case_weight, _ = weight_of_a_case(sample, roles, are_cases=roles.outcome is None)
         weights = _cases_by_row(columns[roles.weights], roles.weights, case_weight)
     if roles.outcome is not None:
         column = columns[roles.outcome].listed()
-        outcomes = read_outcomes(column, roles.outcome, roles.event).astype(float)[column.codes]
+        known = read_known_outcomes(column, roles.outcome, roles.event)
+        outcomes = known.shares.astype(float)[column.codes]
+        notes, cautions, rows = notes + known.notes, known.cautions, int(known.is_known.sum())
+        if not known.is_known.all():
+            weights = np.where(known.is_known, 1.0 if weights is None else weights, 0.0)
+            if not weights.any():
+                raise InputError(f"no row of positive weight has an outcome in {roles.outcome!r}")
 
     settled = {
         name: settle_column(name, columns[name], weights, has_outcomes=roles.calibrates)
@@ -167,9 +184,17 @@ def fit_table(source: Table, roles: Roles) -> PoolData:
         notes.append(f"Left out as empty: {listed(empty)}.")
     experts, numbers = map(list, zip(*filter(None, settled.values()), strict=True))
     size = 0.0 if weights is None else float(weights.sum())
+    if names := roles.groups[roles.experts[0]]:
+        first, questions = case_codes([columns[name] for name in names])
+        size = min(size or rows, len(first)) if outcomes is None else size
     with controlled() as control:
-        kinds = list(map(core_kind, experts))
-        intercept, terms = _core.fit_pool(kinds, numbers, outcomes, weights, size, control)
+        given = list(map(core_kind, experts)), numbers, outcomes, weights, size, questions
+        intercept, terms, design_effect = _core.fit_pool(*given, control)
+    if design_effect > 1:
+        alike = "of one case" if names else "with like gaps"
+        notes.append(
+            f"Rows {alike} have like outcomes, so about {design_effect:.3g} rows count as one case."
+        )
     for expert, term in zip(experts, terms, strict=True):
         expert["term"] = term
         notes += lookalikes_note(expert["column"], expert["labels"])
@@ -183,6 +208,7 @@ def fit_table(source: Table, roles: Roles) -> PoolData:
         event_rate=None if outcomes is None else float(np.average(outcomes, weights=weights)),
         rows=rows,
         notes=roles.notes + notes,
+        cautions=cautions,
     )
 
 
@@ -209,20 +235,51 @@ def pool_of_forecasts(forecasts: list[Floats], weights: Floats, cases: int) -> F
     """The pool of columns of probabilities on their own rows, without any outcome."""
     with controlled() as control:
         kinds = ["probability"] * len(forecasts)
-        intercept, terms = _core.fit_pool(kinds, forecasts, None, weights, cases, control)
+        intercept, terms, _ = _core.fit_pool(kinds, forecasts, None, weights, cases, None, control)
         return _core.pool_forecasts(intercept, terms, forecasts)
 
 
 def pooled_columns(pool: PoolData, table: Table, others: Sequence[str] = ()) -> dict[str, str]:
-    """The table's column for each expert."""
+    """The table's column for each expert. Where some are there by name, the others are gaps."""
     needed = [expert["column"] for expert in pool["experts"]]
+    present = [name for name in needed if table.matches(name)]
+    if present and not is_numbered(table.names):
+        needed = present
     return find_columns(pool["columns"], needed, table, others)
 
 
-def pool_prediction(pool: PoolData, columns: dict[str, Column], backend: str | None) -> Prediction:
+def _empty_column(rows: int) -> Column:
+    return Column([None], np.zeros(rows, dtype=np.int64), str).pruned()
+
+
+def long_prediction(pool: PoolData, table: Table) -> Prediction:
+    """Each row of a long table gets the forecast of its case, in which any expert may be absent."""
+    wide = widen(table, pool["long_form"])
+    cases = int(wide.case_of_row.max()) + 1
+    given = wide.table.columns(wide.experts)
+    columns = {x["column"]: given.pop(x["column"], _empty_column(cases)) for x in pool["experts"]}
+    doubts = [
+        Doubt(Cause.NEW_EXPERT, name, ~read_values(column).missing[column.codes])
+        for name, column in given.items()
+    ]
+    return pool_prediction(pool, columns, table.backend, doubts, wide.case_of_row)
+
+
+def pool_prediction(
+    pool: PoolData,
+    columns: dict[str, Column],
+    backend: str | None,
+    known_doubts: Sequence[Doubt] = (),
+    order: Codes | None = None,
+) -> Prediction:
+    """`order` lists the rows of the columns that are wanted, where that is not each once."""
     count = len(next(iter(columns.values())).codes)
-    numbers, doubts, is_blank = [], [], np.ones(count, dtype=bool)
+    numbers, doubts, is_blank = [], list(known_doubts), np.ones(count, dtype=bool)
     for expert in pool["experts"]:
+        if expert["column"] not in columns:
+            numbers.append(read_new_column(expert, _empty_column(count))[0])
+            doubts.append(Doubt(Cause.NO_COLUMN, expert["column"], np.ones(count, dtype=bool)))
+            continue
         own, flags = read_new_column(expert, columns[expert["column"]])
         numbers.append(own)
         is_blank &= flags.get(Cause.MISSING, False)
@@ -237,4 +294,8 @@ def pool_prediction(pool: PoolData, columns: dict[str, Column], backend: str | N
     with core_errors():
         terms = [expert["term"] for expert in pool["experts"]]
         forecasts = _core.pool_forecasts(pool["intercept"], terms, numbers)
+    if order is not None:
+        by_row = tuple(doubt._replace(rows=doubt.rows[order]) for doubt in rows.doubts)
+        rows = rows._replace(combination=rows.combination[order], doubts=by_row)
+        forecasts = forecasts[order]
     return prediction_of(rows, forecasts, forecasts, rows.doubted, [[]], backend)

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import math
 import warnings
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal, NamedTuple, TypeAlias, get_args
+from typing import Any, Literal, NamedTuple, TypeAlias, get_args
 
 import numpy as np
 
@@ -18,6 +19,8 @@ from .._model.answers import MinimaxFields, ResultFields
 from .._model.control import core_errors
 from .._model.rows import UNKNOWN, Cause, Doubt, Rows
 from .._pickling import pickled
+from .._read.open import open_table
+from .._read.table import Table
 from .._read.writing import make_frame
 
 _CALLER_OF_PREDICT = 3
@@ -154,6 +157,23 @@ def causes_other_than(prediction: Prediction, *kinds: Cause) -> list[str]:
     return [text for text, kind in pairs if kind not in kinds]
 
 
+def open_new_rows(table: Any) -> Table:
+    """One record, as a dict of scalars or a pandas row, is a table of one row."""
+    if hasattr(table, "iloc") and getattr(table, "ndim", 0) == 1:
+        table = dict(zip(table.index, table.array, strict=True))
+    if isinstance(table, Mapping) and table and all(map(_is_scalar, table.values())):
+        table = {name: [value] for name, value in table.items()}
+    return open_table(table, keep_rows=True)
+
+
+def _is_scalar(value: object) -> bool:
+    return (
+        isinstance(value, str)
+        or not (isinstance(value, Iterable) or hasattr(value, "__array__"))
+        or isinstance(value, np.generic)
+    )
+
+
 def check_unseen(unseen: object) -> None:
     if not isinstance(unseen, str) or unseen not in get_args(Unseen):
         raise InputError(f"unseen must be 'warn', 'allow' or 'error', not {value_text(unseen)}")
@@ -196,14 +216,18 @@ def row_lotteries(result: ResultFields, rows: Rows) -> Lotteries:
 
 def _stand_ins(result: ResultFields, rows: Rows) -> Floats:
     """The target's forecast. Where it has none, that of the best input that has one."""
-    problem, target = unwrap(result.problem), _stand_in(result)
-    inputs = sorted(
-        range(len(problem.names)), key=lambda i: (i != target, problem.expected_loss(i))
-    )
+    problem, (inputs, has_target) = unwrap(result.problem), stand_in_order(result)
     forecasts = rows.forecasts_of(problem, *inputs)
-    if target is not None:
+    if has_target:
         return forecasts
     return np.where(rows.doubted | rows.has_unknown, forecasts, float(problem.core.base_rate))
+
+
+def stand_in_order(result: ResultFields) -> tuple[list[int], bool]:
+    """The inputs from the first choice to the last, and whether the first is a target."""
+    problem, target = unwrap(result.problem), _stand_in(result)
+    inputs = range(len(problem.names))
+    return sorted(inputs, key=lambda i: (i != target, problem.expected_loss(i))), target is not None
 
 
 def predict_rows(

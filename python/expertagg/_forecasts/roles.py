@@ -40,10 +40,10 @@ def read_roles(
     taken = {weights, outcome, event_counts}
     notes = list(table.notes)
     if forecasts is not None:
-        experts = _find_all(table, forecasts, "forecasts=")
+        experts = find_all(table, forecasts, "forecasts=")
     else:
         by_expert = groups.values() if isinstance(groups, Mapping) else [groups]
-        taken.update(name for given in by_expert for name in _find_all(table, given, "groups="))
+        taken.update(name for given in by_expert for name in find_all(table, given, "groups="))
         experts = _default_experts(table, taken, outcome, notes)
     if not experts:
         raise InputError("table has no column left for an expert; name them with forecasts=")
@@ -53,7 +53,7 @@ def read_roles(
     return Roles(
         experts,
         {
-            expert: _find_all(table, given, "groups=")
+            expert: find_all(table, given, "groups=")
             for expert, given in _by_expert(table, experts, groups, "groups=").items()
         },
         {
@@ -86,7 +86,7 @@ def read_single_roles(
     return found[0], found[1], found[2]
 
 
-def _find_all(table: Table, given: Any, what: str) -> list[str]:
+def find_all(table: Table, given: Any, what: str) -> list[str]:
     if given is None:
         return []
     several = isinstance(given, Iterable) and not isinstance(given, str)
@@ -163,6 +163,7 @@ def refuse_long_table(sample: dict[str, Column], outcomes: Column | None) -> Non
                 f"the table looks long, with a row for each {case!r} and {expert!r}, but each "
                 f"expert needs a column. Pivot it, as with pandas' pivot(index={case!r}, "
                 f"columns={expert!r}, values={forecast!r}), keeping any outcome in the index; "
+                f"expertagg.pool also takes it as it is, with case={case!r} and expert={expert!r}; "
                 "or if it is not long, list the experts with forecasts="
             )
 

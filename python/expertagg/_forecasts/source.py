@@ -127,12 +127,18 @@ def build_problem(
 
 
 def restore_problem(
-    inputs: Inputs, sources: Sequence[Expert], pinning_proof: Sparse | None, schema: Schema | None
+    inputs: Inputs,
+    sources: Sequence[Expert],
+    pinning_proof: Sparse | None,
+    schema: Schema | None,
+    time_limit: float | None = None,
 ) -> ProblemData:
     """A problem with exactly these adjusted reports, however this release would reconcile."""
     names = distinct_names([*inputs.names, PINNING_NAME])[: len(sources)]
     exact = tuple(expert_of(unwrap(source).core) for source in sources)
-    _, core = reconcile(Inputs(exact, names, inputs.weights, None, 0.0, use_bounds=False))
+    _, core = reconcile(
+        Inputs(exact, names, inputs.weights, None, 0.0, use_bounds=False), time_limit=time_limit
+    )
     return _problem(ForecastSource(inputs, pinning_proof, schema), core)
 
 

@@ -7,7 +7,6 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -39,13 +38,13 @@ from .._read.values import (
     Values,
     numeric_kind,
     read_counts,
-    read_outcomes,
     read_stated,
     read_values,
     refuse_marker,
     stated_labels,
 )
 from .._read.words import plain_name
+from .outcomes import KnownOutcomes, read_known_outcomes
 from .sample import counted_rows, weight_of_a_case
 
 _FEW_CASES_PER_CELL = 5
@@ -85,6 +84,7 @@ class States(NamedTuple):
     noise: float
     sample_size: int | None
     rows: int
+    notes: list[str]
 
 
 class Reduced(NamedTuple):
@@ -176,7 +176,7 @@ def _is_numeral(label: object) -> bool:
 
 
 def _notes(roles: Roles, states: States) -> list[str]:
-    notes = []
+    notes = list(states.notes)
     binned, gapped = [], []
     for name, cells in states.cells.items():
         values = {key[0] for key in cells.keys}
@@ -331,10 +331,16 @@ def reduce_to_states(table: Table, roles: Roles) -> States:
     weights, noise = tallied_amounts(table, tally, roles.weights)
     if not weights.any():
         raise InputError(f"the weights in column {roles.weights!r} are all zero")
+    known = None
+    if roles.outcome is not None:
+        known = _known_outcomes(table, tally, roles.outcome, roles.event)
+        weights = np.where(known.is_known, weights, 0)
+        if not weights.any():
+            raise InputError(f"no row of positive weight has an outcome in {roles.outcome!r}")
     float_weights = weights if weights.dtype != object else as_floats(weights)
     followed = None
     if roles.calibrates and any(roles.bins[x] == "auto" for x in roles.bins.keys() - tally.binned):
-        followed = float_weights * _event_shares(table, tally, roles, weights)
+        followed = float_weights * _event_shares(table, tally, roles, weights, known)
     cells = {
         name: read_cells(table, tally, roles, name, float_weights, followed)
         for name in roles.experts
@@ -342,9 +348,8 @@ def reduce_to_states(table: Table, roles: Roles) -> States:
     first, state_of = distinct_rows([expert.codes for expert in cells.values()])
 
     events, is_per_case = None, False
-    if roles.outcome is not None:
-        column = tally.columns[roles.outcome]
-        shares = _outcome_shares(table, tally, roles.outcome, roles.event)
+    if known is not None:
+        column, shares = tally.columns[str(roles.outcome)], known.shares
         # Float sums are rounded apart for each outcome, so that events never outweigh a state.
         entry, part_of = distinct_rows([state_of, column.codes])
         parts = exact_sums(add_by(part_of, weights))
@@ -375,18 +380,27 @@ def reduce_to_states(table: Table, roles: Roles) -> States:
         noise,
         sample_size,
         int(tally.rows.sum()),
+        [] if known is None else known.notes + known.cautions,
     )
 
 
-def _outcome_shares(table: Table, tally: Tally, name: str, event: Label | None) -> NDArray[Any]:
-    return table.read(name, tally.columns[name], partial(read_outcomes, name=name, event=event))
+def _known_outcomes(table: Table, tally: Tally, name: str, event: Label | None) -> KnownOutcomes:
+    def read(column: Column) -> KnownOutcomes:
+        # After an error, the table reads its own rows again to name the one at fault.
+        is_tallied = column is tally.columns[name]
+        return read_known_outcomes(
+            column, name, event, tally.rows if is_tallied else None, allow_missing=False
+        )
+
+    return table.read(name, tally.columns[name], read)
 
 
-def _event_shares(table: Table, tally: Tally, roles: Roles, weights: NDArray[Any]) -> NDArray[Any]:
+def _event_shares(
+    table: Table, tally: Tally, roles: Roles, weights: NDArray[Any], known: KnownOutcomes | None
+) -> NDArray[Any]:
     """By entry, in floats."""
-    if roles.outcome is not None:
-        shares = _outcome_shares(table, tally, roles.outcome, roles.event)
-        return shares.astype(np.float64)[tally.columns[roles.outcome].codes]
+    if known is not None:
+        return known.shares.astype(np.float64)[tally.columns[str(roles.outcome)].codes]
     counts = np.minimum(tallied_amounts(table, tally, roles.event_counts)[0], weights)
     return np.asarray(counts / np.where(weights > 0, weights, 1), dtype=np.float64)
 

@@ -2,25 +2,29 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from .._api.problem import Problem
 from .._api.result import Result
+from .._base.errors import InputError
+from .._base.text import value_text
 from .._read.numbers import to_flag
 from .canvas import AGGREGATE, GAIN, INPUTS, TARGET, axes_or_new, literal
-from .data import PlotData, plot_data
+from .data import Kind, PlotData, plot_data
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _INSET = (0.11, 0.63, 0.42, 0.28)  # left, bottom, width, height, as parts of the axes
+_DASHES = ("-", "--", ":", "-.")  # so that results which coincide all show
 _VISIBLE_GAIN = 0.1  # a gain under this part of the curves' height gets the inset
 
 
 def plot_integrated_cdfs(
-    source: Result | Problem,
+    source: Result | Problem | Sequence[Result] | Mapping[str, Result],
     *,
     ax: Axes | None = None,
     inset: bool | None = None,
@@ -31,7 +35,8 @@ def plot_integrated_cdfs(
     A higher curve is a more informative expert.
 
     Args:
-        source: A result, or a problem for its inputs alone.
+        source: A result, or a problem for its inputs alone. Several results, in a list or a dict
+            by name, are drawn over the inputs of the first, with no shading or inset.
         ax: The axes to draw on. By default, those of a new figure.
         inset: Whether to show the gain on a scale of its own. By default, where the curves nearly
             coincide.
@@ -49,13 +54,49 @@ def plot_integrated_cdfs(
         >>> ax = ea.plot_integrated_cdfs(result)
     """
     is_relative = to_flag(relative, "relative")
-    data = plot_data(source, "relative_cdfs" if is_relative else "integrated_cdfs")
+    kind: Kind = "relative_cdfs" if is_relative else "integrated_cdfs"
+    several = {} if isinstance(source, Result | Problem) else _named_results(source)
+    first = source if isinstance(source, Result | Problem) else next(iter(several.values())).problem
+    data = plot_data(first, kind)
     ax = axes_or_new(ax)
     height = "integrated CDF above the base rate's" if is_relative else "integrated CDF at $t$"
     ax.set(xlabel="forecast $t$", ylabel=f"{height} (higher is better)")
+    if several:
+        _draw_several(ax, data, several, kind)
+        return ax
     inset = False if is_relative and inset is None else inset
-    _draw(ax, source, data, inset, inset_headroom=1.85 if is_relative else 1.15)
+    _draw(ax, first, data, inset, inset_headroom=1.85 if is_relative else 1.15)
     return ax
+
+
+def _named_results(source: object) -> dict[str, Result]:
+    named = dict(source) if isinstance(source, Mapping) else {}
+    if isinstance(source, list | tuple):
+        named = {f"result {number}": each for number, each in enumerate(source)}
+    if not named or not all(isinstance(each, Result) for each in named.values()):
+        raise InputError(
+            "source must be a Result or Problem for this plot, or a list or dict of results, not "
+            f"{value_text(source)}"
+        )
+    return named
+
+
+def _draw_several(ax: Axes, inputs: PlotData, results: dict[str, Result], kind: Kind) -> None:
+    lefts, rights = zip(*map(_span, results.values()), strict=True)
+    left, right = min(lefts), max(rights)
+    curves = [(inputs["thresholds"], curve) for curve in inputs["inputs"].values()]
+    for index, curve in enumerate(curves):
+        ax.plot(*curve, color="0.65", linewidth=0.9, label="_input" if index else "inputs")
+    for index, (name, result) in enumerate(results.items()):
+        data = plot_data(result, kind)
+        curves.append((data["thresholds"], data["aggregate"]))
+        dashes = _DASHES[index % len(_DASHES)]
+        ax.plot(
+            *curves[-1], color=f"C{index}", ls=dashes, linewidth=1.5, label=literal(name), zorder=3
+        )
+    height = max(np.interp(np.clip(x, left, right), x, y).max() for x, y in curves) or 1.0
+    ax.set(xlim=(left, right), ylim=(-0.02 * height, 1.08 * height))
+    ax.legend(loc="best", fontsize="small", frameon=False)
 
 
 def plot_murphy(
