@@ -33,6 +33,7 @@ from ._plots.coupling import plot_coupling
 from ._plots.curves import plot_integrated_cdfs, plot_murphy
 from ._plots.data import plot_data
 from ._plots.estimates import plot_estimates
+from ._plots.reliability import plot_reliability
 from ._plots.states import plot_kernel, plot_state_bounds
 from ._rates.margins import Margins
 from ._rates.rate_table import RateTable
@@ -84,6 +85,7 @@ __all__ = [
     "plot_integrated_cdfs",
     "plot_kernel",
     "plot_murphy",
+    "plot_reliability",
     "plot_state_bounds",
     "pool",
     "read_table",

@@ -428,9 +428,10 @@ def fit_pool(
     outcomes: NDArray[np.float64] | None,
     weights: NDArray[np.float64] | None,
     sample_size: float,
+    questions: NDArray[np.int64] | None,
     control: Control,
-) -> tuple[float, list[dict[str, Any]]]:
-    """The intercept, and each expert's PoolTerm as a dict; see cpp/include/expertagg/pool.hpp.
+) -> tuple[float, list[dict[str, Any]], float]:
+    """The intercept, each PoolTerm as a dict, and the design effect; see expertagg/pool.hpp.
 
     A kind is "probability", "score" or "label", and NaN is a missing value.
     """
@@ -438,3 +439,20 @@ def fit_pool(
 def pool_forecasts(
     intercept: float, terms: list[dict[str, Any]], columns: list[NDArray[np.float64]]
 ) -> NDArray[np.float64]: ...
+
+MAX_SAMPLED_REPORTS: int
+
+def find_leaves(
+    splits: Sequence[tuple[int, float, bool, int, int]],
+    features: list[NDArray[np.float64]],
+    rows: int,
+) -> NDArray[np.int64]:
+    """Each row's leaf. A split holds the fields of Split; see expertagg/trees.hpp."""
+
+def reconcile_leaves(
+    experts: Sequence[Expert],
+    weights: Sequence[int | Fraction],
+    samples: Sequence[tuple[list[float], float, float]],
+    control: Control,
+) -> list[Expert]:
+    """Experts that agree exactly. A sample holds the fields of Sample."""

@@ -12,15 +12,18 @@ from .. import _core
 from .._base.errors import DEFAULT_MAX_RAYS, MAX_RAYS, InputError, TimeLimitError
 from .._base.text import printable, value_text
 from .._base.types import ColumnKey, Handle, Number, Numbers, Outcome, TableLike, unwrap, wrap
+from .._forecasts.model_source import with_models
+from .._forecasts.models import build_model_problem
 from .._forecasts.roles import read_roles
 from .._forecasts.source import build_problem, restore_problem
 from .._forecasts.states import reduce_table
 from .._model.control import ProgressOption, controlled, core_errors
 from .._model.distribution import Distribution
-from .._model.expert import Adjustment, Expert, Report, restore_expert
+from .._model.expert import Adjustment, Aggregate, Expert, Report, restore_expert
 from .._model.inputs import Inputs, is_auto, read_inputs
 from .._model.loss import LossOption
 from .._model.problem import ExpertOption, ProblemData
+from .._model.system import linear_system
 from .._pickling import pickled
 from .._rates.estimates import estimate_groups
 from .._rates.groups import read_question
@@ -29,7 +32,7 @@ from .._rates.margins import Margins
 from .._rates.published import cautions_of, read_published
 from .._rates.rate_table import RateTable
 from .._rates.source import build_rate_problem, rate_source, restore_rate_problem
-from .._read.numbers import to_integer
+from .._read.numbers import to_flag, to_integer
 from .._read.open import open_table
 from .._read.sequences import read_column, read_numbers
 from .estimates import Estimates
@@ -60,8 +63,10 @@ class Problem(Handle[ProblemData]):
     """Calibrated experts over the same states.
 
     Args:
-        experts: A list, or a dict by name. A plain sequence of forecasts stands for an `Expert`.
-        prior: Each state's probability. They sum to 1. By default states are equally likely.
+        experts: A list, or a dict by name. A plain sequence of forecasts stands for an `Expert`,
+            and so does a `Result`.
+        prior: Each state's probability. They sum to 1. By default it is that of a `Result` among
+            the experts, or else states are equally likely.
         weights: In place of `prior`: each state's size, on any scale.
         tolerance: How far each report may move to make the experts agree, or "auto" for the least
             that works. The rounding noise of floats needs none.
@@ -79,7 +84,8 @@ class Problem(Handle[ProblemData]):
 
     def __init__(
         self,
-        experts: Iterable[Expert | Numbers] | Mapping[Any, Expert | Numbers],
+        experts: Iterable[Expert | Aggregate | Numbers]
+        | Mapping[Any, Expert | Aggregate | Numbers],
         prior: Numbers | None = None,
         weights: Numbers | None = None,
         tolerance: Number | None = None,
@@ -207,6 +213,46 @@ class Problem(Handle[ProblemData]):
             warnings.warn(caution, stacklevel=2)
         return wrap(Problem, build_rate_problem(published, tolerance, time_limit))
 
+    @staticmethod
+    def from_models(
+        models: Mapping[str, object] | Sequence[object],
+        rows: TableLike,
+        weights: ColumnKey | None = None,
+        *,
+        time_limit: float | None = None,
+    ) -> Problem:
+        """A problem from fitted classifiers, each on its own features, and rows without outcomes.
+
+        A leaf of a scikit-learn tree is a report, and leaves are reconciled by their sizes. A fit
+        keeps the trees' conditions, so it predicts from features alone. The event is the second of
+        a model's two classes.
+
+        Args:
+            models: A dict by name, or a list. A forest counts as its trees. Any other classifier,
+                or an earlier `Result` or `Minimax`, is taken by its scores, and the fit then needs
+                it to predict.
+            rows: The population, with the models' features by name, or else in their order.
+            weights: The column that says how many cases each row stands for, on any scale.
+            time_limit: Seconds for making the reports agree, after which TimeLimitError is raised.
+
+        Returns:
+            A problem whose states are the combinations of leaves among the rows. A UserWarning
+            names a model that has class weights, or that disagrees beyond sampling error.
+
+        Raises:
+            InputError: A model, a column or a value cannot be used.
+
+        Example:
+            >>> from sklearn.tree import DecisionTreeClassifier
+            >>> tree = DecisionTreeClassifier().fit([[20], [20], [60], [60]], [0, 1, 1, 1])
+            >>> ea.Problem.from_models({"north": tree}, {"age": [30, 50]}).reports
+            (<Report north[age <= 40]=0.5>, <Report north[age > 40]=1>)
+        """
+        data, cautions = build_model_problem(models, rows, weights, time_limit)
+        for caution in cautions:
+            warnings.warn(caution, stacklevel=2)
+        return wrap(Problem, data)
+
     def reading(self) -> Reading:
         """How the tables were read: the role of each line, and the options behind each guess.
 
@@ -331,6 +377,28 @@ class Problem(Handle[ProblemData]):
     def reports(self) -> tuple[Report, ...]:
         """Every report, as certificates number them. Those from `use_bounds` come last."""
         return self._data.reports
+
+    def linear_system(self, *, exact: bool = True) -> tuple[Any, Any]:
+        """The A and b of calibration, A y = b, where y[i] is P(state i and the event).
+
+        A has a row for each of `reports`, with its chance in each state.
+
+        Args:
+            exact: Whether to give Fractions, or else a SciPy CSR array and a NumPy array.
+
+        Returns:
+            The pair (A, b). An exact A is a tuple of dense rows.
+
+        Raises:
+            ImportError: SciPy is needed, and is not installed.
+            InputError: An exact A would be too large; each report's `probabilities` is its row.
+
+        Example:
+            >>> A, b = problem.linear_system()
+            >>> [int(chance) for chance in A[0]], b[0]
+            ([1, 1, 0], Fraction(1, 5))
+        """
+        return linear_system(self._data, to_flag(exact, "exact"))
 
     def distribution(self, expert: ExpertOption) -> Distribution:
         """How often an expert gives each forecast.
@@ -487,6 +555,8 @@ class Problem(Handle[ProblemData]):
             return
         inputs, sources = Inputs(**state["inputs"]), state["sources"]
         self._data = restore_problem(inputs, sources, state["pinning_proof"], state["schema"])
+        if "models" in state:
+            self._data = with_models(self._data, *state["models"])
 
     def __repr__(self) -> str:
         return "\n".join([f"<Problem: {self._data.source.summary(self._data)}>", *self._data.notes])

@@ -14,7 +14,7 @@ from .._base.types import Floats, Handle, unwrap
 from .arguments import Sparse
 from .control import controlled
 from .distribution import Distribution
-from .expert import Expert
+from .expert import Aggregate, Expert
 from .loss import Loss
 from .problem import ProblemData
 
@@ -23,7 +23,7 @@ Intervals: TypeAlias = tuple[tuple[Fraction, Fraction], ...]
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class ResultFields:
+class ResultFields(Aggregate):
     problem: Handle[ProblemData]
     task: Literal["search", "optimize"]
     loss_function: Loss

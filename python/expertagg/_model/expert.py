@@ -206,6 +206,13 @@ class Expert(Handle[ExpertData]):
         return f"<Expert{name}, {kind} over {counted(self.states, 'state')}: {forecasts}>"
 
 
+class Aggregate:
+    """An answer that stands for its expert wherever one is wanted."""
+
+    expert: Expert
+    problem: Any
+
+
 def expert_of(
     core: _core.Expert, name: str | None = None, groups: tuple[str, ...] | None = None
 ) -> Expert:

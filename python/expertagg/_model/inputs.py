@@ -16,7 +16,7 @@ from .._read.numbers import noise_of, scaled_noise, to_flag, to_fraction
 from .._read.sequences import to_sequence
 from .arguments import read_weights
 from .control import controlled
-from .expert import Expert, report_text
+from .expert import Aggregate, Expert, report_text
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +47,8 @@ def read_inputs(
     known_noise: float = 0.0,
 ) -> Inputs:
     """Check the arguments of `Problem`."""
-    names, read = _read_experts(experts)
+    names, read, own_prior = _read_experts(experts)
+    prior = own_prior if prior is None and weights is None else prior
     whole_weights, noise = read_weights(prior, weights, read[0].states)
     noise = max(noise, known_noise, *(unwrap(expert).noise for expert in read))
     allowed = read_tolerance(tolerance)
@@ -70,7 +71,8 @@ def read_tolerance(tolerance: object) -> Fraction | None:
     return allowed
 
 
-def _read_experts(experts: Any) -> tuple[tuple[str, ...], tuple[Expert, ...]]:
+def _read_experts(experts: Any) -> tuple[tuple[str, ...], tuple[Expert, ...], object]:
+    """The last is the prior of the first aggregate among them, under which it is calibrated."""
     if hasattr(type(experts), "columns"):
         raise InputError("experts is a table; Problem.from_table reads one expert per column")
     if isinstance(experts, Mapping):
@@ -78,16 +80,16 @@ def _read_experts(experts: Any) -> tuple[tuple[str, ...], tuple[Expert, ...]]:
         keys = [str(key) for key in experts]
         given = to_sequence(list(experts.values()), "experts", MAX_EXPERTS, "entries")
     else:
-        listing = [experts] if isinstance(experts, Expert) else experts
+        listing = [experts] if isinstance(experts, Expert | Aggregate) else experts
         given = to_sequence(listing, "experts", MAX_EXPERTS, "entries")
         keys = [
             expert.name if isinstance(expert, Expert) and expert.name else f"expert {index}"
-            for index, expert in enumerate(given)
+            for index, expert in enumerate(map(_expert_in, given))
         ]
     names = distinct_names(keys)
     read: list[Expert] = []
     reports = 0
-    for name, expert in zip(names, given, strict=True):
+    for name, expert in zip(names, map(_expert_in, given), strict=True):
         read.append(expert if isinstance(expert, Expert) else Expert(expert, name=name))
         reports += len(unwrap(read[-1]).core.predictions)
         check_limit(reports, MAX_REPORTS, "experts", "reports in all")
@@ -97,7 +99,12 @@ def _read_experts(experts: Any) -> tuple[tuple[str, ...], tuple[Expert, ...]]:
                 f"the experts must cover the same states, but {value_text(names[0])} has "
                 f"{read[0].states:,} and {value_text(name)} has {read[-1].states:,}"
             )
-    return names, tuple(read)
+    priors = (each.problem.prior for each in given if isinstance(each, Aggregate))
+    return names, tuple(read), next(priors, None)
+
+
+def _expert_in(given: Any) -> Any:
+    return given.expert if isinstance(given, Aggregate) else given
 
 
 @pickled

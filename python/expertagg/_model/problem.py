@@ -18,13 +18,14 @@ from .._read.sequences import Column
 from .._read.table import Table
 from .control import core_errors
 from .distribution import Distribution, distribution_of
-from .expert import Adjustment, Expert, Report, expert_of, pinned_groups
+from .expert import Adjustment, Aggregate, Expert, Report, expert_of, pinned_groups
 from .inputs import Inputs, reconcile, shares_of
 from .loss import Loss, LossOption
 from .reading import InputReading
 from .schema import Schema
+from .sql import SqlLookup
 
-ExpertOption: TypeAlias = Expert | int | str | Numbers
+ExpertOption: TypeAlias = Expert | Aggregate | int | str | Numbers
 
 PINNING_NAME = "bounds"  # of the expert that `use_bounds` adds
 
@@ -77,6 +78,12 @@ class Source(ABC):
 
     def pickled_state(self, problem: ProblemData) -> dict[str, Any]:
         return self.record(problem)
+
+    def sql_lookup(self, problem: ProblemData) -> SqlLookup:
+        raise InputError(
+            "to_sql() needs a problem from Problem.from_models or Problem.from_rate_tables, whose "
+            "experts are conditions on features; for columns of forecasts, use expertagg.pool"
+        )
 
     def with_population(self) -> Any:
         """This source, if estimates can be asked of it."""
@@ -231,6 +238,7 @@ class ProblemData:
 
     def expert(self, given: ExpertOption) -> Expert:
         """The expert that an argument stands for. An input comes back adjusted."""
+        given = given.expert if isinstance(given, Aggregate) else given
         if isinstance(given, str) or not isinstance(given, Expert | Iterable):
             return self.experts[self.index(given, "expert")]
         expert = given if isinstance(given, Expert) else Expert(given)

@@ -26,6 +26,8 @@ class Cause(StrEnum):
     NEW_NUMBER = "a number never seen"
     NEW_COMBINATION = "reports never seen together"
     NO_FORECAST = "no forecast at all"
+    NO_COLUMN = "no column of forecasts"
+    NEW_EXPERT = "a forecast by an expert never seen"
 
 
 class Doubt(NamedTuple):

@@ -23,6 +23,7 @@ from .._model.problem import ProblemData, Source
 from .._model.reading import InputReading, Line
 from .._model.rows import UNKNOWN
 from .._model.schema import forecasts_schema
+from .._model.sql import SqlLookup
 from .._read.sequences import Column
 from .._read.table import Table, distinct_rows
 from .agreement import agreeing_ranges, range_problem
@@ -33,6 +34,7 @@ from .population import Population, key_records, keys_text, restore_keys
 from .published import Published
 from .publishing import PublishedRow
 from .ranges import SamplingError
+from .sql import rate_lookup
 
 _REST = "everyone else"  # the report for those whom a layer's rows omit
 
@@ -160,6 +162,9 @@ class RateSource(Source):
             check_undivided(people, keys, "the new rows'")
             reports[people.members(keys)] = report
         return reports
+
+    def sql_lookup(self, problem: ProblemData) -> SqlLookup:
+        return rate_lookup(self.published, [layer.rows for layer in self.layers])
 
     def state_columns(self, problem: ProblemData, states: list[int]) -> list[tuple[str, list[Any]]]:
         features = self.published.population.features.values()

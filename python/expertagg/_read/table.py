@@ -294,8 +294,8 @@ def find_columns(
 ) -> dict[str, str]:
     """By name, or by position where one of the two sides has no names of its own."""
     has_default_names = all(name == f"expert {place}" for place, name in enumerate(needed))
-    is_nameless = _is_numbered(originals) or has_default_names
-    if not (_is_numbered(table.names) or (is_nameless and not all(map(table.matches, needed)))):
+    is_nameless = is_numbered(originals) or has_default_names
+    if not (is_numbered(table.names) or (is_nameless and not all(map(table.matches, needed)))):
         return {name: table.find(name, "the expert or group") for name in needed}
     spare = [name for name in table.names if name not in (*others, *table.index)]
     for order, names in ((originals, table.names), (needed, spare)):
@@ -307,5 +307,5 @@ def find_columns(
     )
 
 
-def _is_numbered(names: list[str]) -> bool:
+def is_numbered(names: list[str]) -> bool:
     return names == [str(place) for place in range(len(names))]

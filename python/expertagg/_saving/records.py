@@ -19,6 +19,7 @@ from .._api.result import Result
 from .._base.errors import MAX_GROUPS, MAX_REPORTS, MAX_STATES, check_limit
 from .._base.text import counted
 from .._base.types import unwrap, wrap
+from .._forecasts.model_source import check_models, with_models
 from .._forecasts.pool import core_kind
 from .._forecasts.source import restore_problem
 from .._model.answers import proved_ranges
@@ -75,7 +76,12 @@ def restore_saved_problem(record: dict[str, Any]) -> Problem:
     expect(schema is None or isinstance(schema, dict), "problem.table", "an object")
     if schema is not None:
         check_schema(schema, [unwrap(expert).core for expert in inputs.experts])
-    return wrap(Problem, restore_problem(inputs, sources, pinning and pinning["proof"], schema))
+    problem = restore_problem(inputs, sources, pinning and pinning["proof"], schema)
+    if (models := record.get("models")) is not None:
+        expect(schema is None and pinning is None, "problem.models", "without a table or pinning")
+        check_models(models, problem.expert_cores)
+        problem = with_models(problem, models, {})
+    return wrap(Problem, problem)
 
 
 def read_expert(record: dict[str, Any], where: str) -> Expert:
@@ -318,6 +324,7 @@ def read_pool(record: Any) -> Pool:
     expect(is_distinct and names <= set(record["columns"]), "pool.experts", "distinct columns")
     expect(isinstance(record["event"], Fraction | str | None), "pool.event", "an outcome")
     for index, expert in enumerate(experts):
+        expect(None not in expert["term"].values(), f"pool.experts[{index}].term", "without null")
         where, labels, term = f"pool.experts[{index}]", expert["labels"], expert["term"]
         are_labels = all(isinstance(label, Fraction | str | None) for label in labels)
         expect(are_labels and len(set(labels)) == len(labels), f"{where}.labels", "distinct labels")

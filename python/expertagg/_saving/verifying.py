@@ -172,7 +172,8 @@ def _check_source(
     else:
         tables = [record.get("table") for record in (ours, theirs)]
         cells = [[(e["cuts"], e["cells"]) for e in table["experts"]] for table in tables if table]
-        is_same = cells[:1] == cells[-1:]
+        trees = [(record.get("models") or {}).get("trees") for record in (ours, theirs)]
+        is_same = cells[:1] == cells[-1:] and (None in trees or trees[0] == trees[1])
     require(is_same, "the answer looks up new rows in another way than this problem does")
     if names := [f"`{key}`" for key in ours if ours[key] != theirs.get(key)]:
         own = "the answer's own problem, from which it prints and predicts,"

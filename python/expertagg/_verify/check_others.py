@@ -115,18 +115,41 @@ def check_verdict(problem: Problem, verdict: Record, findings: Findings) -> None
     space, certificate = problem.space, verdict["certificate"]
     expert = reports_of(verdict["expert"], space.states)
     atoms = atoms_of((prediction, space.mass(space.weighed(row))) for prediction, row in expert)
-    if verdict["better"] is None:
+    is_deterministic = verdict.get("deterministic", False)
+    if verdict["better"] is None and is_deterministic:
+        _check_no_better_partition(space, certificate["bound"], atoms, findings)
+    elif verdict["better"] is None:
         proved = proved_bound(space, certificate["bound"], atoms, brier).value
         require(proved >= expected(brier, atoms)[1], "the bound leaves room for a better expert")
         findings.checked.append("no constructible expert strictly dominates the expert")
     else:
         expert = reports_of(verdict["better"], space.states)
         better = check_constructible(space, expert, certificate["atoms"])
+        is_certain = all(
+            x == row.bottom for _, row in expert for x in space.weighed(row).tops.values() if x
+        )
+        require(is_certain or not is_deterministic, "the better expert is not deterministic")
         (coupling,) = certificate["couplings"]
         check_coupling(atoms, better, coupling)
         require(better != atoms, "the better expert is only as good")
         findings.checked.append("the better expert is constructible, and strictly dominates")
     findings.unchecked.append("that the expert asked about is itself constructible")
+
+
+def _check_no_better_partition(
+    space: Space, proof: Record | None, atoms: Atoms, findings: Findings
+) -> None:
+    """An expert that strictly dominates another has a lower Brier loss."""
+    bound = trivial_bound(brier) if proof is None else proved_bound(space, proof, atoms, brier)
+    loss = expected(brier, atoms)[1]
+
+    def check_rival(rival: Atoms) -> None:
+        require(rival == atoms or not dominates(rival, atoms), "a deterministic expert is better")
+
+    if bound.value >= loss or try_partitions(space, bound, loss, check_rival):
+        findings.checked.append("no deterministic expert strictly dominates the expert")
+    else:
+        findings.unchecked.append("the search tree of deterministic experts, which is too large")
 
 
 def check_conflict(error: Record, findings: Findings) -> None:

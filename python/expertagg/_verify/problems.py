@@ -74,6 +74,8 @@ def read_problem(record: Record, findings: Findings) -> Problem:
     if record["table"] is not None:
         check_lookup(record["table"], experts, weights)
         findings.unchecked.append(LOOKUP)
+    if record.get("models") is not None:
+        findings.unchecked.append("that the `models` send each row to the leaves of its state")
     return problem
 
 

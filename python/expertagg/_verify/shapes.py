@@ -134,6 +134,7 @@ _PROBLEM = {
     "adjusted": [{"predictions": [Fraction], "rows": Nullable([_SPARSE])}],
     "pinning": Nullable({"expert": _EXPERT, "proof": _SPARSE}),
     "table": object,
+    "models": Omissible(object),
 }
 
 _BAND = Nullable((Nullable(float), Nullable(float), bool))
@@ -249,8 +250,10 @@ _POOLED_COLUMN = {
     "codes": [float],
     "extent": Nullable((float, float)),
     "has_gaps": bool,
+    "fraction_share": Omissible(float),
     "term": {"knots": [float], "levels": [float], "conflict": float, "disorder": float}
-    | dict.fromkeys(_TERM_NUMBERS.split(), float),
+    | dict.fromkeys(_TERM_NUMBERS.split(), float)
+    | {"mean_weight": Omissible(float), "fault": Omissible({"none", "opposed", "guessing"})},
 }
 _POOL = {
     "intercept": float,
@@ -262,6 +265,8 @@ _POOL = {
     "event_rate": Nullable(float),
     "rows": int,
     "notes": [str],
+    "cautions": Omissible([str]),
+    "long_form": Omissible({"case": [str], "expert": str, "forecast": str}),
 }
 _MOST_INTEGER_DIGITS = 20
 
