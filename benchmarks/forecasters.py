@@ -62,10 +62,33 @@ def all_overconfident(rng: np.random.Generator, rows: int) -> pd.DataFrame:
     return _sharpened(table, list(table.columns.drop("outcome")))
 
 
+def judges(rng: np.random.Generator, rows: int, experts: int = 5) -> pd.DataFrame:
+    """All read one weak sign of the outcome, each with its own bias, and are far too sure."""
+    outcomes = rng.random(rows) < 0.5
+    signs = outcomes - 0.5 + rng.normal(size=rows) + 0.7 * rng.normal(size=(experts, rows))
+    sharpness, bias = rng.uniform(2, 4, (experts, 1)), 0.4 * rng.normal(size=(experts, 1))
+    return _table(expit(sharpness * (signs + bias)), outcomes)
+
+
+def panel(
+    rng: np.random.Generator, questions: int, days: int = 20, experts: int = 40, skipped: float = 0
+) -> pd.DataFrame:
+    """A row for each question and day. Each question has its own forecasters, and some are rare."""
+    risk = 1.5 * rng.normal(size=(questions, 1, 1))
+    views = risk + 0.8 * rng.normal(size=(questions, 1, experts))
+    views = views + 0.3 * rng.normal(size=(questions, days, experts))
+    takes_part = rng.random((questions, 1, experts)) < np.geomspace(0.02, 0.7, experts)
+    is_given = takes_part & (rng.random(views.shape) >= skipped)
+    is_given[..., -1] |= ~is_given.any(axis=2)
+    forecasts = np.where(is_given, expit(0.85 * views), np.nan).reshape(-1, experts)
+    return _table(forecasts.T, np.repeat(rng.random(questions) < expit(risk.ravel()), days))
+
+
 SIMULATORS: dict[str, Simulator] = {
     "Independent": independent,
     "Redundant": redundant,
     "Rare event": rare,
     "One overconfident": one_overconfident,
     "All overconfident": all_overconfident,
+    "Judges": judges,
 }

@@ -2,7 +2,7 @@
 
     python benchmarks/held_out.py [FILE ...]
 
-Five data sets are simulated. Two come with statsmodels, and their experts are decision trees. Each
+Six data sets are simulated. Two come with statsmodels, and their experts are decision trees. Each
 FILE is a table of forecasts or scores with a column `outcome`. Every split fits on one random half,
 with default options and `bins="auto"`, and scores on the other half.
 """
@@ -24,7 +24,7 @@ from sklearn.tree import DecisionTreeClassifier
 from statsmodels import datasets
 
 import expertagg as ea
-from forecasters import SIMULATORS, Floats, Simulator, redundant
+from forecasters import SIMULATORS, Floats, Simulator, panel, redundant
 from output import duration, heading, row
 
 TREES, LEAVES = 5, 16
@@ -139,6 +139,21 @@ def print_losses(sets: dict[str, Split], splits: int) -> None:
             row([name, f"{unit:#.4g}", *ratios])
 
 
+def print_panels(seeds: int) -> None:
+    """Each pool is fitted on 200 questions of 20 rows, and scored on 4,000 new questions."""
+    heading("Brier loss on a panel", ["Days skipped", "mean pool", "pool", "pool, no outcomes"])
+    for skipped in (0, 0.2):
+        runs = []
+        for rng in map(np.random.default_rng, range(seeds)):
+            known, new = panel(rng, 200, skipped=skipped), panel(rng, 4_000, 1, skipped=skipped)
+            truth = new.pop("outcome").to_numpy()
+            fits = ea.pool(known, outcome="outcome"), ea.pool(known.drop(columns="outcome"))
+            forecasts = [new.mean(axis=1), *(fit.predict(new, unseen="allow") for fit in fits)]
+            runs.append([losses(np.asarray(own), truth)[0] for own in forecasts])
+        mean, *pools = np.mean(runs, axis=0)
+        row([f"{skipped:.0%}", f"{mean:#.4g}", *(f"{own / mean:.3f}" for own in pools)])
+
+
 def print_speed(rows: int = 1_000_000, experts: int = 10) -> None:
     """The regression is given the log odds, and `pool` the table."""
     table = redundant(np.random.default_rng(0), rows, experts)
@@ -164,13 +179,14 @@ def main() -> None:
     parser.add_argument("files", nargs="*", type=Path, metavar="FILE")
     parser.add_argument("--splits", type=int, default=20, help="0 for the speed alone")
     options = parser.parse_args()
-    warnings.filterwarnings("ignore", "The experts' forecasts contradict")
+    warnings.filterwarnings("ignore", "The (experts' )?forecasts ")
     warnings.filterwarnings("ignore", category=FutureWarning, module="sklearn")
     sets: dict[str, Split] = {
         path.stem: partial(split_table, pd.read_csv(path)) for path in options.files
     }
     if options.splits:
         print_losses(sets | bundled(), options.splits)
+        print_panels(options.splits)
     print_speed()
 
 

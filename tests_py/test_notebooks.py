@@ -10,7 +10,7 @@ from nbclient import NotebookClient
 ROOT = Path(__file__).parents[1]
 
 
-@pytest.mark.parametrize("name", ["paper_example", "rate_tables", "losses", "hardness"])
+@pytest.mark.parametrize("name", ["paper_example", "rate_tables", "losses", "hardness", "sites"])
 def test_notebook_runs_without_warnings_and_draws(name, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     folder = tmp_path / "notebooks"

@@ -10,6 +10,7 @@ import pandas as pd
 import polars as pl
 import pyarrow as pa
 import pytest
+from sklearn.tree import DecisionTreeClassifier
 
 ROOT = Path(__file__).parents[2]
 DIABETES = ROOT / "examples" / "diabetes.csv"
@@ -71,3 +72,22 @@ def public_data(name):
     if not path.exists():
         pytest.skip("the public forecasts are not part of the repository")
     return path
+
+
+def people(rows, seed=0, gaps=0.0):
+    """Four features, each row's chance of the event, and its outcome."""
+    rng = np.random.default_rng(seed)
+    features = rng.normal(size=(rows, 4))
+    chances = 1 / (1 + np.exp(0.5 - features @ [0.9, -0.7, 0.6, 0.5]))
+    features[rng.random(features.shape) < gaps] = np.nan
+    return pd.DataFrame(features, columns=list("abcd")), chances, rng.random(rows) < chances
+
+
+def site_trees(seed=0, gaps=0.0, leaves=6):
+    """Three trees, each fitted on rows of its own and on two of the features."""
+    trees = {}
+    for number, (name, own) in enumerate({"north": "ab", "south": "bc", "west": "ad"}.items()):
+        rows, _, events = people(2000, 100 + 3 * seed + number, gaps)
+        tree = DecisionTreeClassifier(max_leaf_nodes=leaves, min_samples_leaf=20, random_state=0)
+        trees[name] = tree.fit(rows[list(own)], events)
+    return trees

@@ -196,7 +196,7 @@ def test_numbers_that_are_no_scores_get_a_warning(rate):
         ({"a": []}, {}, "table has no rows"),
         ({"a": [0.2, 0.3], "w": [1, -1]}, {"weights": "w"}, "column 'w' in row 1 is negative"),
         ({"a": [0.2, 0.3], "w": [0, 0]}, {"weights": "w"}, "all zero"),
-        ({"a": [0.2, 0.3], "y": [1, None]}, {"outcome": "y"}, "column 'y' in row 1 is missing"),
+        ({"a": [0.2, 0.3], "y": [None, None]}, {"outcome": "y"}, "no row has an outcome in"),
         ({"a": [0.2, 0.3], "y": ["no", "yes"]}, {"outcome": "y"}, "which value is the event"),
         ({"a": [0.2, 0.3, 0.4, -1], "y": [0, 1, 1, 0]}, {"outcome": "y"}, "leave it empty"),
     ],
