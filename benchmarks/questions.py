@@ -1,6 +1,6 @@
 """The coverage and width of confidence intervals, and the time of standardized rates.
 
-    python benchmarks/questions.py [--surveys 300] [--seed 0]
+python benchmarks/questions.py [--surveys 300] [--seed 0]
 """
 
 from __future__ import annotations
@@ -39,7 +39,9 @@ QUESTIONS: dict[str, dict[str, Any]] = {
 }
 
 
-def _survey(rng: np.random.Generator, size: int, rate: float, is_shared: bool) -> list[ea.RateTable]:
+def _survey(
+    rng: np.random.Generator, size: int, rate: float, is_shared: bool
+) -> list[ea.RateTable]:
     tables, sample = [], None
     for column, rows in TABLES:
         if sample is None or not is_shared:
@@ -122,7 +124,15 @@ def standardized_speed(seed: int) -> bool:
             tables.append({name: labels, "rate": [f"{rate:.6f}" for rate in rates]})
         problem = ea.Problem.from_rate_tables(tables, people, "count")
         plain, ours = _seconds(problem), _seconds(problem, standardize=columns[-1])
-        row([", ".join(columns), columns[-1], duration(plain), duration(ours), f"{ours / plain:.1f}"])
+        row(
+            [
+                ", ".join(columns),
+                columns[-1],
+                duration(plain),
+                duration(ours),
+                f"{ours / plain:.1f}",
+            ]
+        )
         is_met &= ours <= MOST_TIME * plain
     return is_met
 

@@ -128,7 +128,8 @@ py::dict answered(const RangeProblem& ranges, const py::list& groups,
     const py::object interval =
         row.interval ? py::object(py::make_tuple(row.interval->low, row.interval->high))
                      : py::none();
-    rows.append(py::make_tuple(row.estimate, row.determined, interval));
+    const auto estimate = row.is_infinite ? std::nullopt : std::optional(row.estimate);
+    rows.append(py::make_tuple(estimate, row.determined, interval));
   }
   certificate["sizes"] = found.sizes;
   certificate["shifts"] = found.shifts;

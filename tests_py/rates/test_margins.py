@@ -161,3 +161,21 @@ def test_the_command_line_takes_margins_or_none(population, tmp_path, monkeypatc
     assert main(["estimate", file, *tables, *flags, "--json", "--save", "saved.json"]) == 0
     assert json.loads(capsys.readouterr().out)["estimates"][3]["low"] == 2 / 3
     assert main(["verify", "saved.json", "--table", file, "--tables", *tables, *flags]) == 0
+
+
+def test_rows_that_were_left_out_cannot_be_counted_without_a_population():
+    with pytest.warns(UserWarning, match="leaves out are not counted"):
+        own(BY_AGE, suppressed=(0, 9))
+
+
+def test_small_numbers_are_labels_where_nothing_else_tells_the_rows_apart():
+    table = {"order": ["1", "2", "3+"], "deaths": [1, 2, 3], "people": [10, 10, 10]}
+    assert bounds(own(table).estimate("order"))["3+"] == (F(3, 10),) * 2
+
+
+def test_denominators_with_three_decimals_may_be_thousands(tmp_path):
+    (tmp_path / "t.tsv").write_text(
+        "sex\tdeaths\tpeople\trate\nf\t41\t812.400\t5.0\nm\t9\t96.100\t9.4\n"
+    )
+    with pytest.raises(ea.InputError, match="decimal="):
+        own(tmp_path / "t.tsv")

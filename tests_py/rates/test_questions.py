@@ -282,3 +282,16 @@ def test_questions_about_public_tables():
         (asked(voters, "race", **gap, assume=ordered)[1], [0.05, 0.71], 2),
     ]:
         assert [round(float(end), digits) for end in ends(row)] == known
+
+
+def test_an_estimate_keeps_to_an_assumption_about_many_areas():
+    rng, (area, age) = np.random.default_rng(0), np.divmod(np.arange(120), 2)
+    people = {"area": area, "age": age, "n": np.where(age, 500, rng.integers(400, 600, 120))}
+    tables = [{"area": list(range(60)), "x": [F(int(x), 100) for x in rng.integers(10, 40, 60)]}]
+    problem = ea.Problem.from_rate_tables(tables, people, "n")
+    chosen = [assume.similar("area", ratio=3), assume.between("0.12", "0.125", by=["age"])]
+    with pytest.raises(ea.InputError, match="cannot hold"):
+        problem.estimate("age", assume=chosen)
+    rising = [chosen[0], assume.rises("age", within=[])]
+    young, old = asked(problem, "age", assume=rising)
+    assert young.estimate <= old.estimate == pytest.approx(float(young.estimate), abs=0.005)

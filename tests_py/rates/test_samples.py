@@ -187,3 +187,36 @@ def test_the_nations_turnout_keeps_about_its_published_margin():
     people = SHARED / "published" / "turnout" / "population.csv"
     (row,) = ea.Problem.from_rate_tables([table], people, "citizens").estimate([])
     assert 0.608 <= row.ci_low < 0.611 < 0.617 < row.ci_high <= 0.620
+
+
+def test_a_withheld_count_has_the_sampling_error_of_its_printed_range():
+    def young(count, **options):
+        table = {"age": PEOPLE["age"], "deaths": [count, "20", "30"], "n": PEOPLE["people"]}
+        source = ea.RateTable(table, rate="deaths", per="n", size="n", **options)
+        return interval(estimated([source], "age")[0])
+
+    assert young("*", suppressed=(1, 9)) == young("1-9")
+    assert young("1-9")[1] > 14 / 2000
+
+
+def test_a_rate_that_was_moved_to_meet_an_assumption_is_marked():
+    table = survey(PEOPLE["age"], ["30.0%", "22.0%", "60.0%"], size=200)
+    estimates = estimated([table], "age", assume=assume.rises("age"))
+    assert ["(a)" in line for line in repr(estimates).splitlines()[2:5]] == [True, True, False]
+    assert "moved to meet" in estimates.explain(0)
+
+
+def test_a_ratio_to_few_events_has_a_finite_interval_and_to_none_an_infinite_estimate(tmp_path):
+    table = survey(PEOPLE["age"], [F(0), F(2, 1000), F(20, 1000)], size=1000)
+    assert 43 < estimated([table], "age", versus={"age": "30-59"}, ratio=True)[2].ci_high < 300
+    estimates = estimated([table], "age", versus={"age": "<30"}, ratio=True)
+    ea.save(estimates, tmp_path / "saved.json")
+    assert [row.estimate for row in ea.load(tmp_path / "saved.json")] == [1, math.inf, math.inf]
+    assert "inf" in estimates._repr_html_()
+    assert np.isfinite(ea.plot_estimates(estimates).get_xlim()).all()
+    plt.close("all")
+
+
+def test_a_margin_without_a_level_beside_a_size_gets_a_warning():
+    with pytest.warns(UserWarning, match="confidence="):
+        estimated([survey(["Total"], ["40%"], margin=3, size=1000)])

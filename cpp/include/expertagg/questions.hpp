@@ -54,7 +54,8 @@ struct ConfidenceInterval {
 struct Answer {
   /// To ten digits. All the estimates come from one y that keeps to the reports and assumptions.
   Rational estimate;
-  bool determined = false;  ///< Whether the reports fix the answer, up to their own ranges.
+  bool is_infinite = false;  ///< The estimate of a ratio is, if only its top can have events.
+  bool determined = false;   ///< Whether the reports fix the answer, up to their own ranges.
   /// The bounds, widened for sampling error. It is approximate, and has no proof.
   std::optional<ConfidenceInterval> interval;
   std::optional<Sparse<Rational>> bottom_formula;  ///< As `GroupBounds::formula` is for the top.

@@ -107,21 +107,25 @@ Rational estimate_of(const CountModel& model, const Quotient& quotient, const Gr
 
 class IntervalFinder {
  public:
-  IntervalFinder(const RangeModel& reports, double confidence, QuotientBounder& bounder,
-                 Monitor& monitor)
-      : distance_(reports, confidence, monitor), bounder_(bounder) {}
+  IntervalFinder(const RangeModel& reports, const CountModel& model, double confidence,
+                 QuotientBounder& bounder, Monitor& monitor)
+      : rows_(model.rows().rows), distance_(reports, confidence, monitor), bounder_(bounder) {}
 
   ConfidenceInterval of(const Question& question, const Quotient& quotient,
-                        const GroupBounds& bounds) {
+                        const GroupBounds& bounds, const Answer& answer) {
     ConfidenceInterval interval{estimate(bounds.low.rate), estimate(bounds.high.rate)};
     if (quotient.bottom.empty()) {
       interval.low -= distance_.of(bounds.low.multipliers);
       interval.high += distance_.of(bounds.high.multipliers);
     } else {
       const double inverse = interval.high > 0 ? 1 / interval.high : kInfinite;
-      interval.low = fieller(quotient.top, quotient.bottom, interval.low);
+      // A determined ratio needs no program, since its parts are combinations of reports.
+      const bool has_formulas = bounds.formula && answer.bottom_formula;
+      const SetSum& top = has_formulas ? *bounds.formula : quotient.top;
+      const SetSum& bottom = has_formulas ? *answer.bottom_formula : quotient.bottom;
+      interval.low = fieller(top, bottom, interval.low, has_formulas);
       interval.high =
-          bounds.high.is_infinite ? kInfinite : 1 / fieller(quotient.bottom, quotient.top, inverse);
+          bounds.high.is_infinite ? kInfinite : 1 / fieller(bottom, top, inverse, has_formulas);
     }
     if (!question.bottom.empty()) return interval;
     ConfidenceInterval limits;
@@ -133,11 +137,11 @@ class IntervalFinder {
  private:
   // The greatest r for which top - r * bottom is significantly above 0, by the Illinois method. The
   // unknown is r / (1 + r), so that the bound may be infinite.
-  double fieller(const SetSum& top, const SetSum& bottom, double bound) {
+  double fieller(const SetSum& top, const SetSum& bottom, double bound, bool are_reports) {
     const auto excess = [&](double share) {
       const Rational own = to_digits(exactly(share), kFiellerDigits);
-      const DualBound least =
-          bounder_.least(plus_multiple(plus_multiple({}, 1 - own, top), -own, bottom));
+      const SetSum sum = plus_multiple(plus_multiple({}, 1 - own, top), -own, bottom);
+      const DualBound least = are_reports ? least_of_reports(sum) : bounder_.least(sum);
       return estimate(least.value) - distance_.of(least.multipliers);
     };
     const double start = std::isfinite(bound) ? bound / (1 + bound) : 1;
@@ -160,6 +164,14 @@ class IntervalFinder {
     return share / (1 - share);
   }
 
+  [[nodiscard]] DualBound least_of_reports(const SetSum& sum) const {
+    DualBound least{.multipliers = sum};
+    for (const auto& [r, factor] : sum)
+      least.value += factor * (sgn(factor) > 0 ? rows_[r].least : rows_[r].most);
+    return least;
+  }
+
+  const std::vector<RangeRow>& rows_;
   SamplingDistance distance_;
   QuotientBounder& bounder_;
 };
@@ -217,13 +229,19 @@ Answers RangeProblem::answer(const Inquiry& inquiry, const Control& control) con
       model, evidence.shares(detail::raked_states(*model_, monitor)), reports, inquiry, monitor);
   std::optional<detail::IntervalFinder> intervals;
   if (std::ranges::any_of(model_->rows, [](const auto& row) { return row.error.has_value(); }))
-    intervals.emplace(*model_, inquiry.confidence, bounder, monitor);
+    intervals.emplace(*model_, model, inquiry.confidence, bounder, monitor);
   for (std::size_t q = 0; q < quotients.size(); ++q) {
     monitor.poll();
     const GroupBounds& bounds = result.bounds.groups[q];
-    result.answers[q].estimate = detail::estimate_of(model, quotients[q], bounds, counts);
+    Answer& answer = result.answers[q];
+    answer.estimate = detail::estimate_of(model, quotients[q], bounds, counts);
+    if (bounds.high.is_infinite && bounds.low.witness < 0) {  // the bottom is always 0
+      const RateSum negated = detail::plus_multiple({}, -1, quotients[q].top);
+      answer.is_infinite = sgn(bounder.least(negated).value) < 0;
+      answer.estimate = answer.is_infinite ? 0 : 1;
+    }
     if (intervals)
-      result.answers[q].interval = intervals->of(inquiry.questions[q], quotients[q], bounds);
+      answer.interval = intervals->of(inquiry.questions[q], quotients[q], bounds, answer);
   }
   return result;
 }

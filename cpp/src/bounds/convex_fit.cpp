@@ -20,6 +20,8 @@ constexpr double kLeastGuess = 1e-14;
 constexpr double kDamping = 1e-7;
 constexpr double kNormalRidge = 1e-13;
 constexpr double kAtLimit = 1e-8;  // relative to the typical rate
+// A column with more entries than this gets an equation of its own, or it would fill the matrix.
+constexpr int kMostSparseEntries = 32;
 constexpr int kFitDigits = 11;
 constexpr int kCorrectionRoom = 1 << 16;  // times the greatest violation
 
@@ -142,15 +144,24 @@ class BarrierMethod {
       for (const auto& [r, entry] : own.column) slope -= entry * duals_[r];
       inverses[j] = 1 / (curvature + own.damping + own.low_price / below + own.high_price / above);
       moves[j] = (barrier / below - barrier / above - slope) * inverses[j];
+      const bool is_dense = count_of(own.column) > kMostSparseEntries;
       for (const auto& [r, entry] : own.column) {
         rhs[r] += entry * moves[j];
+        if (is_dense) {
+          normal.push_back({count_of(rhs), r, entry});
+          continue;
+        }
         diagonal[r] += entry * entry * inverses[j];
         for (const auto& [other, others] : own.column) {
           if (other < r) normal.push_back({r, other, entry * others * inverses[j]});
         }
       }
+      if (is_dense) {
+        normal.push_back({count_of(rhs), count_of(rhs), -1 / inverses[j]});
+        rhs.push_back(0);
+      }
     }
-    for (int r = 0; r < count_of(rhs); ++r)
+    for (int r = 0; r < count_of(diagonal); ++r)
       normal.push_back({r, r, diagonal[r] > 0 ? diagonal[r] * (1 + kNormalRidge) : 1});
     const std::vector<double> falls = solve_by_sparse_cholesky(normal, rhs, monitor);
 

@@ -18,6 +18,7 @@ constexpr double kUnmoved = 1e-5;      // standard errors
 constexpr double kFreeVariance = 1e6;  // of a class's events, over that of its rows
 constexpr double kProjectionRidge = 1e-12;
 constexpr double kLeastDeviation = 1e-9;  // relative to the rate
+constexpr double kMostOfTheRest = 0.8;    // of the way from the score limit to a rate of 0 or 1
 constexpr int kBisections = 50;
 constexpr double kIgnored = std::numeric_limits<double>::infinity();
 
@@ -279,7 +280,11 @@ double SamplingDistance::of(const Sparse<Rational>& multipliers) const {
   const double score = fall_under(std::exp(high));
   // Towards 0 or 1 the score limit is too near for a few events, and Wald's too far.
   const double wald = z_ * std::sqrt(normal_variance + wald_variance);
-  return std::max(score, (score + wald) / 2) * one_sample_factor(factors) / estimate(model_.scale);
+  double farthest = z_ * std::sqrt(normal_variance);
+  for (const Binomial& own : binomials)
+    farthest += own.factor * (own.rate - (own.factor > 0 ? 0 : 1));
+  const double protection = std::min((wald - score) / 2, kMostOfTheRest * (farthest - score));
+  return (score + std::max(protection, 0.0)) * one_sample_factor(factors) / estimate(model_.scale);
 }
 
 }  // namespace expertagg::detail

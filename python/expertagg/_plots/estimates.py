@@ -56,10 +56,8 @@ def plot_estimates(estimates: Estimates, *, ax: Axes | None = None) -> Axes:
     figures = {x: scale.per * data[x] for x in data.keys() - {"labels", "determined"}}
     # An infinite end runs off the edge, as an arrow.
     edge = _OPEN_END * max(1, *(own[np.isfinite(own)].max(initial=0) for own in figures.values()))
-    ends, estimate = (
-        {name: np.minimum(own, edge) for name, own in figures.items()},
-        figures["estimate"],
-    )
+    ends = {name: np.minimum(own, edge) for name, own in figures.items()}
+    estimate = ends["estimate"]
     width, bounds = 4 if is_few else 2.5, "lowest to highest possible"
     if inquiry.confidence:
         interval = f"{100 * inquiry.confidence:g}% interval (approximate)"
@@ -67,7 +65,7 @@ def plot_estimates(estimates: Estimates, *, ax: Axes | None = None) -> Axes:
         width, bounds = 1.5 * width, "proved bounds"
     ax.hlines(places, ends["low"], ends["high"], color=INPUTS[3], linewidth=width, label=bounds)
     if (is_open := np.isinf(figures.get("ci_high", figures["high"]))).any():
-        ax.plot(np.full(is_open.sum(), edge), places[is_open], ">", color=INPUTS[3], ms=8)
+        ax.plot(np.full(is_open.sum(), edge), places[is_open], ">", color="0.2", ms=5)
     if inquiry.versus:
         ax.axvline(int(inquiry.ratio), color="0.35", linewidth=0.8, linestyle="--", zorder=1)
     if inquiry.assumptions:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from typing import Any
 
 from .._base.errors import InputError, naming
@@ -14,6 +15,7 @@ from .rate_table import RateTable
 from .selection import Relabelling, select_rows
 
 COUNT_COLUMN = "people counted"
+_SMALL_COUNT = re.compile(r"\d{1,3}\+?|\D*")
 
 
 def own_counts(sources: dict[str, RateTable]) -> dict[str, dict[str, list[Any]]]:
@@ -41,8 +43,18 @@ def _counts(name: str, source: RateTable) -> dict[str, list[Any]]:
     rates = RateReader(source, printed)
     taken = {*rates.roles, *([] if source.rate is None else printed.named(source.rate, "rate="))}
     keys = [i for i, x in enumerate(printed.columns) if i not in taken and _holds_labels(x)]
+    select_rows(printed, source, [printed.columns[index].name for index in keys])
+    # Numbers such as a birth's order are labels too, if the rows cannot be told apart without them.
+    for index, column in enumerate(printed.columns if source.rate is not None else ()):
+        rows = set(zip(*(printed.columns[key].labels for key in keys), strict=True))
+        is_spare = index not in (*taken, *keys) and not is_measure_name(column.name)
+        if (
+            is_spare
+            and len(rows) < len(printed.numbers)
+            and all(map(_SMALL_COUNT.fullmatch, column.labels))
+        ):
+            keys.append(index)
     names = [printed.columns[index].name for index in keys]
-    select_rows(printed, source, names)
     sizes = rates.per_columns or [
         i for i, x in enumerate(printed.columns) if is_population_name(x.name) and i not in taken
     ]

@@ -185,6 +185,7 @@ def read_printed(name: str, source: RateTable, features: Sequence[str]) -> Print
             raise InputError(f"{option}= applies only to a table that is given by its path")
     if isinstance(given, TableFile) and given.format != "parquet":
         keys = [x for x in features if not is_measure_name(x)]
+        keys = keys or [x for x in (source.rate, source.per) if isinstance(x, str)]
         keys += map(str, [*renames, *mapping_option(source.where, "where=")])
         printed = _from_file(name, *given.printed(keys, source.header))
     else:

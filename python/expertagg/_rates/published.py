@@ -81,6 +81,11 @@ def read_published(
     for name, source in sources.items():
         with naming(f"table {name!r}"):
             readers[name] = TableReader(name, source, features)
+    for name in (x for x, own in sources.items() if population is None and own.suppressed):
+        readers[name].reading.caution(
+            "without a population, the people of any row that it leaves out are not counted, which "
+            "raises its rates if those rows were suppressed. Give a population to bound them."
+        )
     used, parts = {x for own in readers.values() for x in own.shared}, {}
     for own in counts:
         with naming(own.title):

@@ -103,7 +103,10 @@ class Publisher:
             return None
         denominators = self.rates.denominators(cell.column)
         people = denominators[cell.row] if denominators else None
-        return withheld_range(self.suppressed, people or cell.weight * (self.scale or 1))
+        return self._events_among(self.suppressed, people or cell.weight * (self.scale or 1))
+
+    def _events_among(self, events: tuple[Fraction, Fraction], people: Fraction) -> RateRange:
+        return withheld_range(events, people)._replace(error=self.rates.withheld_error(people))
 
     def omitted_rows(
         self, cells: list[RateCell], dropped: list[dict[str, str]], scope: list[Key]
@@ -121,7 +124,7 @@ class Publisher:
         for keys, is_one_row in omitted_rows(population, listed_rows, scope):
             weight = population.weight_of(population.members(keys))
             events = self.suppressed if is_one_row else (Fraction(0), self.suppressed[1])
-            own = withheld_range(events, weight * (self.scale or 1))
+            own = self._events_among(events, weight * (self.scale or 1))
             reading.lines.append(
                 Line(None, "suppressed", keys_text(keys), weight, own.low, own.high)
             )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable
 from contextlib import suppress
 from fractions import Fraction
@@ -28,6 +29,7 @@ from .units import (
     units_in,
 )
 
+_GROUPED = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _LARGEST_SAMPLE = 10**15
 
 
@@ -117,6 +119,11 @@ class RateReader:
         )
         rounding = self._rounding(column, shown, are_counts)
         has_margins = self._source.margin is not None or self._end_columns
+        if has_margins and self._source.size is not None and not self._z:
+            self.printed.reading.caution(
+                "without confidence=, the margin is a hard limit, and size= adds sampling error to "
+                "it. If it is the survey's margin of error, give its level with confidence=."
+            )
         if self._z and not (has_margins or self._source.size or any(f.has_margin for f in shown)):
             raise InputError(
                 "confidence= is the level of margin=, or of low= and high=; give those"
@@ -205,6 +212,10 @@ class RateReader:
             raise InputError(f"{place} must be the number sampled, which is above 0")
         return SamplingError(size=float(size))
 
+    def withheld_error(self, people: Fraction) -> SamplingError | None:
+        """A count that is withheld is as much a sample as one that is printed."""
+        return None if self._source.size is None else SamplingError(size=float(people))
+
     def _margin(self, column: int, row: int, unit: Fraction) -> Fraction | None:
         if not self._margin_columns:
             return _amount(self._source.margin or 0, "margin=", unit)
@@ -249,6 +260,7 @@ class RateReader:
                 raise InputError(
                     f"{name!r} holds rates and not counts, but per= names denominators"
                 )
+            self._check_not_thousands(printed.beside(column, self.per_columns))
             if any(f.value.denominator > 1 and f.low is None for f in shown):
                 tell = (
                     printed.reading.caution if is_rate_name(name) else printed.reading.notes.append
@@ -265,6 +277,15 @@ class RateReader:
         )
         printed.reading.options["per"] = plain_value(self.unit)
         return [self.unit] * len(printed.numbers)
+
+    def _check_not_thousands(self, column: int) -> None:
+        """A file may mix decimal points with points between thousands, and people are whole."""
+        sizes = [own for own in self.figures(column) if own and own.value.denominator > 1]
+        if sizes and not self._source.decimal and all(_GROUPED.fullmatch(x.text) for x in sizes):
+            raise InputError(
+                f"the denominator {sizes[0].text} may be a decimal or a number of thousands; give "
+                "the decimal mark with decimal="
+            )
 
     def _rounding(self, column: int, shown: list[Figure], are_counts: bool) -> Fraction:
         if not is_auto(self._source.rounding):

@@ -181,7 +181,7 @@ def read_estimates(problem: Problem, record: dict[str, Any]) -> Estimates:
     is_sampled, is_ratio = bool(inquiry and inquiry.confidence), bool(inquiry and inquiry.ratio)
     for row in record["rows"]:
         is_sound = ("ci_low" in row) == ("ci_high" in row) == is_sampled
-        expect(is_sound and (is_ratio or row["high"] is not None), "estimates.rows", "complete")
+        expect(is_sound and (is_ratio or None not in row.values()), "estimates.rows", "complete")
     rows = tuple(
         make_row(dict(zip(record["by"], group["values"], strict=True)), figures)
         for group, figures in zip(groups, record["rows"], strict=True)

@@ -67,6 +67,8 @@ def assumed(estimates: EstimatesFields, index: int, end: str) -> list[int]:
     counts = estimates.certificate.get("assumption_rows") or []
     starts = list(accumulate([len(rate_source(estimates.problem).published.rows), *counts]))
     multipliers = estimates.certificate["bounds"][index][end]["multipliers"] if counts else ()
+    if multipliers and dict(estimates.certificate["shifts"]).keys() & dict(multipliers).keys():
+        return list(range(len(counts)))  # it uses a sampled rate that was moved to meet them
     return sorted({bisect(starts, r) - 1 for r, _ in multipliers} - {-1, len(counts)})
 
 

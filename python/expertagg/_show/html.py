@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import html
+import math
 import re
 from collections.abc import Iterable
-from fractions import Fraction
 
 from .._base.types import unwrap
 from .._model.answers import ResultFields
@@ -50,7 +50,7 @@ def estimates_html(estimates: EstimatesFields) -> str:
     header, *rows = estimates_rows(estimates)
     shown = estimates.rows[:_MOST_ROWS]
     start = min(row.low for row in shown)
-    end = max(row.high if isinstance(row.high, Fraction) else 2 * row.estimate for row in shown)
+    end = max(x for row in shown for x in (row.low, row.estimate, row.high) if x < math.inf)
     scale = _BAR_PIXELS / (end - start or 1)
     bars = [
         _bar(float((min(row.high, end) - row.low) * scale), float((row.low - start) * scale))

@@ -57,6 +57,8 @@ def _explain(estimates: EstimatesFields, index: int) -> str:
         ]
         terms += ["..."] * (len(proof["formula"]) > _MOST_TERMS)
         lines.append(f"  It is determined: the group is {' '.join(terms).removeprefix('+ ')}.")
+    if row.low == row.high and not any(proof[end]["multipliers"] for end in ("low", "high")):
+        return f"{lines[0]}\n  It is compared with itself."
     for end, sign, word, text in (("low", 1, "least", low), ("high", -1, "most", high)):
         multipliers = [(r, factor * in_events) for r, factor in proof[end]["multipliers"]]
         if not proof[end]["multipliers"]:
@@ -84,7 +86,8 @@ def _premises(estimates: EstimatesFields, index: int, end: str, slack: Fraction)
     rows = _largest_first(published, [x for x in multipliers if x[0] < len(published.rows)])
     for r, factor in rows[:_MOST_TERMS]:
         rate = _end_of(published.rows[r], slack, is_low=factor > 0) + shifts.get(r, 0)
-        lines.append(_limit_text(published, r, rate, is_low=factor > 0))
+        moved = ", once moved to meet the assumptions" * (r in shifts)
+        lines.append(_limit_text(published, r, rate, is_low=factor > 0) + moved)
     lines += [counted(len(rows) - _MOST_TERMS, "more row")] * (len(rows) > _MOST_TERMS)
     first_margin = len(published.rows) + sum(certificate["assumption_rows"])
     return lines + ["the counts of the margins"] * (multipliers[-1][0] >= first_margin)

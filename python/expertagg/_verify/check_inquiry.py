@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from fractions import Fraction
 
 from .basics import Findings, Record, add, exact, require, sparse
@@ -32,7 +33,8 @@ def check_inquiry(
         require(exact(row["weight"]) == weight, f"the weight of group {index} is not its own")
         top, bottom = inquiry.quotient(*question)
         low, high = exact(row["low"]), None if row["high"] is None else exact(row["high"])
-        is_within = low <= exact(row["estimate"]) <= (row["estimate"] if high is None else high)
+        estimate = math.inf if row["estimate"] is None else exact(row["estimate"])
+        is_within = low <= estimate <= (math.inf if high is None else high)
         require(is_within, f"estimate {index} is outside its bounds")
         if bottom and proof["low"]["witness"] is None:
             is_empty = counts.least_of(combined((-1, bottom)), proof["low"]["multipliers"]) >= 0
@@ -56,9 +58,9 @@ def check_inquiry(
             row["determined"] is (is_formula or low == high), f"group {index} is wrongly marked"
         )
         if sampled:
-            ci_high = float("inf") if row["ci_high"] is None else row["ci_high"]
+            ci_high = math.inf if row["ci_high"] is None else row["ci_high"]
             is_wider = row["ci_low"] <= float(low) + 1e-12 and ci_high >= (
-                float("inf") if high is None else float(high) - 1e-12
+                math.inf if high is None else float(high) - 1e-12
             )
             require(is_wider, f"the confidence interval of group {index} is inside its bounds")
     counts.check_witnesses(certificate["witnesses"])

@@ -170,8 +170,8 @@ _RANGE_PROOFS = {
     "assumption_rows": Omissible([int]),
 }
 _FIGURES = {
-    **dict.fromkeys(("weight", "estimate", "low"), Fraction),
-    "high": Nullable(Fraction),
+    **dict.fromkeys(("weight", "low"), Fraction),
+    **dict.fromkeys(("estimate", "high"), Nullable(Fraction)),
     "determined": bool,
     **dict.fromkeys(("ci_low", "ci_high"), Omissible(float)),
 }
