@@ -23,7 +23,8 @@ target_link_libraries(
 #   outer   code that waits on those, on GMP or on GLPK, and gains nothing from more than -O1
 #   eigen   the few users of Eigen, whose headers are slow to parse
 string(JOIN "|" inner_pattern "^src/(base|cone|interior)/" "/model/(population|space|state_matrix)"
-       "/lp/(basis_inverse|box_simplex|column_set|dense_|sparse_lu)" float minimal_cells)
+       "/lp/(basis_inverse|box_simplex|column_set|dense_|sparse_lu)" float minimal_cells
+       "/bounds/(learning|outcomes)")
 set(outer_pattern "/(monitor|thread_pool|rays)\\.cpp")
 set(outer_level -O1)
 set(eigen_level -O2)

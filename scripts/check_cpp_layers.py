@@ -21,7 +21,7 @@ LAYERS = [
 # A public header belongs to the folder that implements it.
 PUBLIC_HEADERS = {
     "solve": ["expertagg", "predict", "solve"],
-    "bounds": ["bounds", "questions", "ranges", "tables"],
+    "bounds": ["bounds", "outcomes", "questions", "ranges", "tables"],
     "forecast": ["minimax", "pool", "trees"],
     "cone": ["rays"],
     "model": ["certificate", "distribution", "expert", "instances", "loss", "problem"],

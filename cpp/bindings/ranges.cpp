@@ -94,9 +94,10 @@ py::dict proved_range_bounds(const RangeProblem& ranges, const py::list& sources
 }
 
 py::dict estimated_groups(const RangeProblem& ranges, const py::list& sources,
-                          const Control& control) {
+                          const std::vector<double>& rates, const Control& control) {
   const std::vector<Group> groups = groups_from(sources);
-  const GroupEstimates found = without_gil([&] { return ranges.estimate_groups(groups, control); });
+  const GroupEstimates found =
+      without_gil([&] { return ranges.estimate_groups(groups, rates, control); });
   py::list rows;
   for (const GroupEstimate& row : found.groups)
     rows.append(py::make_tuple(row.weight, row.estimate, row.determined));
@@ -114,10 +115,10 @@ std::vector<Margin> margins_from(const py::list& sources) {
 
 py::dict answered(const RangeProblem& ranges, const py::list& groups,
                   const std::vector<std::pair<RateSum, RateSum>>& questions,
-                  std::vector<Assumption> assumptions, const py::list& margins, double confidence,
-                  const Control& control) {
-  Inquiry inquiry{
-      groups_from(groups), {}, std::move(assumptions), margins_from(margins), confidence};
+                  std::vector<Assumption> assumptions, const py::list& margins,
+                  std::vector<double> rates, double confidence, const Control& control) {
+  Inquiry inquiry{groups_from(groups), {},        std::move(assumptions), margins_from(margins),
+                  std::move(rates),    confidence};
   for (const auto& [top, bottom] : questions) inquiry.questions.push_back({top, bottom});
   const Answers found = without_gil([&] { return ranges.answer(inquiry, control); });
   py::dict answers = proved_object(found.bounds, true);
@@ -135,6 +136,15 @@ py::dict answered(const RangeProblem& ranges, const py::list& groups,
   certificate["shifts"] = found.shifts;
   answers["rows"] = rows;
   return answers;
+}
+
+std::tuple<std::vector<double>, int, double> fitted_shares(const RangeProblem& ranges, int outcomes,
+                                                           std::vector<int> areas,
+                                                           std::vector<int> groups,
+                                                           const Control& control) {
+  const ReleaseGil release;
+  Shares found = ranges.shares({outcomes, std::move(areas), std::move(groups)}, control);
+  return {std::move(found.rates), found.areas_used, found.separation};
 }
 
 py::tuple reconciled_samples(const std::vector<Rational>& weights, const py::list& rows,
@@ -186,6 +196,7 @@ void bind_ranges(py::module_& module) {
       .def("prove_bounds", &proved_range_bounds)
       .def("formula", &range_formula)
       .def("estimate_groups", &estimated_groups)
+      .def("shares", &fitted_shares)
       .def("answer", &answered);
   py::class_<Assumption>(module, "Assumption").def_readonly("sum", &Assumption::sum);
   module.def("standardized", &standardized);

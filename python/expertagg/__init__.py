@@ -29,6 +29,7 @@ from ._model.distribution import Distribution, InfeasibleTargetError, Ordering
 from ._model.expert import Adjustment, Expert, Report
 from ._model.inputs import InconsistentExpertsError
 from ._model.loss import Loss
+from ._plots.areas import plot_areas, plot_crosstab
 from ._plots.coupling import plot_coupling
 from ._plots.curves import plot_integrated_cdfs, plot_murphy
 from ._plots.data import plot_data
@@ -79,7 +80,9 @@ __all__ = [
     "minimax",
     "optimize",
     "paper",
+    "plot_areas",
     "plot_coupling",
+    "plot_crosstab",
     "plot_data",
     "plot_estimates",
     "plot_integrated_cdfs",

@@ -197,15 +197,22 @@ class RangeProblem:
     ) -> tuple[list[tuple[Fraction, Fraction]], bool]: ...
     def prove_bounds(self, groups: list[Any], control: Control) -> dict[str, Any]:
         """{"ends": [(low, high)], "certificate": {"bounds": [...], "witnesses": [...]}}."""
-    def estimate_groups(self, groups: list[Any], control: Control) -> dict[str, Any]:
+    def estimate_groups(
+        self, groups: list[Any], rates: list[float], control: Control
+    ) -> dict[str, Any]:
         """The same with formulas, and "rows": [(weight, estimate, determined)]."""
     def formula(self, group: _Group, control: Control) -> _Sparse | None: ...
+    def shares(
+        self, outcomes: int, areas: list[int], groups: list[int], control: Control
+    ) -> tuple[list[float], int, float]:
+        """The fields of `Shares` in outcomes.hpp."""
     def answer(
         self,
         groups: list[Any],
         questions: list[tuple[_Sparse, _Sparse]],
         assumptions: list[Assumption],
         margins: list[Any],  # tuples (members: _Group, count)
+        rates: list[float],
         confidence: float,
         control: Control,
     ) -> dict[str, Any]:

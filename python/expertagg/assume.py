@@ -20,7 +20,11 @@ __all__ = ["between", "falls", "rises", "similar"]
 
 
 def rises(
-    column: str, order: Iterable[Hashable] | None = None, within: str | Iterable[str] | None = None
+    column: str,
+    order: Iterable[Hashable] | None = None,
+    within: str | Iterable[str] | None = None,
+    *,
+    outcome: Hashable | None = None,
 ) -> Assumption:
     """The rate does not fall from one label of a column to the next.
 
@@ -29,6 +33,7 @@ def rises(
         order: Its labels or bands, in order. Numbers and bands have their own order.
         within: The assumption holds in each group of these columns. By default they are all the
             population's other columns, and [] compares whole labels only.
+        outcome: Where there are several outcomes, the one that it is about.
 
     Returns:
         An assumption for `estimate`.
@@ -41,11 +46,15 @@ def rises(
         >>> print(rising)
         the rate rises with age, in the order 45+, 30-44 and 18-29
     """
-    return Assumption("rises", column, _kept(order), _kept(within))
+    return Assumption("rises", column, _kept(order), _kept(within), outcome=_one(outcome))
 
 
 def falls(
-    column: str, order: Iterable[Hashable] | None = None, within: str | Iterable[str] | None = None
+    column: str,
+    order: Iterable[Hashable] | None = None,
+    within: str | Iterable[str] | None = None,
+    *,
+    outcome: Hashable | None = None,
 ) -> Assumption:
     """The rate does not rise from one label of a column to the next.
 
@@ -53,6 +62,7 @@ def falls(
         column: A column of the population.
         order: As for `rises`.
         within: As for `rises`.
+        outcome: As for `rises`.
 
     Returns:
         An assumption for `estimate`.
@@ -65,7 +75,7 @@ def falls(
         >>> float(coarse.estimate("age", assume=[ea.assume.falls("age")])[1].low)
         0.345
     """
-    return Assumption("falls", column, _kept(order), _kept(within))
+    return Assumption("falls", column, _kept(order), _kept(within), outcome=_one(outcome))
 
 
 def similar(
@@ -74,6 +84,7 @@ def similar(
     difference: Number | None = None,
     ratio: Number | None = None,
     within: str | Iterable[str] | None = None,
+    outcome: Hashable | None = None,
 ) -> Assumption:
     """Each label's rate is near the rate of all the column's labels together.
 
@@ -82,6 +93,7 @@ def similar(
         difference: The greatest difference either way, as a probability or as in "5%".
         ratio: The greatest factor either way.
         within: As for `rises`.
+        outcome: Where there are several outcomes, the one that it is about. By default, each.
 
     Returns:
         An assumption for `estimate`.
@@ -99,16 +111,25 @@ def similar(
     if factor is not None and factor < 1:
         raise InputError(f"ratio= is a factor of at least 1, not {value_text(ratio)}")
     most = None if difference is None else _probability(difference, "difference=")
-    return Assumption("similar", column, None, _kept(within), difference=most, ratio=factor)
+    return Assumption(
+        "similar", column, None, _kept(within), difference=most, ratio=factor, outcome=_one(outcome)
+    )
 
 
-def between(low: Number, high: Number, by: str | Iterable[str] | None = None) -> Assumption:
+def between(
+    low: Number,
+    high: Number,
+    by: str | Iterable[str] | None = None,
+    *,
+    outcome: Hashable | None = None,
+) -> Assumption:
     """Each group's rate is in a range.
 
     Args:
         low: The least rate, as a probability or as in "5%".
         high: The greatest.
         by: The columns that make the groups. By default, each row of the population is one.
+        outcome: As for `similar`.
 
     Returns:
         An assumption for `estimate`.
@@ -123,7 +144,11 @@ def between(low: Number, high: Number, by: str | Iterable[str] | None = None) ->
     least, most = _probability(low, "low"), _probability(high, "high")
     if least > most:
         raise InputError(f"between needs low <= high, not {value_text(low)} and {value_text(high)}")
-    return Assumption("between", within=_kept(by), low=least, high=most)
+    return Assumption("between", within=_kept(by), low=least, high=most, outcome=_one(outcome))
+
+
+def _one(given: object) -> tuple[Any, ...]:
+    return () if given is None else (given,)
 
 
 def _kept(given: object) -> tuple[Any, ...] | None:

@@ -1,4 +1,4 @@
-"""Random questions about a planted truth, and their bounds by HiGHS, written apart from the core."""
+"""Random questions about a planted truth, and their bounds by HiGHS."""
 
 import random
 from fractions import Fraction as F

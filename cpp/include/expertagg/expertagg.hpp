@@ -10,6 +10,7 @@
 #include "expertagg/limits.hpp"
 #include "expertagg/loss.hpp"
 #include "expertagg/minimax.hpp"
+#include "expertagg/outcomes.hpp"
 #include "expertagg/pool.hpp"
 #include "expertagg/predict.hpp"
 #include "expertagg/problem.hpp"

@@ -43,6 +43,8 @@ struct Inquiry {
   /// If given, the bounds hold for every population with these counts, and the problem's weights
   /// serve only the estimate. Each state must be in one, and `fit_population` gives such weights.
   std::vector<Margin> margins;
+  /// By state: where the estimate starts, if not from `RangeProblem::estimate`.
+  std::vector<double> rates;
   double confidence = 0.95;  ///< Of the intervals, if some report is a sample.
 };
 

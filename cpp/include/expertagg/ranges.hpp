@@ -24,6 +24,8 @@ struct RangeModel;
 
 struct Answers;
 struct Inquiry;
+struct ShareOptions;
+struct Shares;
 
 /// A share in (0, 1] of each state that belongs.
 using Group = Sparse<Rational>;
@@ -130,6 +132,12 @@ class RangeProblem {
   /// Each group's mean of `estimate()`, with its proved bounds.
   [[nodiscard]] GroupEstimates estimate_groups(const std::vector<Group>& groups,
                                                const Control& control = {}) const;
+  /// The same from other rates by state, such as those of `shares`. None stands for `estimate()`.
+  [[nodiscard]] GroupEstimates estimate_groups(const std::vector<Group>& groups,
+                                               const std::vector<double>& rates,
+                                               const Control& control) const;
+  /// See outcomes.hpp. The rates meet every report, and each state's sum to 1 over its outcomes.
+  [[nodiscard]] Shares shares(const ShareOptions& options, const Control& control = {}) const;
   /// See questions.hpp. Throws ContradictionError and UnknownSizeError.
   [[nodiscard]] Answers answer(const Inquiry& inquiry, const Control& control = {}) const;
 

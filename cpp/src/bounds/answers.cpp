@@ -226,7 +226,8 @@ Answers RangeProblem::answer(const Inquiry& inquiry, const Control& control) con
   detail::mark_determined(evidence, model, quotients, result, monitor);
 
   const std::vector<Rational> counts = detail::estimated_counts(
-      model, evidence.shares(detail::raked_states(*model_, monitor)), reports, inquiry, monitor);
+      model, evidence.shares(detail::given_or_raked(*model_, inquiry.rates, monitor)), reports,
+      inquiry, monitor);
   std::optional<detail::IntervalFinder> intervals;
   if (std::ranges::any_of(model_->rows, [](const auto& row) { return row.error.has_value(); }))
     intervals.emplace(*model_, model, inquiry.confidence, bounder, monitor);

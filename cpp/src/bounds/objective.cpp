@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 
 namespace expertagg::detail {
 
@@ -51,6 +52,25 @@ Rational GroupObjective::proved_by(const RangeModel& model, const Sparse<Rationa
 bool GroupObjective::has_equal_shares() const {
   return std::ranges::all_of(
       parts_, [](const GroupPart& part) { return part.share == 1 || sgn(part.share) == 0; });
+}
+
+// Over many areas, each with a row of its own, the bounds of Duncan and Davis add up.
+DualBound GroupObjective::small_rows_bound(const RangeModel& model) const {
+  std::map<int, Rational> inside;  // the multipliers, by row
+  for (const GroupPart& part : parts_) {
+    if (sgn(part.share) == 0) continue;
+    int smallest = -1;
+    for (const auto& [r, share] : model.columns[part.index]) {
+      const RangeRow& row = model.rows[r];
+      const bool is_usable = share == 1 && row.mass == row.positive_mass;
+      const bool helps = sign_ > 0 ? row.mass - row.least < part.mass : row.most < part.mass;
+      if (is_usable && helps && (smallest < 0 || row.mass < model.rows[smallest].mass))
+        smallest = r;
+    }
+    if (smallest >= 0) inside[smallest] = sign_;
+  }
+  const Sparse<Rational> multipliers(inside.begin(), inside.end());
+  return {proved_by(model, multipliers, model.combine(multipliers)), multipliers};
 }
 
 // Within one row this is a knapsack: the events that it must hold go to the cheapest parts first,
@@ -104,7 +124,9 @@ DualBound GroupObjective::local_bound(const RangeModel& model) const {
       value += gain_over(row.members, sign_);
       if (value > best.value) best = {std::move(value), {{entry.first, sign_}}};
     }
-    return best;
+    if (is_in_one_class()) return best;
+    DualBound by_parts = small_rows_bound(model);
+    return by_parts.value > best.value ? by_parts : best;
   }
   Sparse<Rational> multipliers = best_row(model, 1);
   for (auto& entry : best_row(model, -1)) {

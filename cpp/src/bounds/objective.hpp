@@ -36,6 +36,7 @@ class GroupObjective {
  private:
   /// What the group adds to sum_i w_i min(0, -v_i), where v = factor * `vector`.
   [[nodiscard]] Rational gain_over(const Sparse<Rational>& vector, const Rational& factor) const;
+  [[nodiscard]] DualBound small_rows_bound(const RangeModel& model) const;
   /// The best row and multiplier, in floats, for the parts whose shares have this sign.
   [[nodiscard]] Sparse<Rational> best_row(const RangeModel& model, int side) const;
 

@@ -5,6 +5,7 @@
 #include <map>
 
 #include "base/sparse_cholesky.hpp"
+#include "expertagg/errors.hpp"
 
 namespace expertagg::detail {
 namespace {
@@ -232,6 +233,15 @@ std::vector<double> raked_states(const RangeModel& model, Monitor& monitor) {
   forecasts.reserve(model.class_of_state.size());
   for (const int index : model.class_of_state) forecasts.push_back(by_class[index]);
   return forecasts;
+}
+
+std::vector<double> given_or_raked(const RangeModel& model, const std::vector<double>& rates,
+                                   Monitor& monitor) {
+  if (rates.empty()) return raked_states(model, monitor);
+  const auto is_probability = [](double rate) { return rate >= 0 && rate <= 1; };
+  if (rates.size() != model.weights.size() || !std::ranges::all_of(rates, is_probability))
+    throw InputError("rates needs a probability for each state");
+  return rates;
 }
 
 }  // namespace expertagg::detail

@@ -19,5 +19,8 @@ namespace expertagg::detail {
 constexpr int kEstimateDigits = 10;  ///< Those beyond are the noise of the fit.
 
 std::vector<double> raked_states(const RangeModel& model, Monitor& monitor);
+/// Throws InputError unless `rates` is empty or has a probability for each state.
+std::vector<double> given_or_raked(const RangeModel& model, const std::vector<double>& rates,
+                                   Monitor& monitor);
 
 }  // namespace expertagg::detail

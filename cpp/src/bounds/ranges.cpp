@@ -100,9 +100,15 @@ std::vector<double> RangeProblem::estimate(const Control& control) const {
 
 GroupEstimates RangeProblem::estimate_groups(const std::vector<Group>& groups,
                                              const Control& control) const {
+  return estimate_groups(groups, {}, control);
+}
+
+GroupEstimates RangeProblem::estimate_groups(const std::vector<Group>& groups,
+                                             const std::vector<double>& rates,
+                                             const Control& control) const {
   detail::Monitor monitor(control);
   GroupEstimates estimates{.bounds = bounds_with_formulas(*model_, groups, monitor)};
-  const std::vector<double> forecasts = detail::raked_states(*model_, monitor);
+  const std::vector<double> forecasts = detail::given_or_raked(*model_, rates, monitor);
   // Only the proportions matter, and the weights themselves may be beyond the range of doubles.
   const Rational& largest = *std::ranges::max_element(model_->weights);
   std::vector<double> weights;

@@ -279,12 +279,16 @@ double SamplingDistance::of(const Sparse<Rational>& multipliers) const {
   }
   const double score = fall_under(std::exp(high));
   // Towards 0 or 1 the score limit is too near for a few events, and Wald's too far.
-  const double wald = z_ * std::sqrt(normal_variance + wald_variance);
-  double farthest = z_ * std::sqrt(normal_variance);
-  for (const Binomial& own : binomials)
-    farthest += own.factor * (own.rate - (own.factor > 0 ? 0 : 1));
-  const double protection = std::min((wald - score) / 2, kMostOfTheRest * (farthest - score));
-  return (score + std::max(protection, 0.0)) * one_sample_factor(factors) / estimate(model_.scale);
+  const double variance = normal_variance + wald_variance;
+  const double wald_pull = variance > 0 ? z_ / std::sqrt(variance) : 0;
+  double guarded = (std::exp(high) + wald_pull) / 2 * normal_variance;
+  for (const auto& [factor, rate, size] : binomials) {
+    const double own = factor * score_fall(rate, std::exp(high) * factor / size);
+    const double wald = wald_pull * factor * factor * rate * (1 - rate) / size;
+    const double farthest = factor * (factor > 0 ? rate : rate - 1);
+    guarded += own + std::min((wald - own) / 2, kMostOfTheRest * (farthest - own));
+  }
+  return std::max(score, guarded) * one_sample_factor(factors) / estimate(model_.scale);
 }
 
 }  // namespace expertagg::detail

@@ -45,6 +45,7 @@ void BoundSettler::settle(std::span<OpenBound> bounds, std::function<void(int)> 
     }
   }
   for (const int sign : {1, -1}) {
+    while (push(apart(sign)) > 1) continue;
     while (push(unaided(sign)) >= kWorthwhilePush) continue;
     while (push(one_per_row(sign)) >= kWorthwhilePush) continue;
     while (push(uneven(sign)) >= kWorthwhilePush) continue;
@@ -62,6 +63,28 @@ int BoundSettler::latest_witness() {
     follow_walk();
   }
   return current_witness_;
+}
+
+// Groups that share no row at all, such as the cells of a diagonal in a table of outcomes.
+std::vector<OpenBound*> BoundSettler::apart(int sign) {
+  std::vector<OpenBound*> chosen;
+  std::vector<bool> taken(model_.rows.size());
+  for (OpenBound& bound : bounds_) {
+    const std::span<const GroupPart> parts = bound.objective.parts();
+    if (!bound.is_open() || bound.objective.sign() != sign || bound.objective.is_in_one_class() ||
+        bound.failed_pushes >= kMostFailedPushes)
+      continue;
+    const auto is_taken = [&](const GroupPart& part) {
+      return std::ranges::any_of(model_.columns[part.index],
+                                 [&](const auto& own) { return taken[own.first]; });
+    };
+    if (std::ranges::any_of(parts, is_taken)) continue;
+    for (const GroupPart& part : parts) {
+      for (const auto& entry : model_.columns[part.index]) taken[entry.first] = true;
+    }
+    chosen.push_back(&bound);
+  }
+  return chosen;
 }
 
 // Standardized rates and contrasts compete for the room in large rows, so each push serves some.

@@ -38,6 +38,7 @@ class BoundSettler {
   std::vector<Sparse<Rational>> take_witnesses() { return std::exchange(witnesses_, {}); }
 
  private:
+  std::vector<OpenBound*> apart(int sign);
   std::vector<OpenBound*> unaided(int sign);
   std::vector<OpenBound*> one_per_row(int sign);
   std::vector<OpenBound*> uneven(int sign);

@@ -26,7 +26,7 @@ from .._model.problem import ExpertOption, ProblemData
 from .._model.system import linear_system
 from .._pickling import pickled
 from .._rates.estimates import estimate_groups
-from .._rates.groups import read_question
+from .._rates.groups import column_named, read_question
 from .._rates.inquiry import Assumption, read_inquiry, standard_column
 from .._rates.margins import Margins
 from .._rates.published import cautions_of, read_published
@@ -275,6 +275,7 @@ class Problem(Handle[ProblemData]):
         standardize: str | Mapping[str, Mapping[Hashable, Number]] | None = None,
         assume: Assumption | Iterable[Assumption] | None = None,
         confidence: Number = 0.95,
+        learn: str | None = None,
         time_limit: float | None = None,
         progress: ProgressOption = None,
     ) -> Estimates:
@@ -295,6 +296,8 @@ class Problem(Handle[ProblemData]):
                 weighted as the whole population is. Or {column: {label: weight}}.
             assume: What `expertagg.assume` gives. Bounds and estimates then keep to it.
             confidence: Where a table is a sample, the level of `ci_low` and `ci_high`.
+            learn: The column of areas. The estimate then uses how rates vary with the areas'
+                make-up, and assumes that a group behaves alike in all. The bounds do not change.
             time_limit: Seconds, after which TimeLimitError is raised.
             progress: True or False to show or hide a status line, or a function that receives
                 each `Progress`.
@@ -317,6 +320,8 @@ class Problem(Handle[ProblemData]):
             column = standard_column(published, standardize)
             by = [name for name in published.population.features if name != column]
         question = read_question(published, by, where)
+        if learn is not None:
+            question = question._replace(learn=column_named(published, learn, "learn="))
         inquiry = read_inquiry(
             published,
             question,

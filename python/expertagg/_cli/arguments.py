@@ -21,6 +21,7 @@ RATE_OPTIONS = (
     "suppressed",
     "table_confidence",
     "size",
+    "outcomes",
     "table_where",
     "rename",
     "label",
@@ -80,6 +81,7 @@ def _estimate(parser: argparse.ArgumentParser) -> None:
     add("--ratio", action="store_true", help="divide by it instead")
     add("--standardize", metavar="COLUMN", help="or with weights: 'age=<40:55,40+:45'")
     add("--assume", action="append", metavar="TEXT", help="'rises(age)', 'similar(area, ratio=2)'")
+    add("--learn", metavar="COLUMN", help="the areas, whose make-up the estimate learns from")
     add("--confidence", default="0.95", metavar="LEVEL", help="of the intervals (default: 0.95)")
     _add_rate_options(parser)
     add = parser.add_argument_group("output").add_argument
@@ -108,6 +110,7 @@ def _add_rate_options(parser: argparse.ArgumentParser) -> None:
     add("--suppressed", metavar="LEAST,MOST", help="events in a row that is withheld or left out")
     add("--table-confidence", metavar="LEVEL", help="of the margin: the table is then a sample")
     add("--size", metavar="N", help="the number sampled in each row, or its column")
+    add("--outcomes", metavar="COLUMN", help="the column that names them, or columns: A,B,C")
     add("--margins", metavar="FILE", help="more counts of the same population, by other columns")
     add("--table-where", metavar="COLUMN=LABEL", help="keep only the rows with this label")
     add("--rename", metavar="HEADING=COLUMN", help="the population's name; none ignores the column")

@@ -6,8 +6,8 @@ import inspect
 import re
 from typing import Any
 
-from .. import assume
 from .._rates.inquiry import Assumption
+from ..assume import between, falls, rises, similar
 from .arguments import UsageError
 
 _CALL = re.compile(r"\s*(rises|falls|similar|between)\s*\((.*)\)\s*")
@@ -25,7 +25,7 @@ def read_assumption(text: str) -> Assumption:
         raise fault
     items = [(_KEYWORD.fullmatch(item), item) for item in _ITEM.findall(call[2])]
     named = {match[1]: _value(match[2]) for match, _ in items if match}
-    function = getattr(assume, call[1])
+    function: Any = {x.__name__: x for x in (between, falls, rises, similar)}[call[1]]
     try:
         bound = inspect.signature(function).bind(
             *(_value(x) for match, x in items if not match), **named

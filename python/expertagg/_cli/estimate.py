@@ -45,6 +45,7 @@ def estimate(options: Namespace) -> None:
         standardize=options.standardize and _standard(options.standardize),
         assume=assumptions,
         confidence=options.confidence,
+        learn=options.learn,
         time_limit=options.time_limit,
     )
     if options.save:
@@ -107,6 +108,8 @@ def _apply(settings: dict[str, Any], option: str, parts: list[str]) -> None:
     elif option == "label":
         labels = settings.setdefault("labels", {}).setdefault(keys[0], {})
         labels[keys[1]] = None if value == "none" else [*(labels.get(keys[1]) or ()), value]
+    elif option == "outcomes":
+        settings[option] = value.split(",") if "," in value else value
     else:
         read: Any = {"header": _lines, "suppressed": lambda text: text.split(",")}.get(option, str)
         settings[option.removeprefix("table_")] = read(value)

@@ -56,6 +56,7 @@ def estimates_json(estimates: Estimates, explanation: str | None) -> dict[str, A
         "standardize": inquiry.standard and inquiry.standard.column,
         "assumptions": assumptions,
         "confidence": inquiry.confidence,
+        "learn": estimates.question.learn,
     }
     rows = [
         {name: _plain(x) for name, x in row._asdict().items()}

@@ -27,11 +27,11 @@ _PHRASES = {
     "time_limit ": "--time-limit ",
 }
 _OPTIONS = "forecasts|weights|groups|outcome|event_counts|event|bins|tolerance|eps|target"
-_RATE_OPTIONS = (
-    "rate|per|margin|rounding|header|by|where|low|high|suppressed|size|versus|standardize|assume"
-)
+_RATE_OPTIONS = "rate|per|margin|rounding|header|by|where|low|high|suppressed|size|outcomes"
+_QUESTION_OPTIONS = "versus|standardize|assume|learn"
 _FILE_OPTIONS = "decimal|delimiter|encoding|sheet"
-_KEYWORD = re.compile(rf"(?<![\w'-])({_OPTIONS}|{_RATE_OPTIONS}|{_FILE_OPTIONS})=(?=([\w'])?)")
+_ALL_OPTIONS = f"{_OPTIONS}|{_RATE_OPTIONS}|{_QUESTION_OPTIONS}|{_FILE_OPTIONS}"
+_KEYWORD = re.compile(rf"(?<![\w'-])({_ALL_OPTIONS})=(?=([\w'])?)")
 _SUBJECT = re.compile(r"^(target|eps|tolerance|threads|shrinkage|seed)(?= (is|must) )")
 
 

@@ -10,6 +10,7 @@ from .. import _core
 from .._base.errors import InputError
 from .._base.text import distinct_names
 from .._base.types import Codes, Floats, unwrap
+from .._model import sql
 from .._model.inputs import Inputs
 from .._model.problem import ProblemData
 from .._model.rows import Doubt

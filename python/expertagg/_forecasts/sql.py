@@ -7,6 +7,7 @@ from fractions import Fraction
 from itertools import accumulate, pairwise
 
 from .._base.types import unwrap
+from .._model import sql
 from .._model.answers import MinimaxFields, ResultFields
 from .._model.arguments import Sparse
 from .._model.problem import ProblemData

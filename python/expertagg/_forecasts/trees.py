@@ -9,6 +9,8 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
+from .._model import sql
+
 
 class Split(NamedTuple):
     """As in expertagg/trees.hpp. A child is the index of a later split, or else ~leaf."""

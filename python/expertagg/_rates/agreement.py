@@ -55,6 +55,11 @@ def range_problem(
     try:
         return _core.RangeProblem(weights, _reports(published), tolerance, is_auto, control)
     except _core.InconsistentExpertsError as error:
+        if error.args[1]["combination"][-1][0] >= published.printed_rows:
+            remark += (
+                " Everyone has one outcome, so if some have none, as with turnout, add one such as "
+                "'did not vote' for them."
+            )
         raise _conflict(published, tolerance, error.args[1], remark) from None
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
@@ -18,6 +19,7 @@ from .agreement import rows_text
 from .features import Value
 from .groups import Question
 from .inquiry import Inquiry
+from .learning import starting_rates
 from .margins import core_margins
 from .population import keys_text
 from .published import Published
@@ -86,12 +88,15 @@ def estimate_groups(
     source = rate_source(problem)
     population, ranges = source.published.population, source.ranges_to_ask(unwrap(problem), control)
     members = [population.members([*group.keys, *question.where]) for group in question.groups]
+    rates, cautions = starting_rates(source.published, ranges, question.learn, control)
+    for caution in cautions:
+        warnings.warn(caution, stacklevel=3)
     if inquiry is None:
-        found, notes = ranges.estimate_groups(members, control), list[str]()
+        found, notes = ranges.estimate_groups(members, rates, control), list[str]()
         names = ("weight", "estimate", "determined")
         figures = [dict(zip(names, row, strict=True)) for row in found["rows"]]
     else:
-        found, notes = _answers(source.published, ranges, question, inquiry, control)
+        found, notes = _answers(source.published, ranges, question, inquiry, rates, control)
         figures = [
             {"weight": population.weight_of(states), "estimate": estimate, "determined": determined}
             | ({} if interval is None else {"ci_low": interval[0], "ci_high": interval[1]})
@@ -103,7 +108,7 @@ def estimate_groups(
         )
         for group, own, (low, high) in zip(question.groups, figures, found["ends"], strict=True)
     )
-    return rows, found["certificate"], notes
+    return rows, found["certificate"], cautions + notes
 
 
 def _answers(
@@ -111,6 +116,7 @@ def _answers(
     ranges: _core.RangeProblem,
     question: Question,
     inquiry: Inquiry,
+    rates: list[float],
     control: _core.Control,
 ) -> tuple[dict[str, Any], list[str]]:
     sums = RateSums(published, question, inquiry)
@@ -121,7 +127,7 @@ def _answers(
     margins = core_margins(published.population, published.margins)
     try:
         found = ranges.answer(
-            sums.groups, sums.questions, rows, margins, inquiry.confidence or 0.5, control
+            sums.groups, sums.questions, rows, margins, rates, inquiry.confidence or 0.5, control
         )
     except _core.ContradictionError as error:
         raise _contradiction(published, inquiry, sums, dict(error.args[1])) from None

@@ -13,6 +13,7 @@ from .._base.text import listed, number_text, value_text
 from .._base.types import Codes
 from .features import Feature, Value, plain_value, value_label
 from .matching import Matcher, check_undivided
+from .outcomes import OUTCOME
 from .population import Key, key_records, keys_text, restore_keys
 from .printed import feature_named
 from .published import Published
@@ -31,6 +32,7 @@ class Question(NamedTuple):
     where: tuple[Key, ...]
     groups: list[Group]
     notes: list[str]
+    learn: str | None = None  # the column of areas, if the estimate learns from them
 
 
 def read_question(published: Published, by: Any, where: Any) -> Question:
@@ -42,6 +44,10 @@ def read_question(published: Published, by: Any, where: Any) -> Question:
         raise InputError(f"nobody in the population has {keys_text(conditions)}")
     is_by_row = by is None and not conditions
     asked = dict.fromkeys(population.features) if is_by_row else _by_columns(published, by)
+    if published.has_outcomes:
+        if asked.pop(OUTCOME, None) is not None:
+            raise InputError("by= cannot band the outcomes; choose some with where=")
+        asked[OUTCOME] = None
     parts, notes = [(Group((), ()), selected)], []
     for name, bands in asked.items():
         feature = population.features[name]
@@ -63,7 +69,7 @@ def read_question(published: Published, by: Any, where: Any) -> Question:
             notes.append(f"Left out, since nobody has them: {listed(empty)}.")
     if parts and any(bands is not None for bands in asked.values()):
         left = np.setdiff1d(selected, np.concatenate([states for _, states in parts]))
-        if weight := population.weight_of(left):
+        if weight := population.weight_of(left) / published.copies:
             notes.append(f"People of weight {number_text(weight, 9)} are in none of these bands.")
     if not parts:
         raise InputError("nobody in the population is in any of the groups of by=")
@@ -198,11 +204,18 @@ def column_named(published: Published, key: object, what: str) -> str:
 def question_record(question: Question) -> dict[str, Any]:
     groups = [{"values": list(g.values), "keys": key_records(g.keys)} for g in question.groups]
     where = key_records(question.where)
-    return {"by": list(question.by), "where": where, "groups": groups, "notes": question.notes}
+    record = {"by": list(question.by), "where": where, "groups": groups, "notes": question.notes}
+    return record | ({} if question.learn is None else {"learn": question.learn})
 
 
 def restore_question(record: dict[str, Any]) -> Question:
     groups = [
         Group(tuple(group["values"]), restore_keys(group["keys"])) for group in record["groups"]
     ]
-    return Question(tuple(record["by"]), restore_keys(record["where"]), groups, record["notes"])
+    return Question(
+        tuple(record["by"]),
+        restore_keys(record["where"]),
+        groups,
+        record["notes"],
+        record.get("learn"),
+    )

@@ -18,7 +18,8 @@ from .features import Feature, value_label
 from .groups import Question, column_named, keys_for, union_key
 from .matching import check_undivided
 from .names import is_measure_name
-from .population import Key, key_records, keys_text, restore_keys
+from .outcomes import OUTCOME
+from .population import Key, each_value, key_records, keys_text, restore_keys
 from .published import Published
 from .rate_table import as_list, mapping_option, read_confidence
 
@@ -37,6 +38,7 @@ class Assumption:
     low: Fraction | None = None
     high: Fraction | None = None
     is_own_order: bool = False
+    outcome: tuple[Any, ...] = ()  # the one that it is about, if not all; once it is read, a key
 
     def __repr__(self) -> str:
         if self.kind == "between":
@@ -54,7 +56,9 @@ class Assumption:
                 text += (
                     f", in the order {listed([getattr(x, 'text', str(x)) for x in self.order], 12)}"
                 )
-        return text + (f", for each {listed(self.within, 12)}" if self.within else "")
+        within = [x for x in self.within or () if x != OUTCOME or not self.outcome]
+        text += "".join(f", for the outcome {getattr(x, 'text', x)}" for x in self.outcome)
+        return text + (f", for each {listed(within, 12)}" if within else "")
 
 
 class Standard(NamedTuple):
@@ -111,6 +115,8 @@ def _references(published: Published, question: Question, versus: Any) -> tuple[
         asked = (x for group in question.groups for x in group.keys if x.column == name)
         own = next((x for x in asked if x.band and x.text == label), None)
         keys.append(own or union_key(published, name, label, "versus="))
+        if published.has_outcomes and name == OUTCOME and len(keys[-1].codes) > 1:
+            raise InputError("versus= takes one outcome")
     check_undivided(published.population, keys, "the population's")
     if keys and not len(published.population.members(keys)):
         raise InputError(f"in versus=, nobody in the population has {keys_text(keys)}")
@@ -121,7 +127,10 @@ def standard_column(published: Published, standardize: Any) -> str:
     if isinstance(standardize, Mapping) and len(standardize) != 1:
         raise InputError("standardize= takes one column, or a dict such as {'age': {'0-17': 22}}")
     given = next(iter(standardize)) if isinstance(standardize, Mapping) else standardize
-    return column_named(published, given, "standardize=")
+    name = column_named(published, given, "standardize=")
+    if published.has_outcomes and name == OUTCOME:
+        raise InputError("standardize= takes a column of the population, and not the outcomes")
+    return name
 
 
 def _standard(published: Published, question: Question, standardize: Any) -> Standard:
@@ -129,7 +138,7 @@ def _standard(published: Published, question: Question, standardize: Any) -> Sta
     if not isinstance(standardize, Mapping):
         keys = [
             x
-            for x in _each_value(population.features[name])
+            for x in each_value(population.features[name])
             if population.weight_of(population.members([x]))
         ]
         weights = [population.weight_of(population.members([key])) for key in keys]
@@ -153,12 +162,6 @@ def _standard(published: Published, question: Question, standardize: Any) -> Sta
         )
     pairs = [(key, weight) for key, weight in zip(keys, weights, strict=True) if weight]
     return Standard(tuple(x for x, _ in pairs), tuple(x for _, x in pairs), is_own=False)
-
-
-def _each_value(feature: Feature) -> list[Key]:
-    return [
-        Key(feature.name, value_label(x), np.array([code])) for code, x in enumerate(feature.values)
-    ]
 
 
 def _disjoint_keys(published: Published, name: str, labels: list[Any], what: str) -> list[Key]:
@@ -193,12 +196,20 @@ def _assumption(published: Published, given: object) -> Assumption:
                 or (population.is_determined(x, [name]) and population.is_determined(name, [x]))
             )
         ]
+    if given.outcome and (not published.has_outcomes or name == OUTCOME):
+        raise InputError(f"in {what}, outcome= chooses among the outcomes= of a RateTable")
+    if published.has_outcomes and name != OUTCOME:
+        within = list(dict.fromkeys([*within, OUTCOME]))
+        if given.kind in ("rises", "falls") and not given.outcome:
+            raise InputError(f"{what} needs outcome=, since the shares of all cannot move one way")
+    outcome = tuple(union_key(published, OUTCOME, x, "outcome=") for x in given.outcome)
     order = [] if name is None else _order(published, population.features[name], given)
     return replace(
         given,
         column=name,
         order=tuple(order),
         within=tuple(within),
+        outcome=outcome,
         is_own_order=given.order is None,
     )
 
@@ -206,7 +217,7 @@ def _assumption(published: Published, given: object) -> Assumption:
 def _order(published: Published, feature: Feature, given: Assumption) -> list[Key]:
     if given.order is not None:
         return _disjoint_keys(published, feature.name, list(given.order), "order=")
-    keys = _each_value(feature)
+    keys = each_value(feature)
     if given.kind == "similar":
         return keys
     is_ranked = ~np.isnan(feature.extents[0]) | [isinstance(x, bool) for x in feature.values]
@@ -225,7 +236,8 @@ def inquiry_record(inquiry: Inquiry) -> dict[str, Any]:
         "versus": key_records(inquiry.versus),
         "standard": standard and standard._asdict() | {"strata": key_records(standard.strata)},
         "assumptions": [
-            vars(x) | {"order": key_records(x.order or ())} for x in inquiry.assumptions
+            vars(x) | {"order": key_records(x.order or ()), "outcome": key_records(x.outcome)}
+            for x in inquiry.assumptions
         ],
     }
 
@@ -237,7 +249,11 @@ def restore_inquiry(record: dict[str, Any]) -> Inquiry:
         record["ratio"],
         own and Standard(restore_keys(own["strata"]), tuple(own["weights"]), own["is_own"]),
         tuple(
-            Assumption(**x | {"order": restore_keys(x["order"]), "within": tuple(x["within"])})
+            Assumption(
+                **x
+                | {y: restore_keys(x[y]) for y in ("order", "outcome")}
+                | {"within": tuple(x["within"])}
+            )
             for x in record["assumptions"]
         ),
         record["confidence"],

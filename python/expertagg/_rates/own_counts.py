@@ -39,6 +39,8 @@ def own_counts(sources: dict[str, RateTable]) -> dict[str, dict[str, list[Any]]]
 
 
 def _counts(name: str, source: RateTable) -> dict[str, list[Any]]:
+    if source.outcomes is not None:
+        raise InputError("outcomes= needs a population")
     printed = read_printed(name, source, [])
     rates = RateReader(source, printed)
     taken = {*rates.roles, *([] if source.rate is None else printed.named(source.rate, "rate="))}
@@ -70,11 +72,11 @@ def _counts(name: str, source: RateTable) -> dict[str, list[Any]]:
         labels = [label_of(printed.columns[index].cells[row]) for index in keys]
         if size is None or any(map(relabelling.drops, keys, labels)):
             continue
-        for column, label in zip(names, labels, strict=True):
-            meant = relabelling.aliases(column).get(label_key(label), [label or "Total"])
+        for key, label in zip(names, labels, strict=True):
+            meant = relabelling.aliases(key).get(label_key(label), [label or "Total"])
             if len(meant) > 1:
                 raise InputError("labels= can give a list only where there is a population")
-            table[column] += meant
+            table[key] += meant
         table[COUNT_COLUMN].append(size.value)
     return table
 

@@ -104,3 +104,9 @@ def _band(record: Any) -> Band | None:
         return None
     low, high, counts_whole = record
     return Band(-math.inf if low is None else low, math.inf if high is None else high, counts_whole)
+
+
+def each_value(feature: Feature) -> list[Key]:
+    return [
+        Key(feature.name, value_label(x), np.array([code])) for code, x in enumerate(feature.values)
+    ]

@@ -22,8 +22,9 @@ from .._model.reading import InputReading
 from .._read.table import Table
 from .counts import read_population
 from .describing import Describer
-from .features import label_of, value_label
+from .features import Value, label_of, value_label
 from .margins import Crossing, Margin, Margins, are_counted, cross_margins
+from .outcomes import OUTCOME, SUMS, sum_rows, with_outcomes
 from .own_counts import COUNT_COLUMN, own_counts
 from .population import Population, keys_text
 from .printed import open_keyed
@@ -42,14 +43,26 @@ class Published:
     notes: list[str]
     backend: str | None  # the population's dataframe library
     margins: list[Margin]  # if any, they are all that is known, and the weights are a guess
+    has_outcomes: bool  # if so, they are the last column, and the last rows are their sums
     # These two are not saved, since they describe the files and not the problem.
     places: Sequence[str] = ()  # of each row in its table
     readings: Sequence[InputReading] = ()
 
+    @property
+    def copies(self) -> int:
+        """Of each row of the population: one for each outcome, or one for an event."""
+        return len(self.population.features[OUTCOME].values) if self.has_outcomes else 1
+
+    @property
+    def printed_rows(self) -> int:
+        return len(self.rows) - self.has_outcomes * self.population.states // self.copies
+
     @cached_property
     def members(self) -> list[Codes]:
         """Each row's states."""
-        return [self.population.members(row.keys) for row in self.rows]
+        printed = [self.population.members(row.keys) for row in self.rows[: self.printed_rows]]
+        sums = np.arange((len(self.rows) - len(printed)) * self.copies).reshape(-1, self.copies)
+        return [*printed, *sums]
 
     @cached_property
     def row_weights(self) -> list[Fraction]:
@@ -93,6 +106,8 @@ def read_published(
     notes = [note for own in counts for note in own.reading.notes]
     with controlled(time_limit) as control:
         people, margins = crossing = cross_margins(parts, notes, control)
+    if outcomes := _outcomes(readers, has_margins=bool(margins)):
+        people = with_outcomes(people, outcomes)
     placed: list[Placed] = []
     for name, reader in readers.items():
         with naming(f"table {name!r}"):
@@ -113,9 +128,23 @@ def read_published(
     readings = [own.reading for own in counts if population is not None]
     readings += (reader.reading for reader in readers.values())
     places, backend = [place for _, place in placed], counts[0].table.backend
-    published = Published(people, rows, per, notes, backend, margins, places, readings)
-    notes += _coverage_notes(published)
+    published = Published(
+        people, rows, per, notes, backend, margins, bool(outcomes), places, readings
+    )
+    if outcomes:
+        rows += sum_rows(people, distinct_names([*sources, SUMS])[-1])
+    else:
+        notes += _coverage_notes(published)
     return published
+
+
+def _outcomes(readers: dict[str, TableReader], *, has_margins: bool) -> list[Value]:
+    labels = [label for reader in readers.values() for label in reader.outcomes]
+    for name in (x for x, reader in readers.items() if labels and not reader.outcomes):
+        raise InputError(f"table {name!r} needs outcomes= too, since another table has several")
+    if labels and has_margins:
+        raise InputError("outcomes= needs the number of people with each combination of labels")
+    return labels
 
 
 class _Counts(NamedTuple):

@@ -48,6 +48,8 @@ class RateTable:
         confidence: The level of `margin`, or of `low` and `high`, such as 0.9. They then give a
             sampling error, and not a limit.
         size: The number sampled in each row, or its column. It too makes the table a sample.
+        outcomes: For several outcomes, the column that names them, or a list of columns with one
+            each. A row's figures are divided by their sum, unless `per` is given.
 
     Raises:
         InputError: When a problem is built from it, if an option or a cell cannot be used.
@@ -79,6 +81,7 @@ class RateTable:
     suppressed: tuple[Number, Number] | None = None
     confidence: Number | None = None
     size: Number | None = None
+    outcomes: ColumnKey | Sequence[ColumnKey] | None = None
 
 
 def mapping_option(given: object, what: str) -> Mapping[Any, Any]:

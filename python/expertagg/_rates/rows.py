@@ -25,12 +25,13 @@ from .checks import (
     unit_by_counts,
     years_without_column,
 )
-from .features import Feature, label_of
+from .features import Feature, Value, label_of, plain_value
 from .figures import has_digits, is_figure
 from .matching import Matcher, UnknownLabelError, check_undivided
 from .names import is_measure_name, is_time_name
+from .outcomes import OUTCOME, check_totals, in_long_form
 from .population import Key, Population, keys_text
-from .printed import read_printed
+from .printed import map_distinct, read_printed
 from .publishing import Placed, Publisher, RateCell
 from .ranges import RateRange, RateReader
 from .rate_table import RateTable, as_list
@@ -41,30 +42,31 @@ from .withheld import read_suppressed
 
 _WHOLE_POPULATION = 0.005  # a denominator this near to the population's size is that of everyone
 
+_REPEATED_OPTIONS = (
+    *("where", "rename", "labels", "margin", "low", "high"),
+    *("suppressed", "confidence", "size", "outcomes"),
+)
+
 
 class TableReader:
     """Reads what it can before the population is read, since that needs to know the key columns."""
 
     def __init__(self, name: str, source: RateTable, features: Sequence[str]) -> None:
-        self._source = source
+        if source.outcomes is not None:
+            features = [*features, OUTCOME]
         self._printed = printed = read_printed(name, source, features)
-        self._stated = select_rows(printed, source, features)
+        self._stated, self.reading = select_rows(printed, source, features), printed.reading
+        self.reading.holds_rates, given = True, source
+        self.reading.options |= {x: getattr(source, x) for x in _REPEATED_OPTIONS}
+        self.outcomes: list[Value] = []
+        if source.outcomes is not None:
+            source = in_long_form(printed, source, features)
+            cells = printed.columns[printed.find(OUTCOME)[0]].cells
+            self.outcomes = list(dict.fromkeys(map_distinct(plain_value, cells)))
+        self._source, self._given = source, given
         self._relabelling = Relabelling(source, printed, features)
         self._suppressed = read_suppressed(source.suppressed)
-        self.rates, self.reading = RateReader(source, printed), printed.reading
-        self.reading.holds_rates = True
-        for name in (
-            "where",
-            "rename",
-            "labels",
-            "margin",
-            "low",
-            "high",
-            "suppressed",
-            "confidence",
-            "size",
-        ):
-            self.reading.options[name] = getattr(source, name)
+        self.rates = RateReader(source, printed)
         self._chosen = [] if source.rate is None else printed.named(source.rate, "rate=")
         self._chosen = [c for c in self._chosen if c not in self.rates.roles] or self._chosen
         self.shared = shared_columns(printed, features, [*self.rates.roles, *self._chosen])
@@ -93,10 +95,13 @@ class TableReader:
         check_same_year(printed, [*dated, *across], others)
         scope = self._scope(population)
         cells = list(self._cells(population, labelled, across, scope))
-        scale = self._check_sizes(cells)
+        check_totals(printed, cells)
+        scale = None if self.outcomes and self._given.per is None else self._check_sizes(cells)
         if scale is not None and self.rates.per_columns:
             self.unsplit_years = None  # its denominators are those of all the years together
         self._describe_columns(keys, across)
+        if self.outcomes:
+            self.reading.options |= {"rate": self._given.rate, "per": self._given.per}
         publisher = Publisher(
             printed, self.rates, population, self._unused, self._suppressed, scale
         )

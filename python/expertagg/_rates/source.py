@@ -30,6 +30,7 @@ from .agreement import agreeing_ranges, range_problem
 from .bands import Band
 from .features import Feature, read_feature, uniform, value_label
 from .matching import check_undivided, key_for_new_people
+from .outcomes import OUTCOME
 from .population import Population, key_records, keys_text, restore_keys
 from .published import Published
 from .publishing import PublishedRow
@@ -114,6 +115,13 @@ class RateSource(Source):
         return self.built_ranges
 
     def _require_population(self) -> None:
+        if self.published.has_outcomes:
+            first = value_label(self.published.population.features[OUTCOME].values[0])
+            raise InputError(
+                "this needs one yes/no event, and the tables have several outcomes. Choose one in "
+                f"place of outcomes=, as in RateTable(where={{column: {first!r}}}, per=...) or "
+                f"RateTable(rate={first!r}, per=...); problem.estimate() takes them all"
+            )
         if self.published.margins:
             raise InputError(
                 "this needs the number of people with each combination of labels, which the "
@@ -171,10 +179,14 @@ class RateSource(Source):
         return [(f.name, uniform([f.values[code] for code in f.codes[states]])) for f in features]
 
     def summary(self, problem: ProblemData) -> str:
-        rows, population = self.published.rows, self.published.population
+        published, copies = self.published, self.published.copies
+        rows, columns = (
+            published.rows[: published.printed_rows],
+            list(published.population.features),
+        )
         tables, size = (
             list(dict.fromkeys(row.table for row in rows)),
-            Fraction(sum(problem.weights)),
+            Fraction(sum(problem.weights), copies),
         )
         withheld = sum(row.is_suppressed for row in rows)
         rates = counted(len(rows) - withheld, "rate") + f" and {withheld:,} suppressed" * (
@@ -183,7 +195,8 @@ class RateSource(Source):
         return (
             f"{rates} from {counted(len(tables), 'table')} "
             f"({listed(tables)}), for a population of {amount_text(size)} in "
-            f"{counted(problem.states, 'group')} by {listed(list(population.features))}"
+            f"{counted(problem.states // copies, 'group')} by "
+            + (f"{listed(columns[:-1])}, with {copies} outcomes" if copies > 1 else listed(columns))
         )
 
     def record(self, problem: ProblemData) -> dict[str, Any]:
@@ -197,6 +210,7 @@ class RateSource(Source):
             "weights": list(map(Fraction, problem.weights)),
             "rows": list(map(_row_record, published.rows, self.rates)),
             "margins": [{"keys": key_records(x), "count": count} for x, count in published.margins],
+            "has_outcomes": published.has_outcomes,
             "tolerance": problem.tolerance,
             "is_least_tolerance": problem.is_least_tolerance,
             "layers": [layer._asdict() for layer in self.layers],
@@ -232,8 +246,11 @@ def build_rate_problem(
             published, allowed or Fraction(0), control, is_auto=is_auto(tolerance)
         )
         weights = published.population.weights
-        coverage = ranges.formula(np.arange(len(weights)), control)
-        layers = _core.split_into_layers(weights, _table_rows(published))
+        if published.has_outcomes:  # which make no experts
+            coverage, layers = None, [list(range(published.printed_rows))]
+        else:
+            coverage = ranges.formula(np.arange(len(weights)), control)
+            layers = _core.split_into_layers(weights, _table_rows(published))
     finest = len({row.table for row in published.rows})  # these layers keep their table's name
     names = [
         row.table
@@ -259,7 +276,8 @@ def restore_rate_problem(record: dict[str, Any]) -> ProblemData:
     rows = list(map(_restore_row, record["rows"]))
     margins = [(restore_keys(x["keys"]), x["count"]) for x in record.get("margins") or ()]
     details = record["per"], record["notes"], record["backend"]
-    published = Published(Population(features, weights), rows, *details, margins)
+    has_outcomes = bool(record.get("has_outcomes"))
+    published = Published(Population(features, weights), rows, *details, margins, has_outcomes)
     rates, layers = (
         [row["adjusted"] for row in record["rows"]],
         [Layer(**own) for own in record["layers"]],

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from .._model import sql
 from .features import Feature, Value
 from .population import Key
 from .published import Published

@@ -89,6 +89,11 @@ class RateSums:
 
     def _rows(self, assumption: Assumption) -> Iterator[_core.Assumption]:
         for keys, states in self._blocks(assumption.within or ()):
+            if any(
+                keys[(assumption.within or ()).index(x.column)].codes[0] not in x.codes
+                for x in assumption.outcome
+            ):
+                continue
             if assumption.low is not None and assumption.high is not None:
                 yield from _core.between(
                     [self._index(keys, states)], assumption.low, assumption.high

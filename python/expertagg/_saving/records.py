@@ -33,6 +33,7 @@ from .._rates.estimates import make_row
 from .._rates.features import plain_value
 from .._rates.groups import question_record, restore_question
 from .._rates.inquiry import Inquiry, inquiry_record, restore_inquiry
+from .._rates.outcomes import OUTCOME
 from .._rates.source import rate_source, restore_rate_problem
 from .._verify.shapes import expect
 
@@ -111,7 +112,9 @@ def read_rate_problem(record: dict[str, Any]) -> Problem:
     where = "problem.rate_tables"
     weights, rows, layers = record["weights"], record["rows"], record["layers"]
     check_limit(len(weights), MAX_STATES, where, "states")
-    check_limit(len(rows), MAX_REPORTS, where, "rows")
+    check_limit(
+        len(rows), MAX_REPORTS + len(weights) * bool(record.get("has_outcomes")), where, "rows"
+    )
     expect(min(weights, default=-1) >= 0 and any(weights), f"{where}.weights", "counts")
     sizes = {column["name"]: len(column["values"]) for column in record["columns"]}
     expect(len(sizes) == len(record["columns"]) > 0, f"{where}.columns", "distinct")
@@ -134,7 +137,27 @@ def read_rate_problem(record: dict[str, Any]) -> Problem:
     expect(is_sound, f"{where}.layers", "distinct, and made of its rows")
     expect(0 <= (record["tolerance"] or 0) <= 1, f"{where}.tolerance", "from 0 to 1")
     expect(record["per"] > 0, f"{where}.per", "above 0")
-    return wrap(Problem, restore_rate_problem(record))
+    problem = wrap(Problem, restore_rate_problem(record))
+    if record.get("has_outcomes"):
+        published = rate_source(problem).published
+        people, last = published.population, record["columns"][-1]
+        copies = np.arange(len(weights)) % len(last["values"])
+        is_sound = last["name"] == OUTCOME and len(sizes) > 1 and last["codes"] == copies.tolist()
+        is_sound = is_sound and copies[-1] + 1 == published.copies and published.printed_rows > 0
+        sums = (
+            zip(
+                published.rows[published.printed_rows :],
+                np.arange(len(weights)).reshape(-1, published.copies),
+                strict=True,
+            )
+            if is_sound
+            else ()
+        )
+        is_sound = is_sound and all(np.array_equal(people.members(x.keys), y) for x, y in sums)
+        expect(
+            is_sound, f"{where}.has_outcomes", "so only of a copy of each state for each outcome"
+        )
+    return problem
 
 
 def estimates_record(estimates: Estimates) -> dict[str, Any]:
@@ -163,6 +186,7 @@ def read_estimates(problem: Problem, record: dict[str, Any]) -> Estimates:
     expect(len(set(record["by"])) == len(record["by"]), "estimates.by", "distinct")
     sizes = {name: len(feature.values) for name, feature in published.population.features.items()}
     _check_keys(record["where"], sizes, "estimates.where")
+    expect(record.get("learn") in (None, *sizes), "estimates.learn", "a column")
     for group in groups:
         _check_keys(group["keys"], sizes, "estimates.groups")
         is_sound = len(group["values"]) == len(record["by"]) and _are_values(group["values"])
@@ -198,7 +222,11 @@ def read_estimates(problem: Problem, record: dict[str, Any]) -> Estimates:
 def _read_inquiry(estimates: dict[str, Any], sizes: dict[str, int]) -> Inquiry:
     inquiry, where = restore_inquiry(record := estimates["inquiry"]), "estimates.inquiry"
     strata = record["standard"]["strata"] if inquiry.standard else []
-    for keys in (record["versus"], strata, *(x["order"] for x in record["assumptions"])):
+    for keys in (
+        record["versus"],
+        strata,
+        *(x["order"] + x["outcome"] for x in record["assumptions"]),
+    ):
         _check_keys(keys, sizes, where)
     expect(bool(strata) == bool(inquiry.standard), f"{where}.standard", "of some strata")
     counts = estimates["certificate"].get("assumption_rows")

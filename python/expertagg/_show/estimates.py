@@ -16,9 +16,12 @@ from .._base.types import unwrap
 from .._model.control import controlled
 from .._rates.estimates import EstimateRow, EstimatesFields, SampledEstimate
 from .._rates.features import uniform, value_label
+from .._rates.groups import Question
 from .._rates.inquiry import Inquiry
+from .._rates.learning import group_columns
 from .._rates.margins import Crossing, are_counted
 from .._rates.population import keys_text
+from .._rates.published import Published
 from .._rates.source import rate_source
 
 _MOST_PRINTED_ROWS = 60
@@ -33,15 +36,24 @@ class Scale(NamedTuple):
     sign: str  # after each figure
     unit: str  # after the title
 
-    def text(self, value: Fraction | float, rounding: str = decimal.ROUND_HALF_EVEN) -> str:
+    def text(
+        self,
+        value: Fraction | float,
+        rounding: str = decimal.ROUND_HALF_EVEN,
+        digits: int = _DIGITS,
+    ) -> str:
         if isinstance(value, float) and value == math.inf:
             return "inf"
         exact = Fraction(f"{value:.12g}") if isinstance(value, float) else value
-        return amount_text(exact * self.per, _DIGITS, rounding) + self.sign
+        return amount_text(exact * self.per, digits, rounding) + self.sign
 
-    def ends(self, low: Fraction | float, high: Fraction | float) -> tuple[str, str]:
+    def ends(
+        self, low: Fraction | float, high: Fraction | float, digits: int = _DIGITS
+    ) -> tuple[str, str]:
         """A bound is rounded outwards, so that it still holds as printed."""
-        return self.text(low, decimal.ROUND_FLOOR), self.text(high, decimal.ROUND_CEILING)
+        return self.text(low, decimal.ROUND_FLOOR, digits), self.text(
+            high, decimal.ROUND_CEILING, digits
+        )
 
 
 def scale_of(estimates: EstimatesFields) -> Scale:
@@ -122,18 +134,10 @@ def estimates_notes(estimates: EstimatesFields) -> list[str]:
             f"would narrow that. ci_low to ci_high adds sampling error. It is an approximate "
             f"{100 * inquiry.confidence:g}% confidence interval, and has no proof."
         )
-    if marks - {"determined"}:
-        legend += (
-            " Within the bounds, the estimate"
-            if inquiry.confidence
-            else " Within that, the estimate"
-        )
-        legend += " assumes that the tables' effects add up in log odds."
     published, question = rate_source(estimates.problem).published, estimates.question
-    split = {key.column for row in published.rows for key in row.keys}
-    asked = [*question.by, *(key.column for key in question.where)]
-    if (unsplit := [name for name in asked if name not in split]) and marks - {"determined"}:
-        legend += f" No table splits by {listed(unsplit)}, so it gives that no effect of its own."
+    if marks - {"determined"}:
+        legend += " Within the bounds, the" if inquiry.confidence else " Within that, the"
+        legend += _estimate_assumption(published, question)
     if "determined" in marks:
         legend += (
             f" A determined {noun} follows from the printed rows alone."
@@ -157,6 +161,21 @@ def estimates_notes(estimates: EstimatesFields) -> list[str]:
             "The estimate obeys these assumptions, and a bound with a letter rests on that one:"
         )
     return [*notes, *assumption_lines(estimates), *question.notes, *unwrap(estimates.problem).notes]
+
+
+def _estimate_assumption(published: Published, question: Question) -> str:
+    if question.learn is not None:
+        groups = listed(group_columns(published, question.learn))
+        return (
+            f" estimate assumes that each group by {groups} behaves alike in every "
+            f"{question.learn}. If it does not, the estimate can be far off."
+        )
+    text = " estimate assumes that the tables' effects add up in log odds."
+    split = {key.column for row in published.rows[: published.printed_rows] for key in row.keys}
+    asked = [*question.by, *(key.column for key in question.where)]
+    if unsplit := [name for name in asked if name not in split]:
+        text += f" No table splits by {listed(unsplit)}, so it gives that no effect of its own."
+    return text
 
 
 def estimates_summary(estimates: EstimatesFields, most: int | None = _MOST_PRINTED_ROWS) -> str:

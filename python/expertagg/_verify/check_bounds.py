@@ -47,7 +47,10 @@ def check_estimates(problem: Record, estimates: Record, findings: Findings) -> N
     inquiry, values = estimates.get("inquiry"), {x["name"]: x["values"] for x in problem["columns"]}
     lists = [estimates["where"], *(group["keys"] for group in estimates["groups"])]
     if inquiry:
-        lists += [inquiry["versus"], *(own["order"] for own in inquiry["assumptions"])]
+        lists += [
+            inquiry["versus"],
+            *(own["order"] + own["outcome"] for own in inquiry["assumptions"]),
+        ]
         lists += [inquiry["standard"]["strata"]] if inquiry["standard"] else []
     labelled = _codes_by_label(values)
     for key in chain(*lists):

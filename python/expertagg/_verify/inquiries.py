@@ -105,7 +105,7 @@ class Inquiry:
             require(is_rising, "an order is not the column's own")
         place_of = {code: place for place, key in enumerate(order) for code in key["codes"]}
         blocks = defaultdict(list)
-        for state in range(len(self._caps)):
+        for state in self._tables.states_with(assumption["outcome"]):
             blocks[tuple(self._tables.codes[x][state] for x in assumption["within"])].append(state)
         for states in (
             blocks[codes] for codes in sorted(blocks) if self._has_people(blocks[codes])

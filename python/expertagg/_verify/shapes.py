@@ -150,6 +150,7 @@ _RATE_TABLES = {
     "columns": [{"name": str, "values": [object], "codes": [int], "decimal": Omissible({","})}],
     "weights": [Fraction],
     "rows": [{"table": str, "keys": _KEYS, "printed": str, **_RATES, **_ROW_OPTIONS}],
+    "has_outcomes": Omissible(bool),
     "margins": Omissible([{"keys": _KEYS, "count": Fraction}]),
     "tolerance": Nullable(Fraction),
     "is_least_tolerance": bool,
@@ -180,6 +181,7 @@ _ASSUMPTION = {
     "column": Nullable(str),
     "order": _KEYS,
     "is_own_order": bool,
+    "outcome": _KEYS,
     "within": [str],
     **dict.fromkeys(("difference", "ratio", "low", "high"), Nullable(Fraction)),
 }
@@ -195,6 +197,7 @@ _ESTIMATES = {
     "where": _KEYS,
     "groups": [{"values": [object], "keys": _KEYS}],
     "notes": [str],
+    "learn": Omissible(str),
     "inquiry": Omissible(_INQUIRY),
     "rows": [_FIGURES],
     "certificate": _RANGE_PROOFS,
