@@ -93,7 +93,12 @@ def wrong_assumption() -> None:
         ("by -3 times the make-up", {"context": -3}),
     ):
         inputs, truth = planted(100, 4, **options)
-        row([name, *np.round(errors(ea.Problem.from_rate_tables(*inputs), "group", "area", truth), 1)])
+        row(
+            [
+                name,
+                *np.round(errors(ea.Problem.from_rate_tables(*inputs), "group", "area", truth), 1),
+            ]
+        )
 
 
 def speed() -> None:

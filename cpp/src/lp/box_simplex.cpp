@@ -213,21 +213,4 @@ bool BoxSimplex::solve(const Sparse<Rational>& costs, Monitor& monitor) {
   return false;
 }
 
-std::optional<Basis> propose_boxed_basis(const Program& program, const Basis& start,
-                                         Monitor& monitor) {
-  // GLPK prices every column at every pivot, and flips one bound at a time.
-  constexpr int kManyVariables = 2000;
-  const auto is_boxed = [](const Variable& variable) { return variable.lower && variable.upper; };
-  if (program.size() < kManyVariables || !std::ranges::all_of(program.variables, is_boxed))
-    return std::nullopt;
-  Sparse<Rational> costs;
-  for (int j = 0; j < program.size(); ++j) {
-    if (sgn(program.variables[j].cost) != 0) costs.emplace_back(j, program.variables[j].cost);
-  }
-  BoxSimplex simplex(program);
-  simplex.set_basis(start);
-  if (!simplex.solve(costs, monitor)) return std::nullopt;
-  return simplex.basis();
-}
-
 }  // namespace expertagg::detail

@@ -68,8 +68,4 @@ class BoxSimplex {
   std::uint64_t seed_ = 0;
 };
 
-/// BoxSimplex's optimum, if the program suits it and is large enough to be slow in GLPK.
-std::optional<Basis> propose_boxed_basis(const Program& program, const Basis& start,
-                                         Monitor& monitor);
-
 }  // namespace expertagg::detail

@@ -5,7 +5,7 @@
 #include "base/exact_solver.hpp"
 #include "base/scramble.hpp"
 #include "expertagg/errors.hpp"
-#include "lp/box_simplex.hpp"
+#include "lp/block_simplex.hpp"
 #include "lp/glpk.hpp"
 
 namespace expertagg::detail {

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "base/exact_solver.hpp"
-#include "lp/box_simplex.hpp"
+#include "lp/block_simplex.hpp"
 
 namespace expertagg::detail {
 
@@ -36,7 +36,7 @@ class VertexWalk {
 
   Program program_;
   Monitor& monitor_;
-  BoxSimplex floats_;
+  BlockSimplex floats_;
   std::vector<WholeColumn> columns_;
   std::vector<int> basic_;
   std::vector<VariableStatus> statuses_;
