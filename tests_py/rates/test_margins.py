@@ -179,3 +179,11 @@ def test_denominators_with_three_decimals_may_be_thousands(tmp_path):
     )
     with pytest.raises(ea.InputError, match="decimal="):
         own(tmp_path / "t.tsv")
+
+
+
+def test_samples_that_need_dependent_features_are_reconciled_too():
+    ages = {"age": ["<50", "50+"], "deaths": [0, 95], "people": [100, 100]}
+    sexes = {"sex": ["f", "m"], "deaths": [2, 98], "people": [100, 100]}
+    (row,) = asked(own(ages, sexes, size="people"), [])
+    assert 0.475 <= row.low <= row.high <= 0.5

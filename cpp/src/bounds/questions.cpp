@@ -2,6 +2,7 @@
 #include "expertagg/questions.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 #include "bounds/agreement.hpp"
 #include "bounds/convex_fit.hpp"
@@ -11,6 +12,7 @@
 namespace expertagg {
 namespace {
 
+constexpr int kSampleWidenings = 9;
 constexpr double kEvenShare = 0.25;  // of the least cap; the margins undo any choice
 
 RateSum one_less_other(int one, const Rational& factor, int other) {
@@ -65,6 +67,22 @@ std::vector<Rational> even_population(int states, const std::vector<Margin>& mar
   const detail::CountModel model(program, monitor);
   throw ContradictionError(
       model.contradiction(0, detail::count_of(margins), monitor).value_or(Sparse<Rational>()));
+}
+
+// By a third of a standard error, up to three. Returns whether any range grew.
+bool widen_samples(detail::RangeModel& model, const std::vector<RateRange>& reports, int step) {
+  bool has_grown = false;
+  for (std::size_t r = 0; r < reports.size() && step < kSampleWidenings; ++r) {
+    if (!reports[r].error) continue;
+    const detail::RangeRow given{
+        .low = reports[r].low, .high = reports[r].high, .error = reports[r].error};
+    const double error = std::sqrt(detail::rate_variance(given, detail::estimate(reports[r].rate)));
+    const Rational room = detail::to_digits(detail::exactly(error / 3), 2);
+    model.rows[r].low = std::max<Rational>(0, model.rows[r].low - room);
+    model.rows[r].high = std::min<Rational>(1, model.rows[r].high + room);
+    has_grown = true;
+  }
+  return has_grown;
 }
 
 }  // namespace
@@ -135,13 +153,17 @@ std::vector<Rational> fit_population(int states, const std::vector<Margin>& marg
   if (detail::agreeing_rates(model, monitor)) return weights;
 
   const Inquiry inquiry{.margins = margins};
-  const detail::Evidence evidence(model, inquiry, monitor);
-  std::vector<Rational> halves;
-  for (int k = 0; k < 2 * states; ++k) halves.emplace_back(weights[k % states] / 2);
-  if (const auto counts = fitted_counts(evidence.program(), halves, monitor)) {
-    for (int k = 0; k < states; ++k) weights[k] = (*counts)[k] + (*counts)[states + k];
+  std::vector<Rational> halves(2 * weights.size());
+  for (std::size_t k = 0; k < halves.size(); ++k) halves[k] = weights[k % weights.size()] / 2;
+  // Samples may fit no population as they stand, so they are given more and more room.
+  for (int step = 0;; ++step) {
+    const detail::Evidence evidence(model, inquiry, monitor);
+    if (const auto counts = fitted_counts(evidence.program(), halves, monitor)) {
+      for (int k = 0; k < states; ++k) weights[k] = (*counts)[k] + (*counts)[states + k];
+      return weights;
+    }
+    if (!widen_samples(model, reports, step)) return weights;
   }
-  return weights;
 }
 
 ReconciledSamples reconcile_samples(const std::vector<Rational>& weights,

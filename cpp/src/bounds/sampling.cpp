@@ -22,17 +22,6 @@ constexpr double kMostOfTheRest = 0.8;    // of the way from the score limit to 
 constexpr int kBisections = 50;
 constexpr double kIgnored = std::numeric_limits<double>::infinity();
 
-// One event and one other case are added, so that a rate of 0 is not taken as certain.
-double rate_variance(const RangeRow& row, double rate) {
-  const double radius = estimate(row.high - row.low) / 2;
-  if (!row.error) return radius * radius;
-  const auto [size, below, above] = *row.error;
-  const double centre = (size * rate + 1) / (size + 2);
-  const double own = size > 0 ? centre * (1 - centre) / size : std::pow((below + above) / 2, 2);
-  return std::max(own + radius * radius / 3,
-                  std::pow(kLeastDeviation * (rate + kLeastDeviation), 2));
-}
-
 // The covariance of the rows' events, if each has its own error and the free classes may hold
 // anything. Least squares leaves the residual V M^-1 e of errors e, with V their own variances.
 SparseCholesky row_covariance(const RangeModel& model, const std::vector<double>& variances,
@@ -136,6 +125,17 @@ std::vector<double> event_variances(const RangeModel& model) {
 }
 
 }  // namespace
+
+// One event and one other case are added, so that a rate of 0 is not taken as certain.
+double rate_variance(const RangeRow& row, double rate) {
+  const double radius = estimate(row.high - row.low) / 2;
+  if (!row.error) return radius * radius;
+  const auto [size, below, above] = *row.error;
+  const double centre = (size * rate + 1) / (size + 2);
+  const double own = size > 0 ? centre * (1 - centre) / size : std::pow((below + above) / 2, 2);
+  return std::max(own + radius * radius / 3,
+                  std::pow(kLeastDeviation * (rate + kLeastDeviation), 2));
+}
 
 SampleShifts fit_samples(RangeModel model, const std::vector<RangeRow>& reports, Monitor& monitor) {
   ConvexLoss loss{.weights = std::vector<double>(model.classes()),

@@ -17,6 +17,9 @@ struct SampleShifts {
   int degrees_of_freedom = 0;
 };
 
+/// Of a row's printed rate, if this is its true one.
+double rate_variance(const RangeRow& row, double rate);
+
 /// The first rows of `model` are those of `reports`, and any others must hold as well.
 SampleShifts fit_samples(RangeModel model, const std::vector<RangeRow>& reports, Monitor& monitor);
 
