@@ -172,3 +172,42 @@ def test_other_problems_and_names_are_refused():
         ea.minimax(ea.Problem(THREE)).to_sql()
     with pytest.raises(ea.InputError, match="null character"):
         ea.pool({"a\0": [0.2, 0.4]}).to_sql()
+
+
+def test_names_that_differ_only_in_case_are_refused():
+    rows, _, events = people(500)
+    twins = rows[["a", "b"]].set_axis(["Age", "age"], axis=1)
+    tree = DecisionTreeClassifier(max_leaf_nodes=6).fit(twins, events)
+    by_tree = ea.search(ea.Problem.from_models([tree], twins), 0)
+    assert by_tree.predict(twins) == pytest.approx(tree.predict_proba(twins)[:, 1])
+    scored = ea.Problem.from_models({"B": LogisticRegression().fit(rows, events)}, rows)
+    rates = ea.Problem.from_rate_tables(
+        [{"Age": [1, 2], "rate": ["60%", "35%"]}], {"Age": [1, 2, 1, 2], "age": [1, 1, 2, 2]}
+    )
+    for fit, names in (
+        (by_tree, "'Age' from 'age'"),
+        (ea.minimax(scored), "'B' from 'b'"),
+        (ea.minimax(rates), "'Age' from 'age'"),
+        (ea.pool(expit(twins), ["age"]), "'age' from 'Age'"),
+    ):
+        with pytest.raises(ea.InputError, match=f"cannot tell {names}"):
+            fit.to_sql()
+
+
+@pytest.mark.parametrize("name", ["grade", ODD, "0", "年"])
+def test_a_column_that_the_table_lacks_gives_no_number(name):
+    numbers, events = {name: [0, 0, 0, 1, 1, 1] * 9}, [0, 0, 1, 0, 1, 1] * 9
+    labels = {name: ["grade", "grade", "grade", ODD, ODD, ODD] * 9}
+    tree = DecisionTreeClassifier().fit(pd.DataFrame(numbers), events)
+    rates = [{name: ["grade", ODD], "rate": ["60%", "35%"]}]
+    for fit, table in (
+        (ea.minimax(ea.Problem.from_models([tree], numbers)), numbers),
+        (ea.search(ea.Problem.from_rate_tables(rates, labels), 0), labels),
+        (ea.pool(numbers, outcome=events), numbers),
+        (ea.pool(labels, outcome=events), labels),
+    ):
+        assert in_sqlite(fit.to_sql(), {"other": [1]}) == [(None,)]
+        with pytest.raises(duckdb.BinderException):
+            in_duckdb(fit.to_sql(), {"other": [1]})
+        for engine in (in_duckdb, in_sqlite):
+            assert np.ravel(engine(fit.to_sql(), table)) == pytest.approx(fit.predict(table))

@@ -83,7 +83,9 @@ class ModelSource(ForecastSource):
         def choose(expert: int, values: Sequence[str], _unknown: str) -> str:
             return tree_sql(self._trees[expert], self._saved["features"], values)
 
-        readable = [f"{sql.as_double(name)} BETWEEN 0 AND 1" for name in self._saved["scored"]]
+        saved = self._saved
+        readable = sql.column_tests(saved["features"], [*saved["columns"], saved["weights"]])
+        readable += [f"{sql.as_double(name)} BETWEEN 0 AND 1" for name in saved["scored"]]
         return sql.SqlLookup(choose, True, readable)
 
     def state_columns(self, problem: ProblemData, states: list[int]) -> list[tuple[str, list[Any]]]:

@@ -88,7 +88,9 @@ def _stand_in(result: ResultFields, reports: _Reports) -> str:
 
 
 def pool_sql(pool: PoolData) -> str:
-    terms, readable = [number(pool["intercept"])], []
+    known = pool["columns"] + (pool["long_form"]["case"] if "long_form" in pool else [])
+    readable = sql.column_tests((expert["column"] for expert in pool["experts"]), known)
+    terms = [number(pool["intercept"])]
     filled, evidence, precision = [], [], [number(1)]
     events: list[str] = []
     others: list[str] = []

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import string
 from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 from typing import NamedTuple
@@ -12,6 +13,7 @@ from .._base.text import value_text
 
 LARGEST = 1e308  # DuckDB sorts NaN above this, as above every number
 _LONGEST_CHAIN = 32  # each operator in a chain counts against the engines' limit on depth
+_OTHER_CASE = str.maketrans(string.ascii_letters, string.ascii_letters.swapcase())
 
 
 class SqlLookup(NamedTuple):
@@ -38,6 +40,31 @@ def number(value: float | Fraction) -> str:
     value = float(value)
     text = repr(math.copysign(LARGEST, value) if math.isinf(value) else value + 0.0)
     return text if "e" in text else f"{text}e0"
+
+
+def column_tests(read: Iterable[str], known: Iterable[str | None]) -> list[str]:
+    """Tests that the table has the columns `read`. Each must differ from all that are `known`."""
+    read = list(dict.fromkeys(read))
+    spellings: dict[str, set[str]] = {}
+    for name in filter(None, [*read, *known]):
+        spellings.setdefault(name.lower(), set()).add(name)
+    for name in read:
+        for other in sorted(spellings.get(name.lower(), set()) - {name}):
+            raise InputError(
+                f"SQL ignores the case of names, so it cannot tell {name!r} from {other!r}; "
+                "rename one of them and fit again"
+            )
+    return list(map(_is_column, read))
+
+
+def _is_column(name: str) -> str:
+    """SQLite reads a quoted name that is no column as text, and only text depends on its case.
+
+    A name without letters can only be compared with its cell. DuckDB has no type called 'text'.
+    """
+    own, other = (_quoted(x, '"') for x in (name, name.translate(_OTHER_CASE)))
+    test = f"<> {literal(name)}" if own == other else f"= CAST({other} AS TEXT)"
+    return f"(TYPEOF({own}) <> 'text' OR CAST({own} AS TEXT) {test})"
 
 
 def as_double(column: str) -> str:

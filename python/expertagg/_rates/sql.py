@@ -26,7 +26,9 @@ def rate_lookup(published: Published, layers: Sequence[Sequence[int]]) -> sql.Sq
             own.append(sql.all_of([_is_familiar(features[name]) for name in names]))
     # A query cannot read a band that is new to it, as `predict` does, so it must not guess.
     banded = {key.column for layer in keys for row in layer for key in row if key.band}
-    readable = [
+    read = [name for names in columns for name in names]
+    readable = sql.column_tests(read, [*features, *published.population.dropped])
+    readable += [
         sql.any_of(
             [
                 f"LOWER(COALESCE({sql.as_text(name)}, '')) IN ('', 'nan')",
