@@ -312,3 +312,32 @@ def test_it_is_shown_and_scored(problem):
     assert "a feature" in str(problem.reading())
     scores = ea.compare_forecasts(problem, new, outcome=events, aggregates={"fit": fit})
     assert scores["fit"].brier == pytest.approx(np.mean((fit.predict(new) - events) ** 2))
+
+
+def test_a_saved_fit_takes_no_feature_for_a_models_scores(tmp_path):
+    rows, _, events = people(600)
+    rows = rows[["a", "b"]].rank(pct=True)
+    model = LogisticRegression().fit(rows, events)
+    fit = ea.minimax(ea.Problem.from_models({"A": model}, rows), "log")
+    ea.save(fit, tmp_path / "fit.json")
+    loaded = ea.load(tmp_path / "fit.json")
+    with pytest.raises(ea.InputError, match="probability of the event in a column 'A'"):
+        loaded.predict(rows)
+    assert loaded.predict(rows.assign(A=said(model, rows))).tolist() == fit.predict(rows).tolist()
+
+
+def test_columns_with_like_names_never_stand_for_one_another():
+    rows, _, events = people(600)
+    rows = rows[["a", "b"]].rank(pct=True).set_axis(["Age", "age"], axis=1)
+    tree = small_tree().fit(rows, events)
+    with pytest.raises(ea.InputError, match="needs a column 'Age'"):
+        ea.Problem.from_models([tree], rows[["age"]])
+    by_table = ea.Problem.from_table(rows, outcome=events, bins=3)
+    for problem in (ea.Problem.from_models([tree], rows), by_table):
+        for name in ("age", "Age", "AGE"):
+            with pytest.raises(ea.InputError, match="needs a column"):
+                ea.minimax(problem).predict({name: [0.5]})
+    pool = ea.pool(rows)
+    alone = pool.predict({"age": [0.9]}, details=True)
+    assert alone.causes == ("no column of forecasts in 'Age'",)
+    assert alone.forecasts == pool.predict({"age": [0.9], "Age": [None]}, unseen="allow")

@@ -136,7 +136,14 @@ def _features_of(
     names = fitted.feature_name() if callable(getattr(fitted, "feature_name", None)) else names
     if names is not None and not all(_NAMELESS.fullmatch(str(x)) for x in names):
         names = list(map(str, names))
-        return [table.find(x, f"model {name!r} needs a feature, but") for x in names], names
+        found = [table.find(x, f"model {name!r} needs a feature, but") for x in names]
+        for own, column in zip(names, found, strict=True):
+            if own != column and found.count(column) > 1:
+                raise InputError(
+                    f"model {name!r} needs a column {own!r}, since {column!r} stands for another "
+                    "of its features"
+                )
+        return found, names
     count = getattr(fitted, "n_features_in_", len(spare if names is None else names))
     if count != len(spare):
         raise InputError(

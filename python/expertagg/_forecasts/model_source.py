@@ -16,9 +16,11 @@ from .._model.problem import ProblemData
 from .._model.rows import Doubt
 from .._model.schema import forecasts_schema
 from .._read.sequences import Column
-from .._read.table import Table, find_columns
+from .._read.table import Table
 from .._read.values import read_stated, read_values
+from .._read.words import plain_name
 from .fitted import Model
+from .names import find_own_columns
 from .source import ForecastSource
 from .trees import Split, Tree, is_tree, tree_sql
 
@@ -57,10 +59,11 @@ class ModelSource(ForecastSource):
             *self._saved["features"],
             *(x for own in self._scorers.values() for x in own.columns),
         }
-        found = {name: _score_column(table, name) for name in scored if name not in self._scorers}
+        known = [*columns, *scored, self._saved["weights"]]
+        found = {x: _score_column(table, x, known) for x in scored if x not in self._scorers}
         features = [name for name in columns if name in needed and name not in scored]
         if features:
-            found |= find_columns(columns, features, table, [*others, *found.values()])
+            found |= find_own_columns(columns, features, table, [*others, *found.values()])
         return found or {"": table.names[0]}  # any column gives the number of rows
 
     def look_up(
@@ -109,8 +112,10 @@ class ModelSource(ForecastSource):
         return {**self._saved, "trees": [list(map(list, tree)) for tree in self._trees]}
 
 
-def _score_column(table: Table, name: str) -> str:
-    if not table.matches(name):
+def _score_column(table: Table, name: str, known: list[str | None]) -> str:
+    """Where the fit knows a like name, as "a" beside the model "A", only the exact one will do."""
+    has_twin = any(x and x != name and plain_name(x) == plain_name(name) for x in known)
+    if name not in table.names and (has_twin or not table.matches(name)):
         raise InputError(
             f"a saved fit does not hold the model {name!r}; give its probability of the event in a "
             f"column {name!r}, or keep the fit with pickle"

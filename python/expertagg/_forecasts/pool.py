@@ -18,7 +18,7 @@ from .._model.schema import ExpertSchema
 from .._read.bins import special_codes
 from .._read.cells import Label
 from .._read.sequences import Column
-from .._read.table import Roles, Table, as_floats, find_columns, is_numbered
+from .._read.table import Roles, Table, as_floats, is_numbered
 from .._read.values import (
     Kind,
     Values,
@@ -29,6 +29,7 @@ from .._read.values import (
     refuse_marker,
 )
 from .matching import is_far, match_cells
+from .names import find_own_columns, has_column
 from .outcomes import read_known_outcomes
 from .panel import LongForm, case_codes, widen
 from .prediction import Prediction, prediction_of
@@ -242,10 +243,10 @@ def pool_of_forecasts(forecasts: list[Floats], weights: Floats, cases: int) -> F
 def pooled_columns(pool: PoolData, table: Table, others: Sequence[str] = ()) -> dict[str, str]:
     """The table's column for each expert. Where some are there by name, the others are gaps."""
     needed = [expert["column"] for expert in pool["experts"]]
-    present = [name for name in needed if table.matches(name)]
+    present = [name for name in needed if has_column(table, name, pool["columns"])]
     if present and not is_numbered(table.names):
         needed = present
-    return find_columns(pool["columns"], needed, table, others)
+    return find_own_columns(pool["columns"], needed, table, others)
 
 
 def _empty_column(rows: int) -> Column:

@@ -28,9 +28,10 @@ from .._model.schema import (
 )
 from .._read.bins import bin_text
 from .._read.sequences import Column
-from .._read.table import Table, find_columns
+from .._read.table import Table
 from .._read.values import read_stated, read_values
 from .matching import Match, match_cells
+from .names import find_own_columns
 
 
 class ForecastSource(Source):
@@ -59,7 +60,7 @@ class ForecastSource(Source):
             yield Adjustment(name, group, given, printable(adjusted[report]), report)
 
     def needed_columns(self, table: Table, others: Sequence[str]) -> dict[str, str]:
-        return find_columns(self.schema["columns"], expert_columns(self.schema), table, others)
+        return find_own_columns(self.schema["columns"], expert_columns(self.schema), table, others)
 
     def look_up(
         self, problem: ProblemData, columns: dict[str, Column]
