@@ -341,3 +341,17 @@ def test_columns_with_like_names_never_stand_for_one_another():
     alone = pool.predict({"age": [0.9]}, details=True)
     assert alone.causes == ("no column of forecasts in 'Age'",)
     assert alone.forecasts == pool.predict({"age": [0.9], "Age": [None]}, unseen="allow")
+
+
+@pytest.mark.parametrize(
+    ("outcomes", "message"),
+    [
+        ([0, 1, 2], "has 0, 1 and 2; fit it again on whether the event came, such as y == 2"),
+        (["well"] * 3, "has only 'well'; fit it again on rows with and without the event"),
+        ([[0, 1], [1, 0], [1, 1]], "predicts 2 outcomes; fit it again on one"),
+    ],
+)
+def test_a_model_without_two_classes_is_told_its_classes(outcomes, message):
+    rows = np.eye(3)
+    with pytest.raises(ea.InputError, match=message):
+        ea.Problem.from_models([small_tree().fit(rows, outcomes)], rows)

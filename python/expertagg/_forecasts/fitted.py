@@ -115,6 +115,25 @@ def read_models(models: Any, rows: Any, table: Table, spare: list[str]) -> dict[
     return read
 
 
+def _check_classes(name: str, classes: Any) -> None:
+    if np.ndim(classes[0]):
+        raise InputError(
+            f"model {name!r} predicts {counted(len(classes), 'outcome')}; fit it again on one "
+            "outcome of two classes"
+        )
+    shown = listed(list(map(value_text, np.asarray(classes).tolist())))
+    if len(classes) == 1:
+        raise InputError(
+            f"model {name!r} must have two classes, but has only {shown}; fit it again on rows "
+            "with and without the event, or leave it out"
+        )
+    if len(classes) > 2:
+        raise InputError(
+            f"model {name!r} must have two classes, but has {shown}; fit it again on whether the "
+            f"event came, such as y == {value_text(np.asarray(classes).tolist()[-1])}"
+        )
+
+
 def _features_of(
     name: str, fitted: Any, table: Table, spare: list[str]
 ) -> tuple[list[str], list[str] | None]:
@@ -127,11 +146,7 @@ def _features_of(
         )
     if hasattr(fitted, "fit") and not hasattr(fitted, "classes_"):
         raise InputError(f"model {name!r} is not fitted")
-    classes = getattr(fitted, "classes_", (0, 1))
-    if len(classes) != 2 or np.ndim(classes[0]):
-        raise InputError(
-            f"model {name!r} must have one outcome of two classes, not {value_text(list(classes))}"
-        )
+    _check_classes(name, getattr(fitted, "classes_", (0, 1)))
     names = getattr(fitted, "feature_names_in_", getattr(fitted, "feature_names", None))
     names = fitted.feature_name() if callable(getattr(fitted, "feature_name", None)) else names
     if names is not None and not all(_NAMELESS.fullmatch(str(x)) for x in names):
