@@ -70,7 +70,8 @@ def test_a_long_pool_is_saved_compared_and_meets_new_experts(tmp_path):
     new = {"question": ["x", "x", "y"], "who": ["f0", "newcomer", "f1"], "p": [0.9, 0.1, 0.2]}
     prediction = fit.predict(new, details=True)
     assert prediction.forecasts[0] == prediction.forecasts[1] > 0.8
-    assert "a forecast by an expert never seen in 'newcomer'" in prediction.causes
+    assert "a forecast from the unknown expert 'newcomer'" in prediction.causes
+    assert "a missing forecast from the expert 'f0'" in prediction.causes
 
 
 def test_repeated_forecasts_are_averaged_with_a_warning():

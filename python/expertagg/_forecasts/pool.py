@@ -273,7 +273,7 @@ def pool_prediction(
     known_doubts: Sequence[Doubt] = (),
     order: Codes | None = None,
 ) -> Prediction:
-    """`order` lists the rows of the columns that are wanted, where that is not each once."""
+    """`order` gives the case of each row of a long table."""
     count = len(next(iter(columns.values())).codes)
     numbers, doubts, is_blank = [], list(known_doubts), np.ones(count, dtype=bool)
     for expert in pool["experts"]:
@@ -299,4 +299,12 @@ def pool_prediction(
         by_row = tuple(doubt._replace(rows=doubt.rows[order]) for doubt in rows.doubts)
         rows = rows._replace(combination=rows.combination[order], doubts=by_row)
         forecasts = forecasts[order]
-    return prediction_of(rows, forecasts, forecasts, rows.doubted, [[]], backend)
+    describe = str if order is None else _long_cause
+    return prediction_of(rows, forecasts, forecasts, rows.doubted, [[]], backend, describe)
+
+
+def _long_cause(doubt: Doubt) -> str:
+    """In a long table, an expert is no column."""
+    if doubt.cause is Cause.NEW_EXPERT:
+        return f"a forecast from the unknown expert {doubt.column!r}"
+    return str(doubt) if doubt.column is None else f"{doubt.cause} from the expert {doubt.column!r}"

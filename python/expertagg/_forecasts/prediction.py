@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Literal, NamedTuple, TypeAlias, get_args
@@ -142,13 +142,14 @@ def prediction_of(
     unscored: Flags,
     lotteries: list[Lottery],
     backend: str | None,
+    describe: Callable[[Doubt], str] = str,
 ) -> Prediction:
     """Flags the `unscored` rows, and those whose values are in doubt."""
     doubted, doubts = rows.doubted, list(rows.doubts)
     if (unscored & ~doubted).any():
         doubts.append(Doubt(Cause.NEW_COMBINATION, None, unscored))
     flags = (rows.states == UNKNOWN)[rows.combination] | doubted, unscored | doubted
-    causes = tuple(map(str, doubts)), tuple(doubt.cause.value for doubt in doubts)
+    causes = tuple(map(describe, doubts)), tuple(doubt.cause.value for doubt in doubts)
     return Prediction(forecasts, mean, *flags, lotteries, rows.combination, backend, *causes)
 
 
