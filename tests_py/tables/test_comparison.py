@@ -80,3 +80,11 @@ def test_log_loss_is_finite_or_infinite_but_never_nan():
 def test_refusals(options, message):
     with pytest.raises(ea.InputError, match=message):
         ea.compare_forecasts(ea.Problem(THREE), **options)
+
+
+@pytest.mark.parametrize("score", [ea.compare_forecasts, ea.plot_reliability])
+def test_rows_without_outcomes_ask_for_them(score):
+    rows, events = {"a": [0.2, 0.4, 0.7, 0.9], "y": [0, 1, 1, 1]}, [0, 1, 0, 1]
+    for fit in (ea.pool(rows, outcome=events), ea.pool(rows | {"Y": events}, outcome="Y")):
+        with pytest.raises(ea.InputError, match=r"^name the table's column of outcomes.*'a' and"):
+            score(fit, rows)

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from .._base.errors import InputError
+from .._base.text import listed
 from .._base.types import Floats
 from .._model.problem import ProblemData
 from .._model.rows import Rows
@@ -15,6 +16,7 @@ from .._read.open import open_table
 from .._read.sequences import Column
 from .._read.table import Table, as_floats
 from .._read.values import read_counts, read_event, read_stated
+from .names import has_column
 from .outcomes import read_known_outcomes, with_outcomes
 from .panel import has_long_form, widen
 from .prediction import Lotteries
@@ -85,12 +87,17 @@ def cases_of_table(
     source, outcome = with_outcomes(open_table(table), outcome)
     if outcome is None and event_counts is None:
         outcome, event_counts = fitted["outcome"], fitted.get("event_counts")
-        if outcome is None and event_counts is None:
-            raise InputError("name the table's column of outcomes with outcome=")
+        name = event_counts if outcome is None else outcome
+        if name is None or not has_column(source, name, fitted["columns"]):
+            raise InputError(
+                "name the table's column of outcomes with outcome=, or give them there as an "
+                f"array; the table has {listed(list(map(repr, source.names)), 20)}"
+            )
     if event is None and outcome is not None:
         event = fitted["event"]
-    if weights is None and fitted["weights"] is not None and source.matches(fitted["weights"]):
-        weights = fitted["weights"]
+    if weights is None and fitted["weights"] is not None:
+        is_there = has_column(source, fitted["weights"], fitted["columns"])
+        weights = fitted["weights"] if is_there else None
     weights, outcome, event_counts = read_single_roles(
         source, weights, outcome, event, event_counts
     )
