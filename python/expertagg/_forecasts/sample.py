@@ -145,6 +145,8 @@ def _sum_note(weights: Column) -> list[str]:
 
 
 def _marks(column: Column) -> Flags:
+    if not any(issubclass(kind, str) for kind in set(map(type, column.items))):
+        return np.zeros(len(column.codes), dtype=bool)
     marks: Flags = np.array([total_in(x) >= Total.LIKELY for x in column.items])[column.codes]
     return marks
 
