@@ -332,7 +332,7 @@ def test_columns_with_like_names_never_stand_for_one_another():
     tree = small_tree().fit(rows, events)
     with pytest.raises(ea.InputError, match="needs a column 'Age'"):
         ea.Problem.from_models([tree], rows[["age"]])
-    by_table = ea.Problem.from_table(rows, outcome=events, bins=3)
+    by_table = ea.Problem.from_table(rows.assign(y=events), outcome="y", bins=3)
     for problem in (ea.Problem.from_models([tree], rows), by_table):
         for name in ("age", "Age", "AGE"):
             with pytest.raises(ea.InputError, match="needs a column"):
