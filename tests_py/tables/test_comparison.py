@@ -88,3 +88,10 @@ def test_rows_without_outcomes_ask_for_them(score):
     for fit in (ea.pool(rows, outcome=events), ea.pool(rows | {"Y": events}, outcome="Y")):
         with pytest.raises(ea.InputError, match=r"^name the table's column of outcomes.*'a' and"):
             score(fit, rows)
+
+
+def test_the_fits_own_event_is_not_blamed_on_the_caller():
+    rows = {"a": [0.2, 0.4, 0.7, 0.9]}
+    fit = ea.pool(rows, outcome=["well", "ill", "well", "ill"], event="ill")
+    with pytest.raises(ea.InputError, match=r"^the fit's event 'ill' is not in .*with event=$"):
+        ea.compare_forecasts(fit, rows, outcome=[0, 1, 0, 1])

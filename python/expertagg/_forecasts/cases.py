@@ -93,7 +93,8 @@ def cases_of_table(
                 "name the table's column of outcomes with outcome=, or give them there as an "
                 f"array; the table has {listed(list(map(repr, source.names)), 20)}"
             )
-    if event is None and outcome is not None:
+    is_fitted_event = event is None and outcome is not None and fitted["event"] is not None
+    if is_fitted_event:
         event = fitted["event"]
     if weights is None and fitted["weights"] is not None:
         is_there = has_column(source, fitted["weights"], fitted["columns"])
@@ -122,7 +123,13 @@ def cases_of_table(
         events = check_event_counts(observed, weighing[0])
     else:
         observed = observed.listed()
-        known = read_known_outcomes(observed, outcome, read_event(event))
+        try:
+            known = read_known_outcomes(observed, outcome, read_event(event))
+        except InputError as error:
+            if not (is_fitted_event and str(error).startswith("event=")):
+                raise
+            fault = str(error).removeprefix("event=")
+            raise InputError(f"the fit's event {fault}; name the event with event=") from None
         sizes, unresolved = np.where(known.is_known, sizes, 0), int((~known.is_known).sum())
         if not sizes.any():
             raise InputError(f"no row of positive weight has an outcome in {outcome!r}")
