@@ -355,3 +355,9 @@ def test_a_model_without_two_classes_is_told_its_classes(outcomes, message):
     rows = np.eye(3)
     with pytest.raises(ea.InputError, match=message):
         ea.Problem.from_models([small_tree().fit(rows, outcomes)], rows)
+
+
+def test_a_scored_model_named_as_an_unused_column_gets_a_warning():
+    rows, _, events = people(600)
+    with pytest.warns(UserWarning, match="'c' is named as a column of the rows is"):
+        ea.Problem.from_models({"c": LogisticRegression().fit(rows[["a"]], events)}, rows)

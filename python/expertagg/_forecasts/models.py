@@ -60,6 +60,12 @@ def build_model_problem(
     scored, cautions = _scored_models(read)
     for name in scored.keys() & {x for model in read.values() for x in model.columns}:
         raise InputError(f"model {name!r} is named as a feature is; its scores need another name")
+    cautions += [
+        f"The model {name!r} is named as a column of the rows is. A saved file and SQL read that "
+        "column as the model's probability, so rename the model if it holds anything else."
+        for name in scored
+        if name in table.names
+    ]
     used = {x for model in scored.values() for x in model.columns}
     split_on = {
         model.columns[feature]
