@@ -11,6 +11,7 @@ import pandas as pd
 import pytest
 from samples import every_holder, people, site_trees
 from sklearn.compose import make_column_transformer
+from sklearn.datasets import load_breast_cancer
 from sklearn.ensemble import GradientBoostingClassifier, RandomForestClassifier
 from sklearn.linear_model import LogisticRegression
 from sklearn.pipeline import make_pipeline
@@ -361,3 +362,14 @@ def test_a_scored_model_named_as_an_unused_column_gets_a_warning():
     rows, _, events = people(600)
     with pytest.warns(UserWarning, match="'c' is named as a column of the rows is"):
         ea.Problem.from_models({"c": LogisticRegression().fit(rows[["a"]], events)}, rows)
+
+
+def test_strong_trees_from_small_sites_keep_their_confidence():
+    features, events = load_breast_cancer(return_X_y=True)
+    *sites, known, new = np.array_split(np.random.default_rng(0).permutation(len(events)), 5)
+    trees = [small_tree(min_samples_leaf=1).fit(features[own], events[own]) for own in sites]
+    fit = ea.minimax(ea.Problem.from_models(trees, features[known]), "log")
+    forecasts = fit.predict(features[new])
+    votes = np.sum([tree.predict(features[new]) for tree in trees], axis=0)
+    assert np.median(forecasts[votes == 0]) < 0.1
+    assert np.median(forecasts[votes == 3]) > 0.93

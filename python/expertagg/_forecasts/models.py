@@ -30,6 +30,8 @@ from .trees import FittedTree, leaf_texts, read_tree, tree_of_cuts
 # A tree picks its leaves for their extreme rates, so they are noisier than their sizes say.
 _LEAF_PSEUDO_COUNT = 20.0
 _LEAF_DESIGN_EFFECT = 2.0
+_FEWEST_PSEUDO_CASES = 2.0
+_WEAK_SHARE = 0.25  # of the outcome's variance; a tree that explains more is shrunk less
 _SCORE_BINS = 32
 _SCORED_CASES = 2_000  # a model that only scores rows counts as a sample of this size
 _SCORE_DIGITS = 10**9
@@ -186,9 +188,21 @@ def _members(
             names.append(name if len(trees) == 1 else f"{name} {number}")
             # The trees of a forest share one sample, so together they count as one.
             effect = _LEAF_DESIGN_EFFECT * len(trees)
-            members.append(_Member(name, tree, leaves, _LEAF_PSEUDO_COUNT, effect))
+            members.append(_Member(name, tree, leaves, _pseudo_count(tree), effect))
     check_limit(len(members), MAX_EXPERTS, "models", "trees")
     return dict(zip(distinct_names(names), members, strict=True))
+
+
+def _pseudo_count(tree: FittedTree) -> float:
+    """Extreme rates are no accident where a tree explains far more than its size alone would."""
+    rates, sizes = np.array(tree.rates, float), np.array(tree.sizes)
+    cases, mean = sizes.sum(), np.average(rates, weights=sizes)
+    explained = np.average((rates - mean) ** 2, weights=sizes) / (mean * (1 - mean) or 1)
+    share = float(explained - (len(rates) - 1) * math.log(cases) / cases)
+    if share <= _WEAK_SHARE:
+        return _LEAF_PSEUDO_COUNT
+    odds_ratio = (1 - share) / share * _WEAK_SHARE / (1 - _WEAK_SHARE)
+    return max(_FEWEST_PSEUDO_CASES, _LEAF_PSEUDO_COUNT * odds_ratio)
 
 
 def _binned(name: str, values: list[Floats], weights: Floats) -> _Member:
