@@ -11,6 +11,7 @@ import pandas as pd
 import pytest
 from samples import every_holder, people, site_trees
 from sklearn.compose import make_column_transformer
+from sklearn.datasets import load_breast_cancer
 from sklearn.ensemble import GradientBoostingClassifier, RandomForestClassifier
 from sklearn.linear_model import LogisticRegression
 from sklearn.pipeline import make_pipeline
@@ -312,3 +313,63 @@ def test_it_is_shown_and_scored(problem):
     assert "a feature" in str(problem.reading())
     scores = ea.compare_forecasts(problem, new, outcome=events, aggregates={"fit": fit})
     assert scores["fit"].brier == pytest.approx(np.mean((fit.predict(new) - events) ** 2))
+
+
+def test_a_saved_fit_takes_no_feature_for_a_models_scores(tmp_path):
+    rows, _, events = people(600)
+    rows = rows[["a", "b"]].rank(pct=True)
+    model = LogisticRegression().fit(rows, events)
+    fit = ea.minimax(ea.Problem.from_models({"A": model}, rows), "log")
+    ea.save(fit, tmp_path / "fit.json")
+    loaded = ea.load(tmp_path / "fit.json")
+    with pytest.raises(ea.InputError, match="probability of the event in a column 'A'"):
+        loaded.predict(rows)
+    assert loaded.predict(rows.assign(A=said(model, rows))).tolist() == fit.predict(rows).tolist()
+
+
+def test_columns_with_like_names_never_stand_for_one_another():
+    rows, _, events = people(600)
+    rows = rows[["a", "b"]].rank(pct=True).set_axis(["Age", "age"], axis=1)
+    tree = small_tree().fit(rows, events)
+    with pytest.raises(ea.InputError, match="needs a column 'Age'"):
+        ea.Problem.from_models([tree], rows[["age"]])
+    by_table = ea.Problem.from_table(rows.assign(y=events), outcome="y", bins=3)
+    for problem in (ea.Problem.from_models([tree], rows), by_table):
+        for name in ("age", "Age", "AGE"):
+            with pytest.raises(ea.InputError, match="needs a column"):
+                ea.minimax(problem).predict({name: [0.5]})
+    pool = ea.pool(rows)
+    alone = pool.predict({"age": [0.9]}, details=True)
+    assert alone.causes == ("no column of forecasts in 'Age'",)
+    assert alone.forecasts == pool.predict({"age": [0.9], "Age": [None]}, unseen="allow")
+
+
+@pytest.mark.parametrize(
+    ("outcomes", "message"),
+    [
+        ([0, 1, 2], "has 0, 1 and 2; fit it again on whether the event came, such as y == 2"),
+        (["well"] * 3, "has only 'well'; fit it again on rows with and without the event"),
+        ([[0, 1], [1, 0], [1, 1]], "predicts 2 outcomes; fit it again on one"),
+    ],
+)
+def test_a_model_without_two_classes_is_told_its_classes(outcomes, message):
+    rows = np.eye(3)
+    with pytest.raises(ea.InputError, match=message):
+        ea.Problem.from_models([small_tree().fit(rows, outcomes)], rows)
+
+
+def test_a_scored_model_named_as_an_unused_column_gets_a_warning():
+    rows, _, events = people(600)
+    with pytest.warns(UserWarning, match="'c' is named as a column of the rows is"):
+        ea.Problem.from_models({"c": LogisticRegression().fit(rows[["a"]], events)}, rows)
+
+
+def test_strong_trees_from_small_sites_keep_their_confidence():
+    features, events = load_breast_cancer(return_X_y=True)
+    *sites, known, new = np.array_split(np.random.default_rng(0).permutation(len(events)), 5)
+    trees = [small_tree(min_samples_leaf=1).fit(features[own], events[own]) for own in sites]
+    fit = ea.minimax(ea.Problem.from_models(trees, features[known]), "log")
+    forecasts = fit.predict(features[new])
+    votes = np.sum([tree.predict(features[new]) for tree in trees], axis=0)
+    assert np.median(forecasts[votes == 0]) < 0.1
+    assert np.median(forecasts[votes == 3]) > 0.93
