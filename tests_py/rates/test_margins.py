@@ -181,7 +181,6 @@ def test_denominators_with_three_decimals_may_be_thousands(tmp_path):
         own(tmp_path / "t.tsv")
 
 
-
 def test_samples_that_need_dependent_features_are_reconciled_too():
     ages = {"age": ["<50", "50+"], "deaths": [0, 95], "people": [100, 100]}
     sexes = {"sex": ["f", "m"], "deaths": [2, 98], "people": [100, 100]}

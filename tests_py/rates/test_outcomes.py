@@ -241,3 +241,46 @@ def test_the_pictures_show_the_estimates(wards):
     with pytest.raises(ea.InputError, match="one outcome"):
         ea.plot_areas(wards, {"age": "65+"})
     plt.close("all")
+
+
+@pytest.mark.parametrize(
+    ("party", "votes", "options", "cause"),
+    [
+        ("Ballots cast", [40, 60], {}, "'Ballots cast' is the sum of the other outcomes"),
+        ("Total", [80, 60], {}, "the total is 80, but the outcomes add up to 40"),
+        ("red", [25, 6], {}, "both give 'red'"),
+        ("Total", [40, 60], {"suppressed": (0, 9)}, "name the totals with per="),
+    ],
+)
+def test_a_sum_that_would_be_wrong_is_an_error(party, votes, options, cause):
+    table = {
+        "area": WIDE["area"] * 4,
+        "party": [x for x in [*PARTIES, party] for _ in "AB"],
+        "votes": [*(x for name in PARTIES for x in WIDE[name]), *votes],
+    }
+    with pytest.raises(ea.InputError, match=cause):
+        problem_of(ea.RateTable(table, outcomes="party", **options))
+
+
+def test_areas_may_be_called_pct_and_those_without_a_row_are_named():
+    people = {"pct": list("AABBC"), "age": [20, 60, 20, 60, 20], "people": [30, 10, 10, 50, 7]}
+    table = {"pct": WIDE["area"]} | {x: WIDE[x] for x in PARTIES}
+    estimates = problem_of(ea.RateTable(table, outcomes=PARTIES), population=people).estimate("pct")
+    assert bounds(estimates)["A red"] == (F(5, 8), F(5, 8))
+    assert "no rate of their own for pct C" in repr(estimates)
+
+
+def test_a_table_of_a_sample_shows_its_intervals():
+    poll = ea.RateTable(
+        {"age": ["<50"], "red": [6], "blue": [3], "green": [1]}, outcomes=PARTIES, size=10
+    )
+    estimates = asked(problem_of(ea.RateTable(WIDE, outcomes=PARTIES), poll), "age")
+    assert "\nCI " in ea.plot_crosstab(estimates).texts[1].get_text()
+    plt.close("all")
+
+
+def test_denominators_that_are_not_the_population_get_a_note():
+    table = ea.RateTable(
+        {"area": ["A", "B"], "red": [9, 6], "cast": [20, 45]}, rate="red", per="cast"
+    )
+    assert "count other people than the population" in repr(problem_of(table))

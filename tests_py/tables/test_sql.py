@@ -211,3 +211,12 @@ def test_a_column_that_the_table_lacks_gives_no_number(name):
             in_duckdb(fit.to_sql(), {"other": [1]})
         for engine in (in_duckdb, in_sqlite):
             assert np.ravel(engine(fit.to_sql(), table)) == pytest.approx(fit.predict(table))
+
+
+
+def test_sqlite_does_not_take_an_empty_string_for_zero():
+    fit = ea.pool({"u": [0.2, 0.7, 0.9], "v": [0.3, 0.8, 0.6]})
+    with closing(sqlite3.connect(":memory:")) as connection:
+        rows = "SELECT '' AS u, 0.3 AS v UNION ALL SELECT '0.2', 0.3"
+        found = [x for (x,) in connection.execute(f"SELECT {fit.to_sql()} FROM ({rows})")]
+    assert found == [None, pytest.approx(fit.predict({"u": [0.2], "v": [0.3]})[0])]

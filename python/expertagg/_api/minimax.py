@@ -107,6 +107,7 @@ class Minimax(MinimaxFields):
 
         Raises:
             InputError: The problem's experts are neither fitted models nor rate tables.
+                Or two columns differ only in case.
 
         Example:
             >>> import sqlite3

@@ -107,6 +107,7 @@ class Pool(Handle[PoolData]):
 
         Raises:
             InputError: A name or a label holds a null character.
+                Or two columns differ only in case.
 
         Example:
             >>> import sqlite3

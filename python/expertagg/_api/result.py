@@ -150,6 +150,7 @@ class Result(ResultFields):
 
         Raises:
             InputError: The problem came from neither `from_models` nor `from_rate_tables`.
+                Or two columns differ only in case.
 
         Example:
             >>> import sqlite3

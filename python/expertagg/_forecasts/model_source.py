@@ -88,6 +88,7 @@ class ModelSource(ForecastSource):
 
         saved = self._saved
         readable = sql.column_tests(saved["features"], [*saved["columns"], saved["weights"]])
+        readable += map(sql.holds_no_word, dict.fromkeys([*saved["features"], *saved["scored"]]))
         readable += [f"{sql.as_double(name)} BETWEEN 0 AND 1" for name in saved["scored"]]
         return sql.SqlLookup(choose, True, readable)
 

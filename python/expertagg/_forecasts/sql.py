@@ -90,6 +90,7 @@ def _stand_in(result: ResultFields, reports: _Reports) -> str:
 def pool_sql(pool: PoolData) -> str:
     known = pool["columns"] + (pool["long_form"]["case"] if "long_form" in pool else [])
     readable = sql.column_tests((expert["column"] for expert in pool["experts"]), known)
+    readable += (sql.holds_no_word(x["column"]) for x in pool["experts"] if x["kind"] != "label")
     terms = [number(pool["intercept"])]
     filled, evidence, precision = [], [], [number(1)]
     events: list[str] = []

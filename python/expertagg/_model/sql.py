@@ -67,6 +67,12 @@ def _is_column(name: str) -> str:
     return f"(TYPEOF({own}) <> 'text' OR CAST({own} AS TEXT) {test})"
 
 
+def holds_no_word(column: str) -> str:
+    """SQLite casts a word or an empty string to 0, where DuckDB fails."""
+    lead = f"SUBSTR(LTRIM({as_text(column)}, '+-.'), 1, 1) BETWEEN '0' AND '9'"
+    return "(TYPEOF({}) <> 'text' OR {})".format(_quoted(column, '"'), lead)
+
+
 def as_double(column: str) -> str:
     return "CAST({} AS DOUBLE)".format(_quoted(column, '"'))
 

@@ -12,6 +12,7 @@ from .._base.errors import InputError
 from .._base.text import listed
 from .._base.types import unwrap
 from .._model.control import controlled
+from .._rates.estimates import SampledEstimate
 from .._rates.features import value_label
 from .._rates.groups import read_question
 from .._rates.learning import starting_rates
@@ -62,7 +63,8 @@ def plot_crosstab(estimates: Estimates, *, ax: Axes | None = None) -> Axes:
     labels = [list(map(value_label, row.group.values())) for row in estimates]
     rows = list(dict.fromkeys(", ".join(own[:-1]) for own in labels))
     columns = list(dict.fromkeys(own[-1] for own in labels))
-    ax = axes_or_new(ax, height=1.5 + 0.55 * len(rows))
+    level = estimates.inquiry and estimates.inquiry.confidence
+    ax = axes_or_new(ax, height=1.5 + (0.8 if level else 0.55) * len(rows))
     table, size = (
         np.full((len(rows), len(columns)), np.nan),
         "small" if len(columns) < 6 else "xx-small",
@@ -72,6 +74,8 @@ def plot_crosstab(estimates: Estimates, *, ax: Axes | None = None) -> Axes:
         table[y, x] = value
         marks = {*assumed(estimates, index, "low"), *assumed(estimates, index, "high")}
         ends = f"{' to '.join(scale.ends(row.low, row.high, 2))} {assumption_mark(sorted(marks))}"
+        if isinstance(row, SampledEstimate):
+            ends += f"\nCI {' to '.join(scale.ends(row.ci_low, row.ci_high, 2))}"
         ax.text(x, y, scale.text(row.estimate, digits=2), ha="center", va="bottom", weight="bold")
         ax.text(x, y + 0.05, ends.strip(), ha="center", va="top", size=size)
     # The darkest half of the colours is left out, so that black text stays legible.
@@ -80,7 +84,8 @@ def plot_crosstab(estimates: Estimates, *, ax: Axes | None = None) -> Axes:
     ax.imshow(table, cmap="Blues", vmin=low, vmax=2 * high - low or 1, aspect="auto")
     ax.set_xticks(range(len(columns)), [literal(x, 16) for x in columns], size=size)
     ax.set_yticks(range(len(rows)), list(map(literal, rows)))
-    notes = [by[-1], "estimates, with proved bounds below", *assumption_lines(estimates)]
+    interval = f", at the sampled rates, and a {100 * level:g}% interval" if level else ""
+    notes = [by[-1], f"estimates, with proved bounds{interval}", *assumption_lines(estimates)]
     ax.set(xlabel="\n".join(literal(x, 90) for x in notes), ylabel=literal(listed(by[:-1])))
     ax.set_title(literal(estimates_title(estimates), 80), size="medium")
     return ax

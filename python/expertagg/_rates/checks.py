@@ -202,7 +202,11 @@ def size_columns(
 
 
 def check_denominators(
-    printed: PrintedTable, sizes: dict[int, list[Fraction | None]], weights: dict[int, Fraction]
+    printed: PrintedTable,
+    sizes: dict[int, list[Fraction | None]],
+    weights: dict[int, Fraction],
+    *,
+    is_sample: bool,
 ) -> Fraction | None:
     """The table's people for each unit of the population's weight, if its denominators agree.
 
@@ -238,7 +242,12 @@ def check_denominators(
         ]
         if not off:
             return scale
-        if is_claimed or (are_same and power == 1):
+        if not (is_claimed or (are_same and power == 1) or is_sample):
+            printed.reading.notes.append(
+                f"its denominators in {printed.columns[index].name!r} count other people than the "
+                "population does, so its rates were taken to hold for the population."
+            )
+        elif not is_sample or is_claimed:
             faults.append(
                 f"its denominators in {printed.columns[index].name!r} are not the population's: on "
                 f"{printed.place(off[0])} it has {amount_text(own[off[0]] or Fraction(0))} people "

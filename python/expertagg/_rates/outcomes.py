@@ -6,7 +6,7 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,8 +15,8 @@ from .._base.text import amount_text
 from .._read.sequences import Column
 from .._read.words import Total, adds_up, label_key, total_in
 from .features import Value, label_of, read_feature
-from .figures import half_unit
-from .names import is_measure_name, is_time_name
+from .figures import Figure, half_unit
+from .names import is_time_name
 from .population import Population, each_value, keys_text
 from .printed import PrintedColumn, PrintedTable, feature_named
 from .publishing import PublishedRow, RateCell
@@ -46,7 +46,10 @@ def in_long_form(printed: PrintedTable, source: RateTable, features: Sequence[st
     if not all(labels):
         raise InputError(f"{printed.place(labels.index(''))} names no outcome")
     relabelling, index = Relabelling(source, printed, features), printed.find(OUTCOME)[0]
-    printed.keep([total_in(x, OUTCOME) != Total.SURE for x in labels], "total")
+    is_part = [total_in(x, OUTCOME) != Total.SURE for x in labels]
+    if source.per is None:
+        _check_printed_totals(printed, _figures(printed, source, features), is_part, relabelling)
+    printed.keep(is_part, "total")
     printed.keep([not relabelling.drops(index, x) for x in printed.columns[index].labels])
     merged = [x for own in relabelling.aliases(OUTCOME).values() for x in own]
     if len(set(merged)) < len(merged) or len(merged) > len(relabelling.aliases(OUTCOME)):
@@ -86,16 +89,16 @@ def _unpivot(printed: PrintedTable, columns: list[int]) -> None:
     printed.numbers, printed.unselected = np.repeat(printed.numbers, count).tolist(), ()
 
 
-def _divided_by_sums(
-    printed: PrintedTable, source: RateTable, features: Sequence[str]
-) -> RateTable:
-    """Shares that sum to 1 or 100 but for their rounding keep that unit, and so their ranges."""
-    reader = RateReader(source, printed)
-    keys = [
-        i
-        for i, x in enumerate(printed.columns)
-        if feature_named(x.name, features) and (x.name == OUTCOME or not is_measure_name(x.name))
-    ]
+class _Figures(NamedTuple):
+    column: int
+    figures: list[Figure | None]  # by row, as are the next two
+    groups: list[tuple[str, ...]]
+    outcomes: list[str]
+
+
+def _figures(printed: PrintedTable, source: RateTable, features: Sequence[str]) -> _Figures:
+    reader, index = RateReader(source, printed), printed.find(OUTCOME)[0]
+    keys = [i for i, x in enumerate(printed.columns) if feature_named(x.name, features)]
     chosen = [
         i
         for i, x in enumerate(printed.columns)
@@ -105,30 +108,69 @@ def _divided_by_sums(
         raise InputError(
             f"name the column of counts or shares with rate=; it has {printed.names_text()}"
         )
-    figures = reader.figures(chosen[0])
+    labels = [printed.columns[i].labels for i in keys if i not in (index, *chosen)]
+    groups = list(zip(*labels, strict=True)) or [()] * len(printed.numbers)
+    return _Figures(chosen[0], reader.figures(chosen[0]), groups, printed.columns[index].labels)
+
+
+def _check_printed_totals(
+    printed: PrintedTable, own: _Figures, is_part: list[bool], relabelling: Relabelling
+) -> None:
+    """Dividing by the sum is wrong if that misses a printed total, or counts something twice."""
+    sums, rows = defaultdict[Any, Fraction](Fraction), defaultdict[str, dict[Any, int]](dict)
+    values = [figure.value if figure else Fraction(0) for figure in own.figures]
+    index = printed.find(OUTCOME)[0]
+    for row, (group, outcome) in enumerate(zip(own.groups, own.outcomes, strict=True)):
+        if relabelling.drops(index, outcome):
+            sums[group, "left out"] += values[row] * is_part[row]
+        elif (first := rows[outcome].setdefault(group, row)) != row:
+            raise InputError(
+                f"{printed.place(first)} and {printed.place(row)} both give {outcome!r} for the "
+                "same people; add them up, or choose rows with where="
+            )
+        elif is_part[row]:
+            sums[group] += values[row]
+    for outcome, places in rows.items():
+        if is_part[next(iter(places.values()))]:
+            are_halves = (0 < 2 * values[row] == sums[group] for group, row in places.items())
+            if len(rows) > 2 and len(places) > 1 and all(are_halves):
+                raise InputError(
+                    f"{outcome!r} is the sum of the other outcomes; leave it out of outcomes=, or "
+                    f"with labels={{{OUTCOME!r}: {{{outcome!r}: None}}}}"
+                )
+            continue
+        for group, row in places.items():
+            parts = sums[group] + sums[group, "left out"]
+            if own.figures[row] and not adds_up(values[row], parts):
+                raise InputError(
+                    f"on {printed.place(row)} the total is {amount_text(values[row])}, but the "
+                    f"outcomes add up to {amount_text(parts)}; add an outcome for the rest, or "
+                    f"leave the total out with labels={{{OUTCOME!r}: {{{outcome!r}: None}}}}"
+                )
+
+
+def _divided_by_sums(
+    printed: PrintedTable, source: RateTable, features: Sequence[str]
+) -> RateTable:
+    """Shares that sum to 1 or 100 but for their rounding keep that unit, and so their ranges."""
+    column, figures, groups, _ = _figures(printed, source, features)
+    if source.suppressed is not None:
+        raise InputError(
+            "withheld counts leave the outcomes' sum unknown; name the totals with per="
+        )
     for row, figure in enumerate(figures):
         if figure is None or figure.sign or (figure.low is not None and not figure.has_margin):
             raise InputError(
                 f"{printed.place(row)} has no plain figure, so its outcomes have no sum; write 0 "
                 "for none, or give the unit or a column of totals with per="
             )
-    labels = [
-        printed.columns[i].labels
-        for i in keys
-        if i not in chosen and printed.columns[i].name != OUTCOME
-    ]
-    groups = list(zip(*labels, strict=True)) or [()] * len(figures)
-    shown, sums, sizes = (
-        list(filter(None, figures)),
-        defaultdict[Any, Fraction](Fraction),
-        Counter(groups),
-    )
+    shown, sums = list(filter(None, figures)), defaultdict[Any, Fraction](Fraction)
     for group, figure in zip(groups, shown, strict=True):
         sums[group] += figure.value
     rounding, are_whole = half_unit(shown), all(x.value.denominator == 1 for x in shown)
-    source = replace(source, rate=printed.columns[chosen[0]].name)
+    source = replace(source, rate=printed.columns[column].name)
     for unit in (1, 100):
-        slack = {x: rounding * size + Fraction(unit, 10**6) for x, size in sizes.items()}
+        slack = {x: rounding * size + Fraction(unit, 10**6) for x, size in Counter(groups).items()}
         fits = all(abs(sums[x] - unit) <= slack[x] for x in sums)
         are_counts = are_whole and (unit == 1 or set(sums.values()) == {unit})
         if (fits and not are_counts) or (unit == 100 and any(x.is_percent for x in shown)):
@@ -141,7 +183,13 @@ def check_totals(printed: PrintedTable, cells: list[RateCell]) -> None:
     """Counts are divided by their sum, which assumes that those who have no outcome are alike."""
     for index in printed.find(_TOTAL):
         sums = printed.columns[index].cells
-        off = [x for x in cells if x.weight and sums[x.row] != x.weight]
+        if 0 < (largest := max(sums)) <= 1:
+            printed.reading.caution(
+                f"the shares add up to as little as {amount_text(min(sums), 3)}, and each row's "
+                "were scaled to 1. If the rest have another outcome, add one such as 'Other'."
+            )
+        off = [x for x in cells if x.weight and sums[x.row] != x.weight and largest > 1]
+        off = [x for x in off if not (x.range and x.range.error)]  # a sample counts fewer
         for cell in sorted(off, key=lambda x: -abs(sums[x.row] / x.weight - 1))[:1]:
             who = keys_text(key for key in cell.keys if key.column != OUTCOME)
             is_near = adds_up(cell.weight, sums[cell.row], _OTHER_TOTAL)

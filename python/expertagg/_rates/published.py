@@ -70,7 +70,9 @@ class Published:
 
     @cached_property
     def _describer(self) -> Describer:
-        return Describer(self.population, [key for row in self.rows for key in row.keys])
+        return Describer(
+            self.population, [key for row in self.rows[: self.printed_rows] for key in row.keys]
+        )
 
     def uncovered(self, rows: Iterable[int]) -> Codes:
         """The states of positive weight that are in none of these rows."""
@@ -133,8 +135,7 @@ def read_published(
     )
     if outcomes:
         rows += sum_rows(people, distinct_names([*sources, SUMS])[-1])
-    else:
-        notes += _coverage_notes(published)
+    notes += _coverage_notes(published)
     return published
 
 
@@ -261,12 +262,15 @@ def _is_column(value: object) -> bool:
 def _coverage_notes(published: Published) -> Iterator[str]:
     """People whom a table leaves out, and bands that hold people whom the population lacks."""
     by_table: dict[str, list[int]] = {}
-    for index, row in enumerate(published.rows):
+    for index, row in enumerate(published.rows[: published.printed_rows]):
         by_table.setdefault(row.table, []).append(index)
     for name, own in by_table.items():
         rows = [published.rows[index] for index in own]
         detailed = [index for index in own if published.rows[index].keys] or own
-        if len(left := published.uncovered(detailed)):
+        left = published.uncovered(detailed)
+        # A long table need not list an outcome that nobody has.
+        people = left // published.copies
+        if len(left := left[np.bincount(people)[people] == published.copies]):
             total = "; its total is taken to include them" * (len(detailed) < len(own))
             yield f"Table {name!r}: no rate of their own for {published.describe(left)}{total}."
         beyond = []

@@ -77,7 +77,8 @@ def rate_columns(
         raise InputError(
             f"any of {printed.names_text(columns)} could hold the rates; name one with rate=, "
             "others with margin= or per=, or a file's header lines with header=. If they are "
-            "for different people, head them with the population's labels, or give labels="
+            "for different people, head them with the population's labels, or give labels=; if "
+            "they are outcomes, list them with outcomes="
         )
     return {column: across[column] for column in columns}
 

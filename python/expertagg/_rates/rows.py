@@ -357,7 +357,11 @@ class TableReader:
                 or len(self.rates.per_columns) > 1
                 or self._printed.columns[c].headings[:-1]
             }
-            scales.append(check_denominators(self._printed, sizes, weights))
+            scales.append(
+                check_denominators(
+                    self._printed, sizes, weights, is_sample=self._source.size is not None
+                )
+            )
         return scales[0] if scales else None
 
     def _describe_columns(self, keys: dict[str, int], across: Across) -> None:
