@@ -25,11 +25,12 @@ from .._model.loss import LossOption
 from .._model.problem import ExpertOption, ProblemData
 from .._model.system import linear_system
 from .._pickling import pickled
+from .._rates.assembly import read_published
 from .._rates.estimates import estimate_groups
 from .._rates.groups import column_named, read_question
 from .._rates.inquiry import Assumption, read_inquiry, standard_column
 from .._rates.margins import Margins
-from .._rates.published import cautions_of, read_published
+from .._rates.published import cautions_of
 from .._rates.rate_table import RateTable
 from .._rates.source import build_rate_problem, rate_source, restore_rate_problem
 from .._read.numbers import to_flag, to_integer
