@@ -203,6 +203,7 @@ Answers RangeProblem::answer(const Inquiry& inquiry, const Control& control) con
   const int reports = detail::count_of(model_->rows);
   detail::Evidence evidence(*model_, inquiry, monitor);
   std::vector<detail::Quotient> quotients;
+  quotients.reserve(inquiry.questions.size());
   for (const Question& question : inquiry.questions)
     quotients.push_back(evidence.quotient(question));
   detail::CountModel model(evidence.program(), monitor);

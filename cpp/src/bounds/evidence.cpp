@@ -106,6 +106,7 @@ void Evidence::add_people(Monitor& monitor) {
   const std::vector<Rational> caps = program_.caps = margin_caps(states, inquiry_.margins);
   program_.caps.insert(program_.caps.end(), caps.begin(), caps.end());
   std::vector<RateRange> margins;
+  margins.reserve(inquiry_.margins.size());
   for (const Margin& margin : inquiry_.margins) margins.push_back({.members = margin.members});
   const RangeModel counts(caps, margins, monitor);
   FormulaFinder finder(counts, monitor);

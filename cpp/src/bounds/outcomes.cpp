@@ -83,6 +83,7 @@ class ShareTable {
         found->second.second[o] += weights_[state] * shares_[place(state) + o];
     }
     std::vector<AreaMargins> areas;
+    areas.reserve(by_area.size());
     for (auto& [area, own] : by_area)
       areas.push_back({{own.first.begin(), own.first.end()}, std::move(own.second)});
     return areas;

@@ -28,6 +28,7 @@ std::optional<std::vector<Rational>> fitted_counts(const detail::CountProgram& p
   const detail::RangeModel& rows = model.rows();
   if (model.contradiction(0, detail::count_of(program.constraints), monitor)) return std::nullopt;
   std::vector<double> shares;
+  shares.reserve(guesses.size());
   for (std::size_t k = 0; k < guesses.size(); ++k)
     shares.push_back(sgn(program.caps[k]) > 0 ? detail::estimate(guesses[k] / program.caps[k]) : 0);
   detail::ConvexLoss loss{.entropy = detail::Entropy::kOfCounts,

@@ -117,6 +117,7 @@ double score_fall(double rate, double pull) {
 
 std::vector<double> event_variances(const RangeModel& model) {
   std::vector<double> variances;
+  variances.reserve(model.rows.size());
   for (const RangeRow& row : model.rows) {
     variances.push_back(std::pow(estimate(row.mass * model.scale), 2) *
                         rate_variance(row, estimate(row.rate)));
