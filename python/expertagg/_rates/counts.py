@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -67,7 +68,8 @@ def read_population(
     if weights is None:
         _check_not_counts(features, used, reading)
     else:
-        features, is_kept = _without_totals(features, as_floats(amounts.astype(object)), reading)
+        sizes = as_floats(amounts) if amounts.dtype == object else amounts.astype(np.float64)
+        features, is_kept = _without_totals(features, sizes, reading)
     kept = np.flatnonzero(is_kept)
     features = [_select(feature, kept) for feature in features]
     # An empty column, such as the notes of some exports, is no feature.
@@ -114,8 +116,10 @@ def read_population(
 
 
 def _select(feature: Feature, rows: Codes) -> Feature:
-    used, codes = np.unique(feature.codes[rows], return_inverse=True)
-    return replace(feature, values=[feature.values[code] for code in used], codes=codes)
+    codes = feature.codes[rows]
+    is_used = np.bincount(codes, minlength=len(feature.values)) > 0
+    values = list(compress(feature.values, is_used.tolist()))
+    return replace(feature, values=values, codes=(np.cumsum(is_used) - 1)[codes])
 
 
 def _without_totals(
