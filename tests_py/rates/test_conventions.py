@@ -361,3 +361,48 @@ def test_rows_that_where_leaves_out_show_that_small_rates_are_no_proportions():
     table = {"sex": ["Male"] * 2, "service": ["basic", "limited"], "coverage": [99.3, 0.7]}
     with pytest.raises(ea.InputError, match=r"99\.3.*per=100"):
         read(table, SEXES, where={"service": "limited"})
+
+
+STATES = {"state": ["Ohio"] * 2, "race": ["White", "Black"], "sex": ["F", "M"], "people": [8, 2]}
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [{"Non-Hispanic Black": [0.82]}, {"All Women": [0.75]}, {"Asian": [0.6], "White": [0.72]}],
+)
+def test_a_heading_that_may_name_only_some_people_gets_a_warning(columns):
+    table, rate = {"state": ["Ohio"], **columns}, next(iter(columns))
+    with pytest.raises(UserWarning, match="some people only"):
+        read(table, STATES, rate=rate)
+    problem = read(table, STATES, rate=rate, where={"race": "Total", "sex": "Total"})
+    assert problem.estimate([])[0].determined
+
+
+def test_where_on_a_column_of_another_name_does_not_pass_for_everyone():
+    table = {"sex": ["F", "M", "T"], "rate": ["20%", "10%", "15%"]}
+    people = {"gender": ["Women", "Men"], "people": [1, 1]}
+    with pytest.raises(ea.InputError, match=r"rename=.'sex': 'gender'"):
+        read(table, people, where={"sex": "F"})
+    assert rate_of(read(table, people, where={"sex": "T"})) == around("0.15", "0.005")
+    table = {"LOCATION": ["AUS", "AUT"], "rate": ["6%", "5%"]}
+    with pytest.raises(UserWarning, match="'AUS' were taken to be those of every country"):
+        read(table, equal("country", ["Australia", "Austria"]), where={"LOCATION": "AUS"})
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "cause"),
+    [
+        ("sex,Annual Count\nMale,2460\n", {"per": 100_000}, "sounds like counts"),
+        ("sex,2010 [YR2010]\nMale,9%\n", {}, "rates are for 2010"),
+        ("Timeframe: 2022\nsex,rate\nMale,9%\n", {}, "rates are for 2022"),
+        ("sex,Series,x\nMale,Jobless (percent),9.1\n", {"per": 1000}, "are per 100"),
+    ],
+)
+def test_what_the_table_says_of_itself_is_checked(text, options, cause, file):
+    with pytest.raises(UserWarning, match=cause):
+        read(file(text), SEXES | {"year": [2019] * 2}, **options)
+
+
+def test_a_column_of_footnote_numbers_holds_no_rates():
+    table = {"state": ["Ohio"], "White": [0.72], "Black": [0.82], "Footnotes": [1]}
+    assert rate_of(read(table, STATES), race="Black") == around("0.82", "0.005")

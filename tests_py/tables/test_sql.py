@@ -213,7 +213,6 @@ def test_a_column_that_the_table_lacks_gives_no_number(name):
             assert np.ravel(engine(fit.to_sql(), table)) == pytest.approx(fit.predict(table))
 
 
-
 def test_sqlite_does_not_take_an_empty_string_for_zero():
     fit = ea.pool({"u": [0.2, 0.7, 0.9], "v": [0.3, 0.8, 0.6]})
     with closing(sqlite3.connect(":memory:")) as connection:

@@ -11,12 +11,22 @@ from itertools import product
 
 from .._base.errors import InputError
 from .._base.text import amount_text, counted, listed
-from .._read.words import adds_up, total_in
+from .._read.words import adds_up, codes_for, label_key, total_in
 from .bands import read_bands
 from .features import Feature
 from .figures import half_unit
 from .matching import Matcher
-from .names import is_adjusted_name, is_age_name, is_events_name, is_population_name, is_time_name
+from .names import (
+    is_adjusted_name,
+    is_age_name,
+    is_events_name,
+    is_measure_name,
+    is_place_name,
+    is_population_name,
+    is_race_name,
+    is_sex_name,
+    is_time_name,
+)
 from .printed import PrintedColumn, PrintedTable
 from .ranges import RateReader
 from .stubs import features_with
@@ -25,6 +35,7 @@ from .units import Statement
 _UNITS = [10**power for power in range(8)]
 _COUNT_ROUNDING = 0.02  # by this share, a rate may miss its count over its denominator
 _OTHER_SOURCE = 0.05  # by this share, two sources' counts of the same people may differ
+_STATED_YEAR = re.compile(r"(?i)(?:time ?frame|years?|(?:time )?period): ?(.+?)[, ]*")
 _YEAR = re.compile(r"(?:1[89]|2[01])\d\d(?!\d)")
 
 
@@ -45,14 +56,15 @@ def check_unused_labels(
         are_several = len(labels) > 1 and all(map(_YEAR.search, labels))
         if are_several and is_time_name(column.name) and not has_years:
             raise InputError(
-                f"it has several years in {column.name!r}, {listed(labels, 4)}, and the population "
-                f"has none; choose one with where={{{column.name!r}: {labels[-1]!r}}}"
+                f"it has several years in {column.name!r}, {listed(labels, 4)}, and no column of "
+                f"the population is matched to them; choose one with where={{{column.name!r}: "
+                f"{labels[-1]!r}}}"
             )
 
 
 def _are_labels_of(feature: Feature, column: PrintedColumn, labels: list[str]) -> bool:
     names = feature.name, column.name
-    if all(map(is_time_name, names)):
+    if any(all(map(test, names)) for test in (is_time_name, is_sex_name, is_race_name)):
         return True
     if all(
         features_with(x, [feature]) or (feature.has_bands and feature.spelled(x)) for x in labels
@@ -67,15 +79,54 @@ def _are_labels_of(feature: Feature, column: PrintedColumn, labels: list[str]) -
     return False
 
 
+def check_one_place(printed: PrintedTable, unused: list[int], free: list[Feature]) -> None:
+    """A place that where= chose may be all of the population's places, or only one of them."""
+    for index in unused if printed.unselected else ():
+        column, before = printed.columns[index], printed.unselected[index : index + 1]
+        labels = set(column.labels)
+        is_chosen = any(len(set(x.labels)) > len(labels) == 1 for x in before)
+        if is_chosen and is_place_name(column.name) and not total_in(label := min(labels)):
+            for feature in [x for x in free if is_place_name(x.name)][:1]:
+                printed.reading.caution(
+                    f"its rates for {label!r} were taken to be those of every {feature.name} "
+                    f"together. Match them with rename={{{column.name!r}: {feature.name!r}}}, and "
+                    "with labels= to one of its labels or to 'Total'."
+                )
+
+
+def check_heading(
+    printed: PrintedTable, column: int, unused: list[int], free: list[Feature]
+) -> None:
+    """A column of rates that no label heads may still be about only some of the people."""
+    own = printed.columns[column]
+    words = " ".join(["", *re.findall(r"[^\W_]+", own.name.casefold()), ""])
+    is_everyone = any(total_in(x) or is_measure_name(x) for x in own.headings)
+    for feature in free:
+        labels = [x for x in feature.values if isinstance(x, str) and features_with(x, [feature])]
+        spellings = {label_key(x) for x in labels if len(x) > 2 and not feature.has_bands}
+        if is_sex_name(feature.name):
+            spellings |= codes_for("sex")
+        beside = (x for index in unused for x in printed.columns[index].headings)
+        if any(f" {x} " in words for x in spellings) or (
+            not is_everyone and any(features_with(x, [feature]) for x in beside)
+        ):
+            printed.reading.caution(
+                f"{own.name!r} was read as the rate whatever the {feature.name}, but may be that "
+                f"of some people only. Say whose it is with where={{{feature.name!r}: label}}, or "
+                "give 'Total' there."
+            )
+
+
 def check_same_year(printed: PrintedTable, columns: Iterable[int], features: list[Feature]) -> None:
     """Weights may be borrowed from another year, but the answers would carry that year's label."""
     own = [printed.columns[index] for index in columns]
     labels = [label for x in own if is_time_name(x.name) for label in set(x.labels)]
-    labels += (heading for x in own for heading in x.headings if len(heading) == 4)
-    years = {label[:4] for label in labels if _YEAR.match(label)}
+    labels += (heading for x in own for heading in x.headings)
+    labels += (x[1] for _, text in printed.prose("title") if (x := _STATED_YEAR.fullmatch(text)))
+    years = {year for label in labels if _YEAR.match(label) for year in _YEAR.findall(label)}
     for feature in (x for x in features if is_time_name(x.name) and len(x.values) == 1):
         theirs = str(feature.values[0])
-        if years and _YEAR.match(theirs) and theirs[:4] not in years:
+        if years and _YEAR.match(theirs) and not min(years) <= theirs[:4] <= max(years):
             printed.reading.caution(
                 f"its rates are for {listed(sorted(years))}, but the population's "
                 f"{feature.name!r} is {theirs}. The answers weight those rates by that population."

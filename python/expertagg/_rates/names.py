@@ -17,6 +17,14 @@ is_time_name = _test(
     r"(?:years?|yrs?|period|time|date|jahr|ann[ée]e|a[ñn]o|anno)(?: (?:code|start|end|range))?$"
 )
 is_age_name = _test(r"^age\b")
+is_sex_name = _test(r"^(?:sex|gender)\b")
+is_race_name = _test(r"^(?:race|ethnic)")
+is_place_name = _test(
+    r"^(?:geo|geography|location|ref area|country|nation|state|province|region|county|area)"
+    r"(?: (?:code|name|label))?$"
+)
+is_note_name = _test(r"\b(?:(?:foot)?notes?|flags?)$")
+is_count_name = _test(r"\b(?:count|number)\b(?!.*(?:\bper\b|%))")
 # Its numbers measure something, so that "1-2" is a band.
 is_scale_name = _test(
     r"\b(?:ages?|income|bmi|size|score|years?|months?|weeks?|days?|bands?|range)\b"

@@ -8,7 +8,14 @@ from typing import Any
 from .._base.errors import InputError, naming
 from .._read.words import label_key, name_key
 from .features import label_of
-from .names import is_id_name, is_measure_name, is_population_name, is_scale_name, is_time_name
+from .names import (
+    is_id_name,
+    is_measure_name,
+    is_note_name,
+    is_population_name,
+    is_scale_name,
+    is_time_name,
+)
 from .printed import PrintedColumn, read_printed
 from .ranges import RateReader
 from .rate_table import RateTable
@@ -85,5 +92,8 @@ def _holds_labels(column: PrintedColumn) -> bool:
     """Of the columns of numbers, only ids, years and scales are labels."""
     tests = is_id_name, is_time_name, is_scale_name
     is_label = not column.holds_figures or any(test(column.name) for test in tests)
-    is_note = name_key(column.name) in ("note", "notes") or "flag" in name_key(column.name)
-    return is_label and any(column.labels) and not (is_note or is_measure_name(column.name))
+    return (
+        is_label
+        and any(column.labels)
+        and not (is_note_name(column.name) or is_measure_name(column.name))
+    )

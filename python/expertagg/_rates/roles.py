@@ -11,7 +11,7 @@ from .._read.words import label_key
 from .features import Feature
 from .figures import has_digits
 from .matching import Aliases, Matcher
-from .names import is_measure_name, is_time_name
+from .names import is_measure_name, is_note_name, is_time_name
 from .population import Key, Population
 from .printed import PrintedTable, feature_named
 from .selection import Relabelling
@@ -57,7 +57,8 @@ def rate_columns(
     likely = [
         c
         for c in figured
-        if printed.columns[c].holds_figures and not is_time_name(printed.columns[c].name)
+        if printed.columns[c].holds_figures
+        and not any(test(printed.columns[c].name) for test in (is_time_name, is_note_name))
     ]
     columns = chosen or likely or figured or unused
     if not columns:

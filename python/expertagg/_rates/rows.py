@@ -18,6 +18,8 @@ from .checks import (
     check_crude,
     check_denominators,
     check_empty_key,
+    check_heading,
+    check_one_place,
     check_prose,
     check_same_year,
     check_unused_labels,
@@ -28,7 +30,7 @@ from .checks import (
 from .features import Feature, Value, label_of, plain_value
 from .figures import has_digits, is_figure
 from .matching import Matcher, UnknownLabelError, check_undivided
-from .names import is_measure_name, is_time_name
+from .names import is_measure_name, is_place_name, is_time_name
 from .outcomes import OUTCOME, check_totals, in_long_form
 from .population import Key, Population, keys_text
 from .printed import map_distinct, read_printed
@@ -88,7 +90,7 @@ class TableReader:
         self._unused = [c for c in self._unused if c not in across]
         given |= {key.column for own in across.values() for key in own}
         self._check_unused(
-            population, [x for x in free if x.name not in {*given, *self._stated}], given
+            population, [x for x in free if x.name not in {*given, *self._stated}], given, across
         )
         others = [x for name, x in population.features.items() if name not in given]
         dated = [c for c in self._unused if is_time_name(printed.columns[c].name)]
@@ -163,7 +165,9 @@ class TableReader:
             "file's header lines with header="
         )
 
-    def _check_unused(self, population: Population, free: list[Feature], given: set[str]) -> None:
+    def _check_unused(
+        self, population: Population, free: list[Feature], given: set[str], across: Across
+    ) -> None:
         # A feature that follows from the keys, as a county's name does from its code, is not free.
         free = [
             x
@@ -172,6 +176,10 @@ class TableReader:
         ]
         printed = self._printed
         check_unused_labels(printed, self._unused, free, given)
+        if not any(map(is_place_name, given)):
+            check_one_place(printed, self._unused, free)
+        if len(across) == 1:
+            check_heading(printed, next(iter(across)), self._unused, free)
         check_prose(
             printed,
             free,

@@ -10,8 +10,8 @@ from typing import NamedTuple
 from .._base.errors import InputError
 from .._base.text import listed, number_text
 from .._read.words import label_key, meaning_of, plain_name
-from .figures import Figure
-from .names import is_rate_name, is_unit_name
+from .figures import Figure, is_figure
+from .names import is_count_name, is_rate_name, is_unit_name
 from .printed import PrintedTable
 
 _WORDS = {
@@ -109,6 +109,13 @@ def settle_unit(
             )
         return Fraction(100)
     are_small = max((figure.value for figure in shown), default=0) <= 1
+    if per and not are_small and is_count_name(name) and all(x.place == 0 for x in shown):
+        reading.caution(
+            f"{name!r} sounds like counts, but was read as rates per {float(per):,.10g}. For "
+            "counts, per= names the column of denominators."
+        )
+    if stated is None and not are_small:
+        stated = _unit_in_labels(printed)
     if stated is None or stated.units == {1} or all(figure.place is None for figure in shown):
         if per and per > 1 and bare and are_small:
             reading.notes.append(
@@ -158,4 +165,13 @@ def unit_beside_counts(printed: PrintedTable) -> Fraction | None:
     for own in ([column.name for column in printed.columns], texts):
         if len(units := set().union(*map(units_in, own))) == 1:
             return Fraction(units.pop())
+    return None
+
+
+def _unit_in_labels(printed: PrintedTable) -> Statement | None:
+    """The name of a series, which is the same on every row, may give its unit."""
+    for column in printed.columns:
+        labels = set(column.labels)
+        if len(labels) == 1 and not is_figure(label := labels.pop()) and (units := units_in(label)):
+            return Statement(units, f"the column {column.name!r}", is_own=False)
     return None
