@@ -79,8 +79,8 @@ def _check(options: Namespace) -> None:
     if options.tables:
         _refuse(options, _FORECAST_OPTIONS, "--tables")
     else:
-        _refuse(options, " ".join(RATE_OPTIONS), "a problem without --tables")
-    check_outputs(options, [options.file, *(options.tables or ())])
+        _refuse(options, " ".join([*RATE_OPTIONS, "margins"]), "a problem without --tables")
+    check_outputs(options, [options.file, *(options.tables or ()), *(options.margins or ())])
 
 
 def _refuse(options: Namespace, names: str, context: str) -> None:
