@@ -190,6 +190,12 @@ Integer dot(const std::vector<Integer>& dense, const Sparse<Integer>& sparse) {
   return sum;
 }
 
+Rational dot(const std::vector<Rational>& dense, const Sparse<Rational>& sparse) {
+  Rational sum;
+  for (const auto& [index, value] : sparse) sum += value * dense[index];
+  return sum;
+}
+
 Rational dot(const Scaled& dense, const Sparse<Integer>& sparse) {
   return ratio(dot(dense.numerators, sparse), dense.denominator);
 }

@@ -54,6 +54,7 @@ Sparse<Integer> nonzeros(const std::vector<Integer>& values);
 Sparse<Integer> nonzeros(std::vector<Integer>&& values);
 
 Integer dot(const std::vector<Integer>& dense, const Sparse<Integer>& sparse);
+Rational dot(const std::vector<Rational>& dense, const Sparse<Rational>& sparse);
 Rational dot(const Scaled& dense, const Sparse<Integer>& sparse);
 Rational dot(const Scaled& dense, const Sparse<Rational>& sparse);
 

@@ -37,8 +37,7 @@ std::optional<std::vector<Rational>> agreeing_rates(const RangeModel& model, Mon
 
   std::vector<Rational> rates;
   for (const RangeRow& row : model.rows) {
-    Rational events;
-    for (const auto& [index, share] : row.members) events += share * solution.values[index];
+    const Rational events = dot(solution.values, row.members);
     rates.push_back(sgn(row.mass) > 0 ? Rational(events / (row.mass * model.scale)) : row.rate);
   }
   return rates;

@@ -58,8 +58,7 @@ void prefer_proofs_without_assumptions(const Evidence& evidence, int reports, in
 
 bool keeps_to_rows(const RangeModel& model, const std::vector<Rational>& counts, int first) {
   return std::all_of(model.rows.begin() + first, model.rows.end(), [&](const RangeRow& row) {
-    Rational total;
-    for (const auto& [index, share] : row.members) total += share * counts[index];
+    const Rational total = dot(counts, row.members);
     return row.least <= total && total <= row.most;
   });
 }

@@ -78,7 +78,7 @@ class BarrierMethod {
  private:
   void add_row(const RangeModel& model, int r) {
     const RangeRow& row = model.rows[r];
-    const Rational size = 2 * row.positive_mass - row.mass;
+    const Rational size = row.absolute_mass();
     BarrierUnknown total{.column = {{r, -1}}, .high = 0};
     if (sgn(size) > 0) {
       for (const auto& [k, share] : row.members) {
@@ -242,8 +242,7 @@ std::optional<std::vector<Rational>> nearest_counts(const RangeModel& model,
   std::vector<Rational> totals;
   Rational violation;
   for (const RangeRow& row : model.rows) {
-    Rational& total = totals.emplace_back();
-    for (const auto& [k, share] : row.members) total += share * counts[k];
+    const Rational& total = totals.emplace_back(dot(counts, row.members));
     violation = std::max<Rational>({violation, row.least - total, total - row.most});
   }
   if (sgn(violation) == 0) return counts;

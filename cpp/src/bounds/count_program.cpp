@@ -93,11 +93,7 @@ RangeModel CountModel::make_rows(const CountProgram& program, Monitor& monitor) 
 
 Rational CountModel::total(const SetSum& sum, const std::vector<Rational>& counts) const {
   Rational result;
-  for (const auto& [set, factor] : sum) {
-    Rational own;
-    for (const auto& [index, share] : sets_.rows[set].members) own += share * counts[index];
-    result += factor * own;
-  }
+  for (const auto& [set, factor] : sum) result += factor * dot(counts, sets_.rows[set].members);
   return result;
 }
 
@@ -136,7 +132,7 @@ std::optional<Sparse<Rational>> CountModel::contradiction(int first, int last,
   for (int r = 0; r < program.rows(); ++r) {
     if (origins_[r].constraint < first || origins_[r].constraint >= last) continue;
     const RangeRow& row = rows_.rows[r];
-    const Rational room = 2 * row.positive_mass - row.mass + abs(row.least) + abs(row.most);
+    const Rational room = row.absolute_mass() + abs(row.least) + abs(row.most);
     for (const int sign : {1, -1})
       program.add({.column = {{r, sign}}, .cost = 1, .upper = (room + 1) * rows_.scale});
   }

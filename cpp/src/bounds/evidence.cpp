@@ -7,12 +7,6 @@
 namespace expertagg::detail {
 namespace {
 
-Rational weight_in(const Group& group, const std::vector<Rational>& weights) {
-  Rational weight;
-  for (const auto& [state, share] : group) weight += share * weights[state];
-  return weight;
-}
-
 void check_rate_sum(const RateSum& sum, int groups, bool is_in_ratio) {
   int previous = -1;
   for (const auto& [group, factor] : sum) {
@@ -72,13 +66,13 @@ Evidence::Evidence(const RangeModel& reports, const Inquiry& inquiry, Monitor& m
   }
   sets.insert(sets.end(), inquiry.groups.begin(), inquiry.groups.end());
   if (inquiry.margins.empty()) {
-    for (const Group& set : sets) sizes_.emplace_back(weight_in(set, reports.weights));
+    for (const Group& set : sets) sizes_.emplace_back(dot(reports.weights, set));
   } else {
     add_people(monitor);
   }
   for (int group = 0; group < count_of(inquiry.groups); ++group) {
     const int set = this->reports() + group;
-    if (sgn(weight_in(sets[set], program_.caps)) > 0 && sizes_[set] != Rational(0)) continue;
+    if (sgn(dot(program_.caps, sets[set])) > 0 && sizes_[set] != Rational(0)) continue;
     empty_groups_.push_back(group);
     sets[set] = {{count_of(program_.caps), 1}};
     sizes_[set] = program_.caps.emplace_back(1);

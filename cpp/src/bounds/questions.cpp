@@ -20,7 +20,7 @@ RateSum one_less_other(int one, const Rational& factor, int other) {
 }
 
 // The counts nearest to the guesses in relative entropy. A class's are shared among its unknowns as
-// their guesses are.
+// their caps are.
 std::optional<std::vector<Rational>> fitted_counts(const detail::CountProgram& program,
                                                    const std::vector<Rational>& guesses,
                                                    detail::Monitor& monitor) {

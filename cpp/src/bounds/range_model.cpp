@@ -119,7 +119,7 @@ RangeModel::RangeModel(const std::vector<Rational>& state_weights,
       if (sgn(share) > 0) row.positive_mass += share * masses[index];
     }
     // An open side gets a limit that no y reaches, so that no multiplier falls on it.
-    const Rational reach = 2 * row.positive_mass - row.mass + 1 / scale;
+    const Rational reach = row.absolute_mass() + 1 / scale;
     row.least = least.value_or(std::min<Rational>(most.value_or(0), 0) - reach);
     row.most = most.value_or(std::max<Rational>(row.least, 0) + reach);
     rows.push_back(std::move(row));

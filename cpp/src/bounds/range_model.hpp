@@ -21,6 +21,9 @@ struct RangeRow {
   Rational high;
   Rational rounding;
   std::optional<SamplingError> error;
+
+  /// The mass with every share taken as positive.
+  [[nodiscard]] Rational absolute_mass() const { return 2 * positive_mass - mass; }
 };
 
 /// least <= terms . y <= most

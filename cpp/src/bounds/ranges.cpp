@@ -118,7 +118,7 @@ GroupEstimates RangeProblem::estimate_groups(const std::vector<Group>& groups,
   for (std::size_t g = 0; g < groups.size(); ++g) {
     const GroupBounds& bounds = estimates.bounds.groups[g];
     GroupEstimate& row = estimates.groups.emplace_back();
-    for (const auto& [state, share] : groups[g]) row.weight += share * model_->weights[state];
+    row.weight = detail::dot(model_->weights, groups[g]);
     const Rational mean = detail::to_digits(
         detail::exactly(group_mean(groups[g], weights, forecasts)), detail::kEstimateDigits);
     row.estimate = std::clamp(mean, bounds.low.rate, bounds.high.rate);

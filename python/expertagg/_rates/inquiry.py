@@ -136,13 +136,9 @@ def standard_column(published: Published, standardize: Any) -> str:
 def _standard(published: Published, question: Question, standardize: Any) -> Standard:
     population, name = published.population, standard_column(published, standardize)
     if not isinstance(standardize, Mapping):
-        keys = [
-            x
-            for x in each_value(population.features[name])
-            if population.weight_of(population.members([x]))
-        ]
+        keys = each_value(population.features[name])
         weights = [population.weight_of(population.members([key])) for key in keys]
-        return Standard(tuple(keys), tuple(weights), is_own=True)
+        return _of_weighted_strata(keys, weights, is_own=True)
     given = next(iter(standardize.values()))
     given = mapping_option(
         dict(given.items()) if hasattr(given, "items") else given, f"standardize[{name!r}]"
@@ -160,8 +156,12 @@ def _standard(published: Published, question: Question, standardize: Any) -> Sta
         raise InputError(
             f"standardize= has no weight for {name} {labels}; give 0, or leave them out with where="
         )
+    return _of_weighted_strata(keys, weights, is_own=False)
+
+
+def _of_weighted_strata(keys: list[Key], weights: list[Fraction], is_own: bool) -> Standard:
     pairs = [(key, weight) for key, weight in zip(keys, weights, strict=True) if weight]
-    return Standard(tuple(x for x, _ in pairs), tuple(x for _, x in pairs), is_own=False)
+    return Standard(tuple(x for x, _ in pairs), tuple(x for _, x in pairs), is_own)
 
 
 def _disjoint_keys(published: Published, name: str, labels: list[Any], what: str) -> list[Key]:
